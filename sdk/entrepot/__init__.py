@@ -1,0 +1,1 @@
+"""Warehouse network design: tables, validation, audit, client and reports."""

@@ -1,0 +1,1 @@
+"""Jobs, leases, events and batches in Redis."""

@@ -1,0 +1,1 @@
+"""Problem in, plans and bounds out."""

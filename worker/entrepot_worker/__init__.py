@@ -1,0 +1,1 @@
+"""The Celery task that supervises one solver process."""
