@@ -1,0 +1,6 @@
+"""Problems and plans as files: folders of CSV tables, workbooks, and protobuf JSON or binary."""
+
+from entrepot.files.plans import check_result_path, read_plan, write_result
+from entrepot.files.problems import read_problem, write_problem
+
+__all__ = ["check_result_path", "read_plan", "read_problem", "write_problem", "write_result"]

@@ -1,0 +1,46 @@
+"""A result without its plan's tables, as summary.json has it."""
+
+import math
+from typing import Any
+
+from google.protobuf.json_format import MessageToDict
+
+from entrepot.schema import FORMAT_VERSION, choices_of
+from entrepot.v1 import plan_pb2
+
+COST_KINDS = tuple(plan_pb2.Costs.DESCRIPTOR.fields_by_name)
+
+
+def summarise(result: plan_pb2.Result) -> dict[str, Any]:
+    """Every key is there whatever the status, with None for what is not known."""
+    plan = result.plan if result.HasField("plan") else None
+    approximation = {"note": result.approximation.note, "cost": result.approximation.cost}
+    return {
+        "format_version": FORMAT_VERSION,
+        "status": _word(result, "outcome") or ("no_plan" if plan is None else "feasible"),
+        "stop_reason": _word(result, "stop_reason"),
+        "cost": None if plan is None else plan.cost,
+        "bound": _known(result.bound, result.HasField("bound")),
+        "gap": _known(result.gap, result.HasField("gap")),
+        "seconds": result.seconds,
+        "costs": None if plan is None else {kind: getattr(plan.costs, kind) for kind in COST_KINDS},
+        "causes": [
+            {
+                "message": cause.message,
+                "remedy": [
+                    MessageToDict(e, preserving_proto_field_name=True) for e in cause.remedy
+                ],
+            }
+            for cause in result.causes
+        ],
+        "approximation": approximation if result.HasField("approximation") else None,
+    }
+
+
+def _word(result: plan_pb2.Result, field: str) -> str | None:
+    choices = choices_of(result.DESCRIPTOR.fields_by_name[field])
+    return next((word for word in choices if choices[word] == getattr(result, field)), None)
+
+
+def _known(value: float, is_set: bool) -> float | None:
+    return value if is_set and math.isfinite(value) else None  # JSON has no infinity.

@@ -1,0 +1,62 @@
+"""Find everything that is wrong or doubtful in a problem and its options, in one pass."""
+
+from collections.abc import Mapping, Sequence
+
+from entrepot.errors import Finding, InvalidInputError
+from entrepot.v1 import plan_pb2, problem_pb2
+from entrepot.validation.cells import check_cells, check_tables
+from entrepot.validation.contracts import check_contracts
+from entrepot.validation.inspection import Inspection
+from entrepot.validation.lanes import check_lanes
+from entrepot.validation.names import check_duplicates, check_names, check_periods
+from entrepot.validation.options import check_options, check_version
+from entrepot.validation.products import check_products
+from entrepot.validation.reach import check_reach
+from entrepot.validation.wording import suggest
+
+__all__ = ["check", "suggest", "validate"]
+
+
+def validate(
+    problem: problem_pb2.Problem,
+    options: plan_pb2.SolveOptions | None = None,
+    *,
+    lines: Mapping[str, Sequence[int]] | None = None,
+) -> list[Finding]:
+    """Return the errors, then the warnings.
+
+    `lines` gives, for a problem read from files, the line that each row of each table came from.
+    """
+    inspection = _inspect(problem, options, lines or {})
+    if not inspection.has_errors:
+        check_reach(inspection)
+    return inspection.findings()
+
+
+def check(problem: problem_pb2.Problem, options: plan_pb2.SolveOptions | None = None) -> None:
+    """Raise InvalidInputError, with all the errors, if there is one."""
+    inspection = _inspect(problem, options, {})
+    if inspection.has_errors:
+        raise InvalidInputError(f for f in inspection.findings() if not f.is_warning)
+
+
+def _inspect(
+    problem: problem_pb2.Problem,
+    options: plan_pb2.SolveOptions | None,
+    lines: Mapping[str, Sequence[int]],
+) -> Inspection:
+    inspection = Inspection(problem, lines)
+    check_version(inspection)
+    if inspection.has_errors:
+        return inspection  # Another version's tables may mean something else.
+    check_tables(inspection)
+    check_cells(inspection)
+    check_periods(inspection)
+    check_names(inspection)
+    check_duplicates(inspection)
+    check_lanes(inspection)
+    check_products(inspection)
+    check_contracts(inspection)
+    if options is not None:
+        check_options(inspection, options)
+    return inspection

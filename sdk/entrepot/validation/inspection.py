@@ -1,0 +1,110 @@
+"""The state that the checks share: the problem by columns, and what has been found so far."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from entrepot.errors import Finding
+from entrepot.schema import TABLES
+from entrepot.sites import Sites
+from entrepot.v1 import problem_pb2
+from entrepot.validation.wording import suggest
+
+# One slip can spoil 85,000 rows. Past these counts, in one column, the rest are only counted.
+MOST_OF_A_MESSAGE = 20
+MOST_OF_A_CODE = 200
+_MOST_SUGGESTIONS = 100
+
+
+class Findings:
+    """Collects findings, and counts those that would only bury the others."""
+
+    def __init__(self) -> None:
+        self.has_errors = False
+        self._kept: list[Finding] = []
+        self._counts: Counter[object] = Counter()
+        self._left_out: Counter[tuple[str, str, str, bool]] = Counter()
+
+    def add(self, finding: Finding) -> None:
+        self.has_errors |= not finding.is_warning
+        kind = (finding.code, finding.table, finding.column, finding.is_warning)
+        repeats = (kind, finding.message)
+        if self._counts[kind] < MOST_OF_A_CODE and self._counts[repeats] < MOST_OF_A_MESSAGE:
+            self._counts.update([kind, repeats])
+            self._kept.append(finding)
+        else:
+            self._left_out[kind] += 1
+
+    def findings(self) -> list[Finding]:
+        """Errors and then warnings, each by table and row."""
+        rest = [
+            Finding(code, f"and {count:,} more like those", table, None, column, None, warning)
+            for (code, table, column, warning), count in self._left_out.items()
+        ]
+        return in_reading_order(self._kept, rest)
+
+
+def in_reading_order(findings: Iterable[Finding], last: Iterable[Finding] = ()) -> list[Finding]:
+    """Errors and then warnings, each by table and row; `last` go at the end of their tables."""
+    tables = {name: place for place, name in enumerate(TABLES)}
+    by_row = sorted(findings, key=lambda f: f.line or (0 if f.index is None else f.index + 1))
+    return sorted([*by_row, *last], key=lambda f: (f.is_warning, tables.get(f.table, -1)))
+
+
+class Inspection(Findings):
+    """A problem under inspection. Columns are taken out of it once, as that is the slow part."""
+
+    def __init__(self, problem: problem_pb2.Problem, lines: Mapping[str, Sequence[int]]) -> None:
+        super().__init__()
+        self.problem = problem
+        self._lines = lines
+        self._rows: dict[str, list[Any]] = {}
+        self._columns: dict[tuple[str, str], list[Any]] = {}
+        self._suggestions: dict[tuple[str, str], str] = {}
+
+    def column(self, table: str, column: str) -> list[Any]:
+        if table not in self._rows:
+            self._rows[table] = list(getattr(self.problem, table))
+        if (table, column) not in self._columns:
+            self._columns[table, column] = TABLES[table].columns[column].values(self._rows[table])
+        return self._columns[table, column]
+
+    def rows(self, table: str, *columns: str) -> Iterable[tuple[Any, ...]]:
+        return zip(*(self.column(table, column) for column in columns), strict=True)
+
+    def names(self, table: str, column: str) -> dict[str, None]:
+        """The column's distinct names, in order."""
+        return dict.fromkeys(filter(None, self.column(table, column)))
+
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites(self.problem)
+
+    @cached_property
+    def periods(self) -> dict[str, None]:
+        return self.names("periods", "period") or self.names("demand", "period")
+
+    @cached_property
+    def generates_lanes(self) -> bool:
+        return any(m.HasField("trip_cost") or m.HasField("km_cost") for m in self.problem.modes)
+
+    def row_number(self, table: str, index: int) -> int:
+        """The row's number as the user sees it."""
+        return self._lines[table][index] if table in self._lines else index + 1
+
+    def suggest(self, kind: str, name: str, known: Iterable[str]) -> str:
+        if (kind, name) not in self._suggestions and len(self._suggestions) < _MOST_SUGGESTIONS:
+            self._suggestions[kind, name] = suggest(name, known)
+        return self._suggestions.get((kind, name), "")
+
+    def error(self, code: str, table: str, index: int | None, column: str, message: str) -> None:
+        self.add(self._finding(code, table, index, column, message))
+
+    def warn(self, code: str, table: str, index: int | None, column: str, message: str) -> None:
+        self.add(replace(self._finding(code, table, index, column, message), is_warning=True))
+
+    def _finding(self, code: str, table: str, index: int | None, column: str, text: str) -> Finding:
+        line = self._lines[table][index] if index is not None and table in self._lines else None
+        return Finding(code, text, table, index, column, line)

@@ -1,0 +1,43 @@
+"""Checks of the format version and of the solve options."""
+
+from google.protobuf.unknown_fields import UnknownFieldSet
+
+from entrepot.schema import FORMAT_VERSION, choices_of, listed
+from entrepot.v1 import plan_pb2
+from entrepot.validation.inspection import Inspection
+from entrepot.validation.wording import unsupported_version
+
+MOST_THREADS = 1024
+LONGEST_TIME_LIMIT = 365 * 24 * 3600
+
+
+def check_version(inspection: Inspection) -> None:
+    """The problem is of a version that this code understands, all of it."""
+    problem = inspection.problem
+    if not 0 <= problem.format_version <= FORMAT_VERSION:
+        message = unsupported_version(problem.format_version)
+        inspection.error("UNSUPPORTED_VERSION", "", None, "format_version", message)
+    elif len(UnknownFieldSet(problem)):
+        message = "the problem has tables that this Entrepot does not know, and ignores"
+        inspection.warn("UNKNOWN_TABLE", "", None, "", message)
+
+
+def check_options(inspection: Inspection, options: plan_pb2.SolveOptions) -> None:
+    """Each option is in range, and they go together."""
+
+    def error(code: str, option: str, message: str) -> None:
+        inspection.error(code, "options", None, option, message)
+
+    if not 0 <= options.gap < 1:
+        error("OUT_OF_RANGE", "gap", f"{options.gap:g} is not from 0 to below 1; write 1% as 0.01")
+    if options.HasField("time_limit") and not 0 < options.time_limit <= LONGEST_TIME_LIMIT:
+        message = f"{options.time_limit:g} is not a number of seconds above 0 and within a year"
+        error("OUT_OF_RANGE", "time_limit", message)
+    if options.HasField("threads") and not 1 <= options.threads <= MOST_THREADS:
+        error("OUT_OF_RANGE", "threads", f"{options.threads} is not from 1 to {MOST_THREADS}")
+    for field, value in options.ListFields():
+        if (choices := choices_of(field)) and value not in choices.values():
+            message = f"{value} does not stand for {listed(list(choices))}"
+            error("INVALID_VALUE", field.name, message)
+    if options.tighten and options.freight not in (0, plan_pb2.FREIGHT_INTEGER):
+        error("CONTRADICTION", "tighten", "the tightening constraints need integer freight")
