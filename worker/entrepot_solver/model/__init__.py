@@ -1,0 +1,1 @@
+"""Variables and constraints, one module to a family, assembled in `formulations`."""

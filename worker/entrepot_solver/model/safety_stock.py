@@ -1,0 +1,61 @@
+"""Safety stock as a piecewise-linear function of what a warehouse delivers."""
+
+import numpy as np
+
+from entrepot_solver.data.arrays import number, sum_by
+from entrepot_solver.model.flows import NODE
+from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.solution import Solution
+
+
+def follow_curves(m: Formulation) -> None:
+    """Interpolate between two neighbouring breakpoints; the last is the most the node can deliver.
+
+    curve_weights: Σ blend = 1.
+    curve_delivered: Σ blend × throughput = Σ flow to customers.
+    curve_stock: Σ blend × the curve's stock = safety stock.
+    curve_segment: Σ on_segment = 1.
+    curve_neighbours: blend(n) ≤ on_segment(n − 1) + on_segment(n), which is SOS2 in binaries.
+    """
+    net = m.net
+    most = sum_by(m.arcs.most, m.arcs.delivered_from, net.nodes).reshape(net.node_shape)
+    is_pool = net.curves.at(most).ravel() > 0
+    m.safety_stock = m.variable("safety_stock", *NODE, where=is_pool)
+    m.pay(m.safety_stock * net.holding_cost.ravel()[net.node_slot])
+    pools = np.flatnonzero(is_pool)
+    if not len(pools):
+        return
+    warehouse, product, period = np.unravel_index(pools, net.node_shape)
+    m.define("pool", warehouse=warehouse, product=product, period=period)
+
+    breaks = net.curve_delivered.copy()
+    breaks[..., -1] = np.inf
+    count = breaks.shape[-1]
+    delivered = np.minimum(breaks[:, :, None], most[..., None])
+    stock = net.curves.at(delivered.reshape(*net.node_shape[:2], -1)).reshape(-1, count)[pools]
+    delivered = delivered.reshape(-1, count)[pools]
+    exists = np.diff(delivered, prepend=-1.0) > 0
+    ends_segment = exists & (np.arange(count) > 0) & exists[:, 2:3].any(axis=1, keepdims=True)
+
+    def segment_used(solution: Solution) -> np.ndarray:
+        passed = (solution.delivered.ravel()[pools, None] > delivered[:, 1:]).sum(axis=1)
+        return np.asarray(np.arange(count) == np.minimum(passed + 1, exists.sum(1) - 1)[:, None])
+
+    dims = "pool", "breakpoint"
+    blend = m.variable("blend", *dims, upper=1, where=exists)
+    on_segment = m.variable(
+        "on_segment", *dims, upper=1, where=ends_segment, integer=True, guess=segment_used
+    )
+    each, pool = m.rows("pool"), np.repeat(np.arange(len(pools)), count)
+    shipped = each.sum(m.flow, by=np.append(number(is_pool), -1)[m.arcs.delivered_from])
+    has_choice = ends_segment.any(axis=1)
+    m.require("curve_weights", each.sum(blend, by=pool) == 1)
+    m.require("curve_delivered", each.sum(blend * delivered, by=pool) - shipped == 0)
+    m.require("curve_stock", each.sum(blend * stock, pool) - each.one(m.safety_stock[pools]) == 0)
+    m.require("curve_segment", each.sum(on_segment, by=pool) == each.constant(1, has_choice))
+
+    each = m.rows(*dims)
+    point = np.arange(each.size)
+    following = on_segment[np.where(point % count < count - 1, point + 1, -1)]
+    excess = each.one(blend) - each.one(on_segment) - each.one(following)
+    m.require("curve_neighbours", excess <= each.constant(0, exists & has_choice[:, None]))

@@ -1,0 +1,74 @@
+"""One solve, from a problem to a result."""
+
+import threading
+from collections.abc import Callable
+
+from entrepot.audit import Auditor
+from entrepot.expansion import expand
+from entrepot.options import with_defaults
+from entrepot.size import check_size
+from entrepot.v1 import plan_pb2, problem_pb2
+from entrepot.validation import check
+from entrepot_solver.data.dataset import to_dataset
+from entrepot_solver.data.network import Network
+from entrepot_solver.diagnosis import diagnose, has_unreachable_demand
+from entrepot_solver.direct import solve_direct
+from entrepot_solver.plans import from_plan
+from entrepot_solver.reporter import Reporter
+from entrepot_solver.search import THREAD_NAME, Search
+
+DEFAULT_THREADS = 2
+
+
+def solve(
+    problem: problem_pb2.Problem,
+    options: plan_pb2.SolveOptions | None = None,
+    *,
+    start: plan_pb2.Plan | None = None,
+    on_progress: Callable[[plan_pb2.Progress], object] | None = None,
+    on_plan: Callable[[plan_pb2.Result], object] | None = None,
+    stop: threading.Event | None = None,
+) -> plan_pb2.Result:
+    """Design a network, in this process.
+
+    `start` is a plan of this or a similar problem: the plan to beat if it is feasible, and a hint
+    if not. `on_progress` is called for each better plan or bound, and at least once a second;
+    `on_plan` with each better plan, audited. Both run in the caller's thread. Setting `stop` ends
+    the search with its best plan. Raises InvalidInputError or TooLargeError.
+    """
+    filled = with_defaults(options)
+    if not filled.HasField("threads"):
+        filled.threads = DEFAULT_THREADS
+    search = Search(filled, stop)
+    work = search.spawn(lambda: _search(problem, start, search))
+    try:
+        return Reporter(search, on_progress, on_plan).follow(work)
+    finally:
+        search.closed = True
+
+
+def is_idle() -> bool:
+    """Whether every solve's threads have ended. HiGHS can outlast a deadline, deaf to it."""
+    threads = [thread for thread in threading.enumerate() if thread.name == THREAD_NAME]
+    for thread in threads:
+        thread.join(timeout=0.2)
+    return not any(thread.is_alive() for thread in threads)
+
+
+def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: Search) -> None:
+    options = search.options
+    check(problem, options)
+    expanded = expand(problem)
+    check_size(expanded, options)
+    net = Network(to_dataset(expanded), options.sourcing)
+    search.auditor = Auditor(expanded, options)
+    if has_unreachable_demand(net):
+        search.is_infeasible = True
+    else:
+        hint = from_plan(net, start) if start is not None and start.warehouses else None
+        if hint is not None:
+            search.offer(hint)
+        solve_direct(net, search)
+    if search.is_infeasible:
+        search.phase = "diagnosing"
+        search.causes = diagnose(problem, net, search)
