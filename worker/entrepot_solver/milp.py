@@ -52,7 +52,9 @@ class Milp:
     @cached_property
     def _flows(self) -> Program:
         """The LP that is left once the integers are fixed."""
-        return Program(self.m.model, relax=True)
+        flows = Program(self.m.model, relax=True)
+        flows.set(threads=self.program.highs.getOptions().threads)  # one count to a thread, for ever
+        return flows
 
     def _complete(self, values: Floats) -> Floats | None:
         whole = np.rint(values[self.program.integers])
