@@ -1,1 +1,84 @@
-"""Warehouse network design: tables, validation, audit, client and reports."""
+"""Warehouse network design with whole-vehicle freight, contracts and a proven gap.
+
+    result = entrepot.solve("examples/seasonal", gap=0.01)
+    flows = entrepot.plan_tables(result.plan)["flows"]
+
+The names listed here are the public ones. Each is imported when first used, because the command
+and every process of the service import this package, and most need neither gRPC nor pandas.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from entrepot.client.client import Client, solve
+    from entrepot.client.connection import Tls
+    from entrepot.client.errors import (
+        AuthenticationError,
+        ConflictError,
+        JobFailedError,
+        NotFoundError,
+        ServiceError,
+        UnavailableError,
+    )
+    from entrepot.errors import EntrepotError, Finding, InvalidInputError, TooLargeError
+    from entrepot.files import read_plan, read_problem, write_problem, write_result
+    from entrepot.frames import plan_dataset, plan_tables
+    from entrepot.options import solve_options
+    from entrepot.report import write_comparison, write_report
+    from entrepot.v1.plan_pb2 import Plan, Result
+    from entrepot.v1.problem_pb2 import Problem
+
+__all__ = [
+    "AuthenticationError",
+    "Client",
+    "ConflictError",
+    "EntrepotError",
+    "Finding",
+    "InvalidInputError",
+    "JobFailedError",
+    "NotFoundError",
+    "Plan",
+    "Problem",
+    "Result",
+    "ServiceError",
+    "Tls",
+    "TooLargeError",
+    "UnavailableError",
+    "plan_dataset",
+    "plan_tables",
+    "read_plan",
+    "read_problem",
+    "solve",
+    "solve_options",
+    "write_comparison",
+    "write_problem",
+    "write_report",
+    "write_result",
+]
+
+_MODULES = {
+    "client.client": "Client solve",
+    "client.connection": "Tls",
+    "client.errors": "AuthenticationError ConflictError JobFailedError NotFoundError ServiceError"
+    " UnavailableError",
+    "errors": "EntrepotError Finding InvalidInputError TooLargeError",
+    "files": "read_plan read_problem write_problem write_result",
+    "frames": "plan_dataset plan_tables",
+    "options": "solve_options",
+    "report": "write_comparison write_report",
+    "v1.plan_pb2": "Plan Result",
+    "v1.problem_pb2": "Problem",
+}
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names.split():
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

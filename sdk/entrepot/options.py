@@ -1,9 +1,51 @@
 """Solve options and their defaults."""
 
+from typing import Any, Literal, TypedDict, Unpack
+
+from entrepot.errors import Finding, InvalidInputError
 from entrepot.v1 import plan_pb2
 
 DEFAULT_GAP = 0.005
 DEFAULT_TIME_LIMIT = 600.0
+
+Sourcing = Literal["multi", "jkp", "jk", "jkpt", "jkt"]
+Method = Literal["auto", "direct"]
+Freight = Literal["integer", "sos2", "bigm", "hull", "continuous"]
+
+
+class Options(TypedDict, total=False):
+    """The fields of SolveOptions as keyword arguments; None leaves one at its default."""
+
+    gap: float | None
+    time_limit: float | None
+    threads: int | None
+    sourcing: Sourcing | None
+    method: Method | None
+    freight: Freight | None
+    tighten: bool | None
+
+
+def solve_options(**options: Unpack[Options]) -> plan_pb2.SolveOptions:
+    """Build the message from words, such as `sourcing="jk"`."""
+    message = plan_pb2.SolveOptions()
+    findings = []
+    for name, value in options.items():
+        if name not in Options.__annotations__:
+            raise TypeError(f"There is no solve option called {name!r}.")
+        field: Any = message.DESCRIPTOR.fields_by_name[name]
+        listed = field.enum_type.values[1:] if field.enum_type else []
+        words = {choice.name.partition("_")[2].lower(): choice.number for choice in listed}
+        try:
+            if value is not None:
+                setattr(message, name, words[str(value).lower()] if words else value)
+        except (KeyError, TypeError, ValueError):
+            allowed = f"one of {', '.join(words)}" if words else "a value that it can take"
+            findings.append(
+                Finding("BAD_OPTION", f"{value!r} is not {allowed}.", "options", None, name)
+            )
+    if findings:
+        raise InvalidInputError(findings)
+    return message
 
 
 def with_defaults(options: plan_pb2.SolveOptions | None) -> plan_pb2.SolveOptions:

@@ -18,6 +18,12 @@ def module_command(module: str) -> list[str]:
     return [sys.executable, "-P", "-m", module]
 
 
+def share_of_processors(parts: int) -> int:
+    """An equal share of the processors that this process may use, and at least one."""
+    usable = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    return max(1, (usable or 1) // parts)
+
+
 class Stack:
     """The whole service, as processes that end with this one, even if it is killed.
 
@@ -44,6 +50,8 @@ class Stack:
         self._supervisor: Supervisor | None = None
         self.redis_url = socket_url(self._folder)
         self.address = f"unix:{self._socket}" if port is None else _address(host, port)
+        if threads is None and workers > 1:
+            threads = share_of_processors(workers)
         self._settings = {
             **({"ENTREPOT_THREADS": str(threads)} if threads else {}),
             **(settings or {}),
@@ -98,7 +106,7 @@ class Stack:
 
     def _environment(self) -> dict[str, str]:
         def applies(name: str) -> bool:
-            if name in ("ENTREPOT_REDIS_PASSWORD", "ENTREPOT_METRICS_PORT"):
+            if name == "ENTREPOT_REDIS_PASSWORD":
                 return False
             is_limit = name.startswith(("ENTREPOT_MAX_", "ENTREPOT_MEMORY_", "ENTREPOT_THREADS"))
             return self._port is not None or is_limit or not name.startswith("ENTREPOT_")
@@ -114,7 +122,8 @@ class Stack:
         programs = [redis_program(self._folder, self._data)]
         for number in range(1, self._workers + 1):
             worker = dict(self._settings)
-            if metrics_port := worker.get("ENTREPOT_METRICS_PORT"):
+            metrics_port = {**self._environment(), **worker}.get("ENTREPOT_METRICS_PORT", "")
+            if metrics_port.isdecimal():
                 worker["ENTREPOT_METRICS_PORT"] = str(int(metrics_port) + number)
             command = module_command("entrepot_worker")
             programs.append(Program(f"worker-{number}", command, worker, quiet=quiet))

@@ -1,0 +1,96 @@
+"""`entrepot batch`."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from entrepot.cli.flags import (
+    ModelFlags,
+    Network,
+    OutputFlags,
+    SearchFlags,
+    ServerFlags,
+    SubmitFlags,
+)
+from entrepot.cli.interrupts import Interrupts
+from entrepot.cli.status import misuse
+from entrepot.cli.terminal import note, say
+from entrepot.embedded.stack import share_of_processors
+
+ScenarioReports = Annotated[
+    bool, typer.Option("--scenario-reports", help="Also write a report for each scenario.")
+]
+
+# Each worker holds a model in memory, so many processors are shared among a few workers.
+_MOST_WORKERS_UNASKED = 4
+
+
+def batch(
+    network: Network,
+    scenarios: Annotated[
+        Path, typer.Argument(metavar="SCENARIOS", help="A YAML file of scenarios and sweeps.")
+    ],
+    *,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FOLDER", help="Where the comparison and plans go."),
+    ] = None,
+    output: OutputFlags,
+    scenario_reports: ScenarioReports = False,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="Scenarios solved at once, without --server.",
+            show_default=f"one a processor, up to {_MOST_WORKERS_UNASKED}",
+        ),
+    ] = None,
+    cold_start: Annotated[
+        bool, typer.Option("--cold-start", help="Do not start scenarios from the base's plan.")
+    ] = False,
+    search: SearchFlags,
+    model: ModelFlags,
+    server: ServerFlags,
+    submit: SubmitFlags,
+) -> None:
+    """Solve a network and scenarios of it, and compare their plans.
+
+    Ctrl-C stops every search and writes the best plans so far.
+
+    Exit status: 2 if any input is invalid, 3 if the base is infeasible, 1 if a job failed, 4 if
+    one has no plan within the limits, and otherwise 0. What could be solved is always written.
+    """
+    submit.check(server, out)
+    if workers and server.server:
+        raise misuse("--workers is for a private service: a server has its own.")
+    workers = workers or min(share_of_processors(search.threads or 1), _MOST_WORKERS_UNASKED)
+    with server.connect_or_start(workers=workers, threads=search.threads) as client:
+        from entrepot.cli.batch_output import check_batch_destination, deliver_batch
+        from entrepot.cli.batch_progress import follow_batch
+
+        problem = model.read(network)
+        if out is not None:
+            check_batch_destination(out)
+        with Interrupts() as interrupts:
+            accepted = client.submit_batch(
+                problem,
+                scenarios,
+                start=search.start,
+                cold_start=cold_start,
+                name=submit.label(network),
+                request_id=submit.request_id,
+                **search.options(model),
+            )
+            if out is None:
+                say(accepted.batch_id)
+                return
+            if server.server:
+                note(f"Batch {accepted.batch_id}")
+            interrupts.cancel_with(lambda: client.cancel_batch(accepted.batch_id))
+            events = client.watch_batch(accepted.batch_id, after=accepted.sequence)
+            with contextlib.suppress(KeyboardInterrupt):
+                follow_batch(accepted, events, "Ctrl-C keeps the best plans so far.")
+            raise typer.Exit(deliver_batch(client, accepted, out, output, scenario_reports))

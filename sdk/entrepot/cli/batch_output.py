@@ -1,0 +1,156 @@
+"""Writes a batch: its comparison, and a folder for each scenario's plan."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from rich.text import Text
+
+from entrepot.cli import output, tables, words
+from entrepot.cli.flags import OutputFlags
+from entrepot.cli.status import Status, misuse
+from entrepot.cli.terminal import note, plain, say
+from entrepot.client.client import Client
+from entrepot.client.errors import from_message
+from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
+
+_COMPARISON = "comparison.csv"
+_PLANS = "plans"
+_KINDS = [field.name for field in plan_pb2.Costs.DESCRIPTOR.fields]
+_COLUMNS = ["scenario", "folder", "status", "cost", "bound", "gap", "difference", "within_gaps"]
+# Leaves room for a number, in the 255 bytes that a file's name may take.
+_NAME_LENGTH = 60
+_WAREHOUSES_NAMED = 4
+
+
+def check_batch_destination(out: Path) -> None:
+    """Refuse a place that cannot be written, or whose comparison.csv is somebody else's."""
+    if out.is_file() or out.suffix.lower() == ".xlsx":
+        raise misuse(f"A batch is written to a folder, which {out} is not.")
+    earlier = out / _COMPARISON
+    output.check_writable(earlier)
+    if earlier.exists() and not earlier.read_bytes().startswith(",".join(_COLUMNS[:3]).encode()):
+        raise misuse(f"{earlier} is not a batch's comparison, and would be replaced.")
+
+
+def folder_names(names: Iterable[str]) -> list[str]:
+    """Make names safe as folders on any system, and distinct whatever their letter case."""
+    folders: dict[str, str] = {}
+    for name in names:
+        safe = re.sub(r"[^\w.=+%-]+", "-", unicodedata.normalize("NFC", name))
+        stem = folder = safe[:_NAME_LENGTH].strip(".-=+") or "scenario"
+        number = 1
+        while folder.casefold() in folders:
+            number += 1
+            folder = f"{stem}-{number}"
+        folders[folder.casefold()] = folder
+    return list(folders.values())
+
+
+def deliver_batch(
+    client: Client, batch: batch_pb2.Batch, out: Path, flags: OutputFlags, scenario_reports: bool
+) -> Status:
+    """Write all that the batch has found so far, and say how its plans compare."""
+    comparison = client.compare(batch.batch_id)
+    folders = [
+        f"{_PLANS}/{name}" for name in folder_names(s.job.name for s in comparison.scenarios)
+    ]
+    out.mkdir(parents=True, exist_ok=True)
+    _write_table(comparison, folders, out / _COMPARISON)
+    causes = {}
+    for row, folder in zip(comparison.scenarios, folders, strict=True):
+        job = row.job
+        result = client.result(job.job_id)
+        causes[job.job_id] = [cause.message for cause in result.causes]
+        output.write_plan(result, out / folder, workbook=flags.workbook)
+        if scenario_reports and (result.HasField("plan") or result.causes):
+            output.write_page(client.problem(job.job_id), result, out / folder, job.name)
+    if flags.report:
+        from entrepot.report import write_comparison
+
+        write_comparison(comparison, out / output.REPORT, title=batch.name)
+    print_comparison(comparison)
+    for row in comparison.scenarios:
+        for cause in causes[row.job.job_id]:
+            say(f"{row.job.name} is infeasible: {cause}")
+    say()
+    say(
+        f"Written to {out}"
+        + (f"; open {out / output.REPORT} for the report." if flags.report else ".")
+    )
+    return conclude_batch(comparison)
+
+
+def print_comparison(comparison: batch_pb2.Comparison) -> None:
+    """Set each scenario beside the base."""
+    base = comparison.scenarios[0]
+    columns = ["Scenario", "Status", ">Cost", ">Gap", ">From base", "Warehouses"]
+    tables.show(tables.table(columns, [_row(row, base) for row in comparison.scenarios]))
+    if any(row.within_gaps for row in comparison.scenarios[1:]):
+        tables.show(Text("~ smaller than the gaps can tell apart", "dim"))
+    if any(row.warehouse_differences for row in comparison.scenarios):
+        tables.show(Text("+ open longer, - open less, * open otherwise than in the base", "dim"))
+
+
+def conclude_batch(comparison: batch_pb2.Comparison) -> Status:
+    """Name each job that failed. An infeasible scenario is an answer, and no fault."""
+    jobs = [row.job for row in comparison.scenarios]
+    failed = [job for job in jobs if job.state == job_pb2.JOB_STATE_FAILED]
+    for job in failed:
+        for reason in [from_message(each) for each in job.failure.findings] or [
+            job.failure.message
+        ]:
+            note(f"error: scenario {job.name}: {reason}")
+    if any(job.failure.code == "INVALID_INPUT" for job in failed):
+        return Status.INVALID_INPUT
+    if jobs[0].outcome == plan_pb2.OUTCOME_INFEASIBLE:
+        return Status.INFEASIBLE
+    if failed:
+        return Status.FAILURE
+    answered = (
+        row.HasField("cost") or row.job.outcome == plan_pb2.OUTCOME_INFEASIBLE
+        for row in comparison.scenarios
+    )
+    return Status.PLAN if all(answered) else Status.NO_PLAN
+
+
+def _row(row: batch_pb2.ScenarioComparison, base: batch_pb2.ScenarioComparison) -> list[str | Text]:
+    difference = ""
+    if row.HasField("difference"):
+        difference = "~ " * row.within_gaps + words.money(row.difference, signed=True)
+        if base.cost:
+            difference += f" ({words.percent(row.difference / base.cost, signed=True)})"
+    changes = [_change(change) for change in row.warehouse_differences]
+    if len(changes) > _WAREHOUSES_NAMED:
+        changes[_WAREHOUSES_NAMED:] = [f"{len(changes) - _WAREHOUSES_NAMED} more"]
+    return [
+        row.job.name,
+        tables.status(words.job_status(row.job)),
+        words.money(row.cost) if row.HasField("cost") else words.NOTHING,
+        words.percent(row.gap) if row.HasField("gap") else words.NOTHING,
+        Text(difference, "dim" if row.within_gaps else ""),
+        Text(plain(", ".join(changes))),
+    ]
+
+
+def _change(change: batch_pb2.WarehouseDifference) -> str:
+    longer = len(change.opened_periods) - len(change.closed_periods)
+    return ("+" if longer > 0 else "-" if longer < 0 else "*") + change.warehouse
+
+
+def _write_table(comparison: batch_pb2.Comparison, folders: list[str], path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, [*_COLUMNS, *_KINDS, "error"])
+        writer.writeheader()
+        for row, folder in zip(comparison.scenarios, folders, strict=True):
+            cells = {
+                field.name: value for field, value in row.ListFields() if field.name in _COLUMNS
+            }
+            if row.HasField("cost"):
+                cells.update({kind: getattr(row.costs, kind) for kind in _KINDS})
+            if row.HasField("difference"):
+                cells["within_gaps"] = int(row.within_gaps)
+            cells.update(scenario=row.job.name, folder=folder, status=words.job_status(row.job))
+            writer.writerow({**cells, "error": row.job.failure.message})

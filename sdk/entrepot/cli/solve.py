@@ -1,0 +1,94 @@
+"""`entrepot solve` and `entrepot export`."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from entrepot.cli.flags import (
+    ModelFlags,
+    Network,
+    OutputFlags,
+    SearchFlags,
+    ServerFlags,
+    SubmitFlags,
+)
+from entrepot.cli.interrupts import Interrupts
+from entrepot.cli.status import misuse
+from entrepot.cli.terminal import note, say
+from entrepot.options import solve_options
+
+
+def solve(
+    network: Network,
+    *,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FOLDER", help="The plan's folder, or an .xlsx file."),
+    ] = None,
+    output: OutputFlags,
+    search: SearchFlags,
+    model: ModelFlags,
+    server: ServerFlags,
+    submit: SubmitFlags,
+) -> None:
+    """Find the cheapest plan for a network.
+
+    Without --server, a private service runs for as long as the command does. Ctrl-C stops the
+    search and writes the best plan so far.
+
+    Exit status: 0 with a plan, 2 invalid input, 3 infeasible, 4 no plan within the limits,
+    1 anything else.
+    """
+    submit.check(server, out)
+    with contextlib.ExitStack() as cleanup:
+        # The service starts while the rest is imported and the files are read.
+        client = cleanup.enter_context(server.connect_or_start(threads=search.threads))
+        from entrepot.cli.output import check_destination, deliver
+        from entrepot.cli.progress import follow_job
+
+        problem = model.read(network)
+        if out is not None:
+            check_destination(out, output)
+        interrupts = cleanup.enter_context(Interrupts())
+        job = client.submit(
+            problem,
+            start=search.start,
+            name=submit.label(network),
+            request_id=submit.request_id,
+            **search.options(model),
+        )
+        if out is None:
+            say(job.job_id)
+            return
+        if server.server:
+            note(f"Job {job.job_id}")
+        interrupts.cancel_with(lambda: client.cancel(job.job_id))
+        with contextlib.suppress(KeyboardInterrupt):
+            follow_job(client.watch(job.job_id), "Ctrl-C keeps the best plan so far.")
+        job, result = client.job(job.job_id), client.result(job.job_id)
+        client.close()
+        raise typer.Exit(deliver(job, problem, result, out, output))
+
+
+def export(
+    network: Network,
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="FILE", help="An .lp or .mps file to write.")
+    ],
+    model: ModelFlags,
+) -> None:
+    """Write the model as an LP or MPS file, for other solvers."""
+    from entrepot.cli.output import check_writable
+
+    if out.suffix.lower() not in (".lp", ".mps"):
+        raise misuse(f"{out} must end in .lp or .mps.")
+    check_writable(out)
+    problem = model.read(network)
+
+    import entrepot_solver
+
+    out.parent.mkdir(parents=True, exist_ok=True)
+    entrepot_solver.export(problem, solve_options(**model.options()), out)
+    say(f"Written to {out}.")
