@@ -1,1 +1,1 @@
-"""The Celery task that supervises one solver process."""
+"""The Celery worker: it claims one job at a time and supervises a solver process."""

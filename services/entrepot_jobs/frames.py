@@ -1,0 +1,32 @@
+"""Messages on a pipe to or from a child process: a word, then any number of byte strings."""
+
+import struct
+from typing import IO
+
+_LENGTH = struct.Struct("!Q")
+
+
+def write(pipe: IO[bytes], word: str, *parts: bytes) -> None:
+    """Send one message."""
+    pipe.write(_LENGTH.pack(1 + len(parts)))
+    for part in (word.encode(), *parts):
+        pipe.write(_LENGTH.pack(len(part)))
+        pipe.write(part)
+    pipe.flush()
+
+
+def read(pipe: IO[bytes]) -> tuple[str, list[bytes]]:
+    """Wait for one message. Raises EOFError if the pipe closes first."""
+    word, *parts = [_exactly(pipe, _length(pipe)) for _ in range(_length(pipe))]
+    return word.decode(), parts
+
+
+def _length(pipe: IO[bytes]) -> int:
+    return int(_LENGTH.unpack(_exactly(pipe, _LENGTH.size))[0])
+
+
+def _exactly(pipe: IO[bytes], size: int) -> bytes:
+    data = pipe.read(size)
+    if len(data) < size:
+        raise EOFError
+    return data

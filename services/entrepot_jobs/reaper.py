@@ -1,0 +1,73 @@
+"""The thread, in every gateway and worker, that takes back lapsed jobs and watches Redis."""
+
+import logging
+import threading
+import time
+
+import redis
+
+from entrepot_jobs.leases import Leases
+from entrepot_jobs.scripts import StoreFormatError, StoreUnavailableError
+
+log = logging.getLogger(__name__)
+
+_PERIOD = 0.5
+# A stack whose parts all start at once should not wait a period for Redis, nor complain of it.
+_STARTING_PERIOD, _STARTING_SECONDS = 0.02, 3.0
+
+
+class Reaper:
+    """`redis_is_up` is set while Redis answers and holds data that this version can read."""
+
+    def __init__(self, leases: Leases) -> None:
+        self.redis_is_up = threading.Event()
+        self._leases = leases
+        self._complaint = ""
+
+    def start(self) -> None:
+        """Run until the process ends. Exits with status 2 if Redis has a later version's data."""
+        try:
+            self._leases.totals()
+            self.redis_is_up.set()
+        except StoreFormatError as error:
+            log.error(str(error))
+            raise SystemExit(2) from None
+        except StoreUnavailableError:
+            pass
+        threading.Thread(target=self._run, name="reaper", daemon=True).start()
+
+    def _run(self) -> None:
+        patience = time.monotonic() + _STARTING_SECONDS
+        while True:
+            try:
+                self._reap()
+                patience = 0.0
+            except StoreUnavailableError as error:
+                self.redis_is_up.clear()
+                if time.monotonic() < patience:
+                    time.sleep(_STARTING_PERIOD)
+                    continue
+                if str(error) != self._complaint:
+                    log.warning(str(error), extra={"cause": error.__cause__})
+                self._complaint = str(error)
+            time.sleep(_PERIOD)
+
+    def _reap(self) -> None:
+        for job_id in self._leases.reap():
+            log.warning("lease ran out", extra={"job_id": job_id})
+        if self._complaint:
+            log.warning("Redis is back.")
+        self._complaint = ""
+        self.redis_is_up.set()
+
+
+def warn_unless_durable(leases: Leases) -> None:
+    """Log the settings of Redis under which accepted jobs can be lost."""
+    try:
+        report = leases.redis.info()
+    except redis.RedisError:
+        return  # Some managed services withhold INFO.
+    if not report.get("aof_enabled", True):
+        log.warning("Redis has no append-only file, so a restart of it loses jobs.")
+    if report.get("maxmemory") and report.get("maxmemory_policy", "noeviction") != "noeviction":
+        log.warning("Redis evicts keys when full, which loses jobs: set noeviction.")

@@ -1,0 +1,144 @@
+"""Turns what the scripts return into the contract's messages."""
+
+from collections.abc import Mapping, Sequence
+
+from entrepot.errors import Finding
+from entrepot.options import relative_gap
+from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
+
+Fields = Mapping[str, bytes]
+
+_FINDINGS_KEPT = 20
+_STATES = ("queued", "running", "succeeded", "failed", "cancelled")
+_STOP_REASONS = {
+    job_pb2.JOB_STATE_FAILED: plan_pb2.STOP_REASON_FAILED,
+    job_pb2.JOB_STATE_CANCELLED: plan_pb2.STOP_REASON_CANCELLED,
+}
+
+
+def fields(flat: Sequence[bytes]) -> Fields:
+    """Pair up a reply of names and values."""
+    return {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)}
+
+
+def job(stored: Fields) -> job_pb2.Job:
+    """Return the job of a job's hash, or of an event."""
+    message = job_pb2.Job.FromString(stored["spec"] + stored.get("ending", b""))
+    message.state = job_pb2.JobState.Value(f"JOB_STATE_{stored['state'].decode().upper()}")
+    message.attempts = int(stored.get("attempts", 0))
+    message.cancel_requested = "cancel" in stored
+    if "progress" in stored:
+        message.progress.ParseFromString(stored["progress"])
+    message.create_time.FromMilliseconds(int(stored["created"]))
+    if "started" in stored:
+        message.start_time.FromMilliseconds(int(stored["started"]))
+    if "ended" in stored:
+        message.end_time.FromMilliseconds(int(stored["ended"]))
+        message.stop_reason = _STOP_REASONS.get(message.state, message.stop_reason)
+        message.outcome = message.outcome or outcome_so_far(message.progress)
+    return message
+
+
+def outcome_so_far(progress: plan_pb2.Progress) -> plan_pb2.Outcome.ValueType:
+    """Return the outcome of a search that is cut short here."""
+    return plan_pb2.OUTCOME_FEASIBLE if progress.HasField("cost") else plan_pb2.OUTCOME_NO_PLAN
+
+
+def result(of: job_pb2.Job, stored: bytes) -> plan_pb2.Result:
+    """Return a job's result, brought up to date if the solver never gave a last one."""
+    message = plan_pb2.Result.FromString(stored)
+    if not message.stop_reason:
+        message.seconds = of.progress.seconds
+        if of.progress.HasField("bound"):
+            message.bound = of.progress.bound
+            if message.HasField("plan"):
+                message.gap = relative_gap(message.plan.cost, message.bound)
+    message.outcome = of.outcome or message.outcome
+    message.stop_reason = of.stop_reason
+    return message
+
+
+def outline(whole: plan_pb2.Result) -> plan_pb2.Result:
+    """Return the little of a result that comparing it, or keeping its contracts, needs."""
+    brief = plan_pb2.Result(
+        outcome=whole.outcome,
+        stop_reason=whole.stop_reason,
+        bound=whole.bound if whole.HasField("bound") else None,
+        gap=whole.gap if whole.HasField("gap") else None,
+        seconds=whole.seconds,
+    )
+    if whole.HasField("plan"):
+        brief.plan.cost = whole.plan.cost
+        brief.plan.costs.CopyFrom(whole.plan.costs)
+        brief.plan.warehouses.extend(whole.plan.warehouses)
+        brief.plan.contracts.extend(whole.plan.contracts)
+    return brief
+
+
+def batch(stored: Fields, jobs: Sequence[Fields] = ()) -> batch_pb2.Batch:
+    """Return the batch of a batch's hash."""
+    message = batch_pb2.Batch.FromString(stored["spec"])
+    message.counts.CopyFrom(_counts(stored, ""))
+    message.state = _batch_state(stored, "", has_ended="ended" in stored)
+    message.sequence = int(stored["sequence"])
+    message.create_time.FromMilliseconds(int(stored["created"]))
+    if "ended" in stored:
+        message.end_time.FromMilliseconds(int(stored["ended"]))
+    message.jobs.extend(map(job, jobs))
+    return message
+
+
+def job_event(sequence: int, stored: Fields) -> job_pb2.JobEvent:
+    """Return the event of an entry in a job's stream."""
+    return job_pb2.JobEvent(sequence=sequence, job=job(stored), final="final" in stored)
+
+
+def batch_event(sequence: int, stored: Fields) -> batch_pb2.BatchEvent:
+    """Return the event of an entry in a batch's stream."""
+    return batch_pb2.BatchEvent(
+        sequence=sequence,
+        job=job(stored) if "spec" in stored else None,
+        state=_batch_state(stored, "batch_", has_ended="final" in stored),
+        counts=_counts(stored, "batch_"),
+        final="final" in stored,
+    )
+
+
+def finding(found: Finding) -> job_pb2.Finding:
+    """Return a finding as a message."""
+    return job_pb2.Finding(
+        code=found.code,
+        message=found.message,
+        table=found.table,
+        index=found.index,
+        column=found.column,
+        is_warning=found.is_warning,
+    )
+
+
+def invalid_input(errors: Sequence[Finding]) -> job_pb2.Failure:
+    """Return errors as a failure. It is part of every later event, so it holds only the first."""
+    findings = map(finding, errors[:_FINDINGS_KEPT])
+    return job_pb2.Failure(code="INVALID_INPUT", message=summary(errors), findings=findings)
+
+
+def summary(errors: Sequence[Finding]) -> str:
+    """Return the first error, and how many more there are."""
+    more = f" (and {len(errors) - 1:,} more)" if len(errors) > 1 else ""
+    return f"{str(errors[0])[:500]}{more}"
+
+
+def ending(failure: job_pb2.Failure) -> bytes:
+    """Return a failure as the scripts store it."""
+    return job_pb2.Job(failure=failure).SerializeToString()
+
+
+def _counts(stored: Fields, prefix: str) -> batch_pb2.JobCounts:
+    return batch_pb2.JobCounts(**{state: int(stored.get(prefix + state, 0)) for state in _STATES})
+
+
+def _batch_state(stored: Fields, prefix: str, *, has_ended: bool) -> job_pb2.JobState.ValueType:
+    if has_ended:
+        cancelled = f"{prefix}cancel" in stored
+        return job_pb2.JOB_STATE_CANCELLED if cancelled else job_pb2.JOB_STATE_SUCCEEDED
+    return job_pb2.JOB_STATE_RUNNING if f"{prefix}started" in stored else job_pb2.JOB_STATE_QUEUED

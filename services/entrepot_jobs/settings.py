@@ -1,0 +1,142 @@
+"""Settings from ENTREPOT_* environment variables, all checked before anything starts.
+
+Plain dataclasses, because `entrepot solve` starts a gateway and a worker each time it runs, and
+importing a settings library would add a third to the time they take.
+"""
+
+import dataclasses
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote, unquote, urlsplit
+
+from redis.connection import parse_url
+
+from entrepot.errors import EntrepotError
+
+Parser = Callable[[str], Any]
+
+
+class SettingsError(EntrepotError):
+    """Some settings are wrong; the message has a line for each, and never a value."""
+
+
+def setting(default: Any, parse: Parser = str, *, secret: bool = False) -> Any:
+    """Declare a field that the variable of the same name, in capitals after ENTREPOT_, sets."""
+    return dataclasses.field(default=default, repr=not secret, metadata={"parse": parse})
+
+
+def number(kind: type[float], least: float, most: float = math.inf) -> Parser:
+    """Return a parser of an int or a float in a range."""
+
+    def parse(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most or value > 1e15:
+            what = "a whole number" if kind is int else "a number"
+            limits = f"from {least:g}" + (f" to {most:g}" if most < math.inf else "")
+            raise ValueError(f"must be {what} {limits}")
+        return value
+
+    return parse
+
+
+def one_of(choices: Mapping[str, Any]) -> Parser:
+    """Return a parser of a word among some, in any letter case."""
+
+    def parse(text: str) -> Any:
+        if text.lower() not in choices:
+            raise ValueError(f"must be one of {', '.join(choices)}")
+        return choices[text.lower()]
+
+    return parse
+
+
+flag = one_of({"true": True, "false": False, "1": True, "0": False, "yes": True, "no": False})
+
+
+def file_content(text: str) -> bytes:
+    """Parse a path into what its file holds."""
+    try:
+        return Path(text).read_bytes()
+    except OSError as error:
+        raise ValueError(f"must name a readable file ({error.strerror})") from None
+
+
+def _redis_url(text: str) -> str:
+    try:
+        parse_url(text)
+    except ValueError:
+        raise ValueError("must be a redis://, rediss:// or unix:// URL") from None
+    return text
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What both the gateway and the worker read. docs/operations.md describes each."""
+
+    redis_url: str = setting("redis://127.0.0.1:6379/0", _redis_url, secret=True)
+    redis_password: str = setting("", secret=True)
+    log_level: str = setting(
+        "INFO", one_of({level: level.upper() for level in ("debug", "info", "warning", "error")})
+    )
+    log_format: str = setting("json", one_of({"json": "json", "text": "text"}))
+    metrics_host: str = setting("127.0.0.1")
+    metrics_port: int | None = setting(None, number(int, 1, 65535))
+    max_model_size: int | None = setting(None, number(int, 1))
+    shutdown_seconds: float = setting(10.0, number(float, 0))
+
+    @classmethod
+    def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:
+        """Read the settings; an empty variable is an unset one. Raises SettingsError."""
+        values, faults = {}, []
+        for field in dataclasses.fields(cls):
+            name = f"ENTREPOT_{field.name.upper()}"
+            if text := environment.get(name, "").strip():
+                try:
+                    values[field.name] = field.metadata["parse"](text)
+                except ValueError as error:
+                    faults.append(f"{name} {error}.")
+        settings = cls(**values)
+        if faults := faults or list(settings.contradictions()):
+            raise SettingsError("\n".join(faults))
+        return settings
+
+    @classmethod
+    def load_or_exit(cls) -> Self:
+        """Read the settings, or print what is wrong with them and exit with status 2."""
+        try:
+            return cls.from_environment()
+        except SettingsError as error:
+            print(error, file=sys.stderr)
+            raise SystemExit(2) from None
+
+    def contradictions(self) -> Iterator[str]:
+        """Yield a sentence for each way in which the settings do not fit together."""
+        yield from ()
+
+    def secrets(self) -> list[str]:
+        """Return the texts that must never reach a log."""
+        password = str(parse_url(self.redis_address).get("password") or "")
+        return [password, quote(password, safe="")]
+
+    @property
+    def redis_address(self) -> str:
+        """The URL, with the password in it if that was given apart."""
+        if not self.redis_password:
+            return self.redis_url
+        url = urlsplit(self.redis_url)
+        user, password = quote(unquote(url.username or "")), quote(self.redis_password, safe="")
+        place = url.netloc.rpartition("@")[2]
+        return f"{url.scheme}://{user}:{password}@{place}{url.path}?{url.query}"
+
+    @property
+    def redis_options(self) -> dict[str, Any]:
+        """Timeouts that make a Redis that hangs look like one that is down."""
+        return {"socket_connect_timeout": 2, "socket_timeout": 4, "protocol": 2}

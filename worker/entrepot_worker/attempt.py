@@ -1,0 +1,221 @@
+"""One attempt at one job: the worker holds the lease and the deadline, and its child solves."""
+
+import contextlib
+import logging
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import psutil
+
+from entrepot.v1 import job_pb2, plan_pb2
+from entrepot_jobs.leases import Claim, LeaseLostError, Leases
+from entrepot_jobs.records import outcome_so_far
+from entrepot_jobs.scripts import StoreUnavailableError
+from entrepot_worker.best import Best
+from entrepot_worker.settings import WorkerSettings
+from entrepot_worker.solver_process import SolverProcess
+
+log = logging.getLogger(__name__)
+
+_TICK = 0.05
+_PLAN_INTERVAL, _NEWS_INTERVAL, _ALIVE_INTERVAL = 0.1, 0.25, 1.0
+# Large plans are stored less often, to spare Redis and its append-only file.
+_FLOWS_PER_SECOND = 50_000
+_STOP_SECONDS = 3.0
+_PREPARE_SECONDS = 120.0
+# Another attempt at these would end the same way.
+_LASTING_FAILURES = {"INVALID_INPUT", "TOO_LARGE", "NO_BASE_PLAN"}
+
+Ending = plan_pb2.Result | job_pb2.Failure
+
+
+@dataclass
+class Shutdown:
+    """When the worker was told to stop. A signal handler sets it, so it can take no lock."""
+
+    since: float | None = None
+
+
+class Attempt:
+    """Runs a claimed job until it ends, is handed back, or turns out to be another worker's."""
+
+    def __init__(
+        self,
+        claim: Claim,
+        leases: Leases,
+        solver: SolverProcess,
+        settings: WorkerSettings,
+        shutdown: Shutdown,
+    ) -> None:
+        self._claim, self._leases, self._solver = claim, leases, solver
+        self._settings, self._shutdown = settings, shutdown
+        self._best = Best(claim)
+        self._options = self._options_left()
+        self._fields = {"job_id": claim.job.job_id, "attempt": claim.job.attempts}
+        self._started: float | None = None
+        self._reported = self._measured = time.monotonic()
+        self._next_plan = 0.0
+        self._deadline = time.monotonic() + _PREPARE_SECONDS
+        self._stop_by = math.inf
+        self._is_cancelled = False
+        self._solver_answered = False
+
+    def run(self) -> bool:
+        """Return whether the solver process is fit for another job."""
+        log.info("job started", extra={**self._fields, "batch_id": self._claim.job.batch_id})
+        claim = self._claim
+        self._solver.send("solve", *claim.inputs, self._options.SerializeToString(), claim.start)
+        try:
+            ending = self._supervise()
+            if not self._solver_answered:
+                self._solver.kill()
+            state = self._store(ending)
+            extra = {"state": state, "seconds": round(self._seconds(), 3)}
+            log.info("attempt ended", extra=self._fields | extra)
+        except LeaseLostError:
+            log.warning("job was deleted or given to another worker", extra=self._fields)
+        except StoreUnavailableError:
+            log.error("job is left to its lease, as Redis is away", extra=self._fields)
+        return self._solver_answered and self._solver.receive(_STOP_SECONDS) == ("idle", [])
+
+    def _options_left(self) -> plan_pb2.SolveOptions:
+        options = plan_pb2.SolveOptions()
+        options.CopyFrom(self._claim.job.options)
+        if not options.HasField("threads") or options.threads > self._settings.threads:
+            options.threads = self._settings.threads
+        if used := self._best.earlier_seconds:
+            options.time_limit = max(options.time_limit - used, min(options.time_limit, 1.0))
+        return options
+
+    def _supervise(self) -> Ending:
+        while True:
+            ending = self._listen()
+            if ending is None:
+                ending = self._enforce_limits()
+            if ending is not None:
+                return ending
+            self._report_if_due()
+            if self._is_cancelled or self._shutdown.since is not None:
+                self._ask_to_stop()
+
+    def _listen(self) -> Ending | None:
+        """Take all that the solver has said, so that no deadline is judged on old news."""
+        message = self._solver.receive(_TICK)
+        while message is not None:
+            match message:
+                case "started", _:
+                    self._started = time.monotonic()
+                    self._deadline = self._started + 1.02 * self._options.time_limit + 2 - 2 * _TICK
+                case "progress", [data]:
+                    self._best.take_progress(plan_pb2.Progress.FromString(data))
+                case "plan", [data]:
+                    self._best.take_plan(plan_pb2.Result.FromString(data))
+                case "result", [data]:
+                    self._solver_answered = True
+                    return plan_pb2.Result.FromString(data)
+                case "failure", [data]:
+                    self._solver_answered = True
+                    return job_pb2.Failure.FromString(data)
+                case _:
+                    how = f"The solver process {self._solver.how_it_ended()}."
+                    return job_pb2.Failure(code="SOLVER_CRASHED", message=how)
+            message = self._solver.receive(0)
+        return None
+
+    def _enforce_limits(self) -> Ending | None:
+        now, limit = time.monotonic(), self._settings.memory_limit_mb
+        if now > self._stop_by:
+            return self._cut_short(plan_pb2.STOP_REASON_CANCELLED)
+        if now > self._deadline and self._started is None:
+            return job_pb2.Failure(code="SOLVER_CRASHED", message="The solver process hung.")
+        if now > self._deadline:
+            return self._cut_short(plan_pb2.STOP_REASON_TIME_LIMIT)
+        if now - self._measured >= _TICK:
+            self._measured = now
+            if (used := memory_mb(self._solver)) > limit:
+                message = (
+                    f"The solver took {used:,} MB, "
+                    f"and the limit (ENTREPOT_MEMORY_LIMIT_MB) is {limit:,}."
+                )
+                return job_pb2.Failure(code="OUT_OF_MEMORY", message=message)
+        return None
+
+    def _cut_short(self, reason: plan_pb2.StopReason.ValueType) -> plan_pb2.Result:
+        return plan_pb2.Result(
+            outcome=plan_pb2.OUTCOME_NO_PLAN, stop_reason=reason, seconds=self._seconds()
+        )
+
+    def _ask_to_stop(self) -> None:
+        if self._stop_by == math.inf:
+            self._solver.send("stop")
+            patience = _STOP_SECONDS if self._is_cancelled else self._settings.shutdown_seconds / 2
+            self._stop_by = time.monotonic() + min(_STOP_SECONDS, patience)
+
+    def _report_if_due(self) -> None:
+        best, now = self._best, time.monotonic()
+        if best.has_new_plan:
+            due = self._next_plan
+        else:
+            due = self._reported + (_NEWS_INTERVAL if best.has_news else _ALIVE_INTERVAL)
+        longest_silence = min(_ALIVE_INTERVAL, self._settings.lease_seconds / 4)
+        if now < min(due, self._reported + longest_silence):
+            return
+        news = best.news(self._seconds())
+        # While Redis is away the solver goes on, and its best plan waits here.
+        with contextlib.suppress(StoreUnavailableError):
+            self._is_cancelled = self._leases.report(self._claim, news)
+            best.mark_stored()
+        self._reported = time.monotonic()
+        if news.result is not None:
+            pause = _PLAN_INTERVAL + len(news.result.plan.flows) / _FLOWS_PER_SECOND
+            self._next_plan = self._reported + pause
+
+    def _store(self, ending: Ending) -> str:
+        """End the job or hand it back, and return its new state."""
+        claim, leases = self._claim, self._leases
+        if isinstance(ending, job_pb2.Failure):
+            reason = {"code": ending.code, "reason": ending.message}
+            log.warning("attempt failed", extra=self._fields | reason)
+            news = self._best.news(self._seconds())
+            if ending.code not in _LASTING_FAILURES:
+                return self._persist(lambda: leases.release(claim, news, ending))
+            end = job_pb2.Job(state=job_pb2.JOB_STATE_FAILED, failure=ending)
+            end.outcome = outcome_so_far(news.progress)
+            return self._persist(lambda: leases.finish(claim, news, end))
+
+        was_stopped = ending.stop_reason == plan_pb2.STOP_REASON_CANCELLED
+        if was_stopped and not self._is_cancelled:
+            self._best.take_plan(ending)
+            ending.ClearField("stop_reason")
+            ending.outcome = plan_pb2.OUTCOME_FEASIBLE
+            news = self._best.news(self._seconds())
+            return self._persist(lambda: leases.release(claim, news))
+
+        news = self._best.conclude(ending, self._options.gap)
+        state = job_pb2.JOB_STATE_CANCELLED if was_stopped else job_pb2.JOB_STATE_SUCCEEDED
+        end = job_pb2.Job(state=state, outcome=ending.outcome, stop_reason=ending.stop_reason)
+        return self._persist(lambda: leases.finish(claim, news, end))
+
+    def _persist(self, write: Callable[[], str]) -> str:
+        """Repeat a last write until Redis takes it, or until the worker must be gone."""
+        while True:
+            try:
+                return write()
+            except StoreUnavailableError:
+                since = self._shutdown.since
+                if since is not None and time.monotonic() > since + self._settings.shutdown_seconds:
+                    raise
+                time.sleep(_NEWS_INTERVAL)
+
+    def _seconds(self) -> float:
+        return 0.0 if self._started is None else time.monotonic() - self._started
+
+
+def memory_mb(solver: SolverProcess) -> int:
+    """Return the solver's resident memory, or 0 if it has ended."""
+    try:
+        return int(psutil.Process(solver.pid).memory_info().rss) >> 20
+    except psutil.Error:
+        return 0

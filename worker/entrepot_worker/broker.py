@@ -1,0 +1,82 @@
+"""Celery, set up to hand one process one ticket at a time.
+
+Tickets are acknowledged early and never prefetched: leases, not the broker, bring back a job whose
+worker died. With late acknowledgement Celery duplicates long tasks and retries fatal ones for ever.
+"""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import quote
+
+from celery import Celery
+from celery.worker import WorkController
+from celery.worker.consumer import Consumer
+from redis.connection import parse_url
+
+from entrepot_jobs import tickets
+from entrepot_jobs.settings import Settings
+
+
+def consume(settings: Settings, redis_is_up: threading.Event, task: Callable[[], None]) -> int:
+    """Call `task` for each ticket until SystemExit is raised, and return the exit status."""
+
+    class PatientConsumer(Consumer):  # type: ignore[misc]
+        def ensure_connected(self, conn: Any) -> Any:
+            # Celery's own retries back off to 30 s, for which a job would wait after an outage.
+            redis_is_up.wait()
+            return super().ensure_connected(conn)
+
+    app = Celery("entrepot", fixups=[])
+    app.conf.update(
+        **_connection(settings),
+        accept_content=["json"],
+        broker_channel_error_retry=True,
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        task_acks_late=False,
+        task_default_queue=tickets.QUEUE,
+        task_ignore_result=True,
+        worker_disable_prefetch=True,
+        worker_enable_remote_control=False,
+    )
+    app.task(name=tickets.TASK, typing=False)(task)
+    controller = WorkController(
+        app,
+        pool_cls="solo",
+        concurrency=1,
+        consumer_cls=PatientConsumer,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    )
+    controller.start()
+    return int(controller.exitcode or 0)
+
+
+def _connection(settings: Settings) -> dict[str, Any]:
+    """Say in Celery's terms what the URL says in redis-py's."""
+    url = parse_url(settings.redis_address)
+    user, password = (quote(str(url.get(part) or ""), safe="") for part in ("username", "password"))
+    login = f"{user}:{password}@" if user or password else ""
+    if "path" in url:
+        address = f"redis+socket://{login}{url['path']}?virtual_host={url.get('db', 0)}"
+    else:
+        host = url.get("host", "localhost")
+        host = f"[{host}]" if ":" in host else host
+        address = f"redis://{login}{host}:{url.get('port', 6379)}/{url.get('db', 0)}"
+    tls = None
+    if settings.redis_url.startswith("rediss:"):
+        tls = {"ssl_cert_reqs": "required"} | {k: v for k, v in url.items() if k.startswith("ssl_")}
+    return {
+        "broker_read_url": address,
+        "broker_write_url": address,
+        "broker_use_ssl": tls,
+        "broker_transport_options": {
+            "ack_emulation": False,
+            "priority_steps": [0],
+            "socket_connect_timeout": 2,
+            "socket_keepalive": True,
+            "socket_timeout": 10,
+        },
+    }

@@ -1,0 +1,16 @@
+"""The worker's settings. docs/operations.md describes each."""
+
+from dataclasses import dataclass
+
+from entrepot_jobs.settings import Settings, number, setting
+from entrepot_worker import resources
+
+
+@dataclass(frozen=True)
+class WorkerSettings(Settings):
+    """The shared settings, and those of solving."""
+
+    threads: int = setting(resources.cpus(), number(int, 1, 1024))
+    memory_limit_mb: int = setting(int(0.9 * resources.memory_bytes()) >> 20, number(int, 1))
+    lease_seconds: float = setting(30.0, number(float, 1, 86400))
+    max_attempts: int = setting(3, number(int, 1))

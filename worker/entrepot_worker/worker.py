@@ -1,0 +1,117 @@
+"""A worker's life: take tickets, claim jobs, keep the solver warm, and stop when told."""
+
+import logging
+import signal
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from entrepot_jobs import logs
+from entrepot_jobs.leases import Leases
+from entrepot_jobs.reaper import Reaper
+from entrepot_jobs.scripts import StoreUnavailableError
+from entrepot_worker import broker
+from entrepot_worker.attempt import Attempt, Shutdown, memory_mb
+from entrepot_worker.settings import WorkerSettings
+from entrepot_worker.solver_process import SolverProcess
+
+if TYPE_CHECKING:
+    from prometheus_client import Metric
+
+log = logging.getLogger(__name__)
+
+_WARM_UP_SECONDS = 600.0
+_WARM_UP_TRIES = 3
+# A process that has grown past this seldom gives the memory back, and a fresh one costs seconds.
+_KEEP_BELOW_MB = 1024
+
+
+class Worker:
+    """Solves one job at a time."""
+
+    def __init__(self, settings: WorkerSettings, solver: SolverProcess) -> None:
+        self._settings = settings
+        self._solver = solver
+        self._leases = Leases(settings)
+        self._reaper = Reaper(self._leases)
+        self._shutdown = Shutdown()
+        self._is_busy = False
+        self._solver_restarts = 0
+
+    def run(self) -> int:
+        """Work until SIGTERM or SIGINT, and return the exit status."""
+        logs.configure(self._settings)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, self._on_signal)
+        self._reaper.start()
+        if self._settings.metrics_port:
+            from entrepot_jobs import monitoring
+
+            monitoring.serve(self._settings, self._is_ready, self._metrics)
+        limits = {"threads": self._settings.threads, "memory_mb": self._settings.memory_limit_mb}
+        log.info("worker started", extra=limits)
+        status = broker.consume(self._settings, self._reaper.redis_is_up, self._on_ticket)
+        log.info("worker stopped")
+        return status
+
+    def _on_ticket(self) -> None:
+        # A worker whose solver cannot start must claim nothing, or it would fail every job.
+        self._wait_for_solver()
+        self._is_busy = True
+        try:
+            self._solve_next()
+        finally:
+            self._is_busy = False
+            if self._shutdown.since is not None:
+                raise SystemExit(0)
+
+    def _solve_next(self) -> None:
+        settings = self._settings
+        try:
+            claim = self._leases.claim(settings.lease_seconds, settings.max_attempts)
+        except StoreUnavailableError:
+            return  # The reaper issues another ticket.
+        if claim is None:
+            return
+        is_fit = False
+        try:
+            is_fit = Attempt(claim, self._leases, self._solver, settings, self._shutdown).run()
+        finally:
+            is_bloated = memory_mb(self._solver) > min(_KEEP_BELOW_MB, settings.memory_limit_mb)
+            if (is_bloated or not is_fit) and self._shutdown.since is None:
+                self._replace_solver()
+
+    def _wait_for_solver(self) -> None:
+        for _ in range(_WARM_UP_TRIES):
+            deadline = time.monotonic() + _WARM_UP_SECONDS
+            while self._solver.is_alive and time.monotonic() < deadline:
+                if self._solver.wait_until_ready(0.1):
+                    return
+            log.warning("The idle solver process %s.", self._solver.how_it_ended())
+            self._replace_solver()
+        log.error("The solver process cannot start.")
+        raise SystemExit(1)
+
+    def _replace_solver(self) -> None:
+        self._solver_restarts += 1
+        self._solver.replace()
+
+    def _on_signal(self, _number: int, _frame: object) -> None:
+        if self._shutdown.since is None:
+            self._shutdown.since = time.monotonic()
+            if not self._is_busy:
+                raise SystemExit(0)
+
+    def _is_ready(self) -> bool:
+        return self._reaper.redis_is_up.is_set() and self._shutdown.since is None
+
+    def _metrics(self) -> Iterator["Metric"]:
+        from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+
+        yield GaugeMetricFamily("entrepot_worker_busy", "1 during a job.", int(self._is_busy))
+        yield GaugeMetricFamily(
+            "entrepot_solver_memory_bytes", "Resident memory.", memory_mb(self._solver) << 20
+        )
+        yield CounterMetricFamily(
+            "entrepot_solver_restarts", "Solver processes replaced.", self._solver_restarts
+        )
