@@ -29,7 +29,7 @@ def check_demand(network: Network, floors: Floors, ledger: Ledger) -> None:
             )
 
 
-def check_sourcing(floors: Floors, ledger: Ledger, sourcing: plan_pb2.Sourcing) -> None:
+def check_sourcing(floors: Floors, ledger: Ledger, sourcing: plan_pb2.Sourcing.ValueType) -> None:
     """Under single sourcing a customer has one source, for each product or period if so asked."""
     if sourcing in (plan_pb2.SOURCING_UNSPECIFIED, plan_pb2.SOURCING_MULTI):
         return

@@ -9,7 +9,7 @@ from entrepot.expansion import expand
 from entrepot.v1 import problem_pb2 as pb
 
 # Origin, destination, and the kind of site that each is.
-LaneKey = tuple[str, str, pb.SiteType, pb.SiteType]
+LaneKey = tuple[str, str, pb.SiteType.ValueType, pb.SiteType.ValueType]
 # Site, product and period.
 Cell = tuple[str, str, str]
 

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from entrepot.errors import Finding, InvalidInputError
+from entrepot.sites import Sites
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER as CUSTOMER
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT as PLANT
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE as WAREHOUSE
-from entrepot.v1.problem_pb2 import Problem, SiteType
+from entrepot.v1.problem_pb2 import Mode, Problem, SiteType
 
 EARTH_RADIUS_KM = 6371.0088
 DEFAULT_ROAD_FACTOR = 1.2
+TARIFF_COLUMNS: Final = ("trip_cost", "km_cost", "road_factor", "max_distance")
 
-Site = tuple[SiteType, str]
+Site = tuple[SiteType.ValueType, str]
 
 
 class Place(NamedTuple):
@@ -51,25 +53,22 @@ def _site_rows(problem: Problem) -> Iterator[tuple[Site, Any]]:
 
 
 def type_lanes(problem: Problem) -> None:
-    """Fill in each lane's site types. All sites must be listed."""
-    sites = {site for site, _ in _site_rows(problem)}
+    """Fill in each lane's site types."""
+    sites = Sites(problem)
     for index, lane in enumerate(problem.lanes):
         if lane.origin_type and lane.destination_type:
             continue
-        starts = [lane.origin_type] if lane.origin_type else [PLANT, WAREHOUSE]
-        ends = [lane.destination_type] if lane.destination_type else [WAREHOUSE, CUSTOMER]
-        readings = [
-            (start, end)
-            for start, end in product(starts, ends)
-            if (start, lane.origin) in sites
-            and (end, lane.destination) in sites
-            and (start, lane.origin) != (end, lane.destination)
-        ]
+        readings = sites.kinds(lane)
         if len(readings) != 1:
             code = "AMBIGUOUS_NAME" if readings else "UNKNOWN_NAME"
-            message = f"{lane.origin!r} to {lane.destination!r} does not name one pair of sites."
+            message = f"{lane.origin!r} to {lane.destination!r} does not name one pair of sites"
             raise InvalidInputError([Finding(code, message, "lanes", index)])
         lane.origin_type, lane.destination_type = readings[0]
+
+
+def has_tariff(mode: Mode) -> bool:
+    """Whether lanes are generated for a mode."""
+    return mode.HasField("trip_cost") or mode.HasField("km_cost")
 
 
 def generate_lanes(problem: Problem) -> None:
@@ -78,7 +77,7 @@ def generate_lanes(problem: Problem) -> None:
     A listed lane keeps exactly the prices listed, or an estimate could undercut a real quote. One
     that is listed for single periods only is generated, and those rows override it.
     """
-    modes = [m for m in problem.modes if m.HasField("trip_cost") or m.HasField("km_cost")]
+    modes = list(filter(has_tariff, problem.modes))
     if not modes:
         return
     listed = {
@@ -101,7 +100,7 @@ def generate_lanes(problem: Problem) -> None:
                     destination_type=destination[0],
                 )
     for mode in modes:
-        for column in ("trip_cost", "km_cost", "road_factor", "max_distance"):
+        for column in TARIFF_COLUMNS:
             mode.ClearField(column)
 
 
