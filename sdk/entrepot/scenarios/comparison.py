@@ -1,0 +1,64 @@
+"""Set the plans of a batch beside its base's."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from entrepot.options import relative_gap
+from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
+from entrepot.v1.job_pb2 import Job
+from entrepot.v1.plan_pb2 import Costs, Plan, Result
+
+# Costs are audited to a millionth, so even proven optima cannot be told apart by less.
+_PRECISION = 1e-6
+
+
+def compare(entries: Sequence[tuple[Job, Result]]) -> Comparison:
+    """Compare each job's result with the first's. Of a plan, only costs and warehouses are read."""
+    comparison = Comparison()
+    for index, (job, result) in enumerate(entries):
+        row = comparison.scenarios.add(job=job)
+        if result.HasField("bound"):
+            row.bound = result.bound
+        if not result.HasField("plan"):
+            continue
+        row.cost = result.plan.cost
+        row.costs.CopyFrom(result.plan.costs)
+        row.open_warehouses.extend(_open_sizes(result.plan))
+        if result.HasField("bound"):
+            row.gap = relative_gap(row.cost, row.bound)
+        base = entries[0][1]
+        if index and base.HasField("plan"):
+            _add_differences(row, base, result)
+    return comparison
+
+
+def _add_differences(row: ScenarioComparison, base: Result, result: Result) -> None:
+    row.difference = result.plan.cost - base.plan.cost
+    for field in Costs.DESCRIPTOR.fields:
+        change = getattr(result.plan.costs, field.name) - getattr(base.plan.costs, field.name)
+        setattr(row.differences, field.name, change)
+    # Each optimum lies between its bound and its cost. An unset bound reads as 0, which is one.
+    cheaper = min(base.plan.cost, result.plan.cost)
+    row.within_gaps = max(base.bound, result.bound) <= cheaper * (1 + _PRECISION)
+
+    before, after = _open_sizes(base.plan), _open_sizes(result.plan)
+    for warehouse in before | after:
+        old, new = before.get(warehouse, {}), after.get(warehouse, {})
+        if old != new:
+            row.warehouse_differences.append(
+                WarehouseDifference(
+                    warehouse=warehouse,
+                    opened_periods=[period for period in new if period not in old],
+                    closed_periods=[period for period in old if period not in new],
+                    resized_periods=[t for t, size in new.items() if old.get(t, size) != size],
+                )
+            )
+
+
+def _open_sizes(plan: Plan) -> dict[str, dict[str, str]]:
+    """For each warehouse that is ever open, its size in each of its open periods."""
+    sizes: dict[str, dict[str, str]] = defaultdict(dict)
+    for state in plan.warehouses:
+        if state.open:
+            sizes[state.warehouse][state.period] = state.size
+    return dict(sizes)

@@ -1,0 +1,186 @@
+"""Apply edits to a problem."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+from entrepot.errors import Finding, InvalidInputError
+from entrepot.expansion import lanes
+from entrepot.expansion.names import NAME_COLUMNS, list_names, listed_names
+from entrepot.periods import in_order
+from entrepot.scenarios import cells
+from entrepot.scenarios.cells import MistakeError
+from entrepot.scenarios.selection import Table
+from entrepot.schema import Kind
+from entrepot.v1 import problem_pb2 as pb
+from entrepot.v1.edit_pb2 import Edit
+
+_SITE_TYPES = {
+    "plants": pb.SITE_TYPE_PLANT,
+    "warehouses": pb.SITE_TYPE_WAREHOUSE,
+    "customers": pb.SITE_TYPE_CUSTOMER,
+}
+_LANE_ENDS = {"origin": ("plants", "warehouses"), "destination": ("warehouses", "customers")}
+
+
+def apply_edits(problem: pb.Problem, edits: Iterable[Edit]) -> pb.Problem:
+    """Return a copy of a valid problem with the edits applied in order. It is not validated.
+
+    Raises InvalidInputError for the first edit that is malformed or matches nothing.
+    """
+    editor = _Editor(problem)
+    for index, edit in enumerate(edits):
+        try:
+            editor.apply(edit)
+        except MistakeError as error:
+            raise InvalidInputError([Finding(error.code, str(error), "edits", index)]) from None
+    return editor.finish()
+
+
+class _Editor:
+    """Edits a copy, so that what the problem leaves implicit behaves as if it were written out."""
+
+    def __init__(self, original: pb.Problem) -> None:
+        self.problem = pb.Problem()
+        self.problem.CopyFrom(original)
+        optional = ("periods", "products", "plants", "customers")
+        self._implicit = [table for table in optional if not getattr(original, table)]
+        self._removed: dict[str, set[str]] = defaultdict(set)
+        self._lanes_are_written = False
+        self._sorts_periods = "periods" in self._implicit
+
+    def apply(self, edit: Edit) -> None:
+        action = edit.WhichOneof("action")
+        if action is None:
+            raise MistakeError("MISSING_VALUE", "the edit does not say what to do")
+        self._write_out(edit, action)
+        table = Table(self.problem, edit.table)
+        if action == "add_rows":
+            _add_rows(table, edit)
+        elif action == "remove_rows":
+            self._remove_rows(table, edit)
+        else:
+            if any(row_filter.column == "period" for row_filter in edit.filters):
+                horizon = {row.period for row in self.problem.periods or self.problem.demand}
+                table.add_overrides(edit.filters, horizon)
+            if action == "set":
+                _set(table, edit)
+            else:
+                _change(table, edit, action)
+
+    def finish(self) -> pb.Problem:
+        """Drop what refers to removed names, and list the names that came with added rows."""
+        problem = self.problem
+        for table, names in self._removed.items():
+            if gone := names - listed_names(problem, table):
+                _drop_references(problem, table, gone)
+        self._list([table for table in self._implicit if getattr(problem, table)])
+        if self._sorts_periods:
+            with suppress(ValueError):
+                labels = in_order(row.period for row in problem.periods)
+                for row, label in zip(problem.periods, labels, strict=False):
+                    row.period = label
+        return problem
+
+    def _write_out(self, edit: Edit, action: str) -> None:
+        """Turn into rows whatever implicit the edit could mean, or could lose."""
+        if edit.table == "periods":
+            self._sorts_periods &= action != "add_rows"
+        if self._lanes_are_written and _affects_generated_lanes(edit, action):
+            raise MistakeError(
+                "EDIT_ORDER", "this edit changes generated lanes, so put it before those of lanes"
+            )
+        adds = action == "add_rows" and edit.table != "periods"
+        generates = edit.table == "lanes" and any(map(lanes.has_tariff, self.problem.modes))
+        if not adds and (action == "remove_rows" or edit.table in (*self._implicit, "lanes")):
+            # Names that an earlier edit removed are still referred to, until `finish`.
+            self._list([table for table in self._implicit if table not in self._removed])
+        if generates and not adds:
+            for table, names in self._removed.items():
+                _drop_references(self.problem, table, names - listed_names(self.problem, table))
+            lanes.type_lanes(self.problem)
+            lanes.generate_lanes(self.problem)
+            self._lanes_are_written = True
+
+    def _list(self, tables: list[str]) -> None:
+        for table in tables:
+            # Periods that have no order stay unlisted, and validation then says why.
+            with suppress(ValueError):
+                list_names(self.problem, [table])
+
+    def _remove_rows(self, table: Table, edit: Edit) -> None:
+        chosen = table.select(edit.filters)
+        if column := NAME_COLUMNS.get(table.name):
+            self._removed[table.name].update(getattr(table.rows[n], column) for n in chosen)
+        _delete(table.rows, chosen)
+
+
+def _affects_generated_lanes(edit: Edit, action: str) -> bool:
+    if action in ("add_rows", "remove_rows"):
+        columns = {column for row in edit.add_rows.rows for column in row.cells}
+    else:
+        columns = {getattr(edit, action).column}
+    return bool(columns & {"latitude", "longitude", *lanes.TARIFF_COLUMNS})
+
+
+def _set(table: Table, edit: Edit) -> None:
+    column = table.column(edit.set.column)
+    value = cells.parse(column, edit.set.value)
+    for row in table.to_change(edit.filters, column):
+        cells.put(row, column, value)
+
+
+def _change(table: Table, edit: Edit, action: str) -> None:
+    change = getattr(edit, action)
+    column = table.column(change.column)
+    if column.kind not in (Kind.NUMBER, Kind.INTEGER):
+        raise MistakeError("BAD_VALUE", f"the column {column.name} does not hold numbers")
+    by = cells.parse_number(str(change.by))
+    found = [(row, table.number(row, column)) for row in table.to_change(edit.filters, column)]
+    changes = [
+        (row, old * by if action == "scale" else old + by)
+        for row, old in found
+        if old is not None and (old or action == "add" or row.HasField(column.name))
+    ]
+    if not changes:
+        raise MistakeError("NO_MATCH", f"{column.name} is empty in every row that the edit matches")
+    for row, new in changes:
+        cells.put_number(row, column, new)
+
+
+def _add_rows(table: Table, edit: Edit) -> None:
+    if edit.filters or not edit.add_rows.rows:
+        raise MistakeError("BAD_VALUE", "an edit that adds rows needs rows, and takes no filter")
+    if table.name == "fixed_contracts":
+        # A second decision on the same period can only be meant to replace the first.
+        new = {(r.cells.get("warehouse"), r.cells.get("period")) for r in edit.add_rows.rows}
+        _delete_if(table.rows, lambda row: (row.warehouse, row.period) in new)
+    for source in edit.add_rows.rows:
+        row = table.rows.add()
+        for name, text in sorted(source.cells.items()):
+            column = table.column(name)
+            cells.put(row, column, cells.parse(column, text))
+
+
+def _drop_references(problem: pb.Problem, table: str, gone: set[str]) -> None:
+    column = NAME_COLUMNS[table]
+    for field, rows in problem.ListFields():
+        if field.message_type and column in field.message_type.fields_by_name:
+            _delete_if(rows, lambda row: getattr(row, column) in gone)
+    for end, tables in _LANE_ENDS.items():
+        if table in tables:
+            namesakes = {name for other in tables for name in listed_names(problem, other)}
+            meant = {0: gone - namesakes, _SITE_TYPES[table]: gone}
+            ends = [(getattr(lane, end), getattr(lane, f"{end}_type")) for lane in problem.lanes]
+            lost = [n for n, (name, kind) in enumerate(ends) if name in meant.get(kind, ())]
+            _delete(problem.lanes, lost)
+
+
+def _delete_if(rows: Any, is_lost: Callable[[Any], bool]) -> None:
+    _delete(rows, [index for index, row in enumerate(rows) if is_lost(row)])
+
+
+def _delete(rows: Any, positions: list[int]) -> None:
+    for index in reversed(positions):
+        del rows[index]

@@ -1,0 +1,155 @@
+"""Read a file of scenarios."""
+
+from pathlib import Path
+
+from yaml import Node
+
+from entrepot.errors import InvalidInputError
+from entrepot.scenarios import cells
+from entrepot.scenarios.nodes import Document, items, mapping, mistake, text
+from entrepot.scenarios.sweeps import set_option, steps
+from entrepot.v1.batch_pb2 import Axis, Scenario
+from entrepot.v1.edit_pb2 import Edit, Filter, RemoveRows
+from entrepot.v1.plan_pb2 import SolveOptions
+from entrepot.v1.service_pb2 import SubmitBatchRequest
+
+_CHANGES = ("set", "scale", "add")
+_ACTIONS = (*_CHANGES, "add_rows", "remove_rows")
+
+
+def read(path: Path) -> SubmitBatchRequest:
+    """The batch that a file describes."""
+    document = Document(path)
+    batch = SubmitBatchRequest()
+    with document.at(document.root):
+        top = mapping(document.root, ("options", "scenarios"))
+        if "options" in top:
+            _read_options(document, top["options"], batch.options)
+        if "scenarios" not in top or not items(top["scenarios"]):
+            raise mistake(document.root, "the file needs a list of 'scenarios'")
+        for node in items(top["scenarios"]):
+            with document.at(node):
+                _read_scenario(document, node, batch)
+    if document.findings:
+        raise InvalidInputError(document.findings)
+    return batch
+
+
+def _read_scenario(document: Document, node: Node, batch: SubmitBatchRequest) -> None:
+    keys = mapping(node, ("name", "edits", "options", "fix_contracts", "sweep"))
+    scenario = Scenario(name=text(keys["name"]) if "name" in keys else "")
+    if "fix_contracts" in keys:
+        with document.at(keys["fix_contracts"]):
+            _read_contracts(document, keys["fix_contracts"], scenario)
+    for edit in items(keys["edits"]) if "edits" in keys else ():
+        with document.at(edit):
+            scenario.edits.extend(_read_edits(edit))
+    if "options" in keys:
+        _read_options(document, keys["options"], scenario.options)
+
+    if "sweep" in keys:
+        sweep = batch.sweeps.add(scenario=scenario)
+        if not items(keys["sweep"]):
+            raise mistake(keys["sweep"], "the sweep has nothing to vary")
+        for axis in items(keys["sweep"]):
+            with document.at(axis):
+                sweep.axes.extend(_read_axes(axis))
+    elif not scenario.name:
+        raise mistake(node, "the scenario needs a 'name'")
+    elif scenario.name in ("base", *(other.name for other in batch.scenarios)):
+        raise mistake(keys["name"], f"the name {scenario.name!r} is already taken")
+    else:
+        batch.scenarios.append(scenario)
+
+
+def _read_options(document: Document, node: Node, options: SolveOptions) -> None:
+    with document.at(node):
+        for name, value in mapping(node).items():
+            with document.at(value):
+                set_option(options, name.replace("-", "_"), text(value))
+
+
+def _read_contracts(document: Document, node: Node, scenario: Scenario) -> None:
+    source = text(node)
+    if source == "base":
+        scenario.fix_base_contracts = True
+        return
+    # The readers of files are slow to import, and few batches need them.
+    from entrepot.files import read_plan
+
+    try:
+        plan = read_plan(document.path.parent / source)
+    except (InvalidInputError, OSError) as error:
+        raise mistake(node, f"{source!r} is neither 'base' nor a plan: {error}") from None
+    rows = scenario.edits.add(table="fixed_contracts").add_rows.rows
+    for state in plan.warehouses:
+        key = {"warehouse": state.warehouse, "period": state.period}
+        rows.add(cells=key | {"open": str(int(state.open)), "size": state.size})
+
+
+def _read_edits(node: Node) -> list[Edit]:
+    """The edits of one item, which may change several columns of the same rows."""
+    keys = mapping(node, ("table", "where", *_ACTIONS))
+    target = _read_target(node, keys)
+    actions = [action for action in keys if action in _ACTIONS]
+    if not actions or (len(actions) > 1 and not set(actions) <= set(_CHANGES)):
+        raise mistake(node, "an edit needs set, scale or add, or else add_rows or remove_rows")
+    if "remove_rows" in keys:
+        if text(keys["remove_rows"]).lower() not in ("true", "yes"):
+            raise mistake(keys["remove_rows"], "write 'remove_rows: true', with rows in 'where'")
+        return [Edit(table=target.table, filters=target.filters, remove_rows=RemoveRows())]
+    if "add_rows" in keys:
+        for row in items(keys["add_rows"]):
+            target.add_rows.rows.add(cells={c: text(cell) for c, cell in mapping(row).items()})
+        return [target]
+
+    changes = [(a, column, value) for a in actions for column, value in mapping(keys[a]).items()]
+    # A filter no longer finds its rows once its own column has changed, so that change goes last.
+    filtered = {row_filter.column for row_filter in target.filters}
+    edits = []
+    for action, column, value in sorted(changes, key=lambda change: change[1] in filtered):
+        edits.append(edit := _change(target, action, column))
+        if action == "set":
+            edit.set.value = text(value)
+        else:
+            getattr(edit, action).by = cells.parse_number(text(value))
+    return edits
+
+
+def _read_axes(node: Node) -> list[Axis]:
+    keys = mapping(node, ("name", "options", "table", "where", *_CHANGES))
+    varied = [
+        (action, column, values)
+        for action in keys
+        if action in ("options", *_CHANGES)
+        for column, values in mapping(keys[action]).items()
+    ]
+    if not varied or ("name" in keys and len(varied) > 1):
+        raise mistake(
+            node, "each item of a sweep needs a column or an option to vary; one if named"
+        )
+    axes = []
+    for action, column, values in varied:
+        axis = Axis(values=[text(value) for value in items(values)])
+        axis.name = text(keys["name"]) if "name" in keys else ""
+        if action == "options":
+            axis.option = column.replace("-", "_")
+        else:
+            axis.edit.CopyFrom(_change(_read_target(node, keys), action, column))
+        steps(axis)  # Finds bad values while their line is known.
+        axes.append(axis)
+    return axes
+
+
+def _read_target(node: Node, keys: dict[str, Node]) -> Edit:
+    if "table" not in keys:
+        raise mistake(node, "the edit needs a 'table'")
+    where = mapping(keys["where"]) if "where" in keys else {}
+    filters = [Filter(column=c, values=map(text, items(values))) for c, values in where.items()]
+    return Edit(table=text(keys["table"]), filters=filters)
+
+
+def _change(target: Edit, action: str, column: str) -> Edit:
+    edit = Edit(table=target.table, filters=target.filters)
+    getattr(edit, action).column = column
+    return edit

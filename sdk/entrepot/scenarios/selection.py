@@ -1,0 +1,131 @@
+"""Which rows an edit means, and what their empty cells stand for."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from entrepot.expansion.lanes import DEFAULT_ROAD_FACTOR, has_tariff
+from entrepot.scenarios import cells
+from entrepot.schema import TABLES, Column
+from entrepot.v1.edit_pb2 import Filter
+from entrepot.v1.problem_pb2 import Problem
+
+# The tables in which a row with a period overrides another, and the columns that pair them.
+_OVERRIDE_KEYS = {
+    name: tuple(column for column in TABLES[name].key if column != "period")
+    for name in ("plants", "production", "warehouses", "lanes", "open_limits")
+}
+# An empty cell of any other numeric column means "none" or "no limit", and stays so.
+_DEFAULTS: dict[str, dict[str, float]] = {
+    "products": {"weight": 1},
+    "production": {"unit_cost": 0},
+    "warehouses": {
+        "fixed_cost": 0,
+        "opening_cost": 0,
+        "closing_cost": 0,
+        "holding_cost": 0,
+        "handling_cost": 0,
+        "min_contract": 1,
+        "min_wait": 1,
+    },
+    "warehouse_sizes": {"fixed_cost": 0, "opening_cost": 0},
+    "modes": {"trip_cost": 0, "km_cost": 0, "road_factor": DEFAULT_ROAD_FACTOR},
+    "open_limits": {"min_open": 0},
+}
+
+
+class _Test(NamedTuple):
+    column: Column
+    values: dict[Any, str]
+
+    def passes(self, row: Any) -> bool:
+        return cells.get(row, self.column) in self.values
+
+
+class Table:
+    """One table of a problem, in place."""
+
+    def __init__(self, problem: Problem, name: str) -> None:
+        if name not in TABLES:
+            raise cells.unknown("table", name, TABLES)
+        self.name = name
+        self.rows = getattr(problem, name)
+        # The rows that empty cells inherit from.
+        self._parents: dict[tuple[Any, ...], Any] = {}
+        if name in _OVERRIDE_KEYS:
+            self._parents = {self._key(row): row for row in self.rows if not row.period}
+        elif name == "warehouse_sizes":
+            self._parents = {(row.warehouse,): row for row in problem.warehouses if not row.period}
+
+    def column(self, name: str) -> Column:
+        """One of its columns."""
+        columns = TABLES[self.name].columns
+        if name not in columns:
+            raise cells.unknown(f"{self.name} column", name, columns)
+        return columns[name]
+
+    def add_overrides(self, filters: Sequence[Filter], horizon: set[str]) -> None:
+        """Add the rows through which an edit can change something in some periods only."""
+        if self.name not in _OVERRIDE_KEYS:
+            return
+        periods = [p for f in filters if f.column == "period" for p in f.values if p]
+        for period in periods:
+            if period not in horizon:
+                raise cells.unknown("period", period, sorted(horizon))
+        tests = [self._test(f) for f in filters if f.column != "period"]
+        dated = {(self._key(row), row.period) for row in self.rows}
+        for key, row in self._parents.items():
+            if all(test.passes(row) for test in tests):
+                for period in dict.fromkeys(periods):
+                    if (key, period) not in dated:
+                        key_cells = dict(zip(_OVERRIDE_KEYS[self.name], key, strict=True))
+                        self.rows.add(period=period, **key_cells)
+
+    def select(self, filters: Sequence[Filter]) -> list[int]:
+        """The positions of the rows that pass every filter. Each value must be in its column."""
+        chosen = list(range(len(self.rows)))
+        for test in map(self._test, filters):
+            seen = [self._seen(row, test.column) for row in self.rows]
+            present = set(seen)
+            for value, text in test.values.items():
+                if value not in present:
+                    names = sorted(name for name in present if isinstance(name, str))
+                    what = f"row of {self.name} with the {test.column.name}"
+                    raise cells.unknown(what, text, names, "NO_MATCH")
+            chosen = [index for index in chosen if seen[index] in test.values]
+        if not chosen:
+            raise cells.MistakeError("NO_MATCH", f"the edit matches no row of {self.name}")
+        return chosen
+
+    def to_change(self, filters: Sequence[Filter], column: Column) -> list[Any]:
+        """The selected rows, less the overrides that will inherit the change anyway."""
+        rows = [self.rows[index] for index in self.select(filters)]
+        if self.name not in _OVERRIDE_KEYS:
+            return rows
+        changed = {self._key(row) for row in rows if not row.period}
+        return [
+            row
+            for row in rows
+            if not (row.period and cells.get(row, column) is None and self._key(row) in changed)
+        ]
+
+    def number(self, row: Any, column: Column) -> float | None:
+        """The number that a cell holds, inherits or defaults to."""
+        value: float | None = self._seen(row, column)
+        if value is not None or (self.name == "modes" and not has_tariff(row)):
+            return value
+        return _DEFAULTS.get(self.name, {}).get(column.name)
+
+    def _seen(self, row: Any, column: Column) -> Any:
+        value = cells.get(row, column)
+        if value is None and self._parents and (parent := self._parents.get(self._key(row))):
+            return cells.get(parent, column) if hasattr(parent, column.name) else None
+        return value
+
+    def _key(self, row: Any) -> tuple[Any, ...]:
+        return tuple(getattr(row, c) for c in _OVERRIDE_KEYS.get(self.name, ("warehouse",)))
+
+    def _test(self, row_filter: Filter) -> _Test:
+        column = self.column(row_filter.column)
+        if not row_filter.values:
+            raise cells.MistakeError("MISSING_VALUE", f"the filter on {column.name} has no values")
+        return _Test(column, {cells.parse(column, text): text for text in row_filter.values})
