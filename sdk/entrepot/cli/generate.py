@@ -1,0 +1,34 @@
+"""`entrepot generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def generate(
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME",
+            help="bulk, mixed or thin, then customers, products and months: bulk-C10P10T12.",
+        ),
+    ],
+    out: Annotated[Path, typer.Option(help="A folder for CSV tables, or a .xlsx, .json or .pb.")],
+    seed: Annotated[int, typer.Option(help="The same seed gives the same network.")] = 0,
+    plants: Annotated[
+        int | None, typer.Option(min=1, help="Default: 8, and more with many customers.")
+    ] = None,
+    warehouses: Annotated[
+        int | None, typer.Option(min=1, help="Default: 10, and more with many customers.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a network at --out.")] = False,
+) -> None:
+    """Write a synthetic seasonal network on real US cities (from GeoNames, CC BY 4.0)."""
+    from entrepot import files, generator
+
+    problem = generator.generate(name, seed, plants=plants, warehouses=warehouses)
+    files.write_problem(problem, out, overwrite=force)
+    tables = ("plants", "warehouses", "customers", "products", "periods")
+    sizes = ", ".join(f"{table} {len(getattr(problem, table)):,}" for table in tables)
+    typer.echo(f"Wrote {out}: {sizes}.")
