@@ -1,7 +1,10 @@
 """The errors that callers can catch."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class EntrepotError(Exception):
@@ -27,7 +30,9 @@ class Finding:
     def __str__(self) -> str:
         row = self.line if self.index is None or self.line is not None else self.index + 1
         place = [self.table, f"row {row}" if row else "", self.column and f"column {self.column}"]
-        return ": ".join(filter(None, [", ".join(filter(None, place)), self.message]))
+        text = ": ".join(filter(None, [", ".join(filter(None, place)), self.message]))
+        # Headers and file names are users' text too, and a terminal would obey an escape in one.
+        return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 class InvalidInputError(EntrepotError):
@@ -36,6 +41,13 @@ class InvalidInputError(EntrepotError):
     def __init__(self, findings: Iterable[Finding]) -> None:
         self.findings = list(findings)
         super().__init__("\n".join(map(str, self.findings)))
+
+    def __reduce__(self) -> tuple[type["InvalidInputError"], tuple[list[Finding]]]:
+        return type(self), (self.findings,)  # Or a process pool would rebuild it from its text.
+
+
+class InputWarning(UserWarning):
+    """Something doubtful in a file that was read with no `on_warning` to tell."""
 
 
 class TooLargeError(EntrepotError):

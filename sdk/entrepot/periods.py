@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
 from itertools import pairwise
@@ -11,6 +12,9 @@ from entrepot.v1 import problem_pb2
 # A scale and a position on it, such as ("month", 2027, 1). Only those of one scale compare.
 Moment = tuple[str, *tuple[int, ...]]
 
+YEARLESS = "month of any year"
+
+_IN_A_YEAR = {"month": 12, "quarter": 4, "half": 2}
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio januari janeiro",
     "february februar fevrier febrero febbraio februari fevereiro",
@@ -73,20 +77,47 @@ def moments(labels: Iterable[str]) -> dict[str, Moment]:
     }
 
 
+def respell(labels: Iterable[str], listed: Iterable[str]) -> dict[str, str]:
+    """For each label that is not listed, the one listed period that it spells another way."""
+    meaning = moments(listed)
+    periods: dict[Moment, list[str]] = defaultdict(list)
+    for label, moment in meaning.items():
+        periods[moment].append(label)
+        if moment[0] == "month":
+            periods[YEARLESS, moment[2]].append(label)
+    strangers = [label for label in dict.fromkeys(labels) if label and label not in meaning]
+    readings = []
+    for day_first in (1, 0):
+        found = {}
+        for label in strangers:
+            moment = _read(label, day_first)
+            matches = periods.get(moment) or periods.get(_as_months({label: moment})[label], [])
+            if len(matches) == 1:
+                found[label] = matches[0]
+        readings.append(found)
+    first, second = readings
+    if len(first) != len(second):
+        return max(readings, key=len)
+    return {label: period for label, period in first.items() if second.get(label) == period}
+
+
 def first_gap(labels: list[str]) -> tuple[str, str] | None:
-    """The first two neighbours between which a month or a number seems to be missing."""
+    """The first two neighbours, of labels in order, between which a period seems to be missing."""
     meaning = moments(labels)
-    places = []
-    for scale, *position in map(meaning.__getitem__, labels):
-        if scale == "month":
-            places.append(12 * position[0] + position[1])
-        elif len(position) == 1:
-            places.append(position[0])
-        else:
-            return None
-    steps = [after - before for before, after in pairwise(places)]
-    gaps = (pair for pair, step in zip(pairwise(labels), steps, strict=True) if step > min(steps))
-    return next(gaps, None)
+    steps = {pair: _step(meaning[pair[0]], meaning[pair[1]]) for pair in pairwise(labels)}
+    usual = min(filter(None, steps.values()), default=0)
+    # Not every month has as many days as the next.
+    return next((pair for pair, step in steps.items() if step > 1.2 * usual), None)
+
+
+def _step(before: Moment, after: Moment) -> int:
+    """How far apart two moments of one scale are, or 0 if that is not known."""
+    scale, first, second = before[0], before[1:], after[1:]
+    if scale == "day":
+        return (date(*second) - date(*first)).days
+    if scale in _IN_A_YEAR:
+        return _IN_A_YEAR[scale] * (second[0] - first[0]) + second[1] - first[1]
+    return second[-1] - first[-1] if first and first[:-1] == second[:-1] else 0
 
 
 def _order(reading: dict[str, Moment]) -> list[str]:
@@ -139,7 +170,7 @@ def _read_number(digits: str) -> Moment:
 
 def _read_named_month(month: int, digits: list[str]) -> Moment | None:
     if not digits:
-        return ("month of any year", month)
+        return (YEARLESS, month)
     if len(digits) == 1:
         return ("month", _year(digits[0]), month)
     if len(digits) > 2:

@@ -1,32 +1,166 @@
-"""Reading and writing plans."""
+"""Writing results, and reading their plans back."""
 
 import json
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from entrepot.errors import Finding, InvalidInputError
-from entrepot.files.problems import read_tables, write_table
-from entrepot.files.summary import summarise
+from entrepot.errors import InvalidInputError
+from entrepot.files import delimited, ownership, sources
+from entrepot.files.grid import Grid, Notes, Sheet, refusal
+from entrepot.files.messages import check_version, load_json
+from entrepot.files.naming import assign
+from entrepot.files.ownership import SUMMARY
+from entrepot.files.problems import BINARY_SUFFIXES, NOT_FOLDERS
+from entrepot.files.rows import as_text_rows, columns_of, fill
+from entrepot.files.saving import check_writable, save
+from entrepot.files.summary import COST_KINDS, as_rows, from_rows, summarise
+from entrepot.files.tidying import PERIOD_COLUMNS, name_months
 from entrepot.schema import PLAN_TABLES
 from entrepot.v1 import plan_pb2
+from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
+
+# What each end of a lane is, if the name is not a warehouse's.
+_OTHERWISE = {"origin": SITE_TYPE_PLANT, "destination": SITE_TYPE_CUSTOMER}
+_ALWAYS = ("stock", "safety_stock", "peak_storage", "peak_throughput")
 
 
-def check_result_path(path):
-    if (Path(path) / "demand.csv").exists():
-        raise InvalidInputError([Finding("WOULD_OVERWRITE", f"{path} holds a network")])
+def check_result_path(path: str | PathLike[str]) -> None:
+    """Raise InvalidInputError if `write_result` would refuse the path: ask before solving."""
+    _files_to_replace(Path(path))
 
 
-def write_result(result, path):
+def write_result(result: plan_pb2.Result, path: str | PathLike[str]) -> None:
+    """Write a folder of summary.json and the plan's CSV files, or for a .xlsx path a workbook.
+
+    An earlier result there is replaced, all of it. If any other file would be lost, nothing is
+    written and InvalidInputError names it.
+    """
     path = Path(path)
-    check_result_path(path)
-    path.mkdir(parents=True, exist_ok=True)
-    for table in PLAN_TABLES.values():
-        if result.HasField("plan"):
-            write_table(path, result.plan, table)
-    (path / "summary.json").write_text(json.dumps(summarise(result), indent=2) + "\n")
+    old = _files_to_replace(path)
+    summary = summarise(result)
+    tables = plan_columns(result.plan) if result.HasField("plan") else {}
+    if _is_workbook(path):
+        from entrepot.files.workbook_writing import Book  # openpyxl is slow to import.
+
+        book = Book(ownership.WORKBOOK_TITLE)
+        book.add_notes("summary", as_rows(summary), widths=(22, 100))
+        for name, columns in tables.items():
+            book.add_table(PLAN_TABLES[name], columns)
+        save(path.parent, {path.name: book.to_bytes()})
+        return
+    files = {
+        f"{name}.csv": delimited.render([*columns], as_text_rows(PLAN_TABLES[name], columns))
+        for name, columns in tables.items()
+    }
+    summary["files"] = {name: ownership.digest(data) for name, data in files.items()}
+    # The summary goes last, so that whoever sees it finds its tables there.
+    files[SUMMARY] = (json.dumps(summary, indent=2, ensure_ascii=False) + "\n").encode()
+    save(path, files, remove=old)
 
 
-def read_plan(path):
-    summary = json.loads((Path(path) / "summary.json").read_text())
-    plan = plan_pb2.Plan(cost=summary["cost"], costs=summary["costs"])
-    read_tables(path, plan, PLAN_TABLES)
+def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
+    """Read a plan from a folder or a workbook. Raises InvalidInputError.
+
+    Only the `warehouses` table has to be there, and a .csv path is read as that table alone. The
+    plan is not checked against any problem: the audit does that.
+    """
+    path, notes = Path(path), Notes()
+    try:
+        summary, grids = _open(path, notes)
+    except OSError as error:
+        raise refusal("BAD_PATH", path, f"cannot be read: {error.strerror}") from error
+    check_version(path, summary.get("format_version"))
+    if summary.get("status") in ("infeasible", "no_plan"):
+        raise refusal("NO_PLAN", path, f"holds no plan: its status is {summary['status']}")
+    sheets = sources.read_sheets(grids, PLAN_TABLES, notes)
+    for sheet in sheets.values():
+        _prepare(sheet, notes)
+    plan = _with_costs(path, summary)
+    fill(plan, sheets, notes, exact_names=True)
+    if notes.has_errors:
+        raise InvalidInputError(finding for finding in notes.findings() if not finding.is_warning)
+    warehouses = {row.warehouse for row in plan.warehouses}
+    for rows in (plan.flows, plan.vehicles):
+        for row in rows:
+            row.origin_type = row.origin_type or _implied(row.origin, "origin", warehouses)
+            row.destination_type = row.destination_type or _implied(
+                row.destination, "destination", warehouses
+            )
+    return plan
+
+
+def plan_columns(plan: plan_pb2.Plan) -> dict[str, dict[str, list[Any]]]:
+    """Each table's values by column. Site types are left out unless the names would mislead."""
+    warehouses = {row.warehouse for row in plan.warehouses}
+    tables = {name: columns_of(plan, table, _ALWAYS) for name, table in PLAN_TABLES.items()}
+    for columns in (tables["flows"], tables["vehicles"]):
+        ends = [end for end in _OTHERWISE if f"{end}_type" in columns]
+        if all(
+            kind in (0, _implied(name, end, warehouses))
+            for end in ends
+            for name, kind in set(zip(columns[end], columns[f"{end}_type"], strict=True))
+        ):
+            for end in ends:
+                del columns[f"{end}_type"]
+    return tables
+
+
+def _implied(name: str, end: str, warehouses: set[str]) -> Any:
+    return SITE_TYPE_WAREHOUSE if name in warehouses else _OTHERWISE[end]
+
+
+def _is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx" and not path.is_dir()
+
+
+def _files_to_replace(path: Path) -> list[Path]:
+    if _is_workbook(path):
+        check_writable(path.parent)
+        ownership.check_workbook(path)
+        return []
+    if path.suffix.lower() in (".json", *BINARY_SUFFIXES, *NOT_FOLDERS) and not path.is_dir():
+        raise refusal(
+            "BAD_PATH", path, "cannot be written: a plan is a folder or an .xlsx workbook"
+        )
+    check_writable(path)
+    return ownership.replaceable_files(path)
+
+
+def _open(path: Path, notes: Notes) -> tuple[dict[str, Any], dict[str, Grid]]:
+    if not path.exists():
+        raise refusal("BAD_PATH", path, "does not exist")
+    if path.is_dir():
+        summary = load_json(path / SUMMARY) if (path / SUMMARY).exists() else {}
+        return summary, sources.read_folder(path, PLAN_TABLES, None, notes)
+    if path.suffix.lower() == ".csv":
+        return {}, sources.read_files({"warehouses": path}, PLAN_TABLES, None, notes)
+    if path.suffix.lower() not in sources.WORKBOOK_SUFFIXES:
+        raise refusal("BAD_PATH", path, "cannot be read: a plan is a folder or an .xlsx workbook")
+    from entrepot.files.workbook_reading import read_workbook  # openpyxl is slow to import.
+
+    grids = read_workbook(path)
+    summary = from_rows(grids.pop("summary").rows) if "summary" in grids else {}
+    titles = assign({title: title for title in grids}, PLAN_TABLES, "sheet", notes)
+    return summary, {table: grids[title] for table, title in titles.items()}
+
+
+def _prepare(sheet: Sheet, notes: Notes) -> None:
+    for name, cells in sheet.columns.items():
+        if name in PERIOD_COLUMNS:
+            sheet.columns[name] = name_months(cells)
+        if sheet.table.columns[name].required and "" in cells:
+            for index in (i for i, cell in enumerate(cells) if cell == ""):
+                notes.cell("MISSING_VALUE", "the cell must be filled", sheet, index, name)
+
+
+def _with_costs(path: Path, summary: dict[str, Any]) -> plan_pb2.Plan:
+    plan = plan_pb2.Plan()
+    try:
+        plan.cost = float(summary.get("cost") or 0)
+        for kind, cost in dict(summary.get("costs") or {}).items():
+            if kind in COST_KINDS:
+                setattr(plan.costs, kind, float(cost))
+    except (TypeError, ValueError):
+        raise refusal("BAD_FILE", path, "has a summary whose costs are not numbers") from None
     return plan

@@ -1,6 +1,7 @@
 """A result without its plan's tables, as summary.json has it."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from google.protobuf.json_format import MessageToDict
@@ -44,3 +45,18 @@ def _word(result: plan_pb2.Result, field: str) -> str | None:
 
 def _known(value: float, is_set: bool) -> float | None:
     return value if is_set and math.isfinite(value) else None  # JSON has no infinity.
+
+
+def as_rows(summary: dict[str, Any]) -> list[tuple[str, Any]]:
+    """The summary as labels and values, for a sheet."""
+    rows = [(key, value) for key, value in summary.items() if not isinstance(value, dict | list)]
+    rows = [(key, value) for key, value in rows if key not in ("costs", "approximation")]
+    rows += [(f"{kind}_cost", cost) for kind, cost in (summary["costs"] or {}).items()]
+    rows += [(f"approximation_{k}", value) for k, value in (summary["approximation"] or {}).items()]
+    return rows + [("cause", cause["message"]) for cause in summary["causes"]]
+
+
+def from_rows(rows: Iterable[Sequence[Any]]) -> dict[str, Any]:
+    """What a plan needs of the summary, from the rows of its sheet."""
+    values = {row[0]: row[1] for row in rows if len(row) > 1 and row[1] != ""}
+    return values | {"costs": {kind: values.get(f"{kind}_cost", 0) for kind in COST_KINDS}}

@@ -6,9 +6,10 @@ from entrepot.errors import Finding, InvalidInputError
 from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot.validation.cells import check_cells, check_tables
 from entrepot.validation.contracts import check_contracts
+from entrepot.validation.horizon import check_periods
 from entrepot.validation.inspection import Inspection
 from entrepot.validation.lanes import check_lanes
-from entrepot.validation.names import check_duplicates, check_names, check_periods
+from entrepot.validation.names import check_duplicates, check_names
 from entrepot.validation.options import check_options, check_version
 from entrepot.validation.products import check_products
 from entrepot.validation.reach import check_reach

@@ -1,5 +1,6 @@
 """The state that the checks share: the problem by columns, and what has been found so far."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -43,14 +44,18 @@ class Findings:
             Finding(code, f"and {count:,} more like those", table, None, column, None, warning)
             for (code, table, column, warning), count in self._left_out.items()
         ]
-        return in_reading_order(self._kept, rest)
+        return in_reading_order(self._kept + rest)
 
 
-def in_reading_order(findings: Iterable[Finding], last: Iterable[Finding] = ()) -> list[Finding]:
-    """Errors and then warnings, each by table and row; `last` go at the end of their tables."""
+def in_reading_order(findings: Iterable[Finding]) -> list[Finding]:
+    """Errors and then warnings, each by table and row; those of no one row end their table's."""
     tables = {name: place for place, name in enumerate(TABLES)}
-    by_row = sorted(findings, key=lambda f: f.line or (0 if f.index is None else f.index + 1))
-    return sorted([*by_row, *last], key=lambda f: (f.is_warning, tables.get(f.table, -1)))
+
+    def place(finding: Finding) -> tuple[bool, int, float]:
+        row = finding.line or (math.inf if finding.index is None else finding.index + 1)
+        return finding.is_warning, tables.get(finding.table, -1), row
+
+    return sorted(findings, key=place)
 
 
 class Inspection(Findings):

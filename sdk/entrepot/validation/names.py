@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from entrepot.periods import first_gap, in_order
 from entrepot.schema import TABLES, listed
 from entrepot.validation.inspection import Inspection
 from entrepot.validation.wording import quote
@@ -17,24 +16,6 @@ _SOURCES = {
     "warehouse": ("warehouses", "warehouses"),
     "mode": ("modes", "modes"),
 }
-
-
-def check_periods(inspection: Inspection) -> None:
-    """With no table of periods, those of the demand have an order, and none is skipped."""
-    if inspection.problem.periods:
-        return
-    try:
-        labels = in_order(inspection.periods)
-    except ValueError as error:
-        message = f"{error}; spell the periods alike, or list them in order in a periods table"
-        inspection.error("UNORDERED_PERIODS", "demand", None, "period", message)
-        return
-    if gap := first_gap(labels):
-        message = (
-            f"{quote(gap[1])} is taken to come straight after {quote(gap[0])}; if there are "
-            "periods between them, list them all in a periods table"
-        )
-        inspection.warn("SKIPPED_PERIOD", "demand", None, "period", message)
 
 
 def check_names(inspection: Inspection) -> None:

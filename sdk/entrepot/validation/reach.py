@@ -18,6 +18,7 @@ Site = tuple[problem_pb2.SiteType, str]
 def check_reach(inspection: Inspection) -> None:
     """Name each customer and product that no chain of lanes brings together, in any period."""
     onward = _lanes(inspection)
+    _check_idle_warehouses(inspection, onward)
     sources: dict[str, set[Site]] = defaultdict(set)
     for plant, product in inspection.rows("production", "plant", "product"):
         sources[product].add((SITE_TYPE_PLANT, plant))
@@ -65,6 +66,15 @@ def _lanes(inspection: Inspection) -> dict[Site, set[Site]]:
         [(start, end)] = inspection.sites.kinds(lane)
         onward[start, lane.origin].add((end, lane.destination))
     return onward
+
+
+def _check_idle_warehouses(inspection: Inspection, onward: dict[Site, set[Site]]) -> None:
+    """A note typed under the table reads as a warehouse, and this is where it shows."""
+    joined = set(onward).union(*onward.values())
+    for index, (name, period) in enumerate(inspection.rows("warehouses", "warehouse", "period")):
+        if not period and (SITE_TYPE_WAREHOUSE, name) not in joined:
+            message = f"no lane enters or leaves {quote(name)}"
+            inspection.warn("UNUSED", "warehouses", index, "warehouse", message)
 
 
 def _always_closed(inspection: Inspection) -> set[Site]:

@@ -1,0 +1,134 @@
+"""The commands that check, convert and start networks."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from entrepot.cli.terminal import say, warn
+
+if TYPE_CHECKING:
+    from entrepot.errors import Finding
+    from entrepot.v1.problem_pb2 import Problem
+
+
+class DecimalMark(StrEnum):
+    """What separates a number's whole part from its fraction."""
+
+    POINT = "point"
+    COMMA = "comma"
+
+    @property
+    def character(self) -> str:
+        return "." if self is DecimalMark.POINT else ","
+
+
+Network = Annotated[
+    Path, typer.Argument(help="A folder of CSV files, or an .xlsx, .json or .pb file.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(help="The code page of CSV files that are not Unicode, such as cp1250."),
+]
+Decimal = Annotated[
+    DecimalMark | None,
+    typer.Option(help="The decimal mark, for numbers such as 1,234 that can be read two ways."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
+
+
+def validate(
+    network: Network,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
+) -> None:
+    """Check a network and list everything that is wrong with it."""
+    from entrepot.errors import Finding, InvalidInputError
+
+    problem, warnings = _read(network, encoding, decimal)
+    count = _count(len(warnings), "warning")
+    if warnings and strict:
+        raise InvalidInputError(
+            [Finding("STRICT", f"--strict allows no warning, and found {count}")]
+        )
+    say(f"{network} is valid{f', with {count}' if warnings else ''}: {_describe(problem)}.")
+
+
+def convert(
+    network: Network,
+    target: Annotated[Path, typer.Argument(help="The folder, .xlsx, .json or .pb to write.")],
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    force: Force = False,
+) -> None:
+    """Write a network in another form, cleaned up."""
+    from entrepot.errors import Finding, InvalidInputError
+    from entrepot.files import write_problem
+
+    problem, _ = _read(network, encoding, decimal)
+    if target.exists() and target.samefile(network):
+        message = f"{target} is the network itself, whose notes and extra columns would be lost"
+        raise InvalidInputError([Finding("WOULD_OVERWRITE", message)])
+    write_problem(problem, target, overwrite=force)
+    say(f"Wrote {target}: {_describe(problem)}.")
+
+
+def init(
+    workbook: Annotated[Path, typer.Argument(help="The .xlsx file to write.")] = Path(
+        "network.xlsx"
+    ),
+    force: Force = False,
+) -> None:
+    """Write an empty workbook to fill in, with a comment on every column."""
+    from entrepot.errors import Finding, InvalidInputError
+    from entrepot.files import write_problem
+    from entrepot.v1.problem_pb2 import Problem
+
+    if workbook.suffix.lower() != ".xlsx" or workbook.is_dir():
+        raise InvalidInputError(
+            [Finding("BAD_PATH", f"{workbook} is not the name of an .xlsx file")]
+        )
+    write_problem(Problem(), workbook, overwrite=force)
+    say(f"Wrote {workbook}. Fill it in, then check it with: entrepot validate {workbook}")
+
+
+def _read(
+    network: Path, encoding: str | None, decimal: DecimalMark | None
+) -> tuple["Problem", list["Finding"]]:
+    from entrepot.files import read_problem
+
+    warnings: list[Finding] = []
+
+    def on_warning(finding: "Finding") -> None:
+        warnings.append(finding)
+        warn(finding)
+
+    mark = decimal.character if decimal else None
+    return read_problem(network, on_warning=on_warning, encoding=encoding, decimal=mark), warnings
+
+
+def _describe(problem: "Problem") -> str:
+    """Enough figures for a planner to see that the files were read as meant."""
+    from entrepot.periods import horizon
+    from entrepot.sites import Sites
+
+    sites, periods = Sites(problem), horizon(problem)
+    tables = (problem.products, problem.production, problem.demand)
+    products = {row.product for rows in tables for row in rows}
+    total = sum(row.quantity for row in problem.demand)
+    return ", ".join(
+        [
+            _count(len(sites.plants), "plant"),
+            _count(len(sites.warehouses), "warehouse"),
+            _count(len(sites.customers), "customer"),
+            _count(len(products), "product"),
+            f"{_count(len(periods), 'period')} ({periods[0]} to {periods[-1]})",
+            f"{total:,.10g} units of demand",
+        ]
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

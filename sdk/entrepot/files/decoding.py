@@ -1,0 +1,121 @@
+"""From the bytes of text files to their text."""
+
+import codecs
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+from entrepot.files.grid import Notes
+from entrepot.validation.wording import quote
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Starts like the next, so it comes first.
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+)
+_WESTERN = "cp1252"
+# What spreadsheets on Windows, and on old Macs and DOS, save as "CSV".
+_CODE_PAGES = (
+    *(_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850"),
+)
+_CELL_BEYOND_ASCII = re.compile(r'(?<![^,;\t\r\n"])[^,;\t\r\n"]*[^\x00-\x7f][^,;\t\r\n"]*')
+# Western text has few accented letters in a row, and neither symbols nor capitals inside words.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0€£¥]{3}|[a-z][À-ÞŠŒŽŸ]|"
+    r"[A-Za-z][ƒ†‡‰\u02c6\u02dc\u2039\u203a¡-©«¬¯-³µ¶\xb8¹»-¿÷][A-Za-z]"
+)
+_ADVICE = "save the file as CSV UTF-8, or name its encoding with --encoding"
+
+
+def decode(files: Mapping[str, bytes], encoding: str | None, notes: Notes) -> dict[str, str]:
+    """The text of each table's file.
+
+    A file that is not Unicode does not say what it is. Unless `encoding` does, all such files are
+    read in one code page, so that a name is the same in each, and a guess is always reported.
+    """
+    texts, legacy = {}, {}
+    for table, data in files.items():
+        marked = marked_encoding(data)
+        try:
+            texts[table] = data.decode(marked or "utf-8")
+        except UnicodeDecodeError as error:
+            if marked or (not encoding and _is_mostly_utf8(data)):
+                message = (
+                    f"the file is {marked or 'utf-8'} but for some bytes here; retype the text"
+                )
+                notes.give_up("BAD_ENCODING", message, table, _line(data, error))
+            else:
+                legacy[table] = data
+    if not legacy:
+        return texts
+    proven = encoding or _proven_page(legacy.values(), texts.values())
+    page = proven or _likely_page(b"\n".join(legacy.values()))
+    for table, data in legacy.items():
+        try:
+            texts[table] = data.decode(page)
+        except UnicodeDecodeError as error:
+            message = f"the file is neither UTF-8 nor {page}; {_ADVICE}"
+            notes.give_up("BAD_ENCODING", message, table, _line(data, error))
+        else:
+            if not proven:
+                sample = quote(next(iter(_cells(texts[table])), ""))
+                message = f"the file is not UTF-8 and was read as {page}; if {sample} looks wrong, "
+                notes.warn("GUESSED_ENCODING", message + _ADVICE, table)
+    return texts
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", data[1:200:2]), ("utf-16-be", data[0:200:2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return None
+
+
+def _line(data: bytes, error: UnicodeDecodeError) -> int:
+    return data.count(b"\n", 0, error.start) + 1
+
+
+def _cells(text: str) -> dict[str, None]:
+    return dict.fromkeys(cell.strip() for cell in _CELL_BEYOND_ASCII.findall(text))
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whole cells of a code page are seldom valid UTF-8 by chance."""
+    cells = _cells(data.decode("utf-8", errors="replace"))
+    return 2 * sum("\ufffd" not in cell for cell in cells) >= len(cells)
+
+
+def _readings(data: bytes) -> dict[str, str]:
+    readings = {}
+    for page in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            readings[page] = data.decode(page)
+    return readings
+
+
+def _proven_page(legacy: Iterable[bytes], texts: Iterable[str]) -> str | None:
+    """The code page in which the files spell the most names as the Unicode files do."""
+    known = set(_cells("\n".join(texts)))
+    readings = _readings(b"\n".join(legacy)) if known else {}
+    shared = {page: len(known.intersection(_cells(text))) for page, text in readings.items()}
+    return max(shared, key=shared.__getitem__) if any(shared.values()) else None
+
+
+def _likely_page(data: bytes) -> str:
+    lines = b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))
+    readings = _readings(lines)
+    if _WESTERN in readings and not _NOT_WESTERN.search(readings[_WESTERN]):
+        return _WESTERN
+    from charset_normalizer import from_bytes
+
+    # Numbers and repeats would drown the few names that tell the code pages apart.
+    names = dict.fromkeys(cell for cell in re.split(rb'[,;\t\n"]', lines) if not cell.isascii())
+    best = from_bytes(b" ".join(names), cp_isolation=list(readings)).best()
+    return best.encoding if best else next(iter(readings), _WESTERN)

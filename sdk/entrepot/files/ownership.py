@@ -1,0 +1,78 @@
+"""Which files at a result's path are an earlier result's, and so may be replaced.
+
+summary.json lists the digest of each table written with it. A file that is not listed, or has
+been changed since, is the user's.
+"""
+
+import json
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from entrepot.errors import Finding, InvalidInputError
+from entrepot.files.sources import table_files
+from entrepot.schema import PLAN_TABLES
+
+SUMMARY = "summary.json"
+WORKBOOK_TITLE = "Entrepot plan"
+_REPORT = "report.html"
+_REPORT_MARK = b'<meta name="generator" content="Entrepot'
+
+
+def digest(data: bytes) -> str:
+    """Line ends do not count, as version control may change them."""
+    return sha256(data.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def replaceable_files(folder: Path) -> list[Path]:
+    """An earlier result's files. Raises InvalidInputError if a user's are in the way."""
+    if not folder.is_dir():
+        return []
+    digests = _digests(folder / SUMMARY)
+    names = [SUMMARY, _REPORT, *(f"{table}.csv" for table in PLAN_TABLES)]
+    present = {*table_files(folder, PLAN_TABLES), *filter(Path.exists, map(folder.joinpath, names))}
+    foreign = [
+        _in_the_way(path, was_ours=path.name in (digests or {}))
+        for path in sorted(present)
+        if not _is_ours(path, digests)
+    ]
+    if foreign:
+        raise InvalidInputError(foreign)
+    return sorted(present)
+
+
+def check_workbook(path: Path) -> None:
+    """Raise InvalidInputError if there is a file that is not an earlier result as written."""
+    if path.exists():
+        from entrepot.files.workbook_reading import is_untouched  # openpyxl is slow to import.
+        from entrepot.files.workbook_writing import AUTHOR
+
+        if not is_untouched(path, AUTHOR, WORKBOOK_TITLE, ["summary", *PLAN_TABLES]):
+            raise InvalidInputError([_in_the_way(path, was_ours=False)])
+
+
+def _digests(summary: Path) -> dict[str, Any] | None:
+    try:
+        document = json.loads(summary.read_bytes())
+    except (OSError, ValueError):
+        return None
+    is_ours = isinstance(document, dict) and {"format_version", "status"} <= document.keys()
+    return document["files"] if is_ours and isinstance(document.get("files"), dict) else None
+
+
+def _is_ours(path: Path, digests: dict[str, Any] | None) -> bool:
+    if path.name == SUMMARY:
+        return digests is not None
+    try:
+        data = path.read_bytes()
+    except OSError:
+        return False
+    if path.name == _REPORT:
+        return _REPORT_MARK in data[:2048]
+    return digest(data) == (digests or {}).get(path.name)
+
+
+def _in_the_way(path: Path, was_ours: bool) -> Finding:
+    reason = "has been edited" if was_ours else "is not a plan's file as Entrepot wrote it"
+    message = f"{path} {reason} and would be lost; move it, or write the plan somewhere else"
+    return Finding("WOULD_OVERWRITE", message)

@@ -1,0 +1,23 @@
+"""Networks as workbooks that explain themselves. An empty one is the template."""
+
+from entrepot.files.explanations import COLUMNS, GUIDE, GUIDE_SHEET, TABLE_NOTES
+from entrepot.files.rows import columns_of
+from entrepot.files.workbook_writing import Book
+from entrepot.schema import TABLES, Table
+from entrepot.v1 import problem_pb2
+
+
+def render_workbook(problem: problem_pb2.Problem) -> bytes:
+    """Every table with every column, so that the workbook can be added to."""
+    book = Book("Entrepot network")
+    book.add_notes(GUIDE_SHEET, [*GUIDE, (), *TABLE_NOTES.items()], widths=(18, 110))
+    for table in TABLES.values():
+        columns = columns_of(problem, table, always=tuple(table.columns))
+        book.add_table(table, columns, {name: explain(table, name) for name in columns})
+    return book.to_bytes()
+
+
+def explain(table: Table, column: str) -> str:
+    """What to put in a column."""
+    text = COLUMNS.get(f"{table.name}.{column}") or COLUMNS[column]
+    return f"Required. {text}" if table.columns[column].required else text
