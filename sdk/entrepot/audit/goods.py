@@ -82,7 +82,7 @@ def check_freight(network: Network, floors: Floors, ledger: Ledger) -> None:
                 ledger.freight[lane, period] += count * price.vehicle_cost
                 room[lane, period] += count * network.capacity[mode]
     for (lane, period), cargo in ledger.cargo.items():
-        load = sum(quantity * network.weight[product] for product, quantity in cargo.items())
+        load = network.load(cargo)
         capacity = room[lane, period]
         if rate := network.prices.at((lane, ""), period):
             ledger.freight[lane, period] += rate.weight_cost * max(0.0, load - capacity)

@@ -42,6 +42,7 @@ class Ledger:
 
         # Filled in by the rules.
         self.freight: dict[tuple[LaneKey, str], float] = defaultdict(float)
+        self.warehousing: dict[str, float] = defaultdict(float)
         self.shortages: dict[Cell, float] = {}
         self.stock: dict[Cell, tuple[float, float]] = {}
         self.usage: dict[tuple[str, str], Usage] = {}
@@ -50,6 +51,11 @@ class Ledger:
         self._enter_flows(network, plan)
         self._enter_vehicles(network, plan)
         self._enter_states(network, plan)
+
+    def charge(self, warehouse: str, kind: str, amount: float) -> None:
+        """Enter a cost of running a warehouse."""
+        setattr(self.costs, kind, getattr(self.costs, kind) + amount)
+        self.warehousing[warehouse] += amount
 
     def _enter_flows(self, network: Network, plan: Plan) -> None:
         stated: dict[tuple[LaneKey, str], list[tuple[str, float]]] = defaultdict(list)

@@ -98,6 +98,10 @@ class Network:
         ]
         return found[0] if len(found) == 1 else None
 
+    def load(self, cargo: dict[str, float]) -> float:
+        """The weight of some units of each of some products."""
+        return sum(quantity * self.weight[product] for product, quantity in cargo.items())
+
     def curve(self, warehouse: str, product: str) -> Curve | None:
         """The safety stock curve that applies, if any."""
         return self._curves.get((warehouse, product)) or self._curves.get(("", product))

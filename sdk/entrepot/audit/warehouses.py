@@ -29,10 +29,10 @@ def check_usage(network: Network, floors: Floors, ledger: Ledger) -> None:
         size = ledger.open_size.get((warehouse, period))
         terms = network.terms(warehouse, period, size or "")
         held = usage.stock + usage.safety_stock
-        ledger.costs.holding += terms.holding_cost * held
-        ledger.costs.handling += terms.handling_cost * usage.shipped
+        ledger.charge(warehouse, "holding", terms.holding_cost * held)
+        ledger.charge(warehouse, "handling", terms.handling_cost * usage.shipped)
         if size is not None:
-            ledger.costs.fixed += terms.fixed_cost
+            ledger.charge(warehouse, "fixed", terms.fixed_cost)
         elif (warehouse, period) in used or exceeds(held + usage.shipped, 0.0, floors.leftover):
             ledger.faults.append(f"{warehouse} is used while closed in {period}.")
         for column, value in (("storage_capacity", held), ("throughput_capacity", usage.shipped)):
@@ -72,9 +72,9 @@ def check_contracts(network: Network, ledger: Ledger, warehouse: str) -> None:
         if index == 0:
             length += start.open_for if is_open else start.closed_for
         elif is_open:
-            ledger.costs.opening += terms.opening_cost
+            ledger.charge(warehouse, "opening", terms.opening_cost)
         else:
-            ledger.costs.closing += terms.closing_cost
+            ledger.charge(warehouse, "closing", terms.closing_cost)
 
         least = terms.min_contract if is_open else terms.min_wait
         if length < least and index < len(runs) - 1 and not (index == 0 and long_closed):

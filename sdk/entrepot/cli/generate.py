@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from entrepot.cli.terminal import say
+
 
 def generate(
     name: Annotated[
@@ -31,4 +33,4 @@ def generate(
     files.write_problem(problem, out, overwrite=force)
     tables = ("plants", "warehouses", "customers", "products", "periods")
     sizes = ", ".join(f"{table} {len(getattr(problem, table)):,}" for table in tables)
-    typer.echo(f"Wrote {out}: {sizes}.")
+    say(f"Wrote {out}: {sizes}.")

@@ -1,0 +1,99 @@
+"""The sites and flows of a plan, placed on a map or in layers."""
+
+from collections import defaultdict
+from typing import Any
+
+from entrepot.audit.ledger import Ledger
+from entrepot.audit.network import Network
+from entrepot.expansion.lanes import Place, Site, places
+from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
+
+_KINDS = {
+    SITE_TYPE_PLANT: "plant",
+    SITE_TYPE_WAREHOUSE: "warehouse",
+    SITE_TYPE_CUSTOMER: "customer",
+}
+# A map may leave out a few of the sites in use, and says so; with more it would mislead.
+_LEAST_SHARE_ON_MAP = 0.8
+# Narrower maps need the finer outlines, which are slower to draw.
+_REGIONAL_DEGREES = 25
+
+_Loads = dict[tuple[Site, Site], list[float]]
+
+
+def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
+    """What the network chart draws: `sites` with x and y, and `lanes` with a load a period."""
+    problem = network.problem
+    sites: list[Site] = [
+        *((SITE_TYPE_PLANT, row.plant) for row in problem.plants if not row.period),
+        *((SITE_TYPE_WAREHOUSE, name) for name in network.warehouses),
+        *((SITE_TYPE_CUSTOMER, row.customer) for row in problem.customers),
+    ]
+    loads = _loads(network, ledger)
+    used = {site for lane in loads for site in lane}
+    located = places(problem)
+    on_map = bool(located) and len(used & located.keys()) >= _LEAST_SHARE_ON_MAP * len(used)
+    frame = _frame(list(located.values())) if on_map else None
+    points = (
+        {site: (place.longitude, place.latitude) for site, place in located.items()}
+        if on_map
+        else _layers(sites, loads)
+    )
+    index = {site: n for n, site in enumerate(points)}
+    return {
+        "map": frame,
+        "left_out": sorted(site[1] for site in used - points.keys()),
+        "sites": [
+            {
+                "name": name,
+                "kind": _KINDS[kind],
+                "x": x,
+                "y": y,
+                "open": [int((name, t) in ledger.open_size) for t in network.periods]
+                if kind == SITE_TYPE_WAREHOUSE
+                else None,
+            }
+            for (kind, name), (x, y) in points.items()
+        ],
+        "lanes": [
+            {"from": index[a], "to": index[b], "loads": [float(f"{w:.5g}") for w in weights]}
+            for (a, b), weights in loads.items()
+            if a in index and b in index
+        ],
+    }
+
+
+def _loads(network: Network, ledger: Ledger) -> _Loads:
+    position = {period: t for t, period in enumerate(network.periods)}
+    loads: _Loads = defaultdict(lambda: [0.0] * len(position))
+    for ((origin, destination, origin_type, end_type), period), cargo in ledger.cargo.items():
+        loads[(origin_type, origin), (end_type, destination)][position[period]] = network.load(
+            cargo
+        )
+    return loads
+
+
+def _frame(located: list[Place]) -> dict[str, Any]:
+    """The part of the globe to show: all but the widest empty stretch of longitude."""
+    east = sorted(place.longitude for place in located)
+    stretches = zip([east[-1] - 360, *east], east, strict=False)
+    last, first = max(stretches, key=lambda stretch: stretch[1] - stretch[0])
+    south, north = min(p.latitude for p in located), max(p.latitude for p in located)
+    span = max(last + 360 - first, north - south)
+    return {
+        "longitudes": [first, last + 360],
+        "latitudes": [south, north],
+        "resolution": 50 if span < _REGIONAL_DEGREES else 110,
+    }
+
+
+def _layers(sites: list[Site], loads: _Loads) -> dict[Site, tuple[float, float]]:
+    """Plants, warehouses and customers in columns, each level with its main source if it can be."""
+    main_source = {end: start for start, end in sorted(loads, key=lambda lane: sum(loads[lane]))}
+    points: dict[Site, tuple[float, float]] = {}
+    for x, kind in enumerate(_KINDS):
+        layer = [site for site in sites if site[0] == kind]
+        level = {end: points[start][1] for end, start in main_source.items() if start in points}
+        layer = [site for _, site in sorted((level.get(site, 1.0), site) for site in layer)]
+        points |= {site: (x, (n + 0.5) / len(layer)) for n, site in enumerate(layer)}
+    return points
