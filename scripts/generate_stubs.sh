@@ -4,8 +4,7 @@ set -eu
 cd "$(dirname "$0")/.."
 out=${1:-sdk}
 PATH=$PWD/.venv/bin:$PATH
-python -m grpc_tools.protoc -Iproto --python_out="$out" --mypy_out="quiet:$out" proto/entrepot/v1/*.proto
-if [ -f proto/entrepot/v1/service.proto ]; then
-    python -m grpc_tools.protoc -Iproto --grpc_python_out="$out" --mypy_grpc_out="quiet:$out" \
-        proto/entrepot/v1/service.proto
-fi
+python -m grpc_tools.protoc -Iproto --python_out="$out" --mypy_out="quiet:$out" \
+    proto/entrepot/v1/*.proto
+python -m grpc_tools.protoc -Iproto --grpc_python_out="$out" --mypy_grpc_out="quiet:$out" \
+    proto/entrepot/v1/service.proto
