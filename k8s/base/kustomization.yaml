@@ -1,0 +1,19 @@
+# Gateways and workers, without a Redis.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+labels:
+  - pairs:
+      app.kubernetes.io/name: entrepot
+    includeSelectors: true
+resources:
+  - namespace.yaml
+  - gateway.yaml
+  - worker.yaml
+  - autoscaling.yaml
+  - network-policy.yaml
+configMapGenerator:
+  - name: entrepot
+    literals:
+      - ENTREPOT_REDIS_URL=redis://entrepot-redis:6379/0
+      - ENTREPOT_METRICS_HOST=0.0.0.0
+      - ENTREPOT_METRICS_PORT=9090
