@@ -1,0 +1,65 @@
+"""Why a problem has no plan, and the smallest change that gives it one."""
+
+import numpy as np
+
+from entrepot.v1 import plan_pb2, problem_pb2
+from entrepot_solver.data.network import Network
+from entrepot_solver.diagnosis.inquiry import Inquiry
+from entrepot_solver.diagnosis.reach import unreachable
+from entrepot_solver.diagnosis.stretch import Clock, OutOfTimeError
+from entrepot_solver.diagnosis.totals import find_shortfalls
+from entrepot_solver.search import Search
+
+__all__ = ["diagnose", "has_unreachable_demand", "is_plainly_infeasible"]
+
+# With a cause in hand, the full inquiry is worth only so long a wait, on only so large a network.
+SECONDS_TO_CONFIRM = 30.0
+MOST_ARCS_TO_CONFIRM = 200_000
+
+UNCONFIRMED = " These changes were not checked against every limit, so more may be needed."
+UNKNOWN = "There is no plan, but the search ended before the cause was found; allow it more time."
+MARGINAL = (
+    "There is no plan, by a margin as small as rounding; widen the tightest capacities a little."
+)
+
+
+def has_unreachable_demand(net: Network) -> bool:
+    """Whether some demand that must be met has no arc."""
+    return bool(unreachable(net).any())
+
+
+def is_plainly_infeasible(net: Network) -> bool:
+    """Whether reach, sums or counts alone prove that there is no plan. It solves nothing."""
+    return bool(
+        has_unreachable_demand(net)
+        or (net.must_open & net.must_close).any()
+        or (net.must_open.sum(axis=0) > net.max_open).any()
+        or ((~net.must_close).sum(axis=0) < net.min_open).any()
+        or find_shortfalls(net, np.isinf(net.shortage_cost))
+    )
+
+
+def diagnose(problem: problem_pb2.Problem, net: Network, search: Search) -> list[plan_pb2.Cause]:
+    """The causes of a problem that is known to be infeasible.
+
+    `search.causes` always holds the best account so far, for a caller that cannot wait.
+    """
+    search.causes = [plan_pb2.Cause(message=UNKNOWN)]
+    inquiry = Inquiry(problem, net)
+    try:
+        _publish(inquiry, search)
+        inquiry.check_contracts(Clock(search))
+        _publish(inquiry, search)
+        if not inquiry.plain:
+            return inquiry.conclude(Clock(search)) or [plan_pb2.Cause(message=MARGINAL)]
+        if len(net.arcs) <= MOST_ARCS_TO_CONFIRM:
+            return inquiry.conclude(Clock(search, SECONDS_TO_CONFIRM)) or search.causes
+    except OutOfTimeError:
+        pass
+    return search.causes
+
+
+def _publish(inquiry: Inquiry, search: Search) -> None:
+    if causes := [mend.to_cause() for mend in inquiry.plain]:
+        causes[-1].message += UNCONFIRMED
+        search.causes = causes

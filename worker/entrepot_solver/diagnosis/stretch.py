@@ -1,0 +1,129 @@
+"""The least stretch of the limits that lets a plan through."""
+
+import time
+from math import inf
+
+import highspy
+import numpy as np
+
+from entrepot_solver.data.arrays import Floats, Ints, Mask, min_by
+from entrepot_solver.diagnosis.elastic import Elastic, Kind
+from entrepot_solver.highs import Program, Status
+from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.search import Search
+
+GAP = 1e-4
+# Once some mend is known, the seconds spent on looking for a smaller one.
+PATIENCE = 5.0
+
+
+class OutOfTimeError(Exception):
+    """The search was stopped, or HiGHS gave up, before a question was answered."""
+
+
+class Clock:
+    """The search's deadline and stop, and perhaps an earlier deadline."""
+
+    def __init__(self, search: Search, seconds: float = inf) -> None:
+        self._search, self._end = search, time.monotonic() + seconds
+
+    def at_most(self, seconds: float) -> "Clock":
+        return Clock(self._search, min(seconds, self._end - time.monotonic()))
+
+    def is_over(self) -> bool:
+        return self._search.is_over() or time.monotonic() >= self._end
+
+    def check(self) -> None:
+        if self.is_over():
+            raise OutOfTimeError
+
+    def run(self, program: Program, seconds: float = inf) -> Status:
+        self.check()
+        # Zero takes the threads that HiGHS already has; it refuses any other count.
+        program.set(threads=0, mip_rel_gap=GAP, mip_abs_gap=0.0)
+        left = min(seconds, self._search.seconds_left, self._end - time.monotonic())
+        return program.run(left, self.is_over)
+
+
+def minimise(m: Formulation, clock: Clock) -> Floats | None:
+    """The values of a good solution of a model with no slack to choose; None if it has none."""
+    return _branch(Program(m.model), clock, None)
+
+
+def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floats | None:
+    """The values of a solution that changes only what is allowed, or None if there is none.
+
+    Rounding the LP on a `design` that opens all it can is usually optimal, and much the quicker.
+    """
+    m = elastic.m
+
+    def program(*, relax: bool) -> Program:
+        clock.check()
+        made = Program(m.model, relax=relax)
+        for kind, terms in elastic.slack:
+            made.bound(terms.labels, 0, np.inf if kind in allowed else 0)
+        return made
+
+    lp = program(relax=True)
+    status = clock.run(lp)
+    if status is Status.INFEASIBLE:
+        return None
+    if status is not Status.OPTIMAL:
+        raise OutOfTimeError
+    bound, rounded = lp.objective, _round(m, lp, design, clock)
+    if rounded is not None and lp.objective <= bound * (1 + GAP) + 1e-9:
+        return rounded
+    try:
+        values = _branch(program(relax=False), clock, rounded)
+    except OutOfTimeError:
+        if rounded is None:
+            raise
+        return rounded
+    if values is None or clock.is_over():
+        return rounded if values is None else values
+    # With the integers made whole, no flow leaks through a tolerance.
+    return lp.values() if _fix(lp, lp.integers, np.rint(values[lp.integers]), clock) else values
+
+
+def _round(m: Formulation, lp: Program, design: Mask, clock: Clock) -> Floats | None:
+    """Fix the design, then each group's main source, then the segments of the curves."""
+    if not _fix(lp, m.takes.labels, design.ravel() * 1.0, clock):
+        return None
+    labels, arcs = np.unique(m.assigned.labels, return_index=True)
+    if (labels >= 0).any():
+        group = np.append(m.net.demand_group, -1)[m.arcs.demand[arcs]]
+        rank = np.argsort(np.argsort(-lp.values()[labels])).astype(np.float64)
+        is_main = rank == min_by(rank, group, m.net.demands)[group]
+        if not _fix(lp, labels, is_main * 1.0, clock):
+            return None
+    solution, whole = m.solution(lp.values()), np.append(np.rint(lp.values()), 0.0)
+    for terms, guess in m.guesses:
+        if guess is not None:
+            whole[terms.labels] = np.ravel(guess(solution))
+    return lp.values() if _fix(lp, lp.integers, whole[lp.integers], clock) else None
+
+
+def _fix(lp: Program, labels: Ints, values: Floats, clock: Clock) -> bool:
+    lp.bound(labels, values, values)
+    return clock.run(lp) is Status.OPTIMAL
+
+
+def _branch(milp: Program, clock: Clock, start: Floats | None) -> Floats | None:
+    if start is None:
+        milp.set(mip_max_improving_sols=1)
+        status = clock.run(milp)
+        if status is Status.INFEASIBLE:
+            return None
+        if status is not Status.OPTIMAL and not _has_solution(milp):
+            raise OutOfTimeError
+        start = milp.values()
+        if status is Status.OPTIMAL or clock.is_over():
+            return start
+        milp.set(mip_max_improving_sols=highspy.kHighsIInf)
+    milp.start_from(start)
+    clock.run(milp, PATIENCE)
+    return milp.values() if _has_solution(milp) else start
+
+
+def _has_solution(milp: Program) -> bool:
+    return bool(milp.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
