@@ -1,9 +1,14 @@
+from contextlib import suppress
+from random import Random
+
 import pytest
+from tests.audit import bakery
 from tests.support import fill, network, tiny_problem
 
 from entrepot.errors import InvalidInputError
 from entrepot.expansion import expand
 from entrepot.scenarios import apply_edits
+from entrepot.schema import TABLES
 from entrepot.v1.edit_pb2 import Edit
 from entrepot.v1.problem_pb2 import WAREHOUSE_STATUS_CLOSED
 from entrepot.validation import check
@@ -100,6 +105,20 @@ def test_a_filter_on_period_overrides_that_period_alone():
     assert found == [("East", "", 100), ("West", "", 120), ("East", "2", 201), ("West", "2", 121)]
 
 
+def test_an_override_is_added_only_where_something_changes():
+    problem = fill(tiny_problem(), lanes="origin,destination,weight_cost\nMill,Ames,9")
+    result = edited(edit("lanes", scale("weight_cost", 2), period="2"), problem=problem)
+    assert [(lane.destination, lane.weight_cost) for lane in result.lanes if lane.period] == [
+        ("Ames", 18)
+    ]
+
+
+@pytest.mark.parametrize("where", [{}, {"period": "2"}])
+def test_open_limits_can_be_set_without_a_row(where):
+    (row,) = edited(edit("open_limits", set_("max_open", "1"), **where)).open_limits
+    assert (row.period, row.max_open) == (where.get("period", ""), 1)
+
+
 def test_a_size_inherits_from_its_warehouse():
     problem = fill(tiny_problem(), warehouse_sizes="warehouse,size\nEast,small\nEast,large")
     result = edited(edit("warehouse_sizes", scale("fixed_cost", 2), size="large"), problem=problem)
@@ -182,3 +201,27 @@ def test_generated_lanes_can_be_edited():
 def test_a_bad_edit_is_named(bad, message):
     with pytest.raises(InvalidInputError, match=f"^edits, row 2: .*{message}"):
         apply_edits(tiny_problem(), [edit("demand", add("quantity", 1)), bad])
+
+
+def test_any_edits_give_a_problem_or_a_named_error():
+    draw = Random(0)
+    values = ["", "1", "2", "0.5", "-3", "inf", "East", "Mill", "Ames", "Flour", "van", "open"]
+    applied = 0
+    for _ in range(1500):
+        edits = []
+        for table in draw.choices(list(TABLES.values()), k=draw.randint(1, 3)):
+            name, other = draw.choices(list(table.columns), k=2)
+            value, by = draw.choice(values), draw.choice([0, 2, -1, 1e308])
+            actions = [
+                set_(name, value),
+                scale(name, by),
+                add(name, by),
+                rows({name: value}),
+                REMOVE,
+            ]
+            where = draw.choice([{}, {}, {other: draw.choice(values)}])
+            edits.append(edit(table.name, draw.choice(actions), **where))
+        with suppress(InvalidInputError):
+            edited(*edits, problem=draw.choice([tiny_problem, bakery.problem])())
+            applied += 1
+    assert applied > 20

@@ -163,7 +163,7 @@ def test_all_mistakes_are_reported_with_their_lines(read):
         ("options: {gap: 0}", "utf-8", "needs a list of 'scenarios'"),
         ("scenarios:\n\t- name: A", "utf-8", "2: this is not valid YAML"),
         ("scenarios: [{name: Zürich}]", "cp1252", "not UTF-8"),
-        pytest.param("[" * 1500, "utf-8", "nested too deeply", id="deep"),
+        pytest.param("- " * 1500, "utf-8", "nested too deeply", id="deep"),
     ],
 )
 def test_an_unusable_file_is_named(read, text, encoding, message):

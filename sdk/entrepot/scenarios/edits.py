@@ -61,13 +61,7 @@ class _Editor:
         elif action == "remove_rows":
             self._remove_rows(table, edit)
         else:
-            if any(row_filter.column == "period" for row_filter in edit.filters):
-                horizon = {row.period for row in self.problem.periods or self.problem.demand}
-                table.add_overrides(edit.filters, horizon)
-            if action == "set":
-                _set(table, edit)
-            else:
-                _change(table, edit, action)
+            self._change_cells(table, edit, action)
 
     def finish(self) -> pb.Problem:
         """Drop what refers to removed names, and list the names that came with added rows."""
@@ -108,6 +102,17 @@ class _Editor:
             # Periods that have no order stay unlisted, and validation then says why.
             with suppress(ValueError):
                 list_names(self.problem, [table])
+
+    def _change_cells(self, table: Table, edit: Edit, action: str) -> None:
+        first_added = len(table.rows)
+        table.add_implied_rows(edit.filters, self.problem)
+        blank = [row.SerializeToString() for row in table.rows[first_added:]]
+        if action == "set":
+            _set(table, edit)
+        else:
+            _change(table, edit, action)
+        added = enumerate(blank, first_added)
+        _delete(table.rows, [n for n, row in added if table.rows[n].SerializeToString() == row])
 
     def _remove_rows(self, table: Table, edit: Edit) -> None:
         chosen = table.select(edit.filters)

@@ -63,11 +63,16 @@ class Table:
             raise cells.unknown(f"{self.name} column", name, columns)
         return columns[name]
 
-    def add_overrides(self, filters: Sequence[Filter], horizon: set[str]) -> None:
-        """Add the rows through which an edit can change something in some periods only."""
+    def add_implied_rows(self, filters: Sequence[Filter], problem: Problem) -> None:
+        """Add blank rows for what an edit may mean: single periods, or limits not yet set."""
         if self.name not in _OVERRIDE_KEYS:
             return
+        if self.name == "open_limits" and not self._parents:
+            self._parents[()] = self.rows.add()
         periods = [p for f in filters if f.column == "period" for p in f.values if p]
+        if not periods:
+            return
+        horizon = {row.period for row in problem.periods or problem.demand}
         for period in periods:
             if period not in horizon:
                 raise cells.unknown("period", period, sorted(horizon))
