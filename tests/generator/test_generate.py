@@ -1,15 +1,19 @@
 from collections import Counter, defaultdict
+from random import Random
 from statistics import fmean
 
 import pytest
 import typer
+from tests.generator.simple_plan import simple_plan
 from tests.support import SHARED, needs_shared
 from typer.testing import CliRunner
 
+from entrepot.audit import Auditor
 from entrepot.cli.generate import generate as generate_command
 from entrepot.errors import InvalidInputError, TooLargeError
 from entrepot.files import read_problem
 from entrepot.generator import generate
+from entrepot.v1.plan_pb2 import SOURCING_JK, SolveOptions
 from entrepot.validation import validate
 
 
@@ -61,15 +65,14 @@ def test_profiles_set_the_volume_and_demand_is_seasonal(profile, tonnes):
     assert 1 < found["production"] < found["peak"]
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("sourcing", ["SOURCING_MULTI", "SOURCING_JK"])
-def test_a_network_has_a_plan(seed, sourcing):
-    from entrepot.v1.plan_pb2 import SolveOptions
-    from entrepot_solver import solve
-
-    problem = generate(f"thin-C2P2T{1 + seed}", seed, plants=2, warehouses=1 + seed % 3)
-    result = solve(problem, SolveOptions(gap=0.9, sourcing=sourcing, threads=1))
-    assert result.HasField("plan")
+@pytest.mark.parametrize("seed", range(40))
+def test_a_network_has_a_plan_even_under_single_sourcing(seed):
+    draw = Random(seed)
+    profile = draw.choice(["bulk", "mixed", "thin"])
+    name = f"{profile}-C{draw.choice([1, 2, 12])}P{draw.randint(1, 6)}T{draw.randint(1, 20)}"
+    problem = generate(name, seed, plants=draw.randint(1, 3), warehouses=draw.choice([1, 3, 25]))
+    audit = Auditor(problem, SolveOptions(sourcing=SOURCING_JK)).check(simple_plan(problem))
+    assert [fault for fault in audit.faults if not fault.startswith("The stated")] == []
 
 
 @needs_shared
