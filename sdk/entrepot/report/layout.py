@@ -31,13 +31,14 @@ def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
     ]
     loads = _loads(network, ledger)
     used = {site for lane in loads for site in lane}
+    opened = {(SITE_TYPE_WAREHOUSE, name) for name, _ in ledger.open_size}
     located = places(problem)
     on_map = bool(located) and len(used & located.keys()) >= _LEAST_SHARE_ON_MAP * len(used)
     frame = _frame(list(located.values())) if on_map else None
     points = (
         {site: (place.longitude, place.latitude) for site, place in located.items()}
         if on_map
-        else _layers(sites, loads)
+        else _layers([site for site in sites if site in used or site in opened], loads)
     )
     index = {site: n for n, site in enumerate(points)}
     return {
@@ -94,6 +95,6 @@ def _layers(sites: list[Site], loads: _Loads) -> dict[Site, tuple[float, float]]
     for x, kind in enumerate(_KINDS):
         layer = [site for site in sites if site[0] == kind]
         level = {end: points[start][1] for end, start in main_source.items() if start in points}
-        layer = [site for _, site in sorted((level.get(site, 1.0), site) for site in layer)]
+        layer = sorted(layer, key=(dict.fromkeys(layer, 1.0) | level).__getitem__)
         points |= {site: (x, (n + 0.5) / len(layer)) for n, site in enumerate(layer)}
     return points

@@ -1,5 +1,6 @@
 """The figures on the page of one result."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -118,7 +119,7 @@ def _history(result: Result) -> dict[str, list[tuple[float, float]]]:
     costs.append((end, result.plan.cost))
     if result.HasField("bound"):
         bounds.append((end, result.bound))
-    return {"cost": costs, "bound": bounds}
+    return {"cost": costs, "bound": [point for point in bounds if math.isfinite(point[1])]}
 
 
 def describe_remedy(edit: Edit) -> str:

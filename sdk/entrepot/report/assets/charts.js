@@ -39,7 +39,7 @@ function bars(values, hovertext, more = {}) {
 }
 
 function draw(id, traces, { xaxis, yaxis, ...layout }) {
-  const axis = { automargin: true, gridcolor: RULE, zeroline: false, fixedrange: true, ticklabelstandoff: 6 };
+  const axis = { automargin: true, gridcolor: RULE, zeroline: false, fixedrange: true, separatethousands: true, ticklabelstandoff: 6 };
   const element = document.getElementById(id);
   element.style.height = `${layout.height ?? 290}px`;
   delete layout.height;

@@ -4,7 +4,10 @@
 const drawNetwork = (() => {
   const { map, sites, lanes } = data.network;
   const WIDTHS = [1, 2, 3.2, 4.8, 7];
-  const MOST_LABELS = 60;
+  const MOST_LABELS = 60, LEGEND = 34, DEGREE = Math.PI / 180;
+  // Mercator's vertical scale, in degrees of longitude, and back.
+  const stretched = (lat) => Math.asinh(Math.tan(Math.max(-84, Math.min(84, lat)) * DEGREE)) / DEGREE;
+  const unstretched = (y) => Math.atan(Math.sinh(y * DEGREE)) / DEGREE;
   const LEGS = {
     "plant warehouse": { name: "Supply", color: ORANGE },
     "warehouse warehouse": { name: "Transfer", color: PLUM },
@@ -29,18 +32,24 @@ const drawNetwork = (() => {
     return map ? { type: "scattergeo", lon: x, lat: y, ...more } : { type: "scatter", x, y, ...more };
   }
 
-  // In the diagram, lanes within a column or across one bow out, clear of the sites between.
+  // A lane's points, of which the middle one takes the pointer.
   function route(lane) {
     const a = sites[lane.from], b = sites[lane.to];
-    const east = map ? ((b.x - a.x + 540) % 360) - 180 : b.x - a.x;
-    const shares = map || east === 1 ? [0, 0.5, 1] : [0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1];
-    return shares.map((share) => {
-      const bow = map ? 0 : share * (1 - share);
-      return {
-        x: a.x + east * share - (east === 0 ? 0.5 * bow : 0),
-        y: a.y + (b.y - a.y) * share - (east === 2 ? 0.3 * bow : 0),
-      };
-    });
+    if (map) return [a, greatCircleMiddle(a, b), b];
+    // Lanes within a column or across one bow out, clear of the sites between.
+    const across = b.x - a.x;
+    return [0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1].map((share) => ({
+      x: a.x + across * share - (across === 0 ? 0.5 * share * (1 - share) : 0),
+      y: a.y + (b.y - a.y) * share - (across === 2 ? 0.3 * share * (1 - share) : 0),
+    }));
+  }
+
+  function greatCircleMiddle(a, b) {
+    const mean = (f) => f(a.x * DEGREE, a.y * DEGREE) + f(b.x * DEGREE, b.y * DEGREE);
+    const x = mean((lon, lat) => Math.cos(lat) * Math.cos(lon));
+    const y = mean((lon, lat) => Math.cos(lat) * Math.sin(lon));
+    const z = mean((_, lat) => Math.sin(lat));
+    return { x: Math.atan2(y, x) / DEGREE, y: Math.atan2(z, Math.hypot(x, y)) / DEGREE };
   }
 
   // A trace has one width, so lanes are grouped by width.
@@ -98,11 +107,10 @@ const drawNetwork = (() => {
 
   // Names go above or below their sites, the more important first, and are dropped rather than overlap.
   function mapLabels(states) {
-    const { lonaxis, lataxis } = geo();
-    const wide = document.getElementById("network").clientWidth / (lonaxis.range[1] - lonaxis.range[0]);
-    const tall = (height - 40) / (lataxis.range[1] - lataxis.range[0]);
+    const { lonaxis } = geo();
+    const scale = document.getElementById("network").clientWidth / (lonaxis.range[1] - lonaxis.range[0]);
     const box = (site, width, rise) =>
-      ({ x: ((site.x - lonaxis.range[0] + 720) % 360) * wide, y: site.y * tall + rise, width });
+      ({ x: ((site.x - lonaxis.range[0] + 720) % 360) * scale, y: stretched(site.y) * scale + rise, width });
     const looks = ["warehouse", "plant", ...(countOf("customer") <= 25 ? ["customer"] : [])];
     const named = looks.flatMap((look) => states.filter((site) => site.look === look));
     const taken = named.map((site) => box(site, 10, 0)), labels = new Map();
@@ -119,22 +127,24 @@ const drawNetwork = (() => {
     return labels;
   }
 
+  // plotly.js draws no states on a world map, so they take the place of its rivers.
+  for (const { objects } of Object.values(PlotlyGeoAssets.topojson)) objects.rivers = objects.subunits;
+
   // The sites with a margin, stretched to the shape of the chart.
   function geo() {
-    const [[west, east], [south, north]] = [map.longitudes, map.latitudes];
-    const lon = (west + east) / 2, lat = (south + north) / 2;
-    const squeeze = Math.max(0.2, Math.cos((lat * Math.PI) / 180));
-    const shape = document.getElementById("network").clientWidth / (height - 40);
-    const tall = 1.2 * Math.max(north - south, ((east - west) * squeeze) / shape, 1);
-    const wide = Math.min(359.9, (tall * shape) / squeeze);
+    const [west, east] = map.longitudes, [south, north] = map.latitudes.map(stretched);
+    const lon = (west + east) / 2, middle = (south + north) / 2;
+    const shape = document.getElementById("network").clientWidth / (height - LEGEND);
+    const tall = 1.25 * Math.max(north - south, (east - west) / shape, 1);
+    const wide = Math.min(359.9, tall * shape);
     return {
       resolution: map.resolution, uirevision: "kept",
       projection: { type: "mercator", rotation: { lon } },
       lonaxis: { range: [lon - wide / 2, lon + wide / 2] },
-      lataxis: { range: [Math.max(-80, lat - tall / 2), Math.min(84, lat + tall / 2)] },
+      lataxis: { range: [middle - tall / 2, middle + tall / 2].map(unstretched) },
       bgcolor: "#e8f0f6", showframe: false, showland: true, landcolor: "#fbfbf9",
       showlakes: true, lakecolor: "#e8f0f6", coastlinecolor: "#c5d0da",
-      showcountries: true, countrycolor: "#b4c0cb", showsubunits: true, subunitcolor: "#dfe4e9",
+      showcountries: true, countrycolor: "#b4c0cb", showrivers: true, rivercolor: "#e1e6eb",
     };
   }
 
@@ -150,7 +160,7 @@ const drawNetwork = (() => {
       ? { geo: geo() }
       : { xaxis: { visible: false, range: [-0.5, 2.5] }, yaxis: { visible: false, range: [1.02, -0.05] } };
     return draw("network", [...laneTraces(flows), ...siteTraces(flows, pick)], {
-      height, showlegend: true, margin: { l: 0, r: 0, t: 34, b: 0 }, uirevision: "kept", ...frame,
+      height, showlegend: true, margin: { l: 0, r: 0, t: LEGEND, b: 0 }, uirevision: "kept", ...frame,
     });
   }
 
