@@ -1,6 +1,8 @@
 # entrepot batch examples/seasonal examples/seasonal-scenarios.yaml --out scenarios
 # The network is a garden supplier's year. Its cities are from GeoNames (CC BY 4.0); its figures are
 # made up. docs/scenarios.md describes this format.
+options: {time_limit: 60}
+
 scenarios:
   - name: Without Reno
     edits:
