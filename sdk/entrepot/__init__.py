@@ -21,7 +21,13 @@ if TYPE_CHECKING:
         ServiceError,
         UnavailableError,
     )
-    from entrepot.errors import EntrepotError, Finding, InvalidInputError, TooLargeError
+    from entrepot.errors import (
+        EntrepotError,
+        Finding,
+        InputWarning,
+        InvalidInputError,
+        TooLargeError,
+    )
     from entrepot.files import read_plan, read_problem, write_problem, write_result
     from entrepot.frames import plan_dataset, plan_tables
     from entrepot.options import solve_options
@@ -35,6 +41,7 @@ __all__ = [
     "ConflictError",
     "EntrepotError",
     "Finding",
+    "InputWarning",
     "InvalidInputError",
     "JobFailedError",
     "NotFoundError",
@@ -62,7 +69,7 @@ _MODULES = {
     "client.connection": "Tls",
     "client.errors": "AuthenticationError ConflictError JobFailedError NotFoundError ServiceError"
     " UnavailableError",
-    "errors": "EntrepotError Finding InvalidInputError TooLargeError",
+    "errors": "EntrepotError Finding InputWarning InvalidInputError TooLargeError",
     "files": "read_plan read_problem write_problem write_result",
     "frames": "plan_dataset plan_tables",
     "options": "solve_options",

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 import io
+import re
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -36,6 +37,8 @@ def _as_command(function: Callable[..., None]) -> Callable[..., None]:
         with exiting_on_error():
             function(**arguments)
 
+    # Help is wrapped to the terminal, but would keep the docstring's own line ends as well.
+    command.__doc__ = re.sub(r"(?<!\n)\n(?!\n)", " ", inspect.getdoc(function) or "")
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from entrepot.cli.files import Network
 from entrepot.cli.flags import (
     ModelFlags,
-    Network,
     OutputFlags,
     SearchFlags,
     ServerFlags,
@@ -73,7 +73,7 @@ def batch(
 
         problem = model.read(network)
         if out is not None:
-            check_batch_destination(out)
+            check_batch_destination(out, output)
         with Interrupts() as interrupts:
             accepted = client.submit_batch(
                 problem,

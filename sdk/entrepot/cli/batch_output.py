@@ -14,6 +14,8 @@ from entrepot.cli.status import Status, misuse
 from entrepot.cli.terminal import note, plain, say
 from entrepot.client.client import Client
 from entrepot.client.errors import from_message
+from entrepot.files import check_report_path
+from entrepot.report import write_comparison
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
 
 _COMPARISON = "comparison.csv"
@@ -25,14 +27,17 @@ _NAME_LENGTH = 60
 _WAREHOUSES_NAMED = 4
 
 
-def check_batch_destination(out: Path) -> None:
-    """Refuse a place that cannot be written, or whose comparison.csv is somebody else's."""
-    if out.is_file() or out.suffix.lower() == ".xlsx":
+def check_batch_destination(out: Path, flags: OutputFlags) -> None:
+    """Refuse a place that cannot be written, or where the batch could replace the user's files."""
+    if out.suffix.lower() == ".xlsx":
         raise misuse(f"A batch is written to a folder, which {out} is not.")
     earlier = out / _COMPARISON
-    output.check_writable(earlier)
-    if earlier.exists() and not earlier.read_bytes().startswith(",".join(_COLUMNS[:3]).encode()):
+    if earlier.exists() and not earlier.read_bytes().startswith(",".join(_COLUMNS).encode()):
         raise misuse(f"{earlier} is not a batch's comparison, and would be replaced.")
+    if flags.report:
+        check_report_path(out / output.REPORT)
+    for folder in {out / _PLANS / "base", *filter(Path.is_dir, out.glob(f"{_PLANS}/*"))}:
+        output.check_destination(folder, flags)
 
 
 def folder_names(names: Iterable[str]) -> list[str]:
@@ -54,23 +59,22 @@ def deliver_batch(
 ) -> Status:
     """Write all that the batch has found so far, and say how its plans compare."""
     comparison = client.compare(batch.batch_id)
-    folders = [
-        f"{_PLANS}/{name}" for name in folder_names(s.job.name for s in comparison.scenarios)
-    ]
-    out.mkdir(parents=True, exist_ok=True)
-    _write_table(comparison, folders, out / _COMPARISON)
-    causes = {}
-    for row, folder in zip(comparison.scenarios, folders, strict=True):
-        job = row.job
-        result = client.result(job.job_id)
-        causes[job.job_id] = [cause.message for cause in result.causes]
-        output.write_plan(result, out / folder, workbook=flags.workbook)
-        if scenario_reports and (result.HasField("plan") or result.causes):
-            output.write_page(client.problem(job.job_id), result, out / folder, job.name)
-    if flags.report:
-        from entrepot.report import write_comparison
+    causes: dict[str, list[str]] = {}
 
-        write_comparison(comparison, out / output.REPORT, title=batch.name)
+    def write(place: Path) -> None:
+        names = folder_names(row.job.name for row in comparison.scenarios)
+        folders = [f"{_PLANS}/{name}" for name in names]
+        for row, folder in zip(comparison.scenarios, folders, strict=True):
+            job, result = row.job, client.result(row.job.job_id)
+            causes[job.job_id] = [cause.message for cause in result.causes]
+            output.write_plan(result, place / folder, workbook=flags.workbook)
+            if scenario_reports and (result.HasField("plan") or result.causes):
+                output.write_page(client.problem(job.job_id), result, place / folder, job.name)
+        _write_table(comparison, folders, place / _COMPARISON)
+        if flags.report:
+            write_comparison(comparison, place / output.REPORT, title=batch.name)
+
+    output.write_or_rescue(out, write)
     print_comparison(comparison)
     for row in comparison.scenarios:
         for cause in causes[row.job.job_id]:

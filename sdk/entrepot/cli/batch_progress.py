@@ -21,7 +21,7 @@ def follow_batch(batch: batch_pb2.Batch, events: Iterable[batch_pb2.BatchEvent],
     if not console(stderr=True).is_interactive:
         _print_lines(batch, events)
         return
-    view = _LiveView(batch, hint)
+    view = BatchView(batch, hint)
     with Live(view, console=console(stderr=True), transient=True, refresh_per_second=4):
         for event in events:
             view.update(event)
@@ -48,7 +48,7 @@ def _print_lines(batch: batch_pb2.Batch, events: Iterable[batch_pb2.BatchEvent])
             note(f"{news}  ({tally(event.counts)})")
 
 
-class _LiveView:
+class BatchView:
     """As many jobs as fit on the screen: those that run, then the latest to end, then the next."""
 
     def __init__(self, batch: batch_pb2.Batch, hint: str) -> None:

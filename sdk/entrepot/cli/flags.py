@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from entrepot.cli.files import Decimal, Encoding
 from entrepot.cli.status import misuse
 from entrepot.cli.terminal import warn
 from entrepot.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Freight, Method, Options, Sourcing
@@ -16,13 +17,6 @@ if TYPE_CHECKING:
 
 DEFAULT_PORT = 50051
 
-Network = Annotated[
-    Path,
-    typer.Argument(
-        metavar="NETWORK", help="A folder of CSV files, or an .xlsx, .json or .pb file."
-    ),
-]
-
 
 def _option(panel: str, summary: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=summary, rich_help_panel=panel, **settings)
@@ -30,7 +24,7 @@ def _option(panel: str, summary: str, *names: str, **settings: Any) -> Any:
 
 @dataclass(frozen=True)
 class ModelFlags:
-    """What the model is."""
+    """What the model is, and how its files are read."""
 
     sourcing: Annotated[
         Sourcing | None,
@@ -55,6 +49,8 @@ class ModelFlags:
     fix_contracts: Annotated[
         Path | None, _option("Model", "Keep the contracts of this plan.", metavar="PLAN")
     ] = None
+    encoding: Encoding = None
+    decimal: Decimal = None
 
     def options(self) -> Options:
         """Only the flags that were given, so that a file of scenarios can set the others."""
@@ -65,7 +61,9 @@ class ModelFlags:
         from entrepot.client.requests import as_problem
         from entrepot.files import read_problem
 
-        return as_problem(read_problem(network, on_warning=warn), self.fix_contracts)
+        mark = self.decimal.character if self.decimal else None
+        problem = read_problem(network, on_warning=warn, encoding=self.encoding, decimal=mark)
+        return as_problem(problem, self.fix_contracts)
 
 
 @dataclass(frozen=True)

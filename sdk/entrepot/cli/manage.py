@@ -120,7 +120,7 @@ def fetch_batch(
     """Write a batch as `batch` does, or while it runs, its best plans so far."""
     from entrepot.cli.batch_output import check_batch_destination, deliver_batch
 
-    check_batch_destination(out)
+    check_batch_destination(out, output)
     with server.connect() as client:
         status = deliver_batch(client, client.batch(batch_id), out, output, scenario_reports)
     raise typer.Exit(status)

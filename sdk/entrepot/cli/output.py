@@ -1,7 +1,7 @@
 """Writes a job's result where the user asked, and says what was found."""
 
-import errno
-import os
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from entrepot.cli.flags import OutputFlags
@@ -9,33 +9,37 @@ from entrepot.cli.status import Status
 from entrepot.cli.summary import print_summary
 from entrepot.cli.terminal import note, say
 from entrepot.client.errors import JobFailedError, from_failure
-from entrepot.files import check_result_path, write_result
+from entrepot.errors import InvalidInputError
+from entrepot.files import check_report_path, check_result_path, write_result
 from entrepot.v1 import job_pb2, plan_pb2, problem_pb2
 
 REPORT = "report.html"
 _WORKBOOK = "plan.xlsx"
 
 
-def check_writable(out: Path) -> None:
-    """Fail now, rather than after ten minutes of solving."""
-    nearest = next(folder for folder in out.absolute().parents if folder.exists())
-    if not nearest.is_dir():
-        raise NotADirectoryError(errno.ENOTDIR, os.strerror(errno.ENOTDIR), str(nearest))
-    if not os.access(out if out.exists() else nearest, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(out))
-
-
 def check_destination(out: Path, flags: OutputFlags) -> None:
-    """Refuse a place that cannot be written, or where a plan would replace the user's files."""
-    check_writable(out)
+    """Fail now, rather than after ten minutes of solving, if the result cannot go there."""
     check_result_path(out)
-    if flags.workbook and not _is_workbook(out):
+    if _is_workbook(out):
+        if flags.report:
+            check_report_path(out.with_suffix(".html"))
+    elif flags.workbook:
         check_result_path(out / _WORKBOOK)
+
+
+def write_or_rescue(out: Path, write: Callable[[Path], object]) -> None:
+    """If `out` has become unusable during the solve, save the work elsewhere before failing."""
+    try:
+        write(out)
+    except (OSError, InvalidInputError):
+        rescue = Path(tempfile.mkdtemp(prefix="entrepot-rescued-"))
+        write(rescue)
+        note(f"{out} cannot be written, so the result is in {rescue}.")
+        raise
 
 
 def write_plan(result: plan_pb2.Result, out: Path, *, workbook: bool) -> None:
     """Write the plan's tables."""
-    out.parent.mkdir(parents=True, exist_ok=True)
     write_result(result, out)
     if workbook and not _is_workbook(out):
         write_result(result, out / _WORKBOOK)
@@ -61,7 +65,7 @@ def deliver(
 ) -> Status:
     """Write the files first, so that nothing that goes wrong on the screen can lose them."""
     status = conclude(job, result)
-    write_plan(result, out, workbook=flags.workbook)
+    write_or_rescue(out, lambda place: write_plan(result, place, workbook=flags.workbook))
     report = write_page(problem, result, out, job.name) if flags.report else None
     print_summary(result)
     say()

@@ -24,7 +24,7 @@ def follow_job(events: Iterable[job_pb2.JobEvent], hint: str) -> None:
     if not console(stderr=True).is_interactive:
         _print_lines(jobs)
         return
-    view = _LiveView(hint)
+    view = JobView(hint)
     with Live(view, console=console(stderr=True), transient=True, refresh_per_second=8):
         for job in jobs:
             view.update(job)
@@ -52,7 +52,7 @@ def _print_lines(jobs: Iterable[job_pb2.Job]) -> None:
             note(f"{seconds:7.1f} s  cost {cost}  bound {bound}  gap {gap}  {_activity(job)}")
 
 
-class _LiveView:
+class JobView:
     """The last few plans, the present figures, and a clock that runs between events."""
 
     def __init__(self, hint: str) -> None:

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from entrepot.cli.files import Network
 from entrepot.cli.flags import (
     ModelFlags,
-    Network,
     OutputFlags,
     SearchFlags,
     ServerFlags,
@@ -80,15 +80,12 @@ def export(
     model: ModelFlags,
 ) -> None:
     """Write the model as an LP or MPS file, for other solvers."""
-    from entrepot.cli.output import check_writable
-
     if out.suffix.lower() not in (".lp", ".mps"):
         raise misuse(f"{out} must end in .lp or .mps.")
-    check_writable(out)
     problem = model.read(network)
+    out.parent.mkdir(parents=True, exist_ok=True)
 
     import entrepot_solver
 
-    out.parent.mkdir(parents=True, exist_ok=True)
     entrepot_solver.export(problem, solve_options(**model.options()), out)
     say(f"Written to {out}.")

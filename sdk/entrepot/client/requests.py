@@ -2,7 +2,6 @@
 
 import os
 import uuid
-import warnings
 from collections.abc import Iterable
 
 from entrepot.v1 import batch_pb2, plan_pb2, problem_pb2, service_pb2
@@ -17,7 +16,7 @@ def as_problem(problem: ProblemLike, fix_contracts: PlanLike | None = None) -> p
     if not isinstance(problem, problem_pb2.Problem):
         from entrepot.files import read_problem
 
-        problem = read_problem(problem, on_warning=lambda w: warnings.warn(str(w), stacklevel=2))
+        problem = read_problem(problem)
     if fix_contracts is None:
         return problem
     states = [*problem.fixed_contracts, *as_plan(fix_contracts).warehouses]
