@@ -20,7 +20,7 @@ LIMIT_NAME = "ENTREPOT_MAX_MODEL_SIZE"
 _VARIABLES_PER_STEP = {plan_pb2.FREIGHT_SOS2: 4, plan_pb2.FREIGHT_BIGM: 2, plan_pb2.FREIGHT_HULL: 3}
 _STEPS_COUNTED = 300
 
-_Site = tuple[problem_pb2.SiteType, str]
+_Site = tuple[int, str]
 _Lanes = dict[tuple[_Site, _Site], dict[str, float]]
 _Prices = tuple[tuple[float, float], ...]
 

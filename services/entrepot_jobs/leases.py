@@ -108,4 +108,8 @@ class Leases:
         if name not in self._scripts:
             self._scripts[name] = self.redis.register_script(scripts.source(name))
         with scripts.translated_errors():
-            return self._scripts[name](args=arguments)
+            try:
+                return self._scripts[name](args=arguments)
+            except redis.ReadOnlyError:
+                self.redis.connection_pool.disconnect(inuse_connections=False)  # As Store does.
+                raise

@@ -69,9 +69,14 @@ def file_content(text: str) -> bytes:
         raise ValueError(f"must name a readable file ({error.strerror})") from None
 
 
+def url_parts(url: str) -> dict[str, Any]:
+    """Return a Redis URL's host, password and so on, as redis-py reads them."""
+    return dict(parse_url(url))  # type: ignore[no-untyped-call]
+
+
 def _redis_url(text: str) -> str:
     try:
-        parse_url(text)
+        url_parts(text)
     except ValueError:
         raise ValueError("must be a redis://, rediss:// or unix:// URL") from None
     return text
@@ -123,7 +128,7 @@ class Settings:
 
     def secrets(self) -> list[str]:
         """Return the texts that must never reach a log."""
-        password = str(parse_url(self.redis_address).get("password") or "")
+        password = str(url_parts(self.redis_address).get("password") or "")
         return [password, quote(password, safe="")]
 
     @property

@@ -147,7 +147,12 @@ class Store:
         if name not in self._scripts:
             self._scripts[name] = self.redis.register_script(scripts.source(name))
         with scripts.translated_errors():
-            return await self._scripts[name](args=arguments)
+            try:
+                return await self._scripts[name](args=arguments)
+            except redis.ReadOnlyError:
+                # After a failover the address leads elsewhere, but old connections do not.
+                await self.redis.connection_pool.disconnect(inuse_connections=False)
+                raise
 
 
 def _new_id() -> str:

@@ -115,9 +115,12 @@ class Attempt:
                 case "result", [data]:
                     self._solver_answered = True
                     return plan_pb2.Result.FromString(data)
-                case "failure", [data]:
+                case "failure", [data, trace]:
                     self._solver_answered = True
-                    return job_pb2.Failure.FromString(data)
+                    failure = job_pb2.Failure.FromString(data)
+                    if failure.code == "SOLVER_ERROR":
+                        log.error("solver raised", extra=self._fields | {"trace": trace.decode()})
+                    return failure
                 case _:
                     how = f"The solver process {self._solver.how_it_ended()}."
                     return job_pb2.Failure(code="SOLVER_CRASHED", message=how)

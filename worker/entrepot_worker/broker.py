@@ -6,20 +6,21 @@ worker died. With late acknowledgement Celery duplicates long tasks and retries 
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 from urllib.parse import quote
 
 from celery import Celery
-from celery.worker import WorkController
+from celery.exceptions import WorkerShutdown
+from celery.worker import WorkController, state
 from celery.worker.consumer import Consumer
-from redis.connection import parse_url
+from kombu import Queue
 
 from entrepot_jobs import tickets
-from entrepot_jobs.settings import Settings
+from entrepot_jobs.settings import Settings, url_parts
 
 
 def consume(settings: Settings, redis_is_up: threading.Event, task: Callable[[], None]) -> int:
-    """Call `task` for each ticket until SystemExit is raised, and return the exit status."""
+    """Call `task` for each ticket until `stop` is called, and return the exit status."""
 
     class PatientConsumer(Consumer):  # type: ignore[misc]
         def ensure_connected(self, conn: Any) -> Any:
@@ -37,6 +38,8 @@ def consume(settings: Settings, redis_is_up: threading.Event, task: Callable[[],
         task_acks_late=False,
         task_default_queue=tickets.QUEUE,
         task_ignore_result=True,
+        # Declaring the queue is a write, which a full Redis refuses just when workers are needed.
+        task_queues=[Queue(tickets.QUEUE, no_declare=True)],
         worker_disable_prefetch=True,
         worker_enable_remote_control=False,
     )
@@ -54,9 +57,15 @@ def consume(settings: Settings, redis_is_up: threading.Event, task: Callable[[],
     return int(controller.exitcode or 0)
 
 
+def stop(status: int) -> NoReturn:
+    """End `consume`, from a task or a signal handler. Celery would swallow a plain SystemExit."""
+    state.should_stop = status
+    raise WorkerShutdown(status)
+
+
 def _connection(settings: Settings) -> dict[str, Any]:
     """Say in Celery's terms what the URL says in redis-py's."""
-    url = parse_url(settings.redis_address)
+    url = url_parts(settings.redis_address)
     user, password = (quote(str(url.get(part) or ""), safe="") for part in ("username", "password"))
     login = f"{user}:{password}@" if user or password else ""
     if "path" in url:

@@ -90,11 +90,11 @@ class SolverProcess:
         self._ready = threading.Event()
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
-        for target, arguments in [
-            (_read, (self._process.stdout, self._inbox, self._ready)),
-            (_write, (self._process.stdin, self._outbox)),
-        ]:
-            threading.Thread(target=target, args=arguments, daemon=True).start()
+        reading = (self._process.stdout, self._inbox, self._ready)
+        threading.Thread(target=_read, args=reading, daemon=True).start()
+        threading.Thread(
+            target=_write, args=(self._process.stdin, self._outbox), daemon=True
+        ).start()
 
 
 def _read(pipe: IO[bytes], inbox: queue.SimpleQueue[Message], ready: threading.Event) -> None:

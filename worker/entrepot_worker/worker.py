@@ -63,7 +63,7 @@ class Worker:
         finally:
             self._is_busy = False
             if self._shutdown.since is not None:
-                raise SystemExit(0)
+                broker.stop(0)
 
     def _solve_next(self) -> None:
         settings = self._settings
@@ -90,7 +90,7 @@ class Worker:
             log.warning("The idle solver process %s.", self._solver.how_it_ended())
             self._replace_solver()
         log.error("The solver process cannot start.")
-        raise SystemExit(1)
+        broker.stop(1)
 
     def _replace_solver(self) -> None:
         self._solver_restarts += 1
@@ -100,7 +100,7 @@ class Worker:
         if self._shutdown.since is None:
             self._shutdown.since = time.monotonic()
             if not self._is_busy:
-                raise SystemExit(0)
+                broker.stop(0)
 
     def _is_ready(self) -> bool:
         return self._reaper.redis_is_up.is_set() and self._shutdown.since is None

@@ -1,0 +1,317 @@
+"""Measure the service: latency, scale-out, watchers, killed workers and the load on Redis.
+
+    python benchmarks/service.py --yardstick SECONDS [PART ...]
+
+Each part starts a whole stack whose Redis syncs every write to disk. Run it on an idle machine.
+It exits with status 1 if a job or a watcher was lost; a missed speed target is only printed.
+"""
+
+import argparse
+import asyncio
+import contextlib
+import os
+import random
+import resource
+import signal
+import statistics
+import tempfile
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import grpc
+import psutil
+import redis
+
+from entrepot.embedded import Stack
+from entrepot.generator import generate
+from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
+from entrepot.v1 import service_pb2 as pb
+from entrepot.v1.service_pb2_grpc import EntrepotServiceStub
+
+TINY = generate("bulk-C2P1T2", plants=1, warehouses=2)
+EXACT = plan_pb2.SolveOptions(gap=0)
+ENDLESS = pb.SubmitJobRequest(problem=generate("thin-C6P5T24"), options=EXACT)
+# A Redis is taken to be full when this share of its one thread is in use.
+REDIS_BUDGET = 0.5
+
+
+@dataclass
+class Service:
+    stack: Stack
+    stub: Any
+
+    def solve_tiny(self) -> float:
+        """Return the seconds from submitting a tiny problem to holding its result."""
+        began = time.perf_counter()
+        *_, last = self.stub.Solve(pb.SolveRequest(problem=TINY, options=EXACT))
+        require(last.result.outcome == plan_pb2.OUTCOME_OPTIMAL, f"a tiny job ended as {last}")
+        return time.perf_counter() - began
+
+    def run_batch(self, request: pb.SubmitBatchRequest) -> tuple[float, list[job_pb2.Job]]:
+        """Return a batch's seconds from submission to end, and a job for each end announced."""
+        began = time.perf_counter()
+        batch_id = self.stub.SubmitBatch(request).batch.batch_id
+        stream = self.stub.WatchBatch(pb.WatchBatchRequest(batch_id=batch_id))
+        ends = [news.event.job for news in stream if news.event.job.HasField("end_time")]
+        return time.perf_counter() - began, ends
+
+    def redis_use(self) -> Counter[str]:
+        with redis.Redis.from_url(self.stack.redis_url) as client:
+            report = client.info()
+        return Counter(
+            cpu=report["used_cpu_sys"] + report["used_cpu_user"],
+            commands=report["total_commands_processed"],
+            traffic=report["total_net_input_bytes"] + report["total_net_output_bytes"],
+            memory=report["used_memory"],
+        )
+
+
+@contextlib.contextmanager
+def service(workers: int, **settings: int) -> Iterator[Service]:
+    """Yield a stack of one-thread workers, once every one of them is warm."""
+    variables = {f"ENTREPOT_{name.upper()}": str(value) for name, value in settings.items()}
+    with (
+        tempfile.TemporaryDirectory() as data,
+        Stack(workers=workers, threads=1, data=data, settings=variables) as stack,
+        grpc.insecure_channel(stack.wait().address) as channel,
+    ):
+        running = Service(stack, EntrepotServiceStub(channel))
+        jobs = [running.stub.SubmitJob(ENDLESS).job.job_id for _ in range(workers)]
+        for job_id in jobs:
+            watch = running.stub.WatchJob(pb.WatchJobRequest(job_id=job_id))
+            next(news for news in watch if news.event.job.attempts)
+            watch.cancel()
+        for job_id in jobs:
+            running.stub.CancelJob(pb.CancelJobRequest(job_id=job_id))
+            list(running.stub.WatchJob(pb.WatchJobRequest(job_id=job_id)))
+        # A cancelled solver may be replaced; this outlasts the new one's warm-up.
+        running.run_batch(pb.SubmitBatchRequest(problem=TINY, scenarios=copies(20 * workers)))
+        yield running
+
+
+def copies(count: int) -> list[batch_pb2.Scenario]:
+    return [batch_pb2.Scenario(name=str(number)) for number in range(count)]
+
+
+def require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise SystemExit(f"FAILED: {fault}")
+
+
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "MISSED"
+
+
+def latency(arguments: argparse.Namespace) -> None:
+    """Submit to result for a tiny problem, one job at a time."""
+    with service(1) as running:
+        times = sorted(running.solve_tiny() for _ in range(arguments.jobs))
+    median = statistics.median(times)
+    print(f"  {len(times)} jobs: median {median:.3f} s, slowest {times[-1]:.3f} s")
+    if arguments.yardstick:
+        ratio = median / arguments.yardstick
+        print(f"  median {ratio:.4f} yardsticks; target 0.03 {verdict(ratio <= 0.03)}")
+
+
+def scale_out(arguments: argparse.Namespace) -> None:
+    """A ±10% demand sweep on one and two one-thread workers, cold, then from the base's plan."""
+    count = arguments.solves - 1
+    axis = batch_pb2.Axis(values=[f"{0.9 + 0.2 * n / (count - 1):.6f}" for n in range(count)])
+    axis.edit.table, axis.edit.scale.column = "demand", "quantity"
+    problem = generate(arguments.network)
+    for table in (problem.production, problem.plants, problem.warehouses):
+        for row in table:  # Room for the highest demand, so that every scenario has a plan.
+            for field, value in row.ListFields():
+                if field.name.endswith("capacity"):
+                    setattr(row, field.name, 1.1 * value)
+    request = pb.SubmitBatchRequest(
+        problem=problem,
+        options=plan_pb2.SolveOptions(time_limit=arguments.time_limit),
+        sweeps=[batch_pb2.Sweep(axes=[axis])],
+    )
+
+    def run(running: Service, label: str, *, cold: bool) -> float:
+        request.cold_start = cold
+        seconds, jobs = running.run_batch(request)
+        ends = Counter(plan_pb2.Outcome.Name(job.outcome).split("_", 1)[1].lower() for job in jobs)
+        print(f"  {len(jobs)} solves of {arguments.network}, {label}: {seconds:.1f} s {dict(ends)}")
+        return seconds
+
+    with service(1) as running:
+        one = run(running, "one worker, cold", cold=True)
+    with service(2) as running:
+        two = run(running, "two workers, cold", cold=True)
+        warm = run(running, "two workers, from the base's plan", cold=False)
+    print(
+        f"  two workers are {one / two:.2f} times as fast; target 1.8 {verdict(one >= 1.8 * two)}"
+    )
+    print(f"  starting from the base's plan takes {warm / two:.2f} of the cold time")
+
+
+def watchers(arguments: argparse.Namespace) -> None:
+    """Many watchers on one gateway, each on a connection of its own."""
+    count = arguments.watchers
+    with service(1) as running:
+        stub, address = running.stub, running.stack.address
+        gateway = psutil.Process(running.stack.pids["gateway"])
+        job_id = stub.SubmitJob(ENDLESS).job.job_id
+        scenarios = copies(count - 1)
+        batch = stub.SubmitBatch(pb.SubmitBatchRequest(problem=TINY, scenarios=scenarios)).batch
+        cases = [
+            (
+                f"{count} waiting jobs",
+                [job.job_id for job in batch.jobs],
+                lambda: stub.CancelBatch(pb.CancelBatchRequest(batch_id=batch.batch_id)),
+            ),
+            (
+                "one running job",
+                [job_id] * count,
+                lambda: stub.CancelJob(pb.CancelJobRequest(job_id=job_id)),
+            ),
+        ]
+        for label, job_ids, end in cases:
+            lags, events = asyncio.run(watch_all(address, job_ids, end, arguments.hold))
+            print(
+                f"  {count} watchers of {label} for {arguments.hold:g} s: {events} events, "
+                f"{count - len(lags)} dropped; the last final event came "
+                f"{max(lags, default=0):.2f} s after its job's end; "
+                f"gateway {gateway.memory_info().rss >> 20} MB"
+            )
+            require(len(lags) == count, "a watcher was dropped or missed an event")
+
+
+async def watch_all(
+    address: str, job_ids: list[str], end: Any, hold: float
+) -> tuple[list[float], int]:
+    """Return how late the final event was for each watcher that missed none, and all events."""
+    started: set[int] = set()
+    lags: list[float] = []
+
+    async def watch(number: int, job_id: str) -> int:
+        sequences = []
+        own_connection = [("grpc.use_local_subchannel_pool", 1)]
+        async with grpc.aio.insecure_channel(address, own_connection) as channel:
+            stream = EntrepotServiceStub(channel).WatchJob(pb.WatchJobRequest(job_id=job_id))
+            with contextlib.suppress(grpc.RpcError):
+                async for news in stream:
+                    started.add(number)
+                    if news.HasField("event"):
+                        sequences.append(news.event.sequence)
+                    if news.event.final and sequences == list(range(1, len(sequences) + 1)):
+                        lags.append(time.time() - news.event.job.end_time.ToMilliseconds() / 1000)
+        started.add(number)
+        return len(sequences)
+
+    watches = asyncio.gather(*(watch(*pair) for pair in enumerate(job_ids)))
+    while len(started) < len(job_ids):
+        await asyncio.sleep(0.05)
+    await asyncio.sleep(hold)
+    await asyncio.to_thread(end)
+    events = sum(await watches)
+    return lags, events
+
+
+def chaos(arguments: argparse.Namespace) -> None:
+    """A batch of tiny problems while workers are killed at random."""
+    scenarios = copies(arguments.scenarios)
+    for scenario in scenarios:
+        edit = scenario.edits.add(table="production")
+        edit.add.column, edit.add.by = "unit_cost", int(scenario.name)
+    chance, done, kills = random.Random(0), threading.Event(), []
+
+    def kill_workers(stack: Stack) -> None:
+        while not done.wait(chance.uniform(0.5, 1.5) * arguments.kill_every):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid := stack.pids[f"worker-{chance.randint(1, 2)}"], signal.SIGKILL)
+                kills.append(pid)
+
+    with service(2, lease_seconds=2, max_attempts=10) as running:
+        killer = threading.Thread(target=kill_workers, args=(running.stack,))
+        killer.start()
+        try:
+            request = pb.SubmitBatchRequest(problem=TINY, options=EXACT, scenarios=scenarios)
+            seconds, ends = running.run_batch(request)
+        finally:
+            done.set()
+            killer.join()
+
+    times_ended = Counter(job.name for job in ends)
+    lost = sum(name not in times_ended for name in ["base", *(s.name for s in scenarios)])
+    twice = sum(times > 1 for times in times_ended.values())
+    # Every unit made costs n more in scenario n, so each answer can be checked.
+    costs = {job.name: job.progress.cost for job in ends}
+    units = sum(row.quantity for row in TINY.demand)
+    expected = {s.name: costs["base"] + int(s.name) * units for s in scenarios}
+    wrong = sum(abs(costs.get(name, 0) / cost - 1) > 1e-6 for name, cost in expected.items())
+    print(
+        f"  {len(scenarios)} scenarios in {seconds:.1f} s, with {len(kills)} workers killed and "
+        f"{sum(job.attempts > 1 for job in ends)} jobs retried: "
+        f"{lost} lost, {twice} finished twice, {wrong} wrong"
+    )
+    require(not (lost or twice or wrong), "not every scenario ended once, with the right cost")
+
+
+def redis_load(arguments: argparse.Namespace) -> None:
+    """What one busy worker, with its share of the gateway and one watcher, asks of Redis."""
+
+    def report(label: str, used: Counter[str], seconds: float, units: float, unit: str) -> None:
+        print(
+            f"  {label}: {1000 * used['cpu'] / units:.2f} ms of CPU, "
+            f"{used['commands'] / units:.0f} commands and {used['traffic'] / units / 1000:.1f} kB "
+            f"{unit}; {REDIS_BUDGET:.0%} of one Redis carries "
+            f"{REDIS_BUDGET * seconds / used['cpu']:.0f} such workers"
+        )
+
+    with service(1) as running:
+        before = running.redis_use()
+        seconds = sum(running.solve_tiny() for _ in range(arguments.jobs))
+        used = running.redis_use() - before
+        report("tiny jobs back to back", used, seconds, arguments.jobs, "a job")
+        print(
+            f"  a tiny job keeps {used['memory'] / arguments.jobs / 1000:.1f} kB until it expires"
+        )
+
+        options = plan_pb2.SolveOptions(gap=0, time_limit=2 * arguments.hold)
+        request = pb.SolveRequest(problem=generate("bulk-C10P10T12"), options=options)
+        before, began = running.redis_use(), time.perf_counter()
+        list(running.stub.Solve(request))
+        used, seconds = running.redis_use() - before, time.perf_counter() - began
+        report(f"bulk-C10P10T12 for {seconds:.0f} s", used, seconds, seconds, "a second")
+        print(f"  that job keeps {used['memory'] / 1000:.0f} kB until it expires")
+
+
+PARTS = {part.__name__: part for part in (latency, scale_out, watchers, chaos, redis_load)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default all")
+    add("--yardstick", type=float, help="this machine's yardstick, in seconds")
+    add("--jobs", type=int, default=50, help="tiny jobs to time")
+    add("--network", default="bulk-C4P5T6", help="the generated network of the real solves")
+    add("--solves", type=int, default=40, help="real solves in the batch, from 3")
+    add("--time-limit", type=float, default=20, help="seconds for each of them")
+    add("--watchers", type=int, default=1000)
+    add("--hold", type=float, default=10, help="seconds for which they watch")
+    add("--scenarios", type=int, default=1000)
+    add("--kill-every", type=float, default=6, help="mean seconds between killed workers")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {min(unknown)}")
+    # Both ends of every watcher's connection need a file descriptor; children inherit the limit.
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 8192)), hard))
+    for name in arguments.parts or PARTS:
+        print(f"{name}: {PARTS[name].__doc__}", flush=True)
+        PARTS[name](arguments)
+
+
+if __name__ == "__main__":
+    main()
