@@ -67,7 +67,7 @@ def plan_dataset(plan: plan_pb2.Plan) -> xr.Dataset:
         dataset[name] = (dimensions, values)
     dataset["cost"] = ("kind", [getattr(plan.costs, kind) for kind in COST_KINDS])
     ends = {name: ("lane", lanes[name].to_numpy(dtype=object)) for name in _LANE}
-    return dataset.assign_coords(ends, kind=list(COST_KINDS))
+    return dataset.assign_coords({**ends, "kind": list(COST_KINDS)})
 
 
 def _labels(tables: Mapping[str, pd.DataFrame], column: str) -> pd.Index:

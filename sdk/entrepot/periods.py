@@ -14,6 +14,9 @@ Moment = tuple[str, *tuple[int, ...]]
 
 YEARLESS = "month of any year"
 
+# A date that has lost its format shows as a count of days; these are the years 2000 to 2099.
+_SERIAL_ZERO = date(1899, 12, 30)
+_SERIALS = range(36526, 73051)
 _IN_A_YEAR = {"month": 12, "quarter": 4, "half": 2}
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio januari janeiro",
@@ -65,7 +68,7 @@ def moments(labels: Iterable[str]) -> dict[str, Moment]:
     """
     distinct = list(dict.fromkeys(labels))
     readings = [{label: _read(label, day_first) for label in distinct} for day_first in (1, 0)]
-    readings = [_as_months(reading) for reading in readings]
+    readings = [_as_months(_as_days(reading)) for reading in readings]
     day_first, month_first = readings
     if _fit(day_first) != _fit(month_first):
         return max(readings, key=_fit)
@@ -91,6 +94,8 @@ def respell(labels: Iterable[str], listed: Iterable[str]) -> dict[str, str]:
         found = {}
         for label in strangers:
             moment = _read(label, day_first)
+            if moment not in periods and moment[0] == "number" and moment[1] in _SERIALS:
+                moment = ("day", *(_SERIAL_ZERO + timedelta(moment[1])).timetuple()[:3])
             matches = periods.get(moment) or periods.get(_as_months({label: moment})[label], [])
             if len(matches) == 1:
                 found[label] = matches[0]
@@ -127,6 +132,19 @@ def _order(reading: dict[str, Moment]) -> list[str]:
 def _fit(reading: dict[str, Moment]) -> tuple[int, int]:
     scales = [moment[0] for moment in reading.values()]
     return scales.count("month") + scales.count("day"), scales.count("month")
+
+
+def _as_days(reading: dict[str, Moment]) -> dict[str, Moment]:
+    """Jan-27 is a month of 2027, but beside Jan-20 and Feb-3 it is a day."""
+    short = {
+        label: moment
+        for label, moment in reading.items()
+        if moment[0] == "month" and re.fullmatch(r"\D{3,}\d\d?|\d\d?\D{3,}", label)
+    }
+    years = {moment[1] - 2000 for moment in short.values()}
+    if len(years) < 2 or (min(years) > 12 and max(years) - min(years) < len(years)):
+        return reading
+    return reading | {label: (YEARLESS, m[2], m[1] - 2000) for label, m in short.items()}
 
 
 def _as_months(reading: dict[str, Moment]) -> dict[str, Moment]:

@@ -3,7 +3,7 @@
 from entrepot.v1 import problem_pb2
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
-LaneKind = tuple[problem_pb2.SiteType, problem_pb2.SiteType]
+LaneKind = tuple[problem_pb2.SiteType.ValueType, problem_pb2.SiteType.ValueType]
 
 
 class Sites:

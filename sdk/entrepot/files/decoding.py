@@ -27,6 +27,7 @@ _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0€£¥]{3}|[a-z][À-ÞŠŒŽŸ]|"
     r"[A-Za-z][ƒ†‡‰\u02c6\u02dc\u2039\u203a¡-©«¬¯-³µ¶\xb8¹»-¿÷][A-Za-z]"
 )
+_SURELY_KOREAN = 12
 _ADVICE = "save the file as CSV UTF-8, or name its encoding with --encoding"
 
 
@@ -43,17 +44,25 @@ def decode(files: Mapping[str, bytes], encoding: str | None, notes: Notes) -> di
             texts[table] = data.decode(marked or "utf-8")
         except UnicodeDecodeError as error:
             if marked or (not encoding and _is_mostly_utf8(data)):
-                message = (
-                    f"the file is {marked or 'utf-8'} but for some bytes here; retype the text"
-                )
+                kind = (marked or "utf-8").removesuffix("-sig").upper()
+                message = f"the file is {kind} but for some bytes in this row; retype it"
                 notes.give_up("BAD_ENCODING", message, table, _line(data, error))
             else:
                 legacy[table] = data
-    if not legacy:
-        return texts
-    proven = encoding or _proven_page(legacy.values(), texts.values())
+    return texts | _decode_legacy(legacy, texts, encoding, notes) if legacy else texts
+
+
+def _decode_legacy(
+    legacy: Mapping[str, bytes], others: Mapping[str, str], encoding: str | None, notes: Notes
+) -> dict[str, str]:
+    texts = {}
+    proven = encoding or _proven_page(legacy.values(), others.values())
     page = proven or _likely_page(b"\n".join(legacy.values()))
     for table, data in legacy.items():
+        if page is None:
+            message = f"the file is not UTF-8, and its code page cannot be told; {_ADVICE}"
+            notes.give_up("BAD_ENCODING", message, table)
+            continue
         try:
             texts[table] = data.decode(page)
         except UnicodeDecodeError as error:
@@ -87,9 +96,9 @@ def _cells(text: str) -> dict[str, None]:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """Whole cells of a code page are seldom valid UTF-8 by chance."""
-    cells = _cells(data.decode("utf-8", errors="replace"))
-    return 2 * sum("\ufffd" not in cell for cell in cells) >= len(cells)
+    """A code page is seldom valid UTF-8 by chance for as long as it is invalid."""
+    beyond_ascii = re.findall(r"[^\x00-\x7f]", data.decode("utf-8", errors="replace"))
+    return 2 * beyond_ascii.count("\ufffd") <= len(beyond_ascii)
 
 
 def _readings(data: bytes) -> dict[str, str]:
@@ -108,14 +117,33 @@ def _proven_page(legacy: Iterable[bytes], texts: Iterable[str]) -> str | None:
     return max(shared, key=shared.__getitem__) if any(shared.values()) else None
 
 
-def _likely_page(data: bytes) -> str:
+def _likely_page(data: bytes) -> str | None:
+    """None where it would be a toss of a coin."""
     lines = b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))
     readings = _readings(lines)
     if _WESTERN in readings and not _NOT_WESTERN.search(readings[_WESTERN]):
         return _WESTERN
+    if "cp1251" in readings and _is_cyrillic(readings["cp1251"]):
+        return "cp1251"
+    if syllables := _korean_syllables(lines):
+        # Half of the common Chinese characters have the bytes of a Korean syllable.
+        return "cp949" if syllables >= _SURELY_KOREAN else None
     from charset_normalizer import from_bytes
 
     # Numbers and repeats would drown the few names that tell the code pages apart.
     names = dict.fromkeys(cell for cell in re.split(rb'[,;\t\n"]', lines) if not cell.isascii())
     best = from_bytes(b" ".join(names), cp_isolation=list(readings)).best()
-    return best.encoding if best else next(iter(readings), _WESTERN)
+    return best.encoding if best else None
+
+
+def _is_cyrillic(text: str) -> bool:
+    """Every word beyond ASCII is wholly Cyrillic, with its capitals where words have them."""
+    words = re.findall(r"[A-Za-z]*[^\x00-\x7f\xa0«»№€][^\x00-@\[-`{-\x7f\xa0«»]*", text)
+    is_word = re.compile("[\u0400-\u0491]+").fullmatch
+    return all(is_word(w) and (w.istitle() or w.islower() or w.isupper()) for w in words)
+
+
+def _korean_syllables(data: bytes) -> int:
+    """How many different ones there are, if there is nothing else beyond ASCII."""
+    characters = {c for c in data.decode("euc_kr", errors="replace") if not c.isascii()}
+    return len(characters) if all("가" <= c <= "힣" for c in characters) else 0

@@ -18,9 +18,18 @@ from entrepot.validation.wording import quote, suggest, unsupported_version
 
 def read_binary(path: Path) -> problem_pb2.Problem:
     try:
-        return problem_pb2.Problem.FromString(path.read_bytes())
+        problem = problem_pb2.Problem.FromString(path.read_bytes())
     except DecodeError:
         raise refusal("BAD_FILE", path, "is not a problem in protobuf's binary form") from None
+    check_version(path, problem.format_version)
+    problem.ClearField("format_version")  # It is the file's, and every form gives one problem.
+    return problem
+
+
+def render_binary(problem: problem_pb2.Problem) -> bytes:
+    # Messages laid end to end merge, and of two versions the problem's own wins.
+    stamp = problem_pb2.Problem(format_version=FORMAT_VERSION).SerializeToString()
+    return stamp + problem.SerializeToString(deterministic=True)
 
 
 def read_json(path: Path, notes: Notes) -> problem_pb2.Problem:
@@ -43,7 +52,7 @@ def read_json(path: Path, notes: Notes) -> problem_pb2.Problem:
 
 def render_json(problem: problem_pb2.Problem) -> bytes:
     """A row to a line, which is easy to read and to compare."""
-    tables = [f'  "format_version": {FORMAT_VERSION}']
+    tables = [f'  "format_version": {problem.format_version or FORMAT_VERSION}']
     for name in TABLES:
         rows = (
             json_format.MessageToDict(row, preserving_proto_field_name=True)
@@ -110,6 +119,6 @@ def _parses(cells: dict[str, Any], row: Any) -> bool:
         return False
     try:
         json_format.ParseDict(cells, row)
-    except json_format.ParseError:
+    except (json_format.ParseError, OverflowError):
         return False
     return True

@@ -134,6 +134,8 @@ def _read_word(column: Column, text: str) -> float:
     if text in _DASHES and column.name == "quantity":
         return 0.0
     hint = "" if column.required else "; leave the cell empty if there is none"
-    if any(character.isdigit() for character in text):
+    if text.startswith("#"):
+        hint = "; a formula has failed, or the column was too narrow when the file was saved"
+    elif any(character.isdigit() for character in text):
         hint = "; write the number alone, with no unit or note"
     raise ValueError(f"{quote(text)} is not a number{hint}")

@@ -6,6 +6,7 @@ been changed since, is the user's.
 
 import json
 from hashlib import sha256
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from entrepot.schema import PLAN_TABLES
 
 SUMMARY = "summary.json"
 WORKBOOK_TITLE = "Entrepot plan"
+_WORKBOOK = "plan.xlsx"
 _REPORT = "report.html"
 _REPORT_MARK = b'<meta name="generator" content="Entrepot'
 
@@ -38,17 +40,30 @@ def replaceable_files(folder: Path) -> list[Path]:
     ]
     if foreign:
         raise InvalidInputError(foreign)
+    # A workbook of the user's is in nobody's way here, but one of an earlier result would be stale.
+    workbook = folder / _WORKBOOK
+    if workbook.is_file() and _is_our_workbook(workbook):
+        present.add(workbook)
     return sorted(present)
 
 
 def check_workbook(path: Path) -> None:
     """Raise InvalidInputError if there is a file that is not an earlier result as written."""
-    if path.exists():
-        from entrepot.files.workbook_reading import is_untouched  # openpyxl is slow to import.
-        from entrepot.files.workbook_writing import AUTHOR
+    if path.exists() and not _is_our_workbook(path):
+        raise InvalidInputError([_in_the_way(path, was_ours=False)])
 
-        if not is_untouched(path, AUTHOR, WORKBOOK_TITLE, ["summary", *PLAN_TABLES]):
-            raise InvalidInputError([_in_the_way(path, was_ours=False)])
+
+def check_report_path(path: str | PathLike[str]) -> None:
+    """Raise InvalidInputError if there is a file that is not an earlier report."""
+    if (path := Path(path)).exists() and not _is_ours(path, None):
+        raise InvalidInputError([_in_the_way(path, was_ours=False)])
+
+
+def _is_our_workbook(path: Path) -> bool:
+    from entrepot.files.workbook_reading import is_untouched  # openpyxl is slow to import.
+    from entrepot.files.workbook_writing import AUTHOR
+
+    return is_untouched(path, AUTHOR, WORKBOOK_TITLE, ["summary", *PLAN_TABLES])
 
 
 def _digests(summary: Path) -> dict[str, Any] | None:
@@ -67,7 +82,7 @@ def _is_ours(path: Path, digests: dict[str, Any] | None) -> bool:
         data = path.read_bytes()
     except OSError:
         return False
-    if path.name == _REPORT:
+    if path.suffix == ".html":
         return _REPORT_MARK in data[:2048]
     return digest(data) == (digests or {}).get(path.name)
 

@@ -96,7 +96,7 @@ def _render(problem: problem_pb2.Problem, suffix: str) -> bytes:
     if suffix == ".json":
         return messages.render_json(problem)
     if suffix in BINARY_SUFFIXES:
-        return problem.SerializeToString(deterministic=True)
+        return messages.render_binary(problem)
     from entrepot.files.template import render_workbook  # openpyxl is slow to import.
 
     return render_workbook(problem)

@@ -10,6 +10,7 @@ from google.protobuf.message import Message
 
 from entrepot.files.grid import Cell, Notes, Sheet, Unreadable, as_text
 from entrepot.files.numbers import Numbers
+from entrepot.files.numerals import read_numeral
 from entrepot.schema import Column, Kind, Table
 from entrepot.validation.wording import quote, suggest
 
@@ -24,7 +25,7 @@ _SPREADSHEET_ERRORS = {
     "#SPILL!",
 }
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x00": ""})
-_TRUTH = {"open": "1", "closed": "0", "1.0": "1", "0.0": "0", "y": "1", "n": "0"}
+_TRUTH = {"open": "1", "closed": "0", "y": "1", "n": "0"}
 
 
 def fill(
@@ -99,7 +100,9 @@ def _word(column: Column, exact: bool, cell: Cell) -> Any:
         raise ValueError(f"{quote(text)} is a spreadsheet's error, not {column.kind.value}")
     text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
     if column.kind is Kind.BOOLEAN:
-        text = _TRUTH.get(text.casefold(), text)
+        numeral = read_numeral(text)
+        number = max(numeral.values.values()) if numeral else None
+        text = f"{number:.0f}" if number in (0, 1) else _TRUTH.get(text.casefold(), text)
     try:
         return column.parse(text)
     except ValueError as error:

@@ -10,7 +10,7 @@ from entrepot.validation.horizon import check_periods
 from entrepot.validation.inspection import Inspection
 from entrepot.validation.lanes import check_lanes
 from entrepot.validation.names import check_duplicates, check_names
-from entrepot.validation.options import check_options, check_version
+from entrepot.validation.options import check_options, check_unknown_fields, check_version
 from entrepot.validation.products import check_products
 from entrepot.validation.reach import check_reach
 from entrepot.validation.wording import suggest
@@ -30,6 +30,7 @@ def validate(
     """
     inspection = _inspect(problem, options, lines or {})
     if not inspection.has_errors:
+        check_unknown_fields(inspection)
         check_reach(inspection)
     return inspection.findings()
 

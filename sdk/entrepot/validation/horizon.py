@@ -29,7 +29,7 @@ def _check_listed(inspection: Inspection) -> None:
             inspection.warn("UNUSED", "periods", index, "period", message)
     if len(scales) == 1 and usual != YEARLESS:
         for index, (before, after) in enumerate(pairwise(labels), 1):
-            if meaning[after] < meaning[before]:
+            if meaning[after] < meaning[before] and labels.index(after) == index:
                 message = (
                     f"{quote(after)} is listed, and so is taken to come, after {quote(before)}"
                 )
@@ -46,7 +46,7 @@ def _check_implied(inspection: Inspection) -> None:
         return
     if labels != list(inspection.periods) and moments(labels)[labels[0]][0] == YEARLESS:
         message = (
-            f"the months have no year, so the horizon is taken to start in {quote(labels[0])}; if "
+            f"the periods have no year, so the horizon is taken to start in {quote(labels[0])}; if "
             "it does not, list them in order in a periods table"
         )
         inspection.warn("PERIOD_ORDER", "demand", None, "period", message)

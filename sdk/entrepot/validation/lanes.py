@@ -69,7 +69,7 @@ def _end_fits(
     index: int,
     lane: problem_pb2.Lane,
     end: str,
-    allowed: Mapping[problem_pb2.SiteType, Mapping[str, None]],
+    allowed: Mapping[problem_pb2.SiteType.ValueType, Mapping[str, None]],
 ) -> bool:
     name, stated = getattr(lane, end), getattr(lane, f"{end}_type")
     if not name or (stated and stated not in _WORDS):

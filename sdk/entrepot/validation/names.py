@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from typing import Any
+from unicodedata import normalize
 
 from entrepot.schema import TABLES, listed
 from entrepot.validation.inspection import Inspection
@@ -85,7 +86,7 @@ def _check_lookalikes(inspection: Inspection, table: str, kind: str, names: Iter
     first: dict[str, str] = {}
     rows: dict[str, int] = {}
     for name in names:
-        other = first.setdefault("".join(name.casefold().split()), name)
+        other = first.setdefault("".join(normalize("NFKC", name).casefold().split()), name)
         if other != name:
             rows = rows or {n: i for i, n in enumerate(inspection.column(table, kind))}
             message = f"{quote(name)} and {quote(other)} are taken as two different names"

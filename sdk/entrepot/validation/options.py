@@ -1,7 +1,5 @@
 """Checks of the format version and of the solve options."""
 
-from google.protobuf.unknown_fields import UnknownFieldSet
-
 from entrepot.schema import FORMAT_VERSION, choices_of, listed
 from entrepot.v1 import plan_pb2
 from entrepot.validation.inspection import Inspection
@@ -12,14 +10,21 @@ LONGEST_TIME_LIMIT = 365 * 24 * 3600
 
 
 def check_version(inspection: Inspection) -> None:
-    """The problem is of a version that this code understands, all of it."""
+    """The problem is of a version that this code understands."""
     problem = inspection.problem
     if not 0 <= problem.format_version <= FORMAT_VERSION:
         message = unsupported_version(problem.format_version)
         inspection.error("UNSUPPORTED_VERSION", "", None, "format_version", message)
-    elif len(UnknownFieldSet(problem)):
-        message = "the problem has tables that this Entrepot does not know, and ignores"
-        inspection.warn("UNKNOWN_TABLE", "", None, "", message)
+
+
+def check_unknown_fields(inspection: Inspection) -> None:
+    """A later release may have added tables or columns, whose rules this one would not keep."""
+    known = type(inspection.problem)()
+    known.CopyFrom(inspection.problem)
+    known.DiscardUnknownFields()
+    if known.ByteSize() != inspection.problem.ByteSize():
+        message = "the problem has tables or columns that this Entrepot does not know, and ignores"
+        inspection.warn("UNKNOWN_COLUMN", "", None, "", message)
 
 
 def check_options(inspection: Inspection, options: plan_pb2.SolveOptions) -> None:

@@ -12,7 +12,7 @@ from entrepot.v1.problem_pb2 import (
 from entrepot.validation.inspection import Inspection
 from entrepot.validation.wording import quote
 
-Site = tuple[problem_pb2.SiteType, str]
+Site = tuple[problem_pb2.SiteType.ValueType, str]
 
 
 def check_reach(inspection: Inspection) -> None:
@@ -32,6 +32,7 @@ def check_reach(inspection: Inspection) -> None:
         name for ends in onward.values() for kind, name in ends if kind == SITE_TYPE_CUSTOMER
     }
 
+    served = sorted(on_a_lane)
     named = set()
     demand = inspection.rows("demand", "customer", "product", "quantity", "shortage_cost")
     for index, (customer, product, quantity, shortage_cost) in enumerate(demand):
@@ -41,7 +42,7 @@ def check_reach(inspection: Inspection) -> None:
             hint = inspection.suggest("made", product, reached)
             column, cause = "product", f"no plant makes {quote(product)}"
         elif customer not in on_a_lane:
-            hint = inspection.suggest("served", customer, sorted(on_a_lane))
+            hint = inspection.suggest("served", customer, served)
             column, cause = "customer", f"no lane reaches {quote(customer)}"
         else:
             hint, column = "", "customer"
