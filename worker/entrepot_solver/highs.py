@@ -77,7 +77,6 @@ class Program:
                 is_integer.astype(np.int32),
             )
         )
-        self._is_void = not len(cost) and bool(((matrices.b > 0) & (matrices.sense != "<")).any())
 
     def set(self, **options: bool | int | float | str) -> None:
         for name, value in options.items():
@@ -104,13 +103,11 @@ class Program:
     def start_from(self, values: Floats) -> None:
         """Give a MILP a complete, feasible solution. A partial one makes HiGHS misreport bounds."""
         solution = highspy.HighsSolution()
-        solution.col_value = values[self._labels]
+        solution.col_value = self.columns(values)
         self.highs.setSolution(solution)
 
     def run(self, seconds: float, should_stop: Callable[[], bool] | None = None) -> Status:
         """Solve for at most `seconds`, or until `should_stop`, as far as HiGHS listens."""
-        if self._is_void:
-            return Status.INFEASIBLE
         highs = self.highs
         hooks = [highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt]
 
@@ -126,6 +123,10 @@ class Program:
         return _STATUS.get(highs.getModelStatus(), Status.FAILED)
 
     @property
+    def has_solution(self) -> bool:
+        return bool(self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
+
+    @property
     def objective(self) -> float:
         return float(self.highs.getObjectiveValue()) * self.money
 
@@ -134,6 +135,10 @@ class Program:
         values = np.zeros(len(self._column) - 1)
         values[self._labels] = self.highs.getSolution().col_value if columns is None else columns
         return values
+
+    def columns(self, values: Floats) -> Floats:
+        """Values by label as values by column."""
+        return values[self._labels]
 
     def _by_column(self, labels: Ints, *arrays: ArrayLike) -> list[np.ndarray]:
         columns, first = np.unique(self._column[labels], return_index=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import cast
 
 import highspy
 import numpy as np
@@ -18,7 +19,7 @@ class Milp:
 
     def __init__(self, m: Formulation, search: Search) -> None:
         self.m, self.search = m, search
-        self.program = Program(m.model)
+        self.program, self._told = Program(m.model), cast(Solution | None, None)
         self.program.set(mip_rel_gap=search.options.gap, mip_abs_gap=0.0)
 
     def solve(self, on_solution: Callable[[Solution, float], object] | None = None) -> Status:
@@ -35,10 +36,18 @@ class Milp:
         def take_bound(event: highspy.HighsCallbackEvent) -> None:
             search.prove(event.data_out.mip_dual_bound * program.money)
 
-        self._start_from(search.best)
+        def give_solution(event: highspy.HighsCallbackEvent) -> None:
+            with search.catching():
+                is_behind = search.cost < event.data_out.mip_primal_bound * program.money * (1 - 1e-9)
+                if is_behind and event.data_in and (values := self._news()) is not None:
+                    event.data_in.setSolution(program.columns(values))
+
+        if (start := self._news()) is not None:
+            program.start_from(start)
+        program.highs.cbMipUserSolution.subscribe(give_solution)
         program.highs.cbMipImprovingSolution.subscribe(take_solution)
         program.highs.cbMipInterrupt.subscribe(take_bound)
-        status = program.run(search.seconds_left, search.is_over)
+        status = program.run(search.seconds_left, search.pause)
         if status is Status.FAILED:
             raise SolverError(f"HiGHS ended with {program.highs.getModelStatus().name}.")
         if status is Status.OPTIMAL:
@@ -69,12 +78,13 @@ class Milp:
             return self.m.solution(values), objective * self.program.money
         return self.m.solution(exact), self._flows.objective
 
-    def _start_from(self, solution: Solution | None) -> None:
-        if solution is None or any(guess is None for _, guess in self.m.guesses):
-            return
-        values = np.zeros(self.m.model._xCounter + 1)
+    def _news(self) -> Floats | None:
+        """The best plan as values of all variables, if HiGHS has not seen it and it can be told."""
+        best = self.search.best
+        if best is None or best is self._told or any(guess is None for _, guess in self.m.guesses):
+            return None
+        self._told, values = best, np.zeros(self.m.model._xCounter + 1)
         for terms, guess in self.m.guesses:
             assert guess
-            values[terms.labels] = np.ravel(guess(solution))
-        if (complete := self._complete(values)) is not None:
-            self.program.start_from(complete)
+            values[terms.labels] = np.ravel(guess(best))
+        return self._complete(values)

@@ -6,6 +6,7 @@ import numpy as np
 
 from entrepot.v1 import plan_pb2
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
+from entrepot_solver.data.arrays import Floats
 from entrepot_solver.data.network import Network
 from entrepot_solver.solution import Solution
 
@@ -22,7 +23,7 @@ def to_plan(solution: Solution) -> plan_pb2.Plan:
 
     fields = "origin", "destination", "origin_type", "destination_type"
     ends = [dict(zip(fields, lane, strict=True)) for lane in lane_ends(net)]
-    quantity = solution.amounts / net.unit_weight[arcs.product]
+    quantity = _tidy(solution.amounts / net.unit_weight[arcs.product])
     for lane, p, t, units in _rows(arcs.lane, arcs.product, arcs.period, quantity):
         plan.flows.add(product=products[p], period=periods[t], quantity=units, **ends[lane])
 
@@ -30,7 +31,7 @@ def to_plan(solution: Solution) -> plan_pb2.Plan:
     for lane, t, mode, count in _rows(*np.nonzero(vehicles), vehicles[vehicles > 0]):
         plan.vehicles.add(mode=modes[mode], period=periods[t], count=count, **ends[lane])
 
-    stock, safety = (a / net.unit_weight[:, None] for a in (solution.stock, solution.safety_stock))
+    stock, safety = (_tidy(a / net.unit_weight[:, None]) for a in (solution.stock, solution.safety_stock))
     held = stock + safety > 0
     for j, p, t, moving, extra in _rows(*np.nonzero(held), stock[held], safety[held]):
         plan.stock.add(
@@ -116,6 +117,13 @@ def _add_contracts(plan: plan_pb2.Plan, solution: Solution) -> None:
                     peak_storage=stored[j, run].max(),
                     peak_throughput=shipped[j, run].max(),
                 )
+
+
+def _tidy(amounts: Floats) -> Floats:
+    """Turn 55.249999999999986 back into 55.25, and leave alone what is not that close to round."""
+    digits = 9 - np.floor(np.log10(np.maximum(amounts, 1e-9)))
+    rounded = np.rint(amounts * 10.0**digits) / 10.0**digits
+    return np.where(np.abs(rounded - amounts) <= 1e-13 * amounts, rounded, amounts)
 
 
 def _rows(*columns: np.ndarray) -> "zip[tuple]":  # type: ignore[type-arg]

@@ -81,7 +81,7 @@ class Reporter:
             result = self._result(
                 plan_pb2.OUTCOME_OPTIMAL if is_optimal else plan_pb2.OUTCOME_FEASIBLE
             )
-        if search.is_solved and self._plan is None:
+        if search.is_solved and result.outcome == plan_pb2.OUTCOME_NO_PLAN:
             raise SolverError("No plan that HiGHS found passes the audit; check the data's scale.")
         if search.is_infeasible or search.is_solved or result.outcome == plan_pb2.OUTCOME_OPTIMAL:
             result.stop_reason = plan_pb2.STOP_REASON_SOLVED

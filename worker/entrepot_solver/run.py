@@ -11,11 +11,12 @@ from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot.validation import check
 from entrepot_solver.data.dataset import to_dataset
 from entrepot_solver.data.network import Network
-from entrepot_solver.diagnosis import diagnose, has_unreachable_demand
+from entrepot_solver.diagnosis import diagnose, is_plainly_infeasible
 from entrepot_solver.direct import solve_direct
 from entrepot_solver.plans import from_plan
 from entrepot_solver.reporter import Reporter
 from entrepot_solver.search import THREAD_NAME, Search
+from entrepot_solver.tuned.method import Tuned
 
 DEFAULT_THREADS = 2
 
@@ -44,7 +45,7 @@ def solve(
     try:
         return Reporter(search, on_progress, on_plan).follow(work)
     finally:
-        search.closed = True
+        search.halt[0] = True
 
 
 def is_idle() -> bool:
@@ -62,13 +63,21 @@ def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: S
     check_size(expanded, options)
     net = Network(to_dataset(expanded), options.sourcing)
     search.auditor = Auditor(expanded, options)
-    if has_unreachable_demand(net):
+    if is_plainly_infeasible(net):
         search.is_infeasible = True
     else:
         hint = from_plan(net, start) if start is not None and start.warehouses else None
         if hint is not None:
             search.offer(hint)
-        solve_direct(net, search)
+        if _is_tuned(options):
+            Tuned(net, hint, search).solve()
+        else:
+            solve_direct(net, search)
     if search.is_infeasible:
-        search.phase = "diagnosing"
+        search.phase, search.is_solved = "diagnosing", False
         search.causes = diagnose(problem, net, search)
+
+
+def _is_tuned(options: plan_pb2.SolveOptions) -> bool:
+    is_plain = options.freight == plan_pb2.FREIGHT_INTEGER and not options.tighten
+    return options.method == plan_pb2.METHOD_AUTO and is_plain

@@ -7,11 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf, isfinite
 
+import numpy as np
+
 from entrepot.audit import Auditor
 from entrepot.options import relative_gap
 from entrepot.v1 import plan_pb2
 from entrepot_solver.plans import to_plan
 from entrepot_solver.solution import Solution
+from entrepot_solver.turns import Turns
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +40,8 @@ class Search:
         self.approximation: plan_pb2.Approximation | None = None
         self.error: BaseException | None = None
         self.changed = threading.Event()
-        self.closed = False
+        self.halt = np.zeros(1, dtype=bool)  # set at the end; compiled loops can read an array
+        self.turns = Turns(options.threads)
         self._bound = -inf
         self._began = time.monotonic()
         self._lock = threading.Lock()
@@ -63,8 +67,13 @@ class Search:
 
     def is_over(self) -> bool:
         """Whether there is no point in going on."""
-        halted = self.closed or self.stop.is_set() or self.error is not None
+        halted = bool(self.halt[0]) or self.stop.is_set() or self.error is not None
         return halted or self.is_solved or self.seconds_left <= 0 or self.gap <= self.options.gap
+
+    def pause(self) -> bool:
+        """Let another thread have a turn if there are more than cores; then say `is_over`."""
+        self.turns.pause()
+        return self.is_over()
 
     def offer(self, solution: Solution, *, replace: bool = False) -> bool:
         """Keep a solution if it is the cheapest yet, or `replace`, and it passes the audit."""

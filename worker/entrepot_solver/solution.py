@@ -25,6 +25,9 @@ class Solution:
         self._used = np.flatnonzero(flow > NOISE)
         self.amounts: Floats = flow[self._used]
 
+    def with_design(self, takes: Mask) -> "Solution":
+        return Solution(self.net, takes, self.flow, self._hired)
+
     @cached_property
     def arcs(self) -> Arcs:
         """The arcs in use, which carry `amounts`."""
@@ -37,9 +40,7 @@ class Solution:
 
     @cached_property
     def is_open(self) -> Mask:
-        net = self.net
-        taken = sum_by(self.takes.ravel() * 1.0, net.offer_slot, net.slots)
-        return taken.reshape(net.warehouses, net.periods) > 0
+        return self.net.any_offer(self.takes)
 
     @cached_property
     def shipped(self) -> Floats:

@@ -151,6 +151,11 @@ class Network:
             key = key * self.periods + self.demand_period
         return np.unique(key, return_inverse=True)[1]
 
+    def any_offer(self, holds: Mask) -> Mask:
+        """By warehouse and period, whether something holds for any of its offers."""
+        count = sum_by(holds.ravel() * 1.0, self.offer_slot, self.slots)
+        return count.reshape(self.warehouses, self.periods) > 0
+
     def largest(self, capacity: Floats) -> Floats:
         """By warehouse and period, the largest of a capacity among the sizes on offer."""
         most = np.zeros((self.warehouses, self.periods))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Floats, Ints, sum_by
+from entrepot_solver.data.arrays import Floats, Ints, Mask, sum_by
 from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.formulation import Formulation
 
@@ -42,14 +42,14 @@ def limit_production(m: Formulation) -> None:
     m.require("plant_capacity", made <= each.constant(net.plant_capacity))
 
 
-def balance_stock(m: Formulation) -> None:
+def balance_stock(m: Formulation, may_hold: Mask | bool = True) -> None:
     """stock_balance: stock(t) − stock(t − 1) − arrivals + departures = 0, or the initial stock."""
     net, arcs, each = m.net, m.arcs, m.rows(*NODE)
     initial = np.zeros(net.node_shape)
     initial[:, :, 0] = net.initial_stock
     arriving = initial + sum_by(arcs.most, arcs.head, net.nodes).reshape(net.node_shape)
     can_hold = arriving.cumsum(axis=2).ravel() > 0
-    m.stock = m.variable("stock", *NODE, where=can_hold)
+    m.stock = m.variable("stock", *NODE, where=can_hold & may_hold)
     m.pay(m.stock * net.holding_cost.ravel()[net.node_slot])
 
     node = np.arange(net.nodes)

@@ -1,11 +1,13 @@
 """A linopy model under construction, with the variables that its families share."""
 
 from collections.abc import Callable
+from typing import cast
 
 import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
+from linopy.constraints import CSRConstraint
 from numpy.typing import ArrayLike
 
 from entrepot_solver.data.arcs import Arcs
@@ -80,7 +82,15 @@ class Formulation:
         return terms
 
     def require(self, name: str, constraint: linopy.Constraint) -> None:
-        """Add a family of constraints, unless it has no row."""
+        """Add a family of constraints, unless it has no row.
+
+        Linopy drops a row without variables even if it is false, as is that of a demand without an
+        arc. A variable that can take no value then keeps the model infeasible.
+        """
+        rows = cast(CSRConstraint, constraint)
+        wanted = rows._rhs[np.diff(rows._csr.indptr) == 0]
+        if (rows._sign != "<=" and (wanted > 0).any()) or (rows._sign != ">=" and (wanted < 0).any()):
+            self.model.add_variables(lower=1, upper=0, name=f"impossible_{name}")
         if constraint.ncons:
             self.model.add_constraints(constraint, name=name)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from entrepot_solver.data.arrays import number, sum_by
+from entrepot_solver.data.arrays import Floats, number, sum_by
 from entrepot_solver.model.flows import NODE
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.solution import Solution
@@ -59,3 +59,20 @@ def follow_curves(m: Formulation) -> None:
     following = on_segment[np.where(point % count < count - 1, point + 1, -1)]
     excess = each.one(blend) - each.one(on_segment) - each.one(following)
     m.require("curve_neighbours", excess <= each.constant(0, exists & has_choice[:, None]))
+
+
+def follow_tangents(m: Formulation, delivered: Floats) -> None:
+    """curve_tangent: safety stock = the line over the curve that is lowest at `delivered`.
+
+    This overstates safety stock, so it serves to find plans and never to bound them.
+    """
+    net, lines, each = m.net, m.net.curves.above, m.rows(*NODE)
+    guess = delivered.reshape(*net.node_shape, 1)
+    line = (lines.intercept[:, :, None] + lines.slope[:, :, None] * guess).argmin(axis=-1)
+    intercept, slope = (np.take_along_axis(a, line, 2).ravel() for a in (lines.intercept, lines.slope))
+    node = m.arcs.delivered_from
+    is_pool = (sum_by(m.arcs.most, node, net.nodes) > 0) & (intercept + slope > 0)
+    m.safety_stock = m.variable("safety_stock", *NODE, where=is_pool)
+    m.pay(m.safety_stock * net.holding_cost.ravel()[net.node_slot])
+    needed = each.sum(m.flow * np.append(slope, 0)[node], by=node)
+    m.require("curve_tangent", each.one(m.safety_stock) - needed == each.constant(intercept, is_pool))

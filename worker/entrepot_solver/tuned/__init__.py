@@ -1,0 +1,1 @@
+"""The tuned method: plans and a Lagrangian bound, side by side."""

@@ -1,0 +1,1 @@
+"""Lower bounds: a Lagrangian relaxation, and branching on the design."""

@@ -1,0 +1,93 @@
+"""The tuned method: three searches that share the cores, the best plan and the best bound."""
+
+import threading
+from collections.abc import Callable
+
+from entrepot_solver.data.network import Network
+from entrepot_solver.search import Search
+from entrepot_solver.solution import Solution
+from entrepot_solver.tuned.exact import solve_exactly
+from entrepot_solver.tuned.leads import Leads
+from entrepot_solver.tuned.plan.designer import Designer
+from entrepot_solver.tuned.plan.first import first_plan
+
+TINY_ARCS = 150  # HiGHS is done with these before the other searches could start
+SMALL_ARCS = 8_000  # and stands a chance with these from the outset
+LARGE_ARCS = 200_000  # a first plan takes long enough for the bound not to wait for it
+STALLED = 1e-4  # branching stops once it can add no more than this share to the bound
+
+
+class Tuned:
+    """Branching on a Lagrangian bound and annealing do nearly all; a MILP is there to finish.
+
+    The compiled searches are imported where they begin. Loading them holds the GIL for a second,
+    which a first plan need not wait for and a tiny problem need not pay.
+    """
+
+    def __init__(self, net: Network, hint: Solution | None, search: Search) -> None:
+        self._net, self._hint, self._search = net, hint, search
+        self._leads = Leads()
+        self._threads: dict[Callable[[], None], threading.Thread] = {}
+        self._lock = threading.Lock()
+
+    def solve(self) -> None:
+        arcs = len(self._net.arcs)
+        self._search.phase = "first plan"
+        if arcs <= SMALL_ARCS or not self._net.warehouses:
+            self._begin(self._close_gap)
+        if arcs > TINY_ARCS and self._net.warehouses and self._net.demands:
+            self._begin(self._find_plans)
+            if arcs > LARGE_ARCS:
+                self._begin(self._prove_bounds)
+        else:
+            self._begin(self._close_gap)
+        while running := [thread for thread in list(self._threads.values()) if thread.is_alive()]:
+            running[0].join()
+
+    def _find_plans(self) -> None:
+        net, search, designer = self._net, self._search, Designer(self._net)
+        if search.best is None:
+            first_plan(net, designer, self._hint, search)
+        if search.best is None:
+            self._begin(self._close_gap)  # it may be that there is no plan
+        if search.pause():
+            return
+        self._begin(self._prove_bounds)
+        from entrepot_solver.tuned.plan.planner import Planner
+
+        Planner(designer, self._leads, search).run(self._hint, lambda: self._close_gap in self._threads)
+        self._begin(self._close_gap)
+
+    def _prove_bounds(self) -> None:
+        search, leads = self._search, self._leads
+        try:
+            if search.is_over():
+                return
+            from entrepot_solver.tuned.bound.dual import Dual
+            from entrepot_solver.tuned.bound.tree import Tree
+
+            search.phase = "bounding"
+            leads.dual = Dual(self._net, search.halt)
+            for point in Tree(leads.dual, search).explore():
+                leads.post(point)
+                if search.pause() or search.bound >= leads.ceiling * (1 - STALLED):
+                    break
+        finally:
+            leads.finish()
+        self._begin(self._close_gap)
+
+    def _close_gap(self) -> None:
+        if not self._search.is_over():
+            self._search.phase = "branch and cut"
+            solve_exactly(self._net, self._search)
+
+    def _begin(self, work: Callable[[], None]) -> None:
+        """Start a search in a thread of its own, unless it has begun already."""
+
+        def take_turns() -> None:
+            with self._search.turns.working():
+                work()
+
+        with self._lock:
+            if work not in self._threads:
+                self._threads[work] = self._search.spawn(take_turns)

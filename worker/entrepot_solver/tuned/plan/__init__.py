@@ -1,0 +1,1 @@
+"""Plans: designs, their flows, and fuller vehicles."""
