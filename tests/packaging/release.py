@@ -1,0 +1,63 @@
+"""Records what this release offers and writes: `python -m tests.packaging.release`."""
+
+import inspect
+import shutil
+import subprocess
+from importlib.metadata import version
+
+import typer.main
+from tests.running import ROOT, tool
+from tests.support import tiny_problem
+
+import entrepot
+from entrepot.cli.app import app
+from entrepot.embedded import Stack
+
+RELEASED = ROOT / "tests/packaging/released"
+FOR_EVER = {"ENTREPOT_RETENTION_SECONDS": "1e10"}
+
+
+def commands(group=None, path=()):
+    """Yield each command's name, and the spellings of each of its flags."""
+    for name, command in (group or typer.main.get_command(app)).commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            spellings = [
+                [*parameter.opts, *parameter.secondary_opts] for parameter in command.params
+            ]
+            yield " ".join((*path, name)), [each for each in spellings if each[0].startswith("-")]
+
+
+def client_methods():
+    return {name: value for name, value in vars(entrepot.Client).items() if name[0] != "_"}
+
+
+def surface():
+    """A line for each command with its flags, and for each Python name with its parameters."""
+    lines = {f"$ {name}": sorted(f for each in flags for f in each) for name, flags in commands()}
+    names = {name: getattr(entrepot, name) for name in entrepot.__all__}
+    names |= {f"Client.{name}": method for name, method in client_methods().items()}
+    for name, value in names.items():
+        is_called = inspect.isfunction(value) or name in ("Client", "Tls")
+        lines[name] = list(inspect.signature(value).parameters) if is_called else []
+    return lines
+
+
+def record(folder):
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    lines = [" ".join([f"{name}:", *parts]) + "\n" for name, parts in surface().items()]
+    (folder / "surface.txt").write_text("".join(lines))
+    protos = [tool("buf"), "build", "--exclude-source-info", "-o", folder / "protos.binpb"]
+    subprocess.run(protos, cwd=ROOT, check=True)
+    entrepot.write_problem(tiny_problem(), folder / "problem.json")
+    with Stack(data=folder / "data") as stack, entrepot.Client(stack.wait().address) as client:
+        entrepot.write_result(client.solve(tiny_problem(), name="solved", gap=0), folder / "plan")
+    idle = Stack(data=folder / "data", workers=0)
+    with idle, entrepot.Client(idle.wait().address) as client:
+        client.submit(tiny_problem(), name="queued", gap=0)
+
+
+if __name__ == "__main__":
+    record(RELEASED / version("entrepot"))
