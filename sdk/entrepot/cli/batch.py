@@ -1,6 +1,5 @@
 """`entrepot batch`."""
 
-import contextlib
 from pathlib import Path
 from typing import Annotated
 
@@ -89,8 +88,7 @@ def batch(
                 return
             if server.server:
                 note(f"Batch {accepted.batch_id}")
-            interrupts.cancel_with(lambda: client.cancel_batch(accepted.batch_id))
             events = client.watch_batch(accepted.batch_id, after=accepted.sequence)
-            with contextlib.suppress(KeyboardInterrupt):
+            with interrupts.waiting(lambda: client.cancel_batch(accepted.batch_id)):
                 follow_batch(accepted, events, "Ctrl-C keeps the best plans so far.")
             raise typer.Exit(deliver_batch(client, accepted, out, output, scenario_reports))

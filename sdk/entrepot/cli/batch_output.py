@@ -103,9 +103,8 @@ def conclude_batch(comparison: batch_pb2.Comparison) -> Status:
     jobs = [row.job for row in comparison.scenarios]
     failed = [job for job in jobs if job.state == job_pb2.JOB_STATE_FAILED]
     for job in failed:
-        for reason in [from_message(each) for each in job.failure.findings] or [
-            job.failure.message
-        ]:
+        findings = [str(from_message(finding)) for finding in job.failure.findings]
+        for reason in findings or [job.failure.message]:
             note(f"error: scenario {job.name}: {reason}")
     if any(job.failure.code == "INVALID_INPUT" for job in failed):
         return Status.INVALID_INPUT

@@ -1,12 +1,17 @@
 """Ctrl-C asks the service to stop and keep its best plans; a second one stops waiting for it."""
 
 import contextlib
+import math
 import signal
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from typing import Self
 
 from entrepot.errors import EntrepotError
+
+# A wrapper such as `timeout` passes on a signal that has already reached the whole group.
+_ECHO_SECONDS = 0.2
 
 
 class Interrupts:
@@ -14,13 +19,22 @@ class Interrupts:
 
     def __init__(self) -> None:
         self._count = 0
+        self._last = -math.inf
         self._cancel: Callable[[], object] | None = None
 
-    def cancel_with(self, cancel: Callable[[], object]) -> None:
-        """Say how to cancel, which is known only once the submission has been accepted."""
-        self._cancel = cancel
-        if self._count:
-            self._send()
+    @contextlib.contextmanager
+    def waiting(self, cancel: Callable[[], object]) -> Iterator[None]:
+        """Wait for a submission: one signal calls `cancel`, and a second leaves the block."""
+        try:
+            self._cancel = cancel
+            if self._count:
+                self._send()
+            yield
+        except KeyboardInterrupt:
+            pass
+        finally:
+            # An impatient Ctrl-C that comes just too late must not cut the writing short.
+            self._count, self._cancel = 0, None
 
     def __enter__(self) -> Self:
         numbers = (signal.SIGINT, signal.SIGTERM)
@@ -32,6 +46,9 @@ class Interrupts:
             signal.signal(number, handler)
 
     def _handle(self, _number: int, _frame: object) -> None:
+        if time.monotonic() - self._last < _ECHO_SECONDS:
+            return
+        self._last = time.monotonic()
         self._count += 1
         if self._count > 1:
             raise KeyboardInterrupt

@@ -64,8 +64,7 @@ def solve(
             return
         if server.server:
             note(f"Job {job.job_id}")
-        interrupts.cancel_with(lambda: client.cancel(job.job_id))
-        with contextlib.suppress(KeyboardInterrupt):
+        with interrupts.waiting(lambda: client.cancel(job.job_id)):
             follow_job(client.watch(job.job_id), "Ctrl-C keeps the best plan so far.")
         job, result = client.job(job.job_id), client.result(job.job_id)
         client.close()

@@ -6,7 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from entrepot.cli import tables, words
-from entrepot.cli.terminal import plain
+from entrepot.cli.terminal import console, plain
 from entrepot.v1 import plan_pb2
 
 _CONTRACTS_SHOWN = 25
@@ -78,7 +78,7 @@ def _causes(result: plan_pb2.Result) -> Text:
 def _costs(plan: plan_pb2.Plan) -> Table | None:
     if plan.cost <= 0:
         return None
-    can_draw = tables.console().is_terminal and not tables.console().options.ascii_only
+    can_draw = console().is_terminal and not console().options.ascii_only
     rows: list[list[str | Text]] = []
     for field, amount in sorted(plan.costs.ListFields(), key=lambda pair: -pair[1]):
         share = amount / plan.cost

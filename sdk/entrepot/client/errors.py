@@ -81,13 +81,13 @@ def from_message(finding: job_pb2.Finding) -> Finding:
 
 
 def _violations(error: grpc.RpcError) -> list[Finding]:
-    from google.rpc import error_details_pb2, status_pb2
+    from google.rpc import error_details_pb2
+    from grpc_status import rpc_status
 
     request = error_details_pb2.BadRequest()
-    for key, value in error.trailing_metadata() or ():  # type: ignore[misc]
-        if key == "grpc-status-details-bin":
-            for detail in status_pb2.Status.FromString(value).details:
-                detail.Unpack(request)
+    if status := rpc_status.from_call(error):
+        for detail in status.details:
+            detail.Unpack(request)
     findings = []
     for violation in request.field_violations:
         path = _FIELD_PATH.fullmatch(violation.field)

@@ -100,7 +100,7 @@ class Supervisor:
         with self._reading:
             while not self._error and select.select([self._news], [], [], 0)[0]:
                 line = self._news.readline()
-                news = json.loads(line) if line else {"error": "The embedded service has ended."}
+                news = json.loads(line or '{"error": "The embedded service has ended."}')
                 self._pids.update(news.get("pids", {}))
                 self._error = news.get("error", "")
         if self._error:
