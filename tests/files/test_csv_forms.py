@@ -90,6 +90,9 @@ def named(tmp_path, name, encoding):
     [
         ("São Paulo", "cp1252"),
         ("Zürich", "cp1252"),
+        ("Zürich", "mac_roman"),
+        ("Zürich", "cp850"),
+        ("Łódź Wrocław Gdańsk", "cp1250"),
         ("Нижний Новгород", "cp1251"),
         ("東京の物流センター", "cp932"),
         ("서울특별시 강남구 물류센터 부산", "cp949"),
@@ -100,6 +103,14 @@ def test_a_guessed_code_page_is_shown_on_a_name(tmp_path, name, encoding):
 
     assert problem.demand[0].customer == name
     assert name in warnings[0].message
+
+
+def test_a_currency_sign_alone_needs_no_warning_about_the_code_page(tmp_path):
+    warehouses = "warehouse;fixed_cost\nEast;1.234,5 €".encode("cp1252")
+
+    problem, warnings = read(small(tmp_path, warehouses=warehouses))
+
+    assert (problem.warehouses[0].fixed_cost, warnings) == (1234.5, [])
 
 
 def test_a_code_page_that_cannot_be_told_is_asked_for(tmp_path):

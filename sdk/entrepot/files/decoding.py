@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from entrepot.files.grid import Notes
+from entrepot.files.numerals import read_numeral
+from entrepot.schema import listed
 from entrepot.validation.wording import quote
 
 _MARKS = (
@@ -27,6 +29,9 @@ _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0€£¥]{3}|[a-z][À-ÞŠŒŽŸ]|"
     r"[A-Za-z][ƒ†‡‰\u02c6\u02dc\u2039\u203a¡-©«¬¯-³µ¶\xb8¹»-¿÷][A-Za-z]"
 )
+# Old Macs and DOS keep their accented letters where Windows has these.
+_MAC_OR_DOS_LETTER = re.compile(r"[A-Za-z][ŠŒŽŸƒ„†‡‰\u201a\u02c6\u2039]")
+_UNUSUAL = re.compile(r"[^\x00-\x7fÄÅÉÖÜßàáâãäåæçèéêëíîïñóôõöøúûü]|[A-Za-z][ÄÅÉÖÜ][a-z]")
 _SURELY_KOREAN = 12
 _ADVICE = "save the file as CSV UTF-8, or name its encoding with --encoding"
 
@@ -69,8 +74,10 @@ def _decode_legacy(
             message = f"the file is neither UTF-8 nor {page}; {_ADVICE}"
             notes.give_up("BAD_ENCODING", message, table, _line(data, error))
         else:
-            if not proven:
-                sample = quote(next(iter(_cells(texts[table])), ""))
+            # A currency sign in a number spells no name, and is refused if it is read wrongly.
+            names = [cell for cell in _cells(texts[table]) if cell and not read_numeral(cell)]
+            if names and not proven:
+                sample = listed(list(map(quote, names[:3])))
                 message = f"the file is not UTF-8 and was read as {page}; if {sample} looks wrong, "
                 notes.warn("GUESSED_ENCODING", message + _ADVICE, table)
     return texts
@@ -121,6 +128,10 @@ def _likely_page(data: bytes) -> str | None:
     """None where it would be a toss of a coin."""
     lines = b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))
     readings = _readings(lines)
+    if _WESTERN not in readings or _MAC_OR_DOS_LETTER.search(readings[_WESTERN]):
+        for page in ("mac_roman", "cp850"):
+            if not _UNUSUAL.search(readings[page]):
+                return page
     if _WESTERN in readings and not _NOT_WESTERN.search(readings[_WESTERN]):
         return _WESTERN
     if "cp1251" in readings and _is_cyrillic(readings["cp1251"]):
