@@ -18,7 +18,7 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -158,51 +158,54 @@ def watchers(arguments: argparse.Namespace) -> None:
     with service(1) as running:
         stub, address = running.stub, running.stack.address
         gateway = psutil.Process(running.stack.pids["gateway"])
-        job_id = stub.SubmitJob(ENDLESS).job.job_id
-        scenarios = copies(count - 1)
-        batch = stub.SubmitBatch(pb.SubmitBatchRequest(problem=TINY, scenarios=scenarios)).batch
-        cases = [
-            (
-                f"{count} waiting jobs",
-                [job.job_id for job in batch.jobs],
-                lambda: stub.CancelBatch(pb.CancelBatchRequest(batch_id=batch.batch_id)),
-            ),
-            (
-                "one running job",
-                [job_id] * count,
-                lambda: stub.CancelJob(pb.CancelJobRequest(job_id=job_id)),
-            ),
-        ]
-        for label, job_ids, end in cases:
+
+        def measure(label: str, job_ids: list[str], end: Callable[[], object]) -> None:
+            before = sum(gateway.cpu_times()[:2])
             lags, events = asyncio.run(watch_all(address, job_ids, end, arguments.hold))
+            cpu = sum(gateway.cpu_times()[:2]) - before
             print(
                 f"  {count} watchers of {label} for {arguments.hold:g} s: {events} events, "
                 f"{count - len(lags)} dropped; the last final event came "
                 f"{max(lags, default=0):.2f} s after its job's end; "
-                f"gateway {gateway.memory_info().rss >> 20} MB"
+                f"gateway {gateway.memory_info().rss >> 20} MB and {cpu:.1f} s of CPU"
             )
             require(len(lags) == count, "a watcher was dropped or missed an event")
 
+        job = pb.CancelJobRequest(job_id=stub.SubmitJob(ENDLESS).job.job_id)
+        measure("one running job", [job.job_id] * count, lambda: stub.CancelJob(job))
+
+        # The base keeps the only worker, so its scenarios wait.
+        request = pb.SubmitBatchRequest(
+            problem=ENDLESS.problem, options=EXACT, scenarios=copies(count - 1)
+        )
+        batch = stub.SubmitBatch(request).batch
+        cancel = pb.CancelBatchRequest(batch_id=batch.batch_id)
+        job_ids = [each.job_id for each in batch.jobs]
+        measure("a job each", job_ids, lambda: stub.CancelBatch(cancel))
+
 
 async def watch_all(
-    address: str, job_ids: list[str], end: Any, hold: float
+    address: str, job_ids: list[str], end: Callable[[], object], hold: float
 ) -> tuple[list[float], int]:
     """Return how late the final event was for each watcher that missed none, and all events."""
     started: set[int] = set()
     lags: list[float] = []
+    errors: Counter[str] = Counter()
 
     async def watch(number: int, job_id: str) -> int:
         sequences = []
         own_connection = [("grpc.use_local_subchannel_pool", 1)]
         async with grpc.aio.insecure_channel(address, own_connection) as channel:
             stream = EntrepotServiceStub(channel).WatchJob(pb.WatchJobRequest(job_id=job_id))
-            with contextlib.suppress(grpc.RpcError):
+            try:
                 async for news in stream:
                     started.add(number)
                     if news.HasField("event"):
                         sequences.append(news.event.sequence)
                     if news.event.final and sequences == list(range(1, len(sequences) + 1)):
                         lags.append(time.time() - news.event.job.end_time.ToMilliseconds() / 1000)
+            except grpc.aio.AioRpcError as error:
+                errors[f"{error.code().name}: {error.details()}"] += 1
         started.add(number)
         return len(sequences)
 
@@ -212,6 +215,8 @@ async def watch_all(
     await asyncio.sleep(hold)
     await asyncio.to_thread(end)
     events = sum(await watches)
+    for text, times in errors.items():
+        print(f"  {times} watches ended with {text}")
     return lags, events
 
 

@@ -48,7 +48,9 @@ class Gateway:
         self._store = Store(settings)
         self._leases = Leases(settings)
         self._reaper = Reaper(self._leases)
-        self._watching = Watching(self._store, settings.heartbeat_seconds)
+        self._watching = Watching(
+            self._store, settings.heartbeat_seconds, self._reaper.redis_is_up.is_set
+        )
         self._callers = Callers(settings)
         self._guard = Guard(self._callers)
         self._health = health.aio.HealthServicer()
@@ -94,7 +96,8 @@ class Gateway:
                 ("grpc.http2.min_ping_interval_without_data_ms", 4000),
                 ("grpc.keepalive_permit_without_calls", 1),
                 ("grpc.keepalive_time_ms", 60_000),
-                # By default gRPC drops calls once a thousand wait to be taken up.
+                # By default gRPC drops calls once a thousand wait to be taken up, or after 30 s.
+                ("grpc.server_max_unrequested_time_in_server", 600),
                 ("grpc.server.max_pending_requests", 20_000),
                 ("grpc.server.max_pending_requests_hard_limit", 30_000),
             ],

@@ -7,7 +7,7 @@ same place share one read.
 
 import asyncio
 import contextlib
-from collections.abc import AsyncGenerator, Iterator
+from collections.abc import AsyncGenerator, Callable, Iterator
 from dataclasses import dataclass, field
 
 from entrepot_gateway.errors import unavailable
@@ -16,6 +16,7 @@ from entrepot_jobs.store import EVENTS_PER_PAGE, Event, Kind, Store
 
 _RECONNECT_SECONDS = 0.25
 _SILENCE_SECONDS = 5.0
+_READ_RETRIES = 5
 
 
 @dataclass
@@ -34,8 +35,11 @@ class _Feed:
 class Watching:
     """The watches of one gateway."""
 
-    def __init__(self, store: Store, heartbeat_seconds: float) -> None:
+    def __init__(
+        self, store: Store, heartbeat_seconds: float, redis_is_up: Callable[[], bool]
+    ) -> None:
         self._store = store
+        self._redis_is_up = redis_is_up
         self._heartbeat_seconds = heartbeat_seconds
         self._feeds: dict[bytes, _Feed] = {}
         self._is_closing = False
@@ -119,6 +123,16 @@ class Watching:
                 read.exception()  # Or asyncio logs it, if all who waited have hung up.
 
         if place not in reads:
-            reads[place] = asyncio.create_task(self._store.events(caller, kind, record_id, after))
+            reads[place] = asyncio.create_task(self._fetch(caller, kind, record_id, after))
             reads[place].add_done_callback(forget)
         return await asyncio.shield(reads[place])
+
+    async def _fetch(self, caller: str, kind: Kind, record_id: str, after: int) -> list[Event]:
+        # An overworked event loop can time out on a healthy Redis, which should end no watch.
+        for _ in range(_READ_RETRIES):
+            with contextlib.suppress(StoreUnavailableError):
+                return await self._store.events(caller, kind, record_id, after)
+            await asyncio.sleep(_RECONNECT_SECONDS)
+            if not self._redis_is_up():
+                break
+        raise unavailable("Redis does not answer; resume the watch shortly.")

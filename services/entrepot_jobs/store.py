@@ -1,5 +1,6 @@
 """Jobs and batches as their callers see them: the gateway's side of the scripts."""
 
+import asyncio
 import hashlib
 import re
 import secrets
@@ -22,6 +23,7 @@ Kind = Literal["job", "batch"]
 Event = job_pb2.JobEvent | batch_pb2.BatchEvent
 
 EVENTS_PER_PAGE = 200
+_CONNECTIONS = 32
 _ID = re.compile(r"[0-9a-f]{20}")
 
 
@@ -51,14 +53,11 @@ class Store:
     """Each method raises StoreUnavailableError, or RefusedError with its script's reason."""
 
     def __init__(self, settings: Settings) -> None:
-        pool = redis.asyncio.BlockingConnectionPool.from_url(
-            settings.redis_address,
-            max_connections=32,
-            timeout=5,
-            retry=Retry(NoBackoff(), 0),
-            **settings.redis_options,
+        self.redis = redis.asyncio.Redis.from_url(
+            settings.redis_address, retry=Retry(NoBackoff(), 0), **settings.redis_options
         )
-        self.redis = redis.asyncio.Redis.from_pool(pool)
+        self._connections = asyncio.Semaphore(_CONNECTIONS)
+        self._timeouts = 0
         self._scripts: dict[str, AsyncScript] = {}
 
     async def submit_job(self, sent: Submission, options: plan_pb2.SolveOptions) -> job_pb2.Job:
@@ -146,13 +145,21 @@ class Store:
     async def _run(self, name: str, *arguments: Any) -> Any:
         if name not in self._scripts:
             self._scripts[name] = self.redis.register_script(scripts.source(name))
-        with scripts.translated_errors():
-            try:
-                return await self._scripts[name](args=arguments)
-            except redis.ReadOnlyError:
-                # After a failover the address leads elsewhere, but old connections do not.
-                await self.redis.connection_pool.disconnect(inuse_connections=False)
-                raise
+        timeouts = self._timeouts
+        async with self._connections:
+            with scripts.translated_errors():
+                # Calls wait as long as it takes behind a busy Redis, but not behind a hung one.
+                if self._timeouts != timeouts:
+                    raise TimeoutError
+                try:
+                    return await self._scripts[name](args=arguments)
+                except redis.TimeoutError:
+                    self._timeouts += 1
+                    raise
+                except redis.ReadOnlyError:
+                    # After a failover the address leads elsewhere, but old connections do not.
+                    await self.redis.connection_pool.disconnect(inuse_connections=False)
+                    raise
 
 
 def _new_id() -> str:

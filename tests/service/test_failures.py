@@ -7,8 +7,8 @@ import grpc
 import psutil
 import pytest
 
+from entrepot import Client
 from entrepot.audit import Auditor
-from entrepot.client.client import Client
 from entrepot.v1 import job_pb2
 from tests.service.cluster import (
     PATIENCE,

@@ -20,7 +20,7 @@ from entrepot_worker.solver_process import SolverProcess
 log = logging.getLogger(__name__)
 
 _TICK = 0.05
-_PLAN_INTERVAL, _NEWS_INTERVAL, _ALIVE_INTERVAL = 0.1, 0.25, 1.0
+_PLAN_INTERVAL, _NEWS_INTERVAL, _ALIVE_INTERVAL = 0.25, 0.5, 1.0
 # Large plans are stored less often, to spare Redis and its append-only file.
 _FLOWS_PER_SECOND = 50_000
 _STOP_SECONDS = 3.0
