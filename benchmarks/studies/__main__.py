@@ -22,9 +22,12 @@ ALLOWANCE = 300
 
 def main() -> None:
     args = _parse_arguments()
+    if args.folder and not args.folder.is_dir():
+        sys.exit(f"{args.folder} is not a folder.")
+    present = {path.name for path in args.folder.iterdir()} if args.folder else set()
     folder = str(args.folder.resolve()) if args.folder else None
     cells = dict.fromkeys(
-        Cell(network, column, args.seconds, args.seed, folder)
+        Cell(network, column, args.seconds, args.seed, folder if network in present else None)
         for table in args.tables
         for network in STUDIES[table][0]
         for column in STUDIES[table][1]
@@ -36,13 +39,11 @@ def main() -> None:
         if args.only in (None, "tuned" if COLUMNS[cell.column]["method"] == "auto" else "direct")
         and (args.again or (cell.network, cell.column) not in results)
     ]
-    if missing := sorted(
-        {c.network for c in wanted if folder and not Path(folder, c.network).exists()}
-    ):
-        sys.exit(f"{args.folder} has no {', '.join(missing)}.")
     results |= _run_all(wanted, args.jobs, args.results)
 
     print(f"One thread, at most {args.seconds:g} s a cell, and a target gap of {GAP:.1%}.")
+    if generated := list(dict.fromkeys(cell.network for cell in cells if not cell.folder)):
+        print(f"Generated from seed {args.seed}: {', '.join(generated)}.")
     for table in args.tables:
         print(f"\nTable {table}\n\n{TABLES[table](results)}")
     if 2 in args.tables:
@@ -55,7 +56,7 @@ def main() -> None:
 def _parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.studies", description=__doc__)
     add = parser.add_argument
-    add("folder", nargs="?", type=Path, help="the networks, by name; without it they are generated")
+    add("folder", nargs="?", type=Path, help="the networks, by name; those it lacks are generated")
     add("--seed", type=int, default=0, help="of generated networks (0)")
     add("--seconds", type=float, default=120.0, help="the time limit of a cell (120)")
     add("--jobs", type=int, default=1, help="cells to solve at once (1)")

@@ -30,10 +30,12 @@ COLUMNS: dict[str, Options] = {
     "tuned jkp": {"method": "auto", "sourcing": "jkp"},
     "tuned jk": {"method": "auto", "sourcing": "jk"},
 }
-# By table, its networks and its columns.
+_TABLE_1_SIZES = "C4P1T6", "C4P5T6", "C8P5T12", "C8P5T36"
+# By table, its networks and its columns. A bulk load takes hundreds of vehicles, so its staircase
+# is often too long to build; Table 1 therefore has thin networks too.
 STUDIES = {
     1: (
-        ["bulk-C4P1T6", "bulk-C4P5T6", "bulk-C8P5T12", "bulk-C8P5T36"],
+        [f"{profile}-{size}" for profile in ("bulk", "thin") for size in _TABLE_1_SIZES],
         ["integer", "sos2", "bigm", "hull", "tuned"],
     ),
     2: (["thin-C6P5T24", "bulk-C8P5T12"], ["continuous", "integer", "tuned"]),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from entrepot.errors import TooLargeError
-from entrepot_solver.data.arrays import Floats, Ints, Mask, spread
+from entrepot_solver.data.arrays import Floats, Ints, Mask, spread, sum_by
 from entrepot_solver.data.network import Network
 from entrepot_solver.data.staircase import LOAD_TOLERANCE, MOST_STEPS, Staircases
 
@@ -31,8 +31,8 @@ class Steps:
 
 def list_steps(net: Network, legs: Ints) -> Steps:
     """The steps of legs that have vehicles. Raises TooLargeError before listing too many."""
-    most = net.greatest_load[legs]
-    stairs = _exact_staircases(net, legs)
+    most = np.minimum(net.greatest_load[legs], _goods_at_hand(net)[legs % net.periods])
+    stairs = _exact_staircases(net, legs, most)
     tariff = stairs.tariff[legs]
     in_table, in_cycle, cycles = _count(stairs, legs, most)
     leg, rank = spread((in_table + in_cycle * cycles).astype(np.int64))
@@ -46,9 +46,19 @@ def list_steps(net: Network, legs: Ints) -> Steps:
     return Steps(*(a[kept] for a in (leg, rank, low, np.minimum(high, most[leg]), cost)))
 
 
-def _exact_staircases(net: Network, legs: Ints) -> Staircases:
+def _goods_at_hand(net: Network) -> Floats:
+    """By period, the most that can have been made and not yet delivered: no load need be more."""
+    firm = net.demand_weight * np.isinf(net.shortage_cost)
+    cell = net.demand_product * net.periods + net.demand_period
+    due = sum_by(firm, cell, net.products * net.periods).reshape(net.products, net.periods)
+    supply = net.production_capacity.sum(axis=0).cumsum(axis=1)
+    left = supply + net.initial_stock.sum(axis=0)[:, None] - (due.cumsum(axis=1) - due)
+    return np.asarray(np.clip(left, 0, net.greatest_supply).sum(axis=0))
+
+
+def _exact_staircases(net: Network, legs: Ints, most: Floats) -> Staircases:
     """Lengthen the network's tables if need be, so that plans are priced on the same steps."""
-    most, length = net.greatest_load[legs], MOST_STEPS
+    length = MOST_STEPS
     while True:
         in_table, in_cycle, cycles = _count(net.staircases, legs, most)
         if (size := float((in_table + in_cycle * cycles).sum())) > MOST_LISTED:

@@ -14,7 +14,7 @@ __all__ = ["diagnose", "has_unreachable_demand", "is_plainly_infeasible"]
 
 # With a cause in hand, the full inquiry is worth only so long a wait, on only so large a network.
 SECONDS_TO_CONFIRM = 30.0
-MOST_ARCS_TO_CONFIRM = 200_000
+MOST_ARCS_TO_CONFIRM = 60_000
 
 UNCONFIRMED = " These changes were not checked against every limit, so more may be needed."
 UNKNOWN = "There is no plan, but the search ended before the cause was found; allow it more time."

@@ -55,4 +55,5 @@ def raise_by(net: Network, cell: Cell, excess: float, periods: Iterable[int]) ->
         f"raise the {what}{cell.scope} by {figure(more)}, "
         f"from {figure(cell.value)} to {figure(new)}"
     )
-    return Mend(f"{lack} in {when(net, periods)}", change, [cell.set_to(new)], topic)
+    unblocks = cell.column == "capacity" and not cell.value
+    return Mend(f"{lack} in {when(net, periods)}", change, [cell.set_to(new)], topic, unblocks)

@@ -4,7 +4,7 @@ from enum import Flag, auto
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Floats, Ints, Mask, spread, sum_by
+from entrepot_solver.data.arrays import Floats, Ints, Mask, spread
 from entrepot_solver.data.network import Network
 from entrepot_solver.diagnosis.rules import FIXED, SOURCES, STATUS, Rules
 from entrepot_solver.model import contracts, formulations
@@ -36,7 +36,7 @@ def loosen(rules: Rules, shortage_cost: Floats, sourcing: int) -> Network:
     net = rules.net
     is_listed = (net.production_capacity > 0) | (rules.cells.production_capacity >= 0)
     must_open = np.zeros_like(net.must_open)
-    must_open[:, :1] = net.initial_stock.any(axis=1)[:, None]
+    must_open[:, :1] = net.initial_stock.any(axis=1, keepdims=True)
     changes = {
         **{f"{kind}_cost": 0 for kind in _COSTS},
         **{f"{kind}_capacity": np.inf for kind in ("plant", "storage", "throughput")},
@@ -96,7 +96,7 @@ class Elastic:
         dims = "source", *SLOT
         each, source = m.rows(*dims), np.repeat(SOURCES, net.slots)
         row = np.array(SOURCES)[:, None] * net.slots + net.offer_slot
-        is_barred = sum_by(rules.barred.ravel() * 1.0, row.ravel(), each.size) > 0
+        is_barred = np.isin(np.arange(each.size), row.ravel()[rules.barred.ravel()])
         is_stated, lifted = is_barred | rules.must_open.ravel(), Terms.zeros(each.size)
         for index in SOURCES:
             kind = {STATUS: Kind.STATUS, FIXED: Kind.FIXED}.get(index, Kind.TERMS)

@@ -132,6 +132,7 @@ class Inquiry:
         reasons = {mend.topic: mend.reason for mend in reversed(self.plain) if mend.topic}
         mends = [replace(mend, reason=reasons.pop(mend.topic, mend.reason)) for mend in mends]
         if mends and len(rows := np.flatnonzero(self._cut_off & self._is_firm)):
+            mends.sort(key=lambda mend: not mend.unblocks)
             blocked = f"As things stand, nothing can bring {reach.describe(self._net, rows)}."
             mends[0] = replace(mends[0], reason=f"{blocked} {mends[0].reason}")
         return mends

@@ -21,6 +21,7 @@ class Mend:
     change: str
     edits: Sequence[edit_pb2.Edit]
     topic: Hashable = None
+    unblocks: bool = False  # whether it lets goods go where none could
 
     def to_cause(self) -> plan_pb2.Cause:
         return plan_pb2.Cause(message=f"{self.reason}; {self.change}.", remedy=self.edits)
@@ -60,7 +61,8 @@ def listed(names: Iterable[str]) -> str:
 
 def when(net: Network, periods: Iterable[int]) -> str:
     """Such as "2027-01 to 2027-04 and 2027-09", or "period 2" where labels are bare numbers."""
-    labels, chosen, spans = net.names("period"), np.unique(list(periods)).tolist(), []
+    labels, chosen = net.names("period"), np.unique(list(periods)).tolist()
+    spans: list[str] = []
     for _, members in groupby(enumerate(chosen), lambda pair: pair[1] - pair[0]):
         run = [labels[t] for _, t in members]
         spans += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run

@@ -37,7 +37,7 @@ def describe(net: Network, rows: Ints) -> str:
 
 def waive_unreachable(net: Network, lost: Mask) -> list[Mend]:
     """One mend for each product that is not made, and for each customer that is cut off."""
-    exists = net.production_capacity.any(axis=(0, 2)) | net.initial_stock.any(axis=0)
+    exists = net.production_capacity.sum(axis=(0, 2)) + net.initial_stock.sum(axis=0) > 0
     is_unmade, mends = lost & ~exists[net.demand_product], []
     for product, rows in _split(net.demand_product, is_unmade):
         reason = f"No plant makes {net.names('product')[product]}, so nothing can bring"

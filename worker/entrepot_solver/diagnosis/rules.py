@@ -42,7 +42,7 @@ class Rules:
             forced = self.must_open if state.open else closed
             forced[FIXED, houses[state.warehouse], periods[state.period]] = True
         for forced, is_open in (self.must_open, True), (closed, False):
-            for j in np.flatnonzero(np.isfinite(self._spent[is_open])):
+            for j in np.flatnonzero(np.isfinite(self._spent[is_open])).tolist():
                 left = self._least(is_open, j, 0) - self._spent[is_open][j]
                 forced[HISTORY, j] = np.arange(net.periods) < left
         self.barred: Mask = closed[:, net.offer_warehouse]  # source, offer, period
@@ -56,7 +56,7 @@ class Rules:
             intrudes = self._by_warehouse(takes & self.barred[source])
             absent = self.must_open[source] & ~is_open
             for is_broken, wanted in (intrudes, True), (absent, False):
-                for j in np.flatnonzero(is_broken.any(axis=1)):
+                for j in np.flatnonzero(is_broken.any(axis=1)).tolist():
                     periods = np.flatnonzero(is_broken[j])
                     purpose = self._purpose(j, periods, solution) if wanted else None
                     mends.append(self._lift(source, j, periods, purpose))
@@ -73,14 +73,16 @@ class Rules:
         if source == STATUS:
             reason = f"{need}, but its status is {'open' if purpose is None else 'closed'}"
             change = f"set the status of {name} to candidate in {span}"
-            return Mend(reason, change, [edit("warehouses", "status", "candidate", **where)])
+            edits = [edit("warehouses", "status", "candidate", **where)]
+            return Mend(reason, change, edits, unblocks=purpose is not None)
         fixed = "open"
         if purpose is not None:
             has_size = self.must_open[FIXED, j, periods].any()
             fixed = "in another size" if has_size else "closed"
         change = f"remove the fixed contracts of {name} for {span}"
         reason = f"{need}, but its contracts are fixed {fixed}"
-        return Mend(reason, change, [edit("fixed_contracts", "", "", **where)])
+        edits = [edit("fixed_contracts", "", "", **where)]
+        return Mend(reason, change, edits, unblocks=fixed == "closed")
 
     def _purpose(self, j: int, periods: Ints, solution: Solution | None) -> str:
         net = self.net
@@ -114,7 +116,7 @@ class Rules:
             change = (
                 f"lower the {cell.column} of {name}{cell.scope} from {cell.value:g} to {length}"
             )
-            yield Mend(reason, change, [cell.set_to(length)])
+            yield Mend(reason, change, [cell.set_to(length)], unblocks=cell.column == "min_wait")
 
     def _ended_runs(self, j: int, is_open: Mask) -> Iterator[tuple[bool, int, int, int]]:
         """Each run that ends in the horizon: its state, first period, length and next period."""
@@ -134,8 +136,8 @@ class Rules:
             most = count[periods].max()
             peak = np.flatnonzero(periods & (count == most))
             names = listed(net.names("warehouse")[is_open[:, peak[0]]])
-            reason = f"There is no plan with under {counted(most, 'warehouse')} open"
-            reason += f" in {when(net, peak)}, such as {names}"
+            reason = f"A plan needs {counted(most, 'warehouse')} open in {when(net, peak)}"
+            reason += f", such as {names}"
             change = f"raise max_open{cell.scope} from {cell.value:g} to {most}"
             yield Mend(reason, change, [cell.set_to(int(most))])
         for position in np.unique(self.cells.min_open[count < net.min_open]):

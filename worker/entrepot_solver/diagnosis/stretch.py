@@ -70,7 +70,11 @@ def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floa
         return None
     if status is not Status.OPTIMAL:
         raise OutOfTimeError
-    bound, rounded = lp.objective, _round(m, lp, design, clock)
+    bound, in_use = lp.objective, m.takes.value(lp.values()).reshape(design.shape) > 1e-9
+    rounded = _round(m, lp, design, clock)
+    if rounded is None and allowed & Kind.RULES:
+        lp = program(relax=True)
+        rounded = _round(m, lp, design | in_use, clock)
     if rounded is not None and lp.objective <= bound * (1 + GAP) + 1e-9:
         return rounded
     try:
@@ -87,7 +91,7 @@ def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floa
 
 def _round(m: Formulation, lp: Program, design: Mask, clock: Clock) -> Floats | None:
     """Fix the design, then each group's main source, then the segments of the curves."""
-    if not _fix(lp, m.takes.labels, design.ravel() * 1.0, clock):
+    if not _fix(lp, m.takes.labels, design.ravel().astype(np.float64), clock):
         return None
     labels, arcs = np.unique(m.assigned.labels, return_index=True)
     if (labels >= 0).any():

@@ -85,7 +85,7 @@ def _describe(net: Network, shortfall: Shortfall) -> str:
         initial = net.initial_stock[:, p].sum()
         stock = f", initial stock is {say(initial)}" if initial else ""
         return (
-            f"{net.names('product')[p]} is {lack} units short by {period}: "
+            f"{net.names('product')[p]} is {lack} unit{'s' * (lack != '1')} short by {period}: "
             f"its plants can make {say(supply - initial)}{stock} and demand is {say(demand)}"
         )
     if shortfall.kind == "plants":

@@ -61,6 +61,9 @@ class Names:
     def _in_order(self, families: dict[str, xr.DataArray], order: Ints) -> list[str]:
         names: dict[int, str] = {}
         for family, labels in families.items():
+            if not labels.ndim:
+                names[int(labels)] = family
+                continue
             places = np.nonzero(labels.values >= 0)
             inside = self._join(zip(map(str, labels.dims), places, strict=True))
             texts = f"{family}(" + inside + ")"
