@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+COMPILE := $(BIN)/python -m compileall -qq -j 0
 NODE_PROJECTS := examples/node tests/deploy/keda
 
 .PHONY: example install install-dev install-benchmarks test lint format stubs clean
@@ -9,6 +10,10 @@ NODE_PROJECTS := examples/node tests/deploy/keda
 example: install
 	$(BIN)/entrepot solve examples/seasonal --out out/seasonal
 
+# Modules and the solver's kernels are compiled now, so the first solve is as quick as any other.
+install install-dev install-benchmarks:
+	$(COMPILE) sdk services worker
+	$(BIN)/python -c 'import entrepot_solver; entrepot_solver.compile_kernels()'
 install: .venv/installed-runtime
 install-dev: .venv/installed-dev
 install-benchmarks: .venv/installed-benchmarks
@@ -17,7 +22,7 @@ install-benchmarks: .venv/installed-benchmarks
 test: install-dev $(if $(shell command -v npm),$(NODE_PROJECTS:=/node_modules/.package-lock.json))
 	$(BIN)/python -m pytest -n 2 $(ARGS)
 
-lint: install-dev
+lint: .venv/installed-dev
 	$(BIN)/buf lint
 	scripts/check_stubs.sh
 	$(BIN)/lint-imports
@@ -26,11 +31,11 @@ lint: install-dev
 	$(BIN)/mypy
 	scripts/check_manifests.sh
 
-format: install-dev
+format: .venv/installed-dev
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
 
-stubs: install-dev
+stubs: .venv/installed-dev
 	scripts/generate_stubs.sh
 
 clean:
@@ -41,10 +46,10 @@ $(BIN)/pip:
 	"Entrepot needs Python 3.11 or later: name one, as in make PYTHON=python3.12.")'
 	$(PYTHON) -m venv .venv
 
-# The solver's kernels are compiled now, so that the first solve is as quick as any other.
+# pip would compile on one core, and the libraries' own tests too.
 .venv/installed-%: requirements/%.txt pyproject.toml | $(BIN)/pip
-	$(PIP) --requirement $< --editable .
-	$(BIN)/python -c 'import entrepot_solver; entrepot_solver.compile_kernels()'
+	$(PIP) --no-compile --requirement $< --editable .
+	-$(COMPILE) -x /tests/ .venv/lib
 	@touch $@ .venv/installed-runtime
 
 %/node_modules/.package-lock.json: %/package-lock.json

@@ -1,6 +1,7 @@
 """`entrepot solve` against a running server."""
 
 import csv
+import json
 import subprocess
 import sys
 
@@ -53,6 +54,27 @@ def test_a_workbook_as_the_destination_can_start_another_solve(
     assert "costing 400" in solve(tiny_folder, "--start", book, "--sourcing", "jkt").stdout
 
 
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        (["--sourcing", "jkpt"], {"sourcing": "SOURCING_JKPT"}),
+        (["--method", "direct", "--tighten"], {"method": "METHOD_DIRECT", "tighten": True}),
+        (["--threads", 1, "--time-limit", 90], {"threads": 1, "time_limit": 90}),
+    ],
+)
+def test_flags_reach_the_job(server, solve, tiny_folder, flags, options):
+    assert "costing 400" in solve(tiny_folder, "--no-report", *flags).stdout
+    job = json.loads(entrepot("jobs", "list", "--json", "--limit", 1, "--server", server).stdout)
+    assert options.items() <= job["options"].items()
+
+
+def test_a_start_is_the_plan_to_beat(solve, tiny_folder, out, tmp_path):
+    solve(tiny_folder)
+    start = out.rename(tmp_path / "start")
+    solve(tiny_folder, "--start", start, "--time-limit", 1e-4)
+    assert summary_of(out)["cost"] == pytest.approx(400)
+
+
 def test_fixed_contracts_price_a_given_network(solve, tiny_folder, out, tmp_path):
     today = tmp_path / "today"
     today.mkdir()
@@ -89,6 +111,7 @@ def test_every_error_is_printed_with_its_place(solve, tiny_folder, out):
         (["--sourcing", "some"], "sourcing"),
         (["--tighten", "--freight", "hull"], "tighten"),
         (["--start", "no-such-plan"], "no-such-plan"),
+        (["--request-id", "\udcff"], "not text"),
         (["--detach"], "--detach"),
     ],
 )

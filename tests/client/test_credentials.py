@@ -59,13 +59,16 @@ def test_a_wrong_token_is_an_authentication_error(guarded, mutual):
         list(client.jobs())
 
 
-def test_a_caller_without_a_certificate_does_not_get_through(guarded, pem):
-    tls = entrepot.Tls(ca=pem / "ca")
-    with (
-        entrepot.Client(guarded, token=TOKEN, tls=tls, retry_seconds=0) as client,
-        pytest.raises(entrepot.UnavailableError),
-    ):
-        list(client.jobs())
+def test_a_mismatch_in_tls_is_put_in_plain_words(guarded, server, pem):
+    for address, tls, words in [
+        (guarded, entrepot.Tls(ca=pem / "ca"), "certificate from the caller"),
+        (guarded, entrepot.Tls(ca=pem / "caller.crt"), "not trusted"),
+        (guarded, False, "needs TLS"),
+        (server, True, "does not use TLS"),
+    ]:
+        client = entrepot.Client(address, token=TOKEN, tls=tls, retry_seconds=0)
+        with client, pytest.raises(entrepot.UnavailableError, match=words):
+            list(client.jobs())
 
 
 def test_unusable_credentials_are_refused_without_being_shown(guarded, pem, tmp_path):

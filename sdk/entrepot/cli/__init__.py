@@ -3,9 +3,13 @@
 Start-up counts towards the time to a first plan, so commands import what is heavy when they run.
 """
 
+import os
+
 
 def main() -> None:
     """Run the command named on the command line."""
+    # gRPC would otherwise print each failed attempt to connect, beside the error that follows.
+    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
     from entrepot.cli.app import run
 
     run()

@@ -36,6 +36,9 @@ def exiting_on_error() -> Iterator[None]:
         for finding in error.findings:
             note(f"{'warning' if finding.is_warning else 'error'}: {finding}")
         raise typer.Exit(Status.INVALID_INPUT) from None
+    except UnicodeEncodeError as error:
+        note(f"error: {error.object[:80]} is not text that can be sent or saved.")
+        raise typer.Exit(Status.INVALID_INPUT) from None
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python would complain again when it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

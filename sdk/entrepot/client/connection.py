@@ -106,13 +106,16 @@ class Connection:
         token = token and token.strip()
         if token and not (token.isascii() and token.isprintable()):
             raise errors.AuthenticationError("A token may hold only printable ASCII characters.")
+        if address.startswith(("http://", "https://")) or not address.strip():
+            raise errors.ServiceError(f"A server is named as HOST:PORT, which {address!r} is not.")
         self._address = address
+        self._tls = choose_tls(address, token, tls)
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self._retry_seconds = retry_seconds
         self._before_call = before_call
         self._has_answered = False
         self._is_closed = False
-        self._channel = _open_channel(address, choose_tls(address, token, tls))
+        self._channel = _open_channel(address, self._tls)
         self.stub = service_pb2_grpc.EntrepotServiceStub(self._channel)
 
     def call(
@@ -174,7 +177,21 @@ class Connection:
         if not self._has_answered:
             patience = min(patience, _FIRST_CONTACT_SECONDS)
         if waited >= patience:
-            message = f"The service at {self._address} is unavailable: {error.details()}"
+            reason = self._reason(error.details() or error.code().name)
+            message = f"The service at {self._address} is unavailable: {reason}"
             raise errors.UnavailableError(message) from None
         # Jitter keeps a restarted gateway from meeting all its callers at once.
         time.sleep(min(0.05 + waited / 2, 2.0) * random.uniform(0.5, 1.0))
+
+    def _reason(self, details: str) -> str:
+        """Put gRPC's words for the usual mistakes into the caller's."""
+        if "Connection refused" in details:
+            return "nothing listens there."
+        if "WRONG_VERSION_NUMBER" in details:
+            return "it does not use TLS."
+        if "CERTIFICATE_VERIFY_FAILED" in details:
+            return f"its certificate is not trusted; name the authority that signed it ({details})."
+        if not self._has_answered and details.startswith("failed to connect"):
+            needs = "a certificate from the caller" if self._tls else "TLS"
+            return f"it is out of reach, or needs {needs} ({details})."
+        return details

@@ -158,8 +158,10 @@ def main() -> None:
                 children.append(_Child(program, log))
             _report(pids={child.program["name"]: child.process.pid for child in children})
             _watch(children, spec, signals)
-        except (_GiveUpError, OSError) as error:
+        except _GiveUpError as error:
             _report(error=str(error))
+        except OSError as error:
+            _report(error=f"The embedded service cannot use {error.filename}: {error.strerror}.")
 
 
 if __name__ == "__main__":
