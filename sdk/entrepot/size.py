@@ -17,11 +17,12 @@ from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, Problem
 DEFAULT_MAX_MODEL_SIZE = 10_000_000
 LIMIT_NAME = "ENTREPOT_MAX_MODEL_SIZE"
 
-_VARIABLES_PER_STEP = {plan_pb2.FREIGHT_SOS2: 4, plan_pb2.FREIGHT_BIGM: 2, plan_pb2.FREIGHT_HULL: 3}
+_VARIABLES_PER_STEP = {plan_pb2.FREIGHT_SOS2: 4, plan_pb2.FREIGHT_BIGM: 1, plan_pb2.FREIGHT_HULL: 2}
 _STEPS_COUNTED = 300
 
 _Site = tuple[int, str]
 _Lanes = dict[tuple[_Site, _Site], dict[str, float]]
+_Making = dict[tuple[str, str], float]
 _Prices = tuple[tuple[float, float], ...]
 
 
@@ -113,41 +114,72 @@ def _staircase_steps(full: Problem, lanes: _Lanes) -> int:
     demand: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(position))
     for row in full.demand:
         demand[row.customer][position[row.period]] += row.quantity * weights[row.product]
-    totals = [sum(loads) for loads in zip(*demand.values(), strict=True)]
-    still_wanted = [sum(totals[period:]) for period in range(len(totals))]
-    most_out, most_in = _site_limits(full, weights)
+    making = _production_limits(full)
+    at_hand = _goods_at_hand(full, position, weights, making)
+    most_out, most_in = _site_limits(full, weights, making)
 
     steps = 0
     for (origin, destination), costs in lanes.items():
         prices = tuple((capacities[mode], cost) for mode, cost in costs.items() if mode)
-        loads = demand[destination[1]] if destination[0] == SITE_TYPE_CUSTOMER else still_wanted
+        loads = demand[destination[1]] if destination[0] == SITE_TYPE_CUSTOMER else at_hand
         ceiling = min(most_out.get(origin, math.inf), most_in.get(destination, math.inf))
         steps += _steps_up_to(prices, (min(load, ceiling) for load in loads if load))
     return steps
 
 
+def _capacity(row: problem_pb2.Production | problem_pb2.Plant) -> float:
+    return row.capacity if row.HasField("capacity") else math.inf
+
+
+def _production_limits(full: Problem) -> _Making:
+    """The most units that each plant can make of each product in any one period."""
+    units: _Making = {}
+    for row in sorted(full.production, key=lambda row: bool(row.period)):
+        pair = (row.plant, row.product)
+        if row.HasField("capacity") or pair not in units:
+            units[pair] = max(units.get(pair, 0.0), _capacity(row))
+    return units
+
+
+def _goods_at_hand(
+    full: Problem, position: dict[str, int], weights: dict[str, float], making: _Making
+) -> list[float]:
+    """By period, the most weight that can have been made and is still to be delivered."""
+    wanted: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(position))
+    firm: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(position))
+    for row in full.demand:
+        wanted[row.product][position[row.period]] += row.quantity
+        if not row.HasField("shortage_cost"):
+            firm[row.product][position[row.period]] += row.quantity
+    rates: dict[str, float] = defaultdict(float)
+    for (_, product), units in making.items():
+        rates[product] += units
+    at_hand = [sum(row.quantity * weights[row.product] for row in full.initial_stock)] * len(
+        position
+    )
+    for product, quantities in wanted.items():
+        ahead, made = sum(quantities), 0.0
+        for period, quantity in enumerate(quantities):
+            made += rates[product]
+            at_hand[period] += max(0.0, min(made, ahead)) * weights[product]
+            ahead, made = ahead - quantity, made - firm[product][period]
+    return at_hand
+
+
 def _site_limits(
-    full: Problem, weights: dict[str, float]
+    full: Problem, weights: dict[str, float], making: _Making
 ) -> tuple[dict[_Site, float], dict[_Site, float]]:
     """The most weight that can leave each site in a period, and that can enter it."""
-
-    def limit(row: problem_pb2.Production | problem_pb2.Plant) -> float:
-        return row.capacity if row.HasField("capacity") else math.inf
-
     most_out: dict[_Site, float] = {}
     most_in: dict[_Site, float] = {}
-    units: dict[tuple[str, str], float] = defaultdict(float)
-    for line in full.production:
-        if not line.period or line.HasField("capacity") or (line.plant, line.product) not in units:
-            units[line.plant, line.product] = max(units[line.plant, line.product], limit(line))
-    for (name, product), most in units.items():
+    for (name, product), most in making.items():
         site: _Site = (SITE_TYPE_PLANT, name)
         most_out[site] = most_out.get(site, 0.0) + most * weights[product]
     varying = {row.plant for row in full.plants if row.period}
     for plant in full.plants:
         if plant.plant not in varying:
             site = (SITE_TYPE_PLANT, plant.plant)
-            most_out[site] = min(most_out.get(site, 0.0), limit(plant))
+            most_out[site] = min(most_out.get(site, 0.0), _capacity(plant))
     varying = {row.warehouse for row in full.warehouses if row.period}
     varying |= {row.warehouse for row in full.warehouse_sizes}
     for row in full.warehouses:

@@ -19,7 +19,7 @@ def test_the_tiny_problem_by_hand():
     assert model_size(tiny_problem()) == flows + vehicles + contracts + stock
     # One truck on each delivery; inbound, four for both periods' demand, then two for the last's.
     steps = 4 * 2 * 1 + 2 * (4 + 2)
-    assert model_size(tiny_problem(), BIG_M) - model_size(tiny_problem()) == 2 * steps
+    assert model_size(tiny_problem(), BIG_M) - model_size(tiny_problem()) == steps
 
 
 def steps_estimated(prices, load, plant_capacity=None):
@@ -32,7 +32,7 @@ def steps_estimated(prices, load, plant_capacity=None):
             for i, (_, cost) in enumerate(prices)
         ],
     )
-    return (model_size(problem, BIG_M) - model_size(problem)) // 2
+    return model_size(problem, BIG_M) - model_size(problem)
 
 
 def steps_by_knapsack(prices, load):

@@ -13,7 +13,7 @@ from celery import Celery
 from celery.exceptions import WorkerShutdown
 from celery.worker import WorkController, state
 from celery.worker.consumer import Consumer
-from kombu import Queue
+from kombu.entity import Queue
 
 from entrepot_jobs import tickets
 from entrepot_jobs.settings import Settings, url_parts
@@ -39,7 +39,7 @@ def consume(settings: Settings, redis_is_up: threading.Event, task: Callable[[],
         task_default_queue=tickets.QUEUE,
         task_ignore_result=True,
         # Declaring the queue is a write, which a full Redis refuses just when workers are needed.
-        task_queues=[Queue(tickets.QUEUE, no_declare=True)],
+        task_queues=[Queue(tickets.QUEUE, no_declare=True)],  # type: ignore[no-untyped-call]
         worker_disable_prefetch=True,
         worker_enable_remote_control=False,
     )
