@@ -55,16 +55,17 @@ class Program:
         usual = np.median(np.abs(cost[cost != 0])) if cost.any() else 64.0
         self.money = float(2.0 ** (round(np.log2(usual)) - 6))
 
-        self.highs = highspy.Highs()
+        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self.set(output_flag=False, threads=1)
         rows = matrices.A if matrices.A is not None else csr_array((0, len(cost)))
         is_integer = (matrices.vtypes != "C") & (not relax)
         self._check(
             self.highs.passModel(
-                *rows.shape[::-1],
+                len(cost),
+                rows.shape[0],
                 rows.nnz,
-                highspy.MatrixFormat.kRowwise,
-                highspy.ObjSense.kMinimize,
+                int(highspy.MatrixFormat.kRowwise),
+                int(highspy.ObjSense.kMinimize),
                 0.0,
                 cost / self.money,
                 matrices.lb,
@@ -91,14 +92,6 @@ class Program:
         """Change the costs of variables; label −1 is skipped."""
         columns, costs = self._by_column(labels, cost)
         self._check(self.highs.changeColsCost(len(columns), columns, costs / self.money))
-
-    def add_rows(self, rows: csr_array, lower: Floats) -> None:
-        """Add `rows @ variables ≥ lower`, the matrix's columns being labels."""
-        upper, starts = np.full(len(lower), np.inf), rows.indptr[:-1].astype(np.int32)
-        columns = self._column[rows.indices]
-        self._check(
-            self.highs.addRows(len(lower), lower, upper, rows.nnz, starts, columns, rows.data)
-        )
 
     def start_from(self, values: Floats) -> None:
         """Give a MILP a complete, feasible solution. A partial one makes HiGHS misreport bounds."""
@@ -138,7 +131,7 @@ class Program:
 
     def columns(self, values: Floats) -> Floats:
         """Values by label as values by column."""
-        return values[self._labels]
+        return np.asarray(values[self._labels])
 
     def _by_column(self, labels: Ints, *arrays: ArrayLike) -> list[np.ndarray]:
         columns, first = np.unique(self._column[labels], return_index=True)

@@ -38,7 +38,9 @@ class Milp:
 
         def give_solution(event: highspy.HighsCallbackEvent) -> None:
             with search.catching():
-                is_behind = search.cost < event.data_out.mip_primal_bound * program.money * (1 - 1e-9)
+                is_behind = search.cost < event.data_out.mip_primal_bound * program.money * (
+                    1 - 1e-9
+                )
                 if is_behind and event.data_in and (values := self._news()) is not None:
                     event.data_in.setSolution(program.columns(values))
 
@@ -62,7 +64,9 @@ class Milp:
     def _flows(self) -> Program:
         """The LP that is left once the integers are fixed."""
         flows = Program(self.m.model, relax=True)
-        flows.set(threads=self.program.highs.getOptions().threads)  # one count to a thread, for ever
+        flows.set(
+            threads=self.program.highs.getOptions().threads
+        )  # one count to a thread, for ever
         return flows
 
     def _complete(self, values: Floats) -> Floats | None:

@@ -31,7 +31,9 @@ def to_plan(solution: Solution) -> plan_pb2.Plan:
     for lane, t, mode, count in _rows(*np.nonzero(vehicles), vehicles[vehicles > 0]):
         plan.vehicles.add(mode=modes[mode], period=periods[t], count=count, **ends[lane])
 
-    stock, safety = (_tidy(a / net.unit_weight[:, None]) for a in (solution.stock, solution.safety_stock))
+    stock, safety = (
+        _tidy(a / net.unit_weight[:, None]) for a in (solution.stock, solution.safety_stock)
+    )
     held = stock + safety > 0
     for j, p, t, moving, extra in _rows(*np.nonzero(held), stock[held], safety[held]):
         plan.stock.add(

@@ -28,10 +28,10 @@ def compile_kernels() -> None:
     from entrepot_solver.tuned.plan.loading import anneal_flows
 
     net, search = Network(to_dataset(expand(_tiny_problem()))), Search(with_defaults(None))
-    dual = Dual(net, search.halt)
+    dual = Dual(net, search)
     dual.climb(all_designs(net), dual.start, 0.01, 1)
     solution = Solution(net, net.may_take, net.arcs.most)
-    anneal_flows(solution, net.arcs, np.zeros(len(net.arcs)), 1, 0.1, 0, search)
+    anneal_flows(solution, net.arcs, np.zeros(len(net.arcs)), 1, 0, search)
 
 
 def _tiny_problem() -> pb.Problem:

@@ -145,7 +145,7 @@ def _warehouses(
     status, elapsed = column("status", 0), np.arange(len(periods))
     must_open = status == pb.WAREHOUSE_STATUS_OPEN
     must_open |= elapsed < min_contract[:, :1] - column("open_for", np.inf)[:, :1]
-    must_open[:, :1] |= initial_stock.any(axis=1)[:, None]
+    must_open[:, :1] |= initial_stock.any(axis=1, keepdims=True)
     must_close = status == pb.WAREHOUSE_STATUS_CLOSED
     must_close |= elapsed < min_wait[:, :1] - column("closed_for", np.inf)[:, :1]
     for state in problem.fixed_contracts:

@@ -125,6 +125,14 @@ class Network:
         return np.asarray(self.demand_ahead + self.initial_stock.sum(axis=0)[:, None])
 
     @cached_property
+    def room(self) -> Floats:
+        """Storage and throughput capacity by offer and period, cut to the most that is of use."""
+        supply = np.broadcast_to(self.greatest_supply, self.node_shape)
+        most = np.stack([supply + self.curves.at(supply), supply]).sum(axis=2)
+        capacity = np.stack([self.storage_capacity, self.throughput_capacity])
+        return np.asarray(np.minimum(capacity, most[:, self.offer_warehouse]))
+
+    @cached_property
     def may_take(self) -> Mask:
         """By offer and period, whether a contract of that size may run."""
         return self.on_offer & ~self.must_close[self.offer_warehouse]

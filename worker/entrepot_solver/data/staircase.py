@@ -57,7 +57,7 @@ class Staircases:
     def is_exact(self, legs: Ints, load: Floats) -> Mask:
         """Whether `cheapest` is proven to be the cheapest."""
         tariff = self.tariff[legs]
-        return self._repeats[tariff] | (load <= self.capacity[tariff, -1])
+        return np.asarray(self._repeats[tariff] | (load <= self.capacity[tariff, -1]))
 
     def cheapest(self, legs: Ints, load: Floats) -> tuple[Floats, Ints]:
         """The cost of each load, and its vehicles by mode. What they leave goes by weight."""
@@ -112,7 +112,8 @@ class Staircases:
             mode = price.argmin(axis=1)
             step += 1
             if step == capacity.shape[1]:
-                counts, capacity, cost = (np.hstack([a, a]) for a in (counts, capacity, cost))
+                counts = np.hstack([counts, counts])
+                capacity, cost = np.hstack([capacity, capacity]), np.hstack([cost, cost])
             counts[:, step] = counts[rows, np.where(climbing, base[rows, mode], step - 1)]
             counts[rows, step, mode] += climbing
             capacity[:, step] = counts[:, step] @ self._size

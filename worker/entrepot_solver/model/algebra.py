@@ -15,7 +15,7 @@ from linopy.csr import CSRLinearExpression, Grid
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from entrepot_solver.data.arrays import Floats, Ints
+from entrepot_solver.data.arrays import Floats, Ints, take
 
 linopy.options["semantics"] = "v1"
 
@@ -56,7 +56,7 @@ class Terms:
 
     def value(self, solution: Floats) -> Floats:
         """Evaluate the terms on the values of all variables, by label."""
-        return self.coeffs * np.append(solution, 0.0)[self.labels]
+        return self.coeffs * take(solution, self.labels)
 
 
 class Rows:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Floats, Ints, Mask, sum_by
+from entrepot_solver.data.arrays import Ints, Mask, sum_by
 from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.formulation import Formulation
 
@@ -77,22 +77,13 @@ def limit_warehouses(m: Formulation) -> None:
     throughput_capacity: Σ departures ≤ Σ capacity of a size × takes.
     """
     net, each = m.net, m.rows(*SLOT)
-    supply = np.broadcast_to(net.greatest_supply, net.node_shape)
-
-    def within(name: str, used: Terms, by: Ints, capacity: Floats, most: Floats) -> None:
-        is_limited = sum_by(np.isfinite(capacity).ravel() * 1.0, net.offer_slot, net.slots) > 0
-        room = np.minimum(capacity, most.sum(axis=1)[net.offer_warehouse])
-        allowed = each.sum(m.takes * room, by=net.offer_slot)
-        m.require(name, each.sum(used, by) - allowed <= each.constant(0, is_limited))
-
-    held = Terms(
-        np.concatenate([m.stock.labels, m.safety_stock.labels]),
-        np.concatenate([m.stock.coeffs, m.safety_stock.coeffs]),
-    )
-    most_held = supply + net.curves.at(supply)
-    within("storage_capacity", held, np.tile(net.node_slot, 2), net.storage_capacity, most_held)
-    shipped_from = _site_period(m, net.lane_origin)
-    within("throughput_capacity", m.flow, shipped_from, net.throughput_capacity, supply)
+    storage, throughput = (each.sum(m.takes * room, by=net.offer_slot) for room in net.room)
+    held = each.sum(m.stock, by=net.node_slot) + each.sum(m.safety_stock, by=net.node_slot)
+    is_limited = net.any_offer(np.isfinite(net.storage_capacity))
+    m.require("storage_capacity", held - storage <= each.constant(0, is_limited))
+    shipped = each.sum(m.flow, by=_site_period(m, net.lane_origin))
+    is_limited = net.any_offer(np.isfinite(net.throughput_capacity))
+    m.require("throughput_capacity", shipped - throughput <= each.constant(0, is_limited))
 
 
 def _site_period(m: Formulation, lane_site: Ints) -> Ints:

@@ -7,7 +7,7 @@ import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
-from linopy.constraints import CSRConstraint
+from linopy.constraints import ConstraintBase, CSRConstraint
 from numpy.typing import ArrayLike
 
 from entrepot_solver.data.arcs import Arcs
@@ -81,7 +81,7 @@ class Formulation:
             self.guesses.append((terms, guess))
         return terms
 
-    def require(self, name: str, constraint: linopy.Constraint) -> None:
+    def require(self, name: str, constraint: ConstraintBase) -> None:
         """Add a family of constraints, unless it has no row.
 
         Linopy drops a row without variables even if it is false, as is that of a demand without an
@@ -89,7 +89,9 @@ class Formulation:
         """
         rows = cast(CSRConstraint, constraint)
         wanted = rows._rhs[np.diff(rows._csr.indptr) == 0]
-        if (rows._sign != "<=" and (wanted > 0).any()) or (rows._sign != ">=" and (wanted < 0).any()):
+        if (rows._sign != "<=" and (wanted > 0).any()) or (
+            rows._sign != ">=" and (wanted < 0).any()
+        ):
             self.model.add_variables(lower=1, upper=0, name=f"impossible_{name}")
         if constraint.ncons:
             self.model.add_constraints(constraint, name=name)

@@ -48,7 +48,7 @@ def follow_curves(m: Formulation) -> None:
     )
     each, pool = m.rows("pool"), np.repeat(np.arange(len(pools)), count)
     shipped = each.sum(m.flow, by=np.append(number(is_pool), -1)[m.arcs.delivered_from])
-    has_choice = ends_segment.any(axis=1)
+    has_choice = np.asarray(ends_segment.any(axis=1))
     m.require("curve_weights", each.sum(blend, by=pool) == 1)
     m.require("curve_delivered", each.sum(blend * delivered, by=pool) - shipped == 0)
     m.require("curve_stock", each.sum(blend * stock, pool) - each.one(m.safety_stock[pools]) == 0)
@@ -69,10 +69,14 @@ def follow_tangents(m: Formulation, delivered: Floats) -> None:
     net, lines, each = m.net, m.net.curves.above, m.rows(*NODE)
     guess = delivered.reshape(*net.node_shape, 1)
     line = (lines.intercept[:, :, None] + lines.slope[:, :, None] * guess).argmin(axis=-1)
-    intercept, slope = (np.take_along_axis(a, line, 2).ravel() for a in (lines.intercept, lines.slope))
+    intercept, slope = (
+        np.take_along_axis(a, line, 2).ravel() for a in (lines.intercept, lines.slope)
+    )
     node = m.arcs.delivered_from
     is_pool = (sum_by(m.arcs.most, node, net.nodes) > 0) & (intercept + slope > 0)
     m.safety_stock = m.variable("safety_stock", *NODE, where=is_pool)
     m.pay(m.safety_stock * net.holding_cost.ravel()[net.node_slot])
     needed = each.sum(m.flow * np.append(slope, 0)[node], by=node)
-    m.require("curve_tangent", each.one(m.safety_stock) - needed == each.constant(intercept, is_pool))
+    m.require(
+        "curve_tangent", each.one(m.safety_stock) - needed == each.constant(intercept, is_pool)
+    )

@@ -33,4 +33,6 @@ def deliver_when_open(m: Formulation) -> None:
     """deliver_when_open: flow to a customer ≤ its demand × is_open."""
     net, each, node = m.net, m.rows("arc"), m.arcs.delivered_from
     allowed = m.is_open[np.append(net.node_slot, -1)[node]] * take(net.demand_weight, m.arcs.demand)
-    m.require("deliver_when_open", each.one(m.flow) - each.one(allowed) <= each.constant(0, node >= 0))
+    m.require(
+        "deliver_when_open", each.one(m.flow) - each.one(allowed) <= each.constant(0, node >= 0)
+    )

@@ -51,7 +51,9 @@ def _cache_folder(package: Path, chosen: str) -> Path:
     Numba checks only a kernel's own file, and would go on running a stale copy of those it calls.
     """
     sources = [path.read_bytes() for path in [Path(__file__), *sorted(package.glob("*.py"))]]
-    digest = hashlib.sha256(b"".join(s for s in sources if b"jit import" in s or b"njit" in s)).hexdigest()[:16]
+    digest = hashlib.sha256(
+        b"".join(s for s in sources if b"jit import" in s or b"njit" in s)
+    ).hexdigest()[:16]
     if chosen:
         return Path(chosen, digest)
     if os.access(package, os.W_OK):

@@ -1,7 +1,11 @@
 """The tuned method: three searches that share the cores, the best plan and the best bound."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
 
 from entrepot_solver.data.network import Network
 from entrepot_solver.search import Search
@@ -11,9 +15,13 @@ from entrepot_solver.tuned.leads import Leads
 from entrepot_solver.tuned.plan.designer import Designer
 from entrepot_solver.tuned.plan.first import first_plan
 
+if TYPE_CHECKING:
+    from entrepot_solver.tuned.plan.planner import Planner
+
 TINY_ARCS = 150  # HiGHS is done with these before the other searches could start
 SMALL_ARCS = 8_000  # and stands a chance with these from the outset
-LARGE_ARCS = 200_000  # a first plan takes long enough for the bound not to wait for it
+LARGE_ARCS = 200_000  # with more, it takes gigabytes, and is left until all else has stalled
+HEAD_START = 1.0  # seconds, at most, for which the bound waits for the first plan
 STALLED = 1e-4  # branching stops once it can add no more than this share to the bound
 
 
@@ -26,9 +34,10 @@ class Tuned:
 
     def __init__(self, net: Network, hint: Solution | None, search: Search) -> None:
         self._net, self._hint, self._search = net, hint, search
-        self._leads = Leads()
+        self._leads, self._is_branching = Leads(), True
+        self._planner: Planner | None = None
         self._threads: dict[Callable[[], None], threading.Thread] = {}
-        self._lock = threading.Lock()
+        self._lock, self._has_begun = threading.Lock(), threading.Event()
 
     def solve(self) -> None:
         arcs = len(self._net.arcs)
@@ -37,8 +46,8 @@ class Tuned:
             self._begin(self._close_gap)
         if arcs > TINY_ARCS and self._net.warehouses and self._net.demands:
             self._begin(self._find_plans)
-            if arcs > LARGE_ARCS:
-                self._begin(self._prove_bounds)
+            self._has_begun.wait(HEAD_START)
+            self._begin(self._prove_bounds)
         else:
             self._begin(self._close_gap)
         while running := [thread for thread in list(self._threads.values()) if thread.is_alive()]:
@@ -48,15 +57,24 @@ class Tuned:
         net, search, designer = self._net, self._search, Designer(self._net)
         if search.best is None:
             first_plan(net, designer, self._hint, search)
+        self._has_begun.set()
         if search.best is None:
             self._begin(self._close_gap)  # it may be that there is no plan
         if search.pause():
             return
-        self._begin(self._prove_bounds)
         from entrepot_solver.tuned.plan.planner import Planner
 
-        Planner(designer, self._leads, search).run(self._hint, lambda: self._close_gap in self._threads)
+        self._planner = Planner(designer, self._leads, search)
+        for _ in range(search.options.threads - 2):
+            self._begin(partial(self._planner.assist))  # a new callable each time, to begin each
+        self._planner.lead(self._hint, on_stall=self._call_for_milp)
         self._begin(self._close_gap)
+
+    def _call_for_milp(self) -> bool:
+        """Plans have stalled: begin the MILP if it may help, and leave it a small problem."""
+        if not self._is_branching or len(self._net.arcs) <= LARGE_ARCS:
+            self._begin(self._close_gap)
+        return len(self._net.arcs) <= SMALL_ARCS
 
     def _prove_bounds(self) -> None:
         search, leads = self._search, self._leads
@@ -67,14 +85,16 @@ class Tuned:
             from entrepot_solver.tuned.bound.tree import Tree
 
             search.phase = "bounding"
-            leads.dual = Dual(self._net, search.halt)
+            leads.dual = Dual(self._net, search)
             for point in Tree(leads.dual, search).explore():
                 leads.post(point)
                 if search.pause() or search.bound >= leads.ceiling * (1 - STALLED):
                     break
         finally:
+            self._is_branching = False
             leads.finish()
-        self._begin(self._close_gap)
+        if self._planner and self._close_gap not in self._threads:
+            self._planner.assist()
 
     def _close_gap(self) -> None:
         if not self._search.is_over():

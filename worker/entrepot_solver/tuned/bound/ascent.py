@@ -1,7 +1,7 @@
 """Climbing the smoothed bound with projected L-BFGS.
 
-SciPy's L-BFGS-B holds the GIL, which would stop the search for plans. Steps are taken in multipliers
-scaled by the root of their weight, and remembered in single precision.
+SciPy's L-BFGS-B holds the GIL, which would stop the search for plans. Steps are taken in
+multipliers scaled by the root of their weight, and remembered in single precision.
 """
 
 from typing import NamedTuple
@@ -35,24 +35,37 @@ class Climber(NamedTuple):
     def of(lower: Floats, weight: Floats) -> "Climber":
         """`weight` is the weight that hangs on each multiplier, which sets its curvature."""
         size = len(lower)
+        slope, trial, trial_slope = np.zeros((3, size))
+        moves, changes = np.zeros((2, MEMORY, size), np.float32)
         return Climber(
             lower,
             1 / np.sqrt(weight),
-            *np.zeros((3, size)),
+            slope,
+            trial,
+            trial_slope,
             np.zeros(size, np.float32),
-            *np.zeros((2, MEMORY, size), np.float32),
-            *np.zeros((2, MEMORY)),
+            moves,
+            changes,
+            np.zeros(MEMORY),
+            np.zeros(MEMORY),
         )
 
 
 @kernel
 def ascend(
-    r: Relaxation, x: Floats, width: float, steps: int, c: Climber, primal: Primal, halt: Mask
+    r: Relaxation,
+    x: Floats,
+    width: float,
+    steps: int,
+    enough: float,
+    c: Climber,
+    primal: Primal,
+    halt: Mask,
 ) -> float:
     """Improve `x` in place and return its smoothed value: with no width and no step, its bound."""
     value, scale, kept = evaluate(r, x, width, primal, c.slope), width, 0
     for _ in range(steps):
-        if value == np.inf or halt[0]:
+        if value >= enough or halt[0]:
             break
         _aim(c, x, scale, kept)
         length, gain, promised = 1.0, 0.0, 0.0
@@ -61,7 +74,9 @@ def ascend(
             gain = evaluate(r, c.trial, width, primal, c.trial_slope) - value
             if gain > 1e-4 * max(promised, 0.0):
                 break
-            length *= min(max(promised / (2 * (promised - gain)), 0.1), 0.5) if promised > 0 else 0.25
+            length *= (
+                min(max(promised / (2 * (promised - gain)), 0.1), 0.5) if promised > 0 else 0.25
+            )
         if gain > 1e-4 * max(promised, 0.0):
             value += gain
             fitted = _accept(c, x, kept % MEMORY)

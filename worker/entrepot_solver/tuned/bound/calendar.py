@@ -7,6 +7,7 @@ being closed. A mask by row and period, `allowed`, describes a set of designs.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from entrepot_solver.data.arrays import Floats, Ints, Mask
 from entrepot_solver.data.network import Network
@@ -33,7 +34,7 @@ class Calendar(NamedTuple):
 def make_calendar(net: Network) -> Calendar:
     periods, house = net.periods, net.offer_warehouse
     offer, closed = np.arange(net.offers), net.offers + np.arange(net.warehouses)
-    kinds = [  # from, to, length, cost
+    kinds: list[tuple[Ints, Ints, ArrayLike, ArrayLike]] = [  # from, to, length, cost
         (closed, closed, 1, 0.0),
         (offer, offer, 1, 0.0),
         (closed[house], offer, net.min_contract[house], net.opening_cost),
@@ -111,7 +112,7 @@ def occupancy(calendar: Calendar, regret: Floats, heat: float, taken: Floats) ->
     taken[:] = 0.0
     for e in range(len(regret)):
         if calendar.row[e] < offers and regret[e] < 20 * heat:
-            chance = np.exp(-regret[e] / heat)
+            chance = np.exp(-max(regret[e], 0.0) / heat)
             for t in range(calendar.first[e], calendar.end[e]):
                 taken[calendar.row[e], t] += chance
 

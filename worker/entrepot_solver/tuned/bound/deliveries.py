@@ -57,7 +57,7 @@ def make_deliveries(net: Network, rate: Floats, is_known: Mask) -> tuple[Deliver
         return np.where(house >= 0, pool, otherwise)
 
     lanes = legs // net.periods
-    columns = [
+    columns: list[list[np.ndarray]] = [
         [
             origin(arcs.lane, arcs.product, arcs.period, pools + arcs.source),
             origin(lanes, net.products, legs % net.periods, nowhere),
@@ -180,7 +180,13 @@ def serve(
 
 @inner
 def choose(
-    ways: Deliveries, choices: Choices, price: Floats, width: float, heat: float, share: Floats, cost: Floats
+    ways: Deliveries,
+    choices: Choices,
+    price: Floats,
+    width: float,
+    heat: float,
+    share: Floats,
+    cost: Floats,
 ) -> float:
     """Let each group choose its cheapest lane at the ways' prices; return the cost, write shares.
 
@@ -196,7 +202,10 @@ def choose(
             cost[choices.of_way[a]] += ways.weight[a] * paid
     total = 0.0
     for g in range(len(choices.forgone)):
-        group_heat, members = heat * choices.group_weight[g], cost[choices.start[g] : choices.start[g + 1]]
+        group_heat, members = (
+            heat * choices.group_weight[g],
+            cost[choices.start[g] : choices.start[g + 1]],
+        )
         none = choices.forgone[g] if choices.is_optional[g] else np.inf
         least = none
         for value in members:

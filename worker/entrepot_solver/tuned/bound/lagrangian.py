@@ -27,7 +27,7 @@ def evaluate(r: Relaxation, x: Floats, width: float, primal: Primal, slope: Floa
     """
     tolls, ends, slots = r.tolls, r.tolls.ends, r.may_open.shape
     nodes, pools, own = primal.local.size, len(r.ways.start) - 1, len(x) - len(tolls.active)
-    toll, used = np.zeros(len(tolls.limit)), np.zeros(len(tolls.limit))
+    toll, used = np.zeros(len(tolls.limit)), primal.used
     holding, worth, safety = np.zeros(slots), np.zeros(slots), np.zeros(slots)
     source_toll, exit_toll = primal.price[pools:-1], toll[ends[2] : ends[3]].reshape(slots)
     price, heat = primal.price[:nodes].reshape(primal.local.shape), width * PATH_HEAT
@@ -41,7 +41,17 @@ def evaluate(r: Relaxation, x: Floats, width: float, primal: Primal, slope: Floa
         value += _pay_by_way(r, x, width, primal, paid, r.choices.left_out.copy())
     else:
         value += _pay_by_demand(r, x, width, primal)
-    serve(r.ways, primal.surplus, holding, width, width * POOL_HEAT, primal.share, worth, safety, scratch)
+    serve(
+        r.ways,
+        primal.surplus,
+        holding,
+        width,
+        width * POOL_HEAT,
+        primal.share,
+        worth,
+        safety,
+        scratch,
+    )
     _price_offers(tolls, toll, worth, primal.offer_price)
     slot_heat = width * SLOT_HEAT * r.slot_weight
     best, regret = walk(r.calendar, r.allowed, primal.offer_price, slot_heat)
@@ -123,7 +133,7 @@ def _pay_by_demand(r: Relaxation, x: Floats, width: float, primal: Primal) -> fl
 def _pay_by_way(
     r: Relaxation, x: Floats, width: float, primal: Primal, paid: Floats, cost: Floats
 ) -> float:
-    """Single sourcing: each way has a surplus of its own, which the customer pays if it takes it."""
+    """Single sourcing: each way has a surplus of its own, paid by the customer who takes it."""
     for a in range(len(paid)):
         paid[a] = primal.way_cost[a]
         if a < r.ways.start[-1]:
@@ -145,8 +155,9 @@ def _price_offers(tolls: Tolls, toll: Floats, worth: Floats, price: Floats) -> N
 
 @inner
 def _occupy(r: Relaxation, primal: Primal, safety: Floats, used: Floats, is_open: Floats) -> None:
-    """Count the blended design in `used`, and scale each way's share by its chance of being open."""
+    """Count the blended design in `used`, and scale each share by its chance of being open."""
     tolls, ends, (houses, periods) = r.tolls, r.tolls.ends, is_open.shape
+    used[:] = 0.0
     for o, j in enumerate(tolls.offer_warehouse):
         for t in range(periods):
             taken = primal.taken[o, t]
@@ -165,7 +176,7 @@ def _occupy(r: Relaxation, primal: Primal, safety: Floats, used: Floats, is_open
 
 @inner
 def _draw(r: Relaxation, primal: Primal, slope: Floats, made: Floats, shipped: Floats) -> None:
-    """Write the slope of the demand multipliers, and count what leaves each origin for customers."""
+    """Write the slope of the demand multipliers, and count what each origin delivers."""
     ways, drawn, (products, periods, houses) = r.ways, primal.drawn, primal.local.shape
     drawn[:] = 0.0
     if len(r.choices.forgone):

@@ -56,7 +56,9 @@ def part_loads(net: Network, rate: Floats, is_known: Mask) -> PartLoads:
     kept = kept[np.lexsort((-rate[legs[kept]], cell[kept]))]
     legs, load, part = legs[kept], load[kept], np.unique(cell[kept], return_inverse=True)[1]
 
-    price = np.column_stack([net.vehicle_cost.reshape(net.legs, net.modes), net.weight_cost.ravel()])
+    price = np.column_stack(
+        [net.vehicle_cost.reshape(net.legs, net.modes), net.weight_cost.ravel()]
+    )
     size = np.column_stack([np.minimum(net.vehicle_capacity, load[:, None]), np.ones(len(legs))])
     at_rate = rate[legs, None] * size
     premium = np.maximum(price[legs] - at_rate, 0.0)
@@ -67,16 +69,19 @@ def part_loads(net: Network, rate: Floats, is_known: Mask) -> PartLoads:
 
     order = np.argsort(legs)  # a lane's periods side by side, to share their staircase
     legs, load, part, least = legs[order], load[order], part[order], (at_rate + premium)[order]
-    floor, rows = Staircases(net.vehicle_capacity, least[:, :-1], least[:, -1], load), np.arange(len(legs))
+    floor, rows = (
+        Staircases(net.vehicle_capacity, least[:, :-1], least[:, -1], load),
+        np.arange(len(legs)),
+    )
     excess = np.maximum(floor.cheapest(rows, load)[0] - rate[legs] * load, 0.0)
     excess[~floor.is_exact(rows, load)] = 0.0
     # The weight only scales the multipliers: it is the empty room that would cost as much.
     parts = part.max(initial=-1) + 1
     weight = sum_by(excess, part, parts) / np.maximum(sum_by(rate[legs], part, parts), 1e-300)
     counts = (weight > 1e-6) & (weight < 1e12)
-    kept, weight = counts[part], weight[counts]
-    part = number(counts)[part[kept]]
-    return PartLoads(legs[kept], part, excess[kept] / weight[part], weight)
+    is_way, weight = counts[part], weight[counts]
+    part = number(counts)[part[is_way]]
+    return PartLoads(legs[is_way], part, excess[is_way] / weight[part], weight)
 
 
 def _firm_loads(net: Network) -> tuple[Ints, Floats]:

@@ -7,7 +7,12 @@ import numpy as np
 from entrepot_solver.data.arrays import Floats, Ints, Mask, sum_by
 from entrepot_solver.data.network import Network
 from entrepot_solver.tuned.bound.calendar import Calendar, all_designs, make_calendar
-from entrepot_solver.tuned.bound.deliveries import Choices, Deliveries, make_choices, make_deliveries
+from entrepot_solver.tuned.bound.deliveries import (
+    Choices,
+    Deliveries,
+    make_choices,
+    make_deliveries,
+)
 from entrepot_solver.tuned.bound.supply import Supply, make_supply, through
 
 
@@ -44,7 +49,9 @@ class Relaxation(NamedTuple):
     def within(self, net: Network, allowed: Mask) -> "Relaxation":
         """The relaxation of a set of designs. Call this on that of all designs."""
         may_open = net.any_offer(allowed[: net.offers])
-        return self._replace(supply=through(self.supply, may_open), allowed=allowed, may_open=may_open)
+        return self._replace(
+            supply=through(self.supply, may_open), allowed=allowed, may_open=may_open
+        )
 
 
 class Primal(NamedTuple):
@@ -54,6 +61,7 @@ class Primal(NamedTuple):
     offer_price: Floats  # offer, period: the fixed cost less the gain of being open
     share: Floats  # way
     way_cost: Floats
+    used: Floats  # by constraint, as in `Tolls`
     surplus: Floats  # way: what the warehouse gains by weight if it takes it
     wanted: Floats  # way: its share as the customer sees it, under single sourcing
     local: Floats  # product, period, warehouse: the price without transfers
@@ -61,8 +69,10 @@ class Primal(NamedTuple):
     drawn: Floats  # origin: the weight that leaves it for customers
 
 
-def make_relaxation(net: Network, rate: Floats, is_known: Mask) -> tuple[Relaxation, Floats, Floats]:
-    """Return the relaxation, and for each multiplier its lower bound and its weight."""
+def make_relaxation(
+    net: Network, rate: Floats, is_known: Mask
+) -> tuple[Relaxation, Floats, Floats, Floats]:
+    """Return the relaxation, and by multiplier its lower bound, weight and largest coefficient."""
     ways, lane = make_deliveries(net, rate, is_known)
     choices = make_choices(net, ways, lane)
     pooled = ways.pool_weight[:-1]
@@ -74,7 +84,9 @@ def make_relaxation(net: Network, rate: Floats, is_known: Mask) -> tuple[Relaxat
     )  # fmt: skip
     weight = ways.weight[: ways.start[-1]] if len(choices.forgone) else ways.demand_weight
     lower = np.concatenate([np.full(len(weight), -np.inf), np.zeros(len(toll_weight))])
-    return relaxation, lower, np.concatenate([weight, toll_weight])
+    mass = np.abs(tolls.limit)
+    mass[tolls.ends[1] : tolls.ends[3]] = np.ravel([net.largest(room) for room in net.room])
+    return relaxation, lower, np.append(weight, toll_weight), np.append(weight, mass[tolls.active])
 
 
 def make_primal(r: Relaxation) -> Primal:
@@ -83,16 +95,13 @@ def make_primal(r: Relaxation) -> Primal:
     products, periods = r.ways.pool_weight.shape
     return Primal(
         np.zeros(offers), np.zeros(offers), np.zeros(ways), np.zeros(ways),
-        np.zeros(ways), np.zeros(ways),
+        np.zeros(len(r.tolls.limit)), np.zeros(ways), np.zeros(ways),
         np.zeros((products - 1, periods, len(r.may_open))), np.zeros(origins), np.zeros(origins),
     )  # fmt: skip
 
 
 def _make_tolls(net: Network, pooled: Floats, slot_weight: float) -> tuple[Tolls, Floats]:
-    supply = np.broadcast_to(net.greatest_supply, net.node_shape)
-    most_held = (supply + net.curves.at(supply)).sum(axis=1)[net.offer_warehouse]
-    storage = np.minimum(net.storage_capacity, most_held)
-    throughput = np.minimum(net.throughput_capacity, supply.sum(axis=1)[net.offer_warehouse])
+    storage, throughput = net.room
     can_ship = sum_by(net.arcs.most, net.arcs.source, net.production_cost.size) > 0
     making = np.where(can_ship.reshape(net.production_cost.shape), net.production_capacity, np.inf)
     making = np.where(making < net.demand_ahead, making, np.inf)
@@ -112,7 +121,9 @@ def _make_tolls(net: Network, pooled: Floats, slot_weight: float) -> tuple[Tolls
         (np.where(net.min_open > 0, -net.min_open, np.inf), count),
         (net.max_open, count),
     ]
-    limit, weight = (np.concatenate([np.ravel(a) for a in side]) for side in zip(*blocks, strict=True))
+    limit, weight = (
+        np.concatenate([np.ravel(a) for a in side]) for side in zip(*blocks, strict=True)
+    )
     active = np.flatnonzero(np.isfinite(limit))
     ends = np.cumsum([np.size(block[0]) for block in blocks])[1:]
     leftover = float(net.holding_cost.min(axis=0).sum()) if net.warehouses else 0.0

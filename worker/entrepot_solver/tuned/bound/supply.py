@@ -1,4 +1,4 @@
-"""The price of a product at a warehouse: its cheapest path from a plant, through stock and transfers."""
+"""A product's price at a warehouse: its cheapest path from a plant, by stock and transfers."""
 
 from typing import NamedTuple
 
@@ -93,7 +93,9 @@ def price_nodes(
                     if heat > 0 and least < np.inf:
                         total = relative_odds(kept - least, heat)
                         for a in range(supply.start[cell], supply.start[cell + 1]):
-                            total += relative_odds(supply.cost[a] + toll[supply.source[a]] - least, heat)
+                            total += relative_odds(
+                                supply.cost[a] + toll[supply.source[a]] - least, heat
+                            )
                         if total > 1:
                             least -= heat * np.log(total)
                 local[p, t, j] = least
@@ -150,9 +152,13 @@ def trace_back(
                 cell, least = (p * periods + t) * houses + j, local[p, t, j]
                 for a in range(supply.start[cell], supply.start[cell + 1]):
                     source = supply.source[a]
-                    made[source] += own[j] * relative_odds(supply.cost[a] + toll[source] - least, heat)
+                    made[source] += own[j] * relative_odds(
+                        supply.cost[a] + toll[source] - least, heat
+                    )
                 if t:
-                    kept = own[j] * relative_odds(price[p, t - 1, j] + holding[j, t - 1] - least, heat)
+                    kept = own[j] * relative_odds(
+                        price[p, t - 1, j] + holding[j, t - 1] - least, heat
+                    )
                     drawn[p, t - 1, j] += kept
                     stored[j, t - 1] += kept
 

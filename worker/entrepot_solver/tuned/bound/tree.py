@@ -104,7 +104,9 @@ class Tree:
         """The product of the gains expected on the two sides, from those seen so far."""
         gains, tries = self._gains, self._tries
         overall = (gains.sum() + 1e-12) / (tries.sum() + 1e-12)
-        by_row = (gains.sum(axis=2, keepdims=True) + overall) / (tries.sum(axis=2, keepdims=True) + 1)
+        by_row = (gains.sum(axis=2, keepdims=True) + overall) / (
+            tries.sum(axis=2, keepdims=True) + 1
+        )
         expected = (gains + 0.5 * by_row) / (tries + 0.5)
         return np.asarray(np.abs(expected[0] * share * expected[1] * (1 - share)))
 

@@ -13,35 +13,55 @@ from entrepot_solver.tuned.plan.tariffs import Tariffs, step_of
 
 LONGEST = 16  # edges in a cycle
 TINY = 1e-7
+# The chances of looking for goods upstream rather than withholding them downstream, of settling for
+# a leg that is not in use, and of going a step further along a staircase.
+BRING_IN, NEW_LEG, FURTHER = 0.93, 0.5, 0.55
 
 
 @kernel
 def anneal(
-    g: Graph, loads: Loads, tariffs: Tariffs, movable: Ints, heat: float, moves: int, seed: int, K: Floats
-) -> float:
-    """Try moves at one temperature, each from a `movable` edge; return the change in cost."""
+    g: Graph,
+    loads: Loads,
+    tariffs: Tariffs,
+    movable: Ints,
+    heat: float,
+    ramp: float,
+    moves: int,
+    seed: int,
+) -> None:
+    """Try moves at one temperature and ramp, each from a `movable` edge."""
     np.random.seed(seed)
-    flow, load = loads.flow, loads.load
     edges, signs, path = np.empty(LONGEST, np.int64), np.empty(LONGEST), np.empty(LONGEST, np.int64)
-    return _try_moves(g, loads, tariffs, movable, heat, moves, edges, signs, path, np.empty(len(load)), K)
+    _try_moves(
+        g, loads, tariffs, movable, heat, ramp, moves, edges, signs, path, np.empty(len(loads.load))
+    )
 
 
 @inner
 def _try_moves(
-    g: Graph, loads: Loads, tariffs: Tariffs, movable: Ints, heat: float, moves: int, edges: Ints, signs: Floats, path: Ints, freight: Floats, K: Floats
-) -> float:
+    g: Graph,
+    loads: Loads,
+    tariffs: Tariffs,
+    movable: Ints,
+    heat: float,
+    ramp: float,
+    moves: int,
+    edges: Ints,
+    signs: Floats,
+    path: Ints,
+    freight: Floats,
+) -> None:
     flow, load = loads.flow, loads.load
     for leg in range(len(load)):
-        freight[leg] = step_of(tariffs, leg, load[leg])[0]
-    total = 0.0
+        freight[leg] = step_of(tariffs, leg, load[leg], ramp)[0]
     for _ in range(moves):
         first = movable[int(np.random.random() * len(movable))]
         if flow[first] <= TINY:
             continue
-        begin, end = _find_cycle(g, flow, first, edges, signs, path, K)
+        begin, end = _find_cycle(g, flow, load, first, edges, signs, path)
         if end == 0:
             continue
-        amount = _choose_amount(g, loads, tariffs, edges, signs, begin, end, K)
+        amount = _choose_amount(g, loads, tariffs, edges, signs, begin, end)
         if amount <= TINY:
             continue
         change = 0.0
@@ -49,25 +69,25 @@ def _try_moves(
             e, step = edges[i], signs[i] * amount
             change += step * g.cost[e]
             if g.leg[e] >= 0:
-                change += step_of(tariffs, g.leg[e], load[g.leg[e]] + step)[0] - freight[g.leg[e]]
+                change += (
+                    step_of(tariffs, g.leg[e], load[g.leg[e]] + step, ramp)[0] - freight[g.leg[e]]
+                )
             if g.pool[e] >= 0:
                 change += _pooling_change(g, loads, edges, begin, end, i, step)
         if change > 0 and (change > 12 * heat or np.random.random() > np.exp(-change / heat)):
             continue
         if _apply(g, loads, edges, signs, begin, end, amount):
-            total += change
             for i in range(begin, end):
                 leg = g.leg[edges[i]]
                 if leg >= 0:
-                    freight[leg] = step_of(tariffs, leg, load[leg])[0]
+                    freight[leg] = step_of(tariffs, leg, load[leg], ramp)[0]
         else:
             _apply(g, loads, edges, signs, begin, end, -amount)
-    return total
 
 
 @inner
 def _find_cycle(
-    g: Graph, flow: Floats, first: int, edges: Ints, signs: Floats, path: Ints, K: Floats
+    g: Graph, flow: Floats, load: Floats, first: int, edges: Ints, signs: Floats, path: Ints
 ) -> tuple[int, int]:
     """Write a cycle that unloads `first`, and return its span in `edges`; (0, 0) if there is none.
 
@@ -93,13 +113,14 @@ def _find_cycle(
             break
         came, offset = edges[end - 1], g.into_start[vertex]
         count, e, sign = g.into_start[vertex + 1] - offset, -1, 1.0
-        if count and np.random.random() < K[0]:  # bring more in
+        if count and np.random.random() < BRING_IN:  # bring more in
             for _ in range(3):
                 draw = np.random.random()
-                other = g.into[offset + int((draw * draw if K[1] == 2 else draw if K[1]==1 else draw*draw*draw) * count)]
+                other = g.into[offset + int(draw * draw * draw * count)]
                 if other != came and flow[other] < g.most[other] - TINY:
                     e = other
-                    break
+                    if g.leg[e] < 0 or load[g.leg[e]] > TINY or np.random.random() < NEW_LEG:
+                        break
         if e < 0:  # or send less on
             e, sign = _pick_loaded(g.out, g.out_start, vertex, flow, came), -1.0
             if e < 0:
@@ -133,7 +154,7 @@ def _find(path: Ints, begin: int, end: int, vertex: int) -> int:
 
 @inner
 def _choose_amount(
-    g: Graph, loads: Loads, tariffs: Tariffs, edges: Ints, signs: Floats, begin: int, end: int, K: Floats
+    g: Graph, loads: Loads, tariffs: Tariffs, edges: Ints, signs: Floats, begin: int, end: int
 ) -> float:
     """A weight that brings one leg of the cycle to a step, or else all that the cycle can take."""
     most = np.inf
@@ -142,7 +163,7 @@ def _choose_amount(
         most = min(most, flow if signs[i] < 0 else g.most[edges[i]] - flow)
     if most == np.inf:
         return 0.0
-    for _ in range(int(K[2])):
+    for _ in range(2):
         i = begin + int(np.random.random() * (end - begin))
         leg = g.leg[edges[i]]
         if leg < 0:
@@ -150,10 +171,10 @@ def _choose_amount(
         target = load = loads.load[leg]
         while True:
             if signs[i] < 0:
-                target = step_of(tariffs, leg, target)[1]
+                target = step_of(tariffs, leg, target, 0.0)[1]
             else:
-                target = step_of(tariffs, leg, target * (1 + 1e-8) + TINY)[2]
-            if abs(target - load) >= most or target <= 0 or np.random.random() > K[3]:
+                target = step_of(tariffs, leg, target * (1 + 1e-8) + TINY, 0.0)[2]
+            if abs(target - load) >= most or target <= 0 or np.random.random() > FURTHER:
                 return float(min(abs(target - load), most))
     return most
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from entrepot_solver.data.arcs import Arcs
 from entrepot_solver.data.arrays import Floats, Ints, sum_by
@@ -53,7 +54,7 @@ def make_graph(solution: Solution, arcs: Arcs, detour: Floats) -> tuple[Graph, L
     is_open = solution.is_open.ravel()[net.node_slot]
     kept = np.flatnonzero(is_open[:-1] & is_open[1:] & (np.arange(1, net.nodes) % periods > 0))
     soft = np.flatnonzero(np.isfinite(net.shortage_cost))
-    blocks = [  # tail, head, cost, most, leg, pool, limit, detour, flow
+    blocks: list[tuple[ArrayLike, ...]] = [  # tail, head, cost, most, leg, pool, limit, detour, flow
         (
             np.where(arcs.source >= 0, 1 + arcs.source, node_vertex + arcs.tail),
             np.where(arcs.demand >= 0, demand_vertex + arcs.demand, node_vertex + arcs.head),

@@ -30,12 +30,13 @@ def guide_from_prices(
     arcs, landed = arcs[np.isfinite(landed)], landed[np.isfinite(landed)]
     cheapest = min_by(landed, arcs.demand, net.demands)
     detour = np.maximum(landed - take(price, arcs.head) - take(cheapest, arcs.demand), 0.0)
-    if flow is None:
-        wanted = take(net.demand_weight, arcs.demand) * (detour == 0)
-    else:
-        wanted = flow[arcs.id]
+    wanted = take(net.demand_weight, arcs.demand) * (detour == 0) if flow is None else flow[arcs.id]
     served = np.isfinite(cheapest)
-    usual = np.average(np.abs(cheapest[served]), weights=net.demand_weight[served]) if served.any() else 0
+    usual = (
+        np.average(np.abs(cheapest[served]), weights=net.demand_weight[served])
+        if served.any()
+        else 0
+    )
     return Guide(takes, arcs, rate, detour, wanted, float(usual) or 1.0)
 
 
@@ -52,7 +53,10 @@ def rough_guide(net: Network, takes: Mask) -> Guide:
         arriving = min_by(cost + take(price, arcs.tail), arcs.head, net.nodes)
         price = np.minimum(price, arriving.reshape(net.node_shape))
         for t in range(1, net.periods):
-            kept = price[:, :, t - 1] + np.where(is_open[:, t], net.holding_cost[:, t - 1], np.inf)[:, None]
+            kept = (
+                price[:, :, t - 1]
+                + np.where(is_open[:, t], net.holding_cost[:, t - 1], np.inf)[:, None]
+            )
             price[:, :, t] = np.minimum(price[:, :, t], kept)
         if np.isfinite(price).sum() == reached:
             break
@@ -61,4 +65,6 @@ def rough_guide(net: Network, takes: Mask) -> Guide:
 
 def _usable_arcs(net: Network, takes: Mask) -> Arcs:
     is_open = np.vstack([net.any_offer(takes), np.ones((1, net.periods), dtype=bool)])
-    return net.arcs[(is_open[net.lane_origin] & is_open[net.lane_destination]).ravel()[net.arcs.leg]]
+    return net.arcs[
+        (is_open[net.lane_origin] & is_open[net.lane_destination]).ravel()[net.arcs.leg]
+    ]

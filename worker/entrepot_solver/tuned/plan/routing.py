@@ -3,7 +3,7 @@
 import numpy as np
 
 from entrepot_solver.data.arcs import Arcs
-from entrepot_solver.data.arrays import Floats, Ints, Mask, sum_by, take
+from entrepot_solver.data.arrays import Floats, Mask, sum_by, take
 from entrepot_solver.data.network import Network
 from entrepot_solver.highs import Program, Status
 from entrepot_solver.model import flows, freight, safety_stock, sourcing
@@ -20,26 +20,45 @@ ASSIGNMENT_SECONDS = 30.0
 def route(net: Network, guide: Guide, search: Search) -> Solution | None:
     """Find cheap flows at rates by weight: on the likely arcs, or failing that on all."""
     delivered = sum_by(guide.flow, guide.arcs.delivered_from, net.nodes)
-    for arcs, must_assign in ((guide.arcs[_likely(net, guide)], False), (guide.arcs, True)):
-        m = _operations(net, arcs, guide.takes, delivered, must_assign)
+    is_likely, every = _likely(net, guide), np.ones(len(guide.arcs), dtype=bool)
+    attempts = [  # the arcs, whether sources are still to be chosen, and safety stock's tangents
+        (is_likely, False, delivered),
+        (is_likely | (guide.arcs.demand >= 0), True, delivered),
+        (every, True, delivered),
+        (every, True, np.zeros(net.nodes)),  # these take no room in an unused node
+    ]
+    for chosen, must_assign, tangent_at in attempts:
+        m = _operations(net, guide.arcs[chosen], guide.takes, tangent_at, must_assign)
         freight.pay_by_weight(m, guide.rate, np.isfinite(guide.rate))
         program = Program(m.finish().model)
-        program.set(mip_rel_gap=ASSIGNMENT_GAP)
         program.bound(m.takes.labels, guide.takes, guide.takes)
-        seconds = min(search.seconds_left, ASSIGNMENT_SECONDS if len(program.integers) else np.inf)
-        program.run(seconds, search.pause)
-        if program.has_solution:
-            return m.solution(program.values())
-        if search.is_over():
-            break
+        if len(program.integers):
+            status = _assign(program, search)
+        else:  # nearly a network LP: plain pivots are three times as quick as HiGHS's default
+            program.set(presolve="off", simplex_dual_edge_weight_strategy=0)
+            status = program.run(search.seconds_left, search.pause)
+        if status is not Status.INFEASIBLE:
+            return m.solution(program.values()) if program.has_solution else None
     return None
+
+
+def _assign(program: Program, search: Search) -> Status:
+    """Run a MILP until it has a solution, and for as long again."""
+    began, give_up = search.seconds, [search.seconds + ASSIGNMENT_SECONDS]
+    program.set(mip_rel_gap=ASSIGNMENT_GAP)
+    program.highs.cbMipImprovingSolution.subscribe(
+        lambda _: give_up.append(2 * search.seconds - began + 0.3)
+    )
+    return program.run(search.seconds_left, lambda: search.pause() or search.seconds > min(give_up))
 
 
 def reroute(solution: Solution, arcs: Arcs, search: Search) -> Solution:
     """Find the cheapest flows on some arcs that fit the vehicles which a solution hires."""
     net = solution.net
     has_room = (solution.load > 0) | np.isfinite(net.weight_cost.ravel())
-    m = _operations(net, arcs[has_room[arcs.leg]], solution.takes, solution.delivered.ravel(), False)
+    m = _operations(
+        net, arcs[has_room[arcs.leg]], solution.takes, solution.delivered.ravel(), False
+    )
     freight.hire_vehicles(m, priced=np.zeros(net.legs, dtype=bool))
     program = Program(m.finish().model, relax=True)
     program.bound(m.takes.labels, solution.takes, solution.takes)
@@ -54,7 +73,9 @@ def on_sources(net: Network, arcs: Arcs, liking: Floats) -> Mask:
     group = np.append(net.demand_group, -1)[arcs.demand]
     if not (group >= 0).any():
         return np.ones(len(arcs), dtype=bool)
-    keys, choice = np.unique(np.where(group >= 0, group * net.lanes + arcs.lane, -1), return_inverse=True)
+    keys, choice = np.unique(
+        np.where(group >= 0, group * net.lanes + arcs.lane, -1), return_inverse=True
+    )
     firm = np.isinf(take(net.shortage_cost, arcs.demand)) * 1.0
     order = np.lexsort((-sum_by(liking, choice, len(keys)), -sum_by(firm, choice, len(keys))))
     is_chosen = np.zeros(len(keys), dtype=bool)

@@ -1,4 +1,4 @@
-"""Candidate designs: rounded from the relaxation, or varied from the best, and ranked by their bound."""
+"""Candidate designs, rounded from the relaxation or varied from the best, ranked by bound."""
 
 import heapq
 from dataclasses import dataclass, field
@@ -7,6 +7,8 @@ from math import inf
 import numpy as np
 
 from entrepot_solver.data.arrays import Floats, Mask
+from entrepot_solver.search import Search
+from entrepot_solver.solution import Solution
 from entrepot_solver.tuned.bound.calendar import all_designs, only_design
 from entrepot_solver.tuned.bound.dual import Point
 from entrepot_solver.tuned.leads import Leads
@@ -14,6 +16,7 @@ from entrepot_solver.tuned.plan.designer import Designer
 from entrepot_solver.tuned.plan.guide import Guide
 
 BLEND, STEPS = 1e-3, 30
+SETTLED = 1e-3  # a bound that gains less than this share in a further climb
 THRESHOLDS = 0.5, 0.3, 0.7
 MOST_CANDIDATES = 20
 
@@ -28,9 +31,10 @@ class Candidate:
 class Scout:
     """Keeps the most promising designs that have not been tried."""
 
-    def __init__(self, designer: Designer, leads: Leads) -> None:
+    def __init__(self, designer: Designer, leads: Leads, search: Search) -> None:
         self._designer, self._leads, self._net = designer, leads, designer.net
-        self._dual = leads.dual.twin()
+        self._dual, self._search = leads.dual.twin(), search
+        self._row_warehouse = np.append(self._net.offer_warehouse, np.arange(self._net.warehouses))
         self._candidates: list[Candidate] = []
         self._seen: set[bytes] = set()
         self._random = np.random.default_rng(0)
@@ -40,25 +44,61 @@ class Scout:
         """Among the candidates not yet taken."""
         return self._candidates[0].bound if self._candidates else inf
 
-    def take(self) -> tuple[Candidate, Guide]:
-        """The most promising candidate, and prices to route it by."""
+    def begin(self, point: Point, hint: Solution | None) -> None:
+        """Find first candidates: the hint's design, or else by diving, and the latest rounding."""
+        if hint:
+            self.add(self._designer.nearest(hint.takes * 1.0), point.multipliers)
+        else:
+            self.dive(point)
+        self.round(self._leads.take(wait=False) or point)
+
+    def take(self) -> tuple[Candidate, Guide] | None:
+        """The most promising candidate, and prices to route it by.
+
+        None if its bound was still rising, as that of a design short of capacity does for ever: it
+        then goes back in line.
+        """
         candidate = heapq.heappop(self._candidates)
         allowed = only_design(self._net, candidate.takes)
         point = self._dual.climb(allowed, candidate.multipliers, BLEND / 2, STEPS)
-        self._leads.ceiling = min(self._leads.ceiling, point.bound)
-        return Candidate(point.bound, candidate.takes, point.multipliers), self._dual.guide(candidate.takes)
+        settled = Candidate(max(point.bound, candidate.bound), candidate.takes, point.multipliers)
+        if point.bound > candidate.bound + SETTLED * abs(candidate.bound):
+            heapq.heappush(self._candidates, settled)
+            return None
+        return settled, self._dual.guide(candidate.takes)
 
     def round(self, point: Point) -> None:
         """Add the nearest design to a blended one that has not been seen."""
         for threshold in THRESHOLDS:
-            if self.add(self._designer.nearest(point.taken, threshold), point.multipliers):
+            if self.add(
+                self._designer.nearest(point.taken, point.needs, threshold), point.multipliers
+            ):
                 return
+
+    def dive(self, point: Point) -> None:
+        """Round one warehouse at a time, the most open first, letting the others adapt."""
+        net, allowed = self._net, all_designs(self._net)
+        for _ in range(net.warehouses):
+            doubt = np.minimum(point.taken, 1 - point.taken).max(axis=1)
+            takes = self._designer.nearest(point.taken, point.needs)
+            if takes is None or doubt.max() < 0.2 or self._search.pause():
+                break
+            house = net.offer_warehouse[
+                np.where(doubt >= 0.2, point.taken.sum(axis=1), -1).argmax()
+            ]
+            rows = self._row_warehouse == house
+            allowed[rows] = only_design(net, takes)[rows]
+            deeper = self._dual.climb(allowed, point.multipliers, BLEND, STEPS)
+            if not np.isfinite(deeper.bound):
+                break
+            point = deeper
+        self.round(point)
 
     def vary(self, best: Candidate) -> None:
         """Close a warehouse for a while, or keep one open, and let a few others adapt."""
         net, random = self._net, self._random
         lawful, allowed = all_designs(net), only_design(net, best.takes)
-        houses = np.append(net.offer_warehouse, np.arange(net.warehouses))
+        houses = self._row_warehouse
         is_open = net.any_offer(best.takes)
         if not is_open.any():
             return

@@ -29,8 +29,11 @@ class Tariffs(NamedTuple):
 
 
 @inner
-def step_of(tariffs: Tariffs, leg: int, load: float) -> tuple[float, float, float]:
-    """A load's cost, the capacity of the step below it, and that of its own step."""
+def step_of(tariffs: Tariffs, leg: int, load: float, ramp: float) -> tuple[float, float, float]:
+    """A load's cost, the capacity of the step below it, and that of its own step.
+
+    At `ramp` 0 the cost is the true one; at 1 each step is a slope up from the one below.
+    """
     k = tariffs.tariff[leg]
     rate, last = tariffs.weight_cost[k], tariffs.last_step[k]
     if load <= 1e-9:
@@ -47,9 +50,12 @@ def step_of(tariffs: Tariffs, leg: int, load: float) -> tuple[float, float, floa
             high = middle
         else:
             low = middle + 1
+    below, top = tariffs.capacity[k, low - 1] + shift, tariffs.capacity[k, low] + shift
     cost = tariffs.cost[k, low]
+    cost -= ramp * (cost - tariffs.cost[k, low - 1]) * (top - load) / (top - below)
     if rate < np.inf:
         under = tariffs.filled[k, low - 1]
-        cost = min(cost, tariffs.cost[k, under] + rate * (load - shift - tariffs.capacity[k, under]))
-    below, top = tariffs.capacity[k, low - 1] + shift, tariffs.capacity[k, low] + shift
+        cost = min(
+            cost, tariffs.cost[k, under] + rate * (load - shift - tariffs.capacity[k, under])
+        )
     return cost + added * tariffs.best_cost[k], below, top

@@ -1,0 +1,85 @@
+"""Staircases, and the linear prices under them, against brute force."""
+
+from itertools import product
+from math import ceil
+from random import Random
+
+import numpy as np
+import pytest
+from tests.solver.optima import prepare
+from tests.support import network
+
+from entrepot_solver.data.staircase import Staircases
+from entrepot_solver.tuned.bound.rates import lowest_rates, part_loads
+
+
+def brute_force(capacity, price, rate, load):
+    best = np.inf
+    for counts in product(*(range(ceil(load / size) + 1) for size in capacity)):
+        loose = load - np.dot(counts, capacity)
+        cost = sum(n * each for n, each in zip(counts, price, strict=True) if n)
+        best = min(best, cost + (rate * loose if loose > 1e-9 else 0))
+    return best
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_staircase_is_the_cheapest_mix(seed):
+    random = Random(seed)
+    capacity = np.array(random.sample([3.5, 4.3, 8, 10, 20, 30], 3))
+    price = np.array([round(size ** random.choice([0.6, 0.8, 1]) * 10) * 1.0 for size in capacity])
+    price[0] = random.choice([price[0], price[0], np.inf, 0])
+    rate = random.choice([np.inf, np.inf, 6.0, 11.0])
+    loads = np.array([random.uniform(0, 130) for _ in range(6)] + [2 * capacity[1]])
+    stairs = Staircases(capacity, price[None], np.array([rate]), loads.max(keepdims=True))
+    cost, counts = stairs.cheapest(np.zeros(len(loads), dtype=int), loads)
+
+    assert cost == pytest.approx([brute_force(capacity, price, rate, load) for load in loads])
+    loose = np.where(loads > counts @ capacity + 1e-9, loads - counts @ capacity, 0)
+    paid = counts @ np.nan_to_num(price, posinf=1e9) + loose * min(rate, 1e9)
+    assert paid == pytest.approx(cost)
+
+
+def test_a_table_that_is_cut_short_still_fits_the_load_and_says_that_it_is_not_exact():
+    capacity = np.array([1.0, 2**0.5])
+    stairs = Staircases(
+        capacity, capacity[None], np.array([np.inf]), np.array([1e6]), most_steps=20
+    )
+    legs, loads = np.zeros(2, dtype=int), np.array([2.2, 1e6])
+    assert (stairs.cheapest(legs, loads)[1] @ capacity >= loads).all()
+    assert stairs.is_exact(legs, loads).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_split_of_a_demand_costs_less_than_its_rates_and_its_part_load(seed):
+    random = Random(seed)
+    demand, houses, modes = random.randint(2, 40), ["A", "B", "C"], {"van": 3, "box": 8, "semi": 20}
+    lanes = [{"origin": "Mill", "destination": house, "weight_cost": 0} for house in houses]
+    for house in houses:
+        ends, far = {"origin": house, "destination": "Ames"}, random.uniform(1, 2)
+        for mode in random.sample(list(modes), random.randint(2, 3)):
+            cost = far * modes[mode] ** 0.7 * random.uniform(0.85, 1.15)
+            lanes.append({**ends, "mode": mode, "vehicle_cost": cost})
+        if random.random() < 0.3:
+            lanes.append({**ends, "weight_cost": far * random.uniform(0.4, 1)})
+    net, _ = prepare(
+        network(
+            production="plant,product\nMill,Oats",
+            warehouses=[{"warehouse": house} for house in houses],
+            demand=[{"customer": "Ames", "product": "Oats", "period": 1, "quantity": demand}],
+            modes=[{"mode": mode, "capacity": size} for mode, size in modes.items()],
+            lanes=lanes,
+        )
+    )
+    rate, is_known = lowest_rates(net)
+    part, legs = part_loads(net, rate, is_known), np.flatnonzero(net.lane_customer >= 0)
+    excess = np.zeros(net.legs)
+    excess[part.legs] = part.cost * part.weight[part.part]
+    splits = [(a, b, demand - a - b) for a in range(demand + 1) for b in range(demand + 1 - a)]
+    loads = np.array(splits) * net.unit_weight[0]
+
+    true = net.staircases.cheapest(np.tile(legs, len(loads)), loads.ravel())[0].reshape(-1, 3)
+    claimed = loads @ rate[legs] + np.where(loads > 0, excess[legs], np.inf).min(axis=1)
+    assert (claimed <= true.sum(axis=1) + 1e-9).all()
+    dearest = rate[legs].argmax()
+    alone = loads[:, dearest] == loads.max()
+    assert claimed[alone] == pytest.approx(true[alone].sum(axis=1))
