@@ -48,10 +48,12 @@ def test_another_jobs_plan_is_a_start_and_never_a_result():
     assert result == Result(outcome="OUTCOME_INFEASIBLE", history=result.history)
 
 
-def test_approximate_freight_is_judged_by_its_own_cost():
+def test_with_approximate_freight_the_last_plan_is_the_answer():
     best = resumed(Progress(), Result())
     assert best.take_plan(Result(plan={"cost": 110}, approximation={"cost": 100}))
     assert best.take_plan(Result(plan={"cost": 115}, approximation={"cost": 95}))
+    last = Result(plan={"cost": 120}, approximation={"cost": 96})
+    assert best.conclude(last, gap_asked=0).result.plan.cost == 120
 
 
 def test_history_stays_within_its_limit(best):

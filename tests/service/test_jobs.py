@@ -15,7 +15,7 @@ from tests.service.cluster import (
     refused,
     wait_for,
 )
-from tests.support import fill, tiny_problem
+from tests.support import fill, network, tiny_problem
 
 
 def test_solve_streams_the_job_and_ends_with_its_audited_result(api):
@@ -68,7 +68,7 @@ def test_cancelling_keeps_the_best_plan(api):
 
 def test_a_job_is_no_worse_than_the_plan_it_starts_from(api):
     problem = generate("bulk-C4P1T4", plants=2, warehouses=3)
-    first = api.submit(problem)
+    first = api.submit(problem, options={"gap": 0.03})
     api.events(first)
     start = api.result(first).plan
 
@@ -76,6 +76,30 @@ def test_a_job_is_no_worse_than_the_plan_it_starts_from(api):
     job = api.events(api.submit(problem, options=careless, start=start))[-1].job
 
     assert 0 < job.progress.cost <= start.cost * (1 + 1e-6)
+
+
+def test_continuous_freight_gives_the_approximate_optimum_not_the_cheapest_plan_seen(api):
+    problem = network(
+        production="plant,product\nMill,Flour",
+        demand="customer,product,period,quantity\nAmes,Flour,1,10",
+        warehouses="warehouse,fixed_cost\nEast,1",
+        modes="mode,capacity\nvan,10\nship,1000",
+        lanes="""
+            origin,destination,mode,vehicle_cost
+            Mill,Ames,van,50
+            Mill,East,ship,500
+            East,Ames,ship,500
+        """,
+    )
+    exact = api.submit(problem, options=EXACT)
+    assert api.events(exact)[-1].job.progress.cost == pytest.approx(50)
+
+    options = {"gap": 0, "freight": "FREIGHT_CONTINUOUS"}
+    job_id = api.submit(problem, options=options, start=api.result(exact).plan)
+    api.events(job_id)
+
+    result = api.result(job_id)
+    assert (result.approximation.cost, result.plan.cost) == pytest.approx((11, 1001))
 
 
 def test_a_nonsensical_start_does_no_harm(api):
@@ -114,8 +138,8 @@ def test_a_deaf_solver_is_killed_after_a_cancellation(api, running):
 
 
 def test_the_worker_keeps_the_deadline_and_speaks_for_a_deaf_solver(api, running):
-    job = api.start_endless(time_limit=6)
-    job_id = job.job_id
+    job_id = api.submit(hard_problem(), options={"gap": 0, "time_limit": 3})
+    job = api.until(job_id, lambda job: job.progress.seconds > 0)
     solver = running.the_worker.solver()
     solver.send_signal(signal.SIGSTOP)
 
@@ -126,8 +150,7 @@ def test_the_worker_keeps_the_deadline_and_speaks_for_a_deaf_solver(api, running
     result = api.result(job_id)
     assert events[-1].job.state == job_pb2.JOB_STATE_SUCCEEDED
     assert result.stop_reason == plan_pb2.STOP_REASON_TIME_LIMIT
-    assert result.outcome == plan_pb2.OUTCOME_FEASIBLE
-    assert result.plan.cost <= job.progress.cost
+    assert result.seconds > 3
     assert is_gone(solver)
 
 

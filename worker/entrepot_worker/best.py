@@ -1,5 +1,7 @@
 """The best that is known of a job over all its attempts, so that its news never gets worse."""
 
+import math
+
 from entrepot.options import relative_gap
 from entrepot.v1 import plan_pb2
 from entrepot_jobs.leases import Claim, News
@@ -19,6 +21,8 @@ class Best:
         self._phase = "starting"
         self._bound = earlier.bound if earlier.HasField("bound") else None
         self._result = plan_pb2.Result.FromString(claim.start if earlier.HasField("cost") else b"")
+        # With approximate freight the solver's latest plan is its answer, whatever came before.
+        self._inherited = _rank(self._result)
         self._earlier_history = list(self._result.history)
         self._history: list[plan_pb2.Progress] = []
 
@@ -31,9 +35,8 @@ class Best:
     def take_plan(self, result: plan_pb2.Result) -> bool:
         """Keep a result's plan unless an earlier one is better, and return whether it was kept."""
         self._take_bound(result)
-        is_kept = result.HasField("plan") and (
-            not self._result.HasField("plan") or _rank(result) <= _rank(self._result) * (1 + _TIE)
-        )
+        rival = self._inherited if result.HasField("approximation") else _rank(self._result)
+        is_kept = result.HasField("plan") and _rank(result) <= rival * (1 + _TIE)
         if is_kept:
             self._result = result
             self.has_news = self.has_new_plan = True
@@ -100,6 +103,8 @@ class Best:
 
 def _rank(result: plan_pb2.Result) -> float:
     """What the search minimises: with approximate freight, that is not the plan's real cost."""
+    if not result.HasField("plan"):
+        return math.inf
     return result.approximation.cost if result.HasField("approximation") else result.plan.cost
 
 
