@@ -5,7 +5,6 @@ import signal
 import pytest
 
 from entrepot.audit import Auditor
-from entrepot.generator import generate
 from entrepot.v1 import job_pb2, plan_pb2
 from tests.service.cluster import (
     EXACT,
@@ -67,9 +66,11 @@ def test_cancelling_keeps_the_best_plan(api):
 
 
 def test_a_job_is_no_worse_than_the_plan_it_starts_from(api):
-    problem = generate("bulk-C4P1T4", plants=2, warehouses=3)
-    first = api.submit(problem, options={"gap": 0.03})
-    api.events(first)
+    problem = hard_problem()
+    delivering_nothing = sum(row.quantity * row.shortage_cost for row in problem.demand)
+    first = api.start_endless().job_id
+    api.until(first, lambda job: job.progress.cost < 0.9 * delivering_nothing)
+    api.cancel(first)
     start = api.result(first).plan
 
     careless = {"gap": 0.99, "method": "METHOD_DIRECT"}
