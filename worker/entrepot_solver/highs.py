@@ -10,7 +10,7 @@ from enum import Enum
 import highspy
 import linopy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from entrepot.errors import EntrepotError
@@ -129,7 +129,7 @@ class Program:
         values[self._labels] = self.highs.getSolution().col_value if columns is None else columns
         return values
 
-    def columns(self, values: Floats) -> Floats:
+    def columns(self, values: Floats) -> NDArray[np.float64]:
         """Values by label as values by column."""
         return np.asarray(values[self._labels])
 

@@ -17,15 +17,17 @@ class Turns:
     def __init__(self, cores: int) -> None:
         self._free = max(cores, 1)
         self._used: dict[int, float] = {}
+        self._share: dict[int, float] = {}
         self._since: dict[int, float] = {}
         self._waiting: set[int] = set()
         self._changed = threading.Condition()
 
     @contextmanager
-    def working(self) -> Iterator[None]:
-        """Take part, starting level with the thread that has had least."""
+    def working(self, share: float = 1.0) -> Iterator[None]:
+        """Take part, for `share` times the usual time, level with the thread that has had least."""
         me = threading.get_ident()
         with self._changed:
+            self._share[me] = share
             self._used[me] = min(self._used.values(), default=0.0)
             self._take(me)
         try:
@@ -65,6 +67,6 @@ class Turns:
         self._changed.notify_all()
 
     def _give(self, me: int) -> None:
-        self._used[me] += time.monotonic() - self._since.pop(me)
+        self._used[me] += (time.monotonic() - self._since.pop(me)) / self._share[me]
         self._free += 1
         self._changed.notify_all()

@@ -8,7 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+import numba as _numba
+
+numba: Any = _numba  # its types omit the settings and options used here
 
 Function = TypeVar("Function", bound=Callable[..., object])
 

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from entrepot_solver.data.network import Network
 from entrepot_solver.search import Search
 from entrepot_solver.solution import Solution
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 TINY_ARCS = 150  # HiGHS is done with these before the other searches could start
 SMALL_ARCS = 8_000  # and stands a chance with these from the outset
 LARGE_ARCS = 200_000  # with more, it takes gigabytes, and is left until all else has stalled
+MILP_SHARE = 4  # its time on those, against each other search's
 HEAD_START = 1.0  # seconds, at most, for which the bound waits for the first plan
 STALLED = 1e-4  # branching stops once it can add no more than this share to the bound
 
@@ -40,16 +43,15 @@ class Tuned:
         self._lock, self._has_begun = threading.Lock(), threading.Event()
 
     def solve(self) -> None:
-        arcs = len(self._net.arcs)
         self._search.phase = "first plan"
-        if arcs <= SMALL_ARCS or not self._net.warehouses:
+        if _is_for_milp_alone(self._net):
             self._begin(self._close_gap)
-        if arcs > TINY_ARCS and self._net.warehouses and self._net.demands:
+        else:
+            if len(self._net.arcs) <= SMALL_ARCS:
+                self._begin(self._close_gap)
             self._begin(self._find_plans)
             self._has_begun.wait(HEAD_START)
             self._begin(self._prove_bounds)
-        else:
-            self._begin(self._close_gap)
         while running := [thread for thread in list(self._threads.values()) if thread.is_alive()]:
             running[0].join()
 
@@ -104,10 +106,21 @@ class Tuned:
     def _begin(self, work: Callable[[], None]) -> None:
         """Start a search in a thread of its own, unless it has begun already."""
 
+        is_small = len(self._net.arcs) <= SMALL_ARCS
+
         def take_turns() -> None:
-            with self._search.turns.working():
+            with self._search.turns.working(
+                MILP_SHARE if work == self._close_gap and is_small else 1
+            ):
                 work()
 
         with self._lock:
             if work not in self._threads:
                 self._threads[work] = self._search.spawn(take_turns)
+
+
+def _is_for_milp_alone(net: Network) -> bool:
+    """A tiny problem, one with no design, or a small one with no vehicle or stock to pool."""
+    is_linear = not (np.isfinite(net.vehicle_cost).any() or net.curve_stock.any())
+    most = SMALL_ARCS if is_linear else TINY_ARCS
+    return len(net.arcs) <= most or not net.warehouses or not net.demands

@@ -34,7 +34,7 @@ class Tree:
         self._dual, self._search, self._net = dual, search, dual.net
         self._waiting: list[Node] = []
         self._floor = inf
-        self._root = dual.start
+        self._root: Floats = dual.start
         # By side, row and period: bound gained for each unit of a decision moved, and how often.
         self._gains = np.zeros((2, *all_designs(dual.net).shape))
         self._tries = np.zeros_like(self._gains)

@@ -54,7 +54,8 @@ def make_graph(solution: Solution, arcs: Arcs, detour: Floats) -> tuple[Graph, L
     is_open = solution.is_open.ravel()[net.node_slot]
     kept = np.flatnonzero(is_open[:-1] & is_open[1:] & (np.arange(1, net.nodes) % periods > 0))
     soft = np.flatnonzero(np.isfinite(net.shortage_cost))
-    blocks: list[tuple[ArrayLike, ...]] = [  # tail, head, cost, most, leg, pool, limit, detour, flow
+    # Each kind of edge: tail, head, cost, most, leg, pool, limit, detour and flow.
+    blocks: list[tuple[ArrayLike, ...]] = [
         (
             np.where(arcs.source >= 0, 1 + arcs.source, node_vertex + arcs.tail),
             np.where(arcs.demand >= 0, demand_vertex + arcs.demand, node_vertex + arcs.head),

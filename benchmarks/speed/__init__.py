@@ -1,0 +1,1 @@
+"""Speed and memory of `entrepot solve`, beside the direct method and SCIP."""

@@ -1,0 +1,103 @@
+"""One run, in a process of its own: its times, its gap over time, its memory and its audit."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from entrepot.audit import Auditor
+from entrepot.files import read_plan, read_problem
+from entrepot.options import solve_options
+
+Record = dict[str, Any]
+ENTREPOT = str(Path(sys.executable).with_name("entrepot"))
+PROGRESS = re.compile(r"([\d.,]+) s +cost (\S+) +bound (\S+)")
+MOST_MEMORY = 10e9  # bytes; a run that takes more is ended, so that it spoils no other
+ALLOWANCE = 90  # seconds beyond a run's limit
+
+
+@dataclass(frozen=True)
+class Run:
+    network: str
+    solver: str  # auto, direct or scip
+    gap: float
+    seconds: float
+    threads: int
+    sourcing: str = "multi"
+    seed: int | None = None  # of a generated network
+
+
+def measure(run: Run, folder: Path, checker: Path | None) -> Record:
+    """Times count from the command's launch, but for `trace`, which is in the solver's own time."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch, "plan")
+        program = [ENTREPOT, "solve", "--method", run.solver]
+        if run.solver == "scip":
+            program = [sys.executable, "-m", "benchmarks.speed.scip"]
+        flags = {
+            "out": out,
+            "gap": run.gap,
+            "time-limit": run.seconds,
+            "threads": run.threads,
+            "sourcing": run.sourcing,
+        }
+        command = [*program, str(folder), *(f"--{name}={value}" for name, value in flags.items())]
+        record = asdict(run) | _watch(command, run.seconds + ALLOWANCE)
+        if (out / "summary.json").exists():
+            summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
+            record |= {name: summary[name] for name in ("status", "cost", "bound")}
+            record |= {"final_gap": summary["gap"], "solving": summary["seconds"]}
+        if record.get("cost") is not None:
+            _check(folder, out, run.sourcing, checker)
+    return record
+
+
+def _watch(command: list[str], patience: float) -> Record:
+    record: Record = {"status": "failed", "first_plan": None, "trace": [], "memory": 0}
+    began = time.monotonic()
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+    def read() -> None:
+        for line in process.stderr:
+            if found := PROGRESS.search(line):
+                seconds, cost, bound = (
+                    None if x == "-" else float(x.replace(",", "")) for x in found.groups()
+                )
+                if cost is not None and record["first_plan"] is None:
+                    record["first_plan"] = time.monotonic() - began
+                if cost and bound is not None:
+                    record["trace"].append((seconds, 1 - bound / cost))
+
+    reader = threading.Thread(target=read)
+    reader.start()
+    while True:
+        with suppress(psutil.TimeoutExpired):
+            process.wait(0.2)
+            break
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            record["memory"] = max(record["memory"], sum(p.memory_info().rss for p in family))
+        if record["memory"] > MOST_MEMORY or time.monotonic() - began > patience:
+            record["status"] = "out of memory" if record["memory"] > MOST_MEMORY else "no answer"
+            process.kill()
+    record["wall"] = time.monotonic() - began
+    reader.join()
+    return record
+
+
+def _check(network: Path, plan: Path, sourcing: str, checker: Path | None) -> None:
+    auditor = Auditor(read_problem(network), solve_options(sourcing=sourcing))
+    if faults := auditor.check(read_plan(plan)).faults:
+        raise RuntimeError(f"A plan of {network} fails its audit: {faults[0]}")
+    if checker:
+        command = [sys.executable, str(checker), str(network), str(plan), f"--sourcing={sourcing}"]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
