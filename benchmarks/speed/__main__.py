@@ -12,6 +12,7 @@ from benchmarks.speed import studies
 from benchmarks.speed.measure import Record, Run, measure
 from benchmarks.speed.sweep import sweep
 from benchmarks.speed.tables import TABLES, plot_gaps
+
 from entrepot.files import write_problem
 from entrepot.generator import generate
 from entrepot_solver import compile_kernels

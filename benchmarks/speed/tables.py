@@ -81,8 +81,9 @@ def growth(records: list[Record]) -> str:
 
 def rivals(records: list[Record]) -> str:
     def row(r: Record) -> list[object]:
+        setting = r["network"], f"{r['gap']:.1%}", f"{r['seconds']:.0f}"
         return [
-            *((r["network"], f"{r['gap']:.1%}", f"{r['seconds']:.0f}") if r["solver"] == "auto" else [""] * 3),
+            *(setting if r["solver"] == "auto" else [""] * 3),
             NAMES[r["solver"]], _seconds(r["first_plan"]),
             _seconds(r["wall"] if r["status"] == "optimal" else None),
             "–" if r.get("cost") is None else f"{r['cost']:,.0f}", _gap(r), _memory(r),

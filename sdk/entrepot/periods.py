@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
 from itertools import pairwise
+from typing import Any
 
 from entrepot.v1 import problem_pb2
 
 # A scale and a position on it, such as ("month", 2027, 1). Only those of one scale compare.
-Moment = tuple[str, *tuple[int, ...]]
+Moment = tuple[Any, ...]
 
 YEARLESS = "month of any year"
 
@@ -121,7 +122,7 @@ def _step(before: Moment, after: Moment) -> int:
     if scale == "day":
         return (date(*second) - date(*first)).days
     if scale in _IN_A_YEAR:
-        return _IN_A_YEAR[scale] * (second[0] - first[0]) + second[1] - first[1]
+        return int(_IN_A_YEAR[scale] * (second[0] - first[0]) + second[1] - first[1])
     return second[-1] - first[-1] if first and first[:-1] == second[:-1] else 0
 
 

@@ -4,7 +4,7 @@ Names and types come from the protobuf descriptors, so a new field is a new colu
 a descriptor cannot say (keys, required columns, ranges) is added here.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from operator import attrgetter
@@ -201,7 +201,8 @@ def _tables(
     message: type[Message], rules: Mapping[str, tuple[str, str]], required: set[str]
 ) -> dict[str, Table]:
     tables = {}
-    for descriptor in message.DESCRIPTOR.fields:
+    fields: Iterable[Any] = message.DESCRIPTOR.fields
+    for descriptor in fields:
         if descriptor.is_repeated:
             name, row = descriptor.name, descriptor.message_type
             key, needed = map(str.split, rules[name])

@@ -38,7 +38,8 @@ class Reporter:
         while work.is_alive() and time.monotonic() < give_up:
             search.changed.clear()
             self._report()
-            if search.error or search.gap <= search.options.gap:
+            is_done = search.gap <= search.options.gap or (search.is_solved and search.plan)
+            if search.error or is_done:
                 break
             if search.stop.is_set() or search.seconds_left <= 0:
                 give_up = min(give_up, time.monotonic() + GRACE)

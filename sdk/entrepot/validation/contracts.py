@@ -49,8 +49,8 @@ def _check_history(
     def error(code: str, column: str, message: str) -> None:
         inspection.error(code, "warehouses", index, column, message)
 
-    filled: list[str] = list(filter(row.HasField, ("open_for", "closed_for")))
-    filled += ["initial_size"] if row.initial_size else []
+    state = "open_for", "closed_for", "initial_size"
+    filled = [field.name for field, _ in row.ListFields() if field.name in state]
     if row.period:
         for column in filled:
             error("CONTRADICTION", column, "this belongs in the warehouse's row with no period")

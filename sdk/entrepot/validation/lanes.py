@@ -97,9 +97,10 @@ def _end_fits(
 def _check_modes(inspection: Inspection) -> None:
     for index, mode in enumerate(inspection.problem.modes):
         if not mode.HasField("trip_cost") and not mode.HasField("km_cost"):
-            for column in filter(mode.HasField, ("road_factor", "max_distance")):
-                message = "this has no effect, as the mode has no trip_cost or km_cost"
-                inspection.warn("UNUSED", "modes", index, column, message)
+            for field, _ in mode.ListFields():
+                if field.name in ("road_factor", "max_distance"):
+                    message = "this has no effect, as the mode has no trip_cost or km_cost"
+                    inspection.warn("UNUSED", "modes", index, field.name, message)
 
 
 def _check_coordinates(inspection: Inspection, table: str, kind: str) -> None:
@@ -108,7 +109,7 @@ def _check_coordinates(inspection: Inspection, table: str, kind: str) -> None:
         filled = [column for column in ("latitude", "longitude") if site.HasField(column)]
         if filled:
             placed.add(getattr(site, kind))
-        if filled and getattr(site, "period", ""):
+        if filled and hasattr(site, "period") and site.period:
             message = "a site cannot move: give its coordinates in its row with no period"
             inspection.error("CONTRADICTION", table, index, filled[0], message)
         elif len(filled) == 1:

@@ -23,7 +23,7 @@ def check_products(inspection: Inspection) -> None:
 def _check_service_levels(inspection: Inspection) -> None:
     curves = set(inspection.rows("safety_stock", "product", "warehouse"))
     for index, product in enumerate(inspection.problem.products):
-        filled: list[str] = list(filter(product.HasField, _SERVICE_COLUMNS))
+        filled = [field.name for field, _ in product.ListFields() if field.name in _SERVICE_COLUMNS]
         for column in _SERVICE_COLUMNS:
             if filled and column not in filled:
                 message = f"deriving safety stock from {listed(filled, 'and')} needs this too"

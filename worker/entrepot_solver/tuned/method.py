@@ -20,11 +20,11 @@ from entrepot_solver.tuned.plan.first import first_plan
 if TYPE_CHECKING:
     from entrepot_solver.tuned.plan.planner import Planner
 
-TINY_ARCS = 150  # HiGHS is done with these before the other searches could start
+TINY_ARCS = 150  # HiGHS is mostly done with these before the other searches could start
 SMALL_ARCS = 8_000  # and stands a chance with these from the outset
 LARGE_ARCS = 200_000  # with more, it takes gigabytes, and is left until all else has stalled
 MILP_SHARE = 4  # its time on those, against each other search's
-HEAD_START = 1.0  # seconds, at most, for which the bound waits for the first plan
+HEAD_START = 1.0  # seconds, at most: of HiGHS on a tiny problem, and of a first plan on the bound
 STALLED = 1e-4  # branching stops once it can add no more than this share to the bound
 
 
@@ -44,11 +44,11 @@ class Tuned:
 
     def solve(self) -> None:
         self._search.phase = "first plan"
-        if _is_for_milp_alone(self._net):
-            self._begin(self._close_gap)
-        else:
-            if len(self._net.arcs) <= SMALL_ARCS:
-                self._begin(self._close_gap)
+        arcs, is_for_milp = len(self._net.arcs), _is_for_milp_alone(self._net)
+        if arcs <= SMALL_ARCS or is_for_milp:
+            milp = self._begin(self._close_gap)
+            milp.join(None if is_for_milp else HEAD_START if arcs <= TINY_ARCS else 0)
+        if not (is_for_milp or self._search.is_over()):
             self._begin(self._find_plans)
             self._has_begun.wait(HEAD_START)
             self._begin(self._prove_bounds)
@@ -103,7 +103,7 @@ class Tuned:
             self._search.phase = "branch and cut"
             solve_exactly(self._net, self._search)
 
-    def _begin(self, work: Callable[[], None]) -> None:
+    def _begin(self, work: Callable[[], None]) -> threading.Thread:
         """Start a search in a thread of its own, unless it has begun already."""
 
         is_small = len(self._net.arcs) <= SMALL_ARCS
@@ -117,10 +117,10 @@ class Tuned:
         with self._lock:
             if work not in self._threads:
                 self._threads[work] = self._search.spawn(take_turns)
+            return self._threads[work]
 
 
 def _is_for_milp_alone(net: Network) -> bool:
-    """A tiny problem, one with no design, or a small one with no vehicle or stock to pool."""
+    """A problem with no design to choose, or a small one with no vehicle or stock to pool."""
     is_linear = not (np.isfinite(net.vehicle_cost).any() or net.curve_stock.any())
-    most = SMALL_ARCS if is_linear else TINY_ARCS
-    return len(net.arcs) <= most or not net.warehouses or not net.demands
+    return (is_linear and len(net.arcs) <= SMALL_ARCS) or not net.warehouses or not net.demands
