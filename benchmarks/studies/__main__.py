@@ -63,7 +63,7 @@ def _parse_arguments() -> argparse.Namespace:
     add("--tables", type=int, nargs="+", choices=list(STUDIES), default=list(STUDIES))
     add("--only", choices=["direct", "tuned", "none"], help="the cells to solve; none just prints")
     add("--again", action="store_true", help="solve cells that already have a result, too")
-    add("--results", type=Path, default=ROOT / "benchmarks" / "results" / "studies.jsonl")
+    add("--results", type=Path, default=ROOT / "out" / "studies.jsonl")
     add("--images", type=Path, default=ROOT / "docs" / "images")
     return parser.parse_args()
 

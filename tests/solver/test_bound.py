@@ -12,7 +12,7 @@ from tests.support import network
 from entrepot.options import solve_options
 from entrepot_solver import solve
 from entrepot_solver.plans import from_plan
-from entrepot_solver.tuned.bound.ascent import ascend
+from entrepot_solver.tuned.bound.ascent import Effort, ascend
 from entrepot_solver.tuned.bound.calendar import all_designs, only_design
 from entrepot_solver.tuned.bound.dual import Dual
 from entrepot_solver.tuned.bound.tree import Tree
@@ -96,9 +96,13 @@ def test_the_slope_is_the_derivative_of_the_smoothed_bound(seed):
     net, search = prepare_seed(seed)
     dual, random = Dual(net, search), np.random.default_rng(seed)
     relaxation = dual._whole.within(net, all_designs(net))
+    if net.demand_group.max() < 0:
+        relaxation = relaxation._replace(anchor=relaxation.anchor.copy())
+        relaxation.anchor[relaxation.ways.demand] = np.arange(len(relaxation.ways.demand))
 
     def value(x):
-        return ascend(relaxation, x, 2.0, 0, np.inf, dual._climber, dual._primal, search.halt)
+        rest = Effort(0, 0.0, np.inf, search.halt)
+        return ascend(relaxation, x, 2.0, rest, dual._climber, dual._primal)[0]
 
     x = dual.climb(all_designs(net), dual.start, 0.1, 5).multipliers + 0.01
     direction = random.normal(size=len(x)) * dual._climber.stride

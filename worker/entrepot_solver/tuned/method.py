@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -50,7 +51,7 @@ class Tuned:
             milp.join(None if is_for_milp else HEAD_START if arcs <= TINY_ARCS else 0)
         if not (is_for_milp or self._search.is_over()):
             self._begin(self._find_plans)
-            self._has_begun.wait(HEAD_START)
+            self._has_begun.wait(0 if "numba" in sys.modules else HEAD_START)
             self._begin(self._prove_bounds)
         while running := [thread for thread in list(self._threads.values()) if thread.is_alive()]:
             running[0].join()

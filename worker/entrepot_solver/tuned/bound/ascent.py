@@ -14,6 +14,7 @@ from entrepot_solver.tuned.bound.relaxation import Primal, Relaxation
 from entrepot_solver.tuned.jit import inner, kernel
 
 MEMORY = 6
+STRETCH = 10  # steps over which progress is judged
 TRIES = 12  # of ever shorter steps in one direction
 
 
@@ -51,41 +52,49 @@ class Climber(NamedTuple):
         )
 
 
+class Effort(NamedTuple):
+    """When a climb ends."""
+
+    steps: int
+    least_gain: float  # over a stretch of steps
+    enough: float  # a value that settles the matter
+    halt: Mask
+
+
 @kernel
 def ascend(
-    r: Relaxation,
-    x: Floats,
-    width: float,
-    steps: int,
-    enough: float,
-    c: Climber,
-    primal: Primal,
-    halt: Mask,
-) -> float:
-    """Improve `x` in place and return its smoothed value: with no width and no step, its bound."""
+    r: Relaxation, x: Floats, width: float, effort: Effort, c: Climber, primal: Primal
+) -> tuple[float, float]:
+    """Improve `x` in place; return its smoothed value, and the gain over the last stretch.
+
+    With no width and no step, the value is the bound at `x`.
+    """
     value, scale, kept = evaluate(r, x, width, primal, c.slope), width, 0
-    for _ in range(steps):
-        if value >= enough or halt[0]:
-            break
+    milestone, pace = value, 0.0
+    for step in range(1, effort.steps + 1):
+        if value >= effort.enough or effort.halt[0]:
+            return value, 0.0
         _aim(c, x, scale, kept)
         length, gain, promised = 1.0, 0.0, 0.0
         for _ in range(TRIES):
-            promised = _step(c, x, length)
+            promised = max(_step(c, x, length), 0.0)
             gain = evaluate(r, c.trial, width, primal, c.trial_slope) - value
-            if gain > 1e-4 * max(promised, 0.0):
+            if gain > 1e-4 * promised:
                 break
-            length *= (
-                min(max(promised / (2 * (promised - gain)), 0.1), 0.5) if promised > 0 else 0.25
-            )
-        if gain > 1e-4 * max(promised, 0.0):
+            length *= min(max(promised / (2 * (promised - gain)), 0.1), 0.5) if promised else 0.25
+        if gain > 1e-4 * promised:
             value += gain
             fitted = _accept(c, x, kept % MEMORY)
             scale, kept = (fitted, kept + 1) if fitted > 0 else (4 * scale, 0)  # 0: a flat stretch
         elif kept:
             scale, kept = width, 0
         else:
-            break
-    return value
+            return value, 0.0
+        if step % STRETCH == 0:
+            milestone, pace = value, value - milestone
+            if pace < effort.least_gain:
+                break
+    return value, pace
 
 
 @inner

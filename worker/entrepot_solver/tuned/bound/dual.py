@@ -8,13 +8,16 @@ import numpy as np
 from entrepot_solver.data.arrays import Floats, Mask, min_by, sum_by
 from entrepot_solver.data.network import Network
 from entrepot_solver.search import Search
-from entrepot_solver.tuned.bound.ascent import Climber, ascend
+from entrepot_solver.tuned.bound.ascent import Climber, Effort, ascend
 from entrepot_solver.tuned.bound.calendar import regrets, walk
 from entrepot_solver.tuned.bound.rates import lowest_rates
 from entrepot_solver.tuned.bound.relaxation import Relaxation, make_primal, make_relaxation
 from entrepot_solver.tuned.plan.guide import Guide, guide_from_prices
 
 ROUNDING = 1e-12
+# A climb ends when a stretch of steps gains less than LEVEL times the blend, as a share of the cost,
+# and is far from the top if the last gained STEEP times that.
+LEVEL, STEEP = 0.008, 10
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Point:
     taken: Floats  # offer, period: the blended design
     needs: Floats  # storage and throughput, by period: what the blended plan uses of them
     regret: Floats  # row, period: what the bound gains if the warehouse must be in that row then
+    is_rising: bool
 
 
 class Dual:
@@ -51,24 +55,43 @@ class Dual:
         other._make_scratch()
         return other
 
+    def settle(self, allowed: Mask, multipliers: Floats, blend: float, steps: int) -> Point:
+        """Climb; if the top is still far off, go most of the way in longer, coarser strides."""
+        point = self.climb(allowed, multipliers, blend, steps)
+        if point.is_rising:
+            for coarser in (10, 3, 1):
+                point = self.climb(allowed, point.multipliers, coarser * blend, 5 * steps)
+        return point
+
     def climb(self, allowed: Mask, multipliers: Floats, blend: float, steps: int) -> Point:
         """Improve some multipliers, blending choices within a share of the usual cost by weight."""
-        net, primal = self.net, self._primal
+        net, primal, search = self.net, self._primal, self._search
         r, x = self._whole.within(net, allowed), multipliers.astype(np.float64)
         cheapest = self._cheapest_ways(r, x)
         if np.isinf(cheapest).any():
             return self._point(np.inf, x, allowed * 0.0)
-        if not len(r.choices.forgone):  # to offer less than any way costs only loses bound
-            np.maximum(x[: len(cheapest)], cheapest, out=x[: len(cheapest)])
-        # A set of designs with no plan has no top to climb to.
-        enough, halt = min(2 * self._search.cost, 1e30), self._search.halt
-        ascend(r, x, blend * self._usual_cost, steps, enough, self._climber, primal, halt)
-        self._share = (primal.wanted if len(r.choices.forgone) else primal.share).copy()
-        bound = self._bound(r, x)
+        is_free, offers = not len(r.choices.forgone), slice(len(cheapest))
+        if is_free:  # to offer less than every way costs only loses bound
+            x[offers] = np.maximum(x[offers] - cheapest, 0.0)
+            ways = np.flatnonzero(primal.way_cost == cheapest[r.ways.demand])
+            r = r._replace(anchor=r.anchor.copy())
+            r.anchor[r.ways.demand[ways]] = ways
+
+        width = blend * self._usual_cost
+        least_gain = LEVEL * width * net.demand_weight.sum()
+        effort = Effort(steps, least_gain, min(search.cost, 1e30), search.halt)
+        pace = ascend(r, x, width, effort, self._climber, primal)[1]
+        self._share = (primal.share if is_free else primal.wanted).copy()
+        bound = self._value(r, x)
+        if is_free:
+            x[offers] += primal.way_cost[r.anchor]
+        # Give up what rounding could have added to a sum of such large terms.
+        bound -= ROUNDING * float((np.abs(x) * self._mass).sum())
         if not np.isfinite(bound):
             return self._point(np.inf if bound > 0 else -np.inf, x, allowed * 0.0)
         by_edge = walk(r.calendar, allowed, primal.offer_price, 0.0)[1]
-        return self._point(bound, x, regrets(r.calendar, by_edge, net.periods))
+        regret = regrets(r.calendar, by_edge, net.periods)
+        return self._point(bound, x, regret, is_rising=pace > STEEP * least_gain)
 
     def guide(self, takes: Mask) -> Guide:
         """What the last climb, which allowed only this design, says of its flows."""
@@ -78,20 +101,19 @@ class Dual:
         flow = sum_by(self._share * ways.weight, ways.arc, len(net.arcs))
         return guide_from_prices(net, takes, self._rate, price, toll, flow)
 
-    def _point(self, bound: float, x: Floats, regret: Floats) -> Point:
+    def _point(self, bound: float, x: Floats, regret: Floats, is_rising: bool = False) -> Point:
         taken, ends = self._primal.taken.copy(), self._whole.tolls.ends
         overuse = self._primal.used[ends[1] : ends[3]].reshape(2, -1, self.net.periods).sum(axis=1)
         needs = (self.net.room * taken).sum(axis=1) + np.minimum(overuse, 0.0)
-        return Point(bound, x, taken, needs, regret)
+        return Point(bound, x, taken, needs, regret, is_rising)
 
     def _cheapest_ways(self, r: Relaxation, x: Floats) -> Floats:
-        self._bound(r, x)
+        self._value(r, x)
         return min_by(self._primal.way_cost, r.ways.demand, len(r.ways.demand_weight))
 
-    def _bound(self, r: Relaxation, x: Floats) -> float:
-        """The unblended value, less what rounding could have added to a sum of such large terms."""
-        value = ascend(r, x, 0.0, 0, np.inf, self._climber, self._primal, self._search.halt)
-        return value - ROUNDING * float((np.abs(x) * self._mass).sum())
+    def _value(self, r: Relaxation, x: Floats) -> float:
+        rest = Effort(0, 0.0, np.inf, self._search.halt)
+        return ascend(r, x, 0.0, rest, self._climber, self._primal)[0]
 
     def _make_scratch(self) -> None:
         self._primal, self._climber = (

@@ -40,7 +40,7 @@ def evaluate(r: Relaxation, x: Floats, width: float, primal: Primal, slope: Floa
         paid = np.zeros(len(primal.way_cost))
         value += _pay_by_way(r, x, width, primal, paid, r.choices.left_out.copy())
     else:
-        value += _pay_by_demand(r, x, width, primal)
+        value += _pay_by_demand(r, x, width, primal, np.zeros(own))
     serve(
         r.ways,
         primal.surplus,
@@ -116,13 +116,20 @@ def _cost_ways(r: Relaxation, exit_toll: Floats, primal: Primal) -> None:
 
 
 @inner
-def _pay_by_demand(r: Relaxation, x: Floats, width: float, primal: Primal) -> float:
-    """Free sourcing: each demand offers one price, and any way may take it."""
+def _pay_by_demand(
+    r: Relaxation, x: Floats, width: float, primal: Primal, offered: Floats
+) -> float:
+    """Free sourcing: each demand offers one price, and any way may take it.
+
+    The price counts from the cost of the demand's usual way, and so rises with the toll on a scarce
+    plant. Else the two would have to creep up together, in thousands of steps.
+    """
     ways, value = r.ways, 0.0
     for d in range(len(ways.demand_weight)):
-        value += x[d] * ways.demand_weight[d]
+        offered[d] = x[d] + (primal.way_cost[r.anchor[d]] if r.anchor[d] >= 0 else 0.0)
+        value += offered[d] * ways.demand_weight[d]
     for a in range(len(ways.cost)):
-        primal.surplus[a] = x[ways.demand[a]] - primal.way_cost[a]
+        primal.surplus[a] = offered[ways.demand[a]] - primal.way_cost[a]
     for a in range(ways.start[-1], len(ways.cost)):
         gain, primal.share[a] = take_up(primal.surplus[a], width)
         value -= gain * ways.weight[a]
@@ -191,6 +198,9 @@ def _draw(r: Relaxation, primal: Primal, slope: Floats, made: Floats, shipped: F
             if primal.share[a] > 0:
                 drawn[ways.origin[a]] += ways.weight[a] * primal.share[a]
                 slope[ways.demand[a]] -= ways.weight[a] * primal.share[a]
+        for d, a in enumerate(r.anchor):
+            if a >= 0:
+                drawn[ways.origin[a]] += slope[d]
     for s in range(len(made)):
         made[s] = drawn[len(ways.start) - 1 + s]
     for p in range(products):

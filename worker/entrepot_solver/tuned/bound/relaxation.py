@@ -44,6 +44,7 @@ class Relaxation(NamedTuple):
     tolls: Tolls
     allowed: Mask  # row, period
     may_open: Mask  # warehouse, period
+    anchor: Ints  # by demand, the way from whose cost its multiplier counts; or −1
     slot_weight: float  # the usual weight through an open warehouse in a period
 
     def within(self, net: Network, allowed: Mask) -> "Relaxation":
@@ -80,7 +81,7 @@ def make_relaxation(
     tolls, toll_weight = _make_tolls(net, pooled, slot_weight)
     relaxation = Relaxation(
         make_supply(net, rate), ways, choices, make_calendar(net), tolls,
-        all_designs(net), ~net.must_close, slot_weight,
+        all_designs(net), ~net.must_close, np.full(len(ways.demand_weight), -1), slot_weight,
     )  # fmt: skip
     weight = ways.weight[: ways.start[-1]] if len(choices.forgone) else ways.demand_weight
     lower = np.concatenate([np.full(len(weight), -np.inf), np.zeros(len(toll_weight))])

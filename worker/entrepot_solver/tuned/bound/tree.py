@@ -12,7 +12,7 @@ from entrepot_solver.search import Search
 from entrepot_solver.tuned.bound.calendar import all_designs
 from entrepot_solver.tuned.bound.dual import Dual, Point
 
-ROOT = (1e-2, 40), (3e-3, 60), (1e-3, 80), (3e-4, 80)
+ROOT = (1e-2, 400), (3e-3, 300), (1e-3, 200), (3e-4, 80)  # each stage's blend, and most steps
 NODE_STEPS = 40
 SETTLED = 1e-4  # a blended decision this close to 0 or 1 is not worth a branch
 MULTIPLIER_BYTES = 200e6  # beyond this, waiting nodes start from the root's multipliers
@@ -66,7 +66,7 @@ class Tree:
             allowed[houses == houses[row], period] = False
         allowed[row, period] = side
         blend = float(np.clip(self._search.gap / 8, 2e-4, 1e-3))
-        point = self._dual.climb(allowed, node.multipliers, blend, NODE_STEPS)
+        point = self._dual.settle(allowed, node.multipliers, blend, NODE_STEPS)
         if np.isfinite(point.bound) and np.isin(point.taken.round(2), (0, 1)).all():
             # A leaf's bound stands for good, so it is worth a longer climb.
             point = self._dual.climb(allowed, point.multipliers, blend / 4, 3 * NODE_STEPS)

@@ -97,9 +97,7 @@ class Planner:
             self._scout.vary(leader.candidate)
 
     def _try_design(self) -> None:
-        if (taken := self._scout.take()) is None:
-            return
-        candidate, guide = taken
+        candidate, guide = self._scout.take()
         if solution := route(self._designer.net, guide, self._search):
             self._leads.ceiling = min(self._leads.ceiling, candidate.bound)
             self._offer(solution)

@@ -1,6 +1,5 @@
 """Candidate designs, rounded from the relaxation or varied from the best, ranked by bound."""
 
-import heapq
 from dataclasses import dataclass, field
 from math import inf
 
@@ -16,7 +15,6 @@ from entrepot_solver.tuned.plan.designer import Designer
 from entrepot_solver.tuned.plan.guide import Guide
 
 BLEND, STEPS = 1e-3, 30
-SETTLED = 1e-3  # a bound that gains less than this share in a further climb
 THRESHOLDS = 0.5, 0.3, 0.7
 MOST_CANDIDATES = 20
 
@@ -52,20 +50,11 @@ class Scout:
             self.dive(point)
         self.round(self._leads.take(wait=False) or point)
 
-    def take(self) -> tuple[Candidate, Guide] | None:
-        """The most promising candidate, and prices to route it by.
-
-        None if its bound was still rising, as that of a design short of capacity does for ever: it
-        then goes back in line.
-        """
-        candidate = heapq.heappop(self._candidates)
-        allowed = only_design(self._net, candidate.takes)
-        point = self._dual.climb(allowed, candidate.multipliers, BLEND / 2, STEPS)
-        settled = Candidate(max(point.bound, candidate.bound), candidate.takes, point.multipliers)
-        if point.bound > candidate.bound + SETTLED * abs(candidate.bound):
-            heapq.heappush(self._candidates, settled)
-            return None
-        return settled, self._dual.guide(candidate.takes)
+    def take(self) -> tuple[Candidate, Guide]:
+        """The most promising candidate, and prices to route it by."""
+        takes, multipliers = self._candidates[0].takes, self._candidates.pop(0).multipliers
+        point = self._dual.climb(only_design(self._net, takes), multipliers, BLEND / 2, 2 * STEPS)
+        return Candidate(point.bound, takes, point.multipliers), self._dual.guide(takes)
 
     def round(self, point: Point) -> None:
         """Add the nearest design to a blended one that has not been seen."""
@@ -121,8 +110,8 @@ class Scout:
         if takes is None or takes.tobytes() in self._seen:
             return False
         self._seen.add(takes.tobytes())
-        point = self._dual.climb(only_design(self._net, takes), multipliers, BLEND, STEPS)
-        if np.isfinite(point.bound):
+        point = self._dual.settle(only_design(self._net, takes), multipliers, BLEND, STEPS)
+        if -inf < point.bound < self._search.cost:
             self._candidates.append(Candidate(point.bound, takes, point.multipliers))
             self._candidates = sorted(self._candidates)[:MOST_CANDIDATES]
         return True
