@@ -15,7 +15,7 @@ from entrepot_solver.tuned.bound.relaxation import Relaxation, make_primal, make
 from entrepot_solver.tuned.plan.guide import Guide, guide_from_prices
 
 ROUNDING = 1e-12
-# A climb ends when a stretch of steps gains less than LEVEL times the blend, as a share of the cost,
+# A climb ends when a stretch of steps gains less than LEVEL times the blend, as a share of cost,
 # and is far from the top if the last gained STEEP times that.
 LEVEL, STEEP = 0.008, 10
 
