@@ -22,7 +22,7 @@ def build(problem, **options):
 def optimum(program):
     """The least objective of a formulation or a program, or None if it is infeasible."""
     program = Program(program.model) if isinstance(program, Formulation) else program
-    program.set(mip_rel_gap=0.0, threads=0)
+    program.set(mip_rel_gap=0.0)
     status = program.run(120)
     assert status in (Status.OPTIMAL, Status.INFEASIBLE)
     return program.objective if status is Status.OPTIMAL else None

@@ -20,8 +20,7 @@ def solve_direct(net: Network, search: Search) -> None:
     is_continuous = search.options.freight == plan_pb2.FREIGHT_CONTINUOUS
     if is_continuous and search.best is not None:
         search.approximation = _approximate(search.best)
-    milp = Milp(formulations.paper(net, search.options), search)
-    milp.program.set(threads=search.options.threads)
+    milp = Milp(formulations.paper(net, search.options), search, search.options.threads)
     search.phase = "branch and cut"
     # Continuous freight relaxes the problem, so its bounds and its infeasibility are real too.
     status = milp.solve((lambda found, _: _adopt(found, search)) if is_continuous else None)

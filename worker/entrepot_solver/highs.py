@@ -44,7 +44,7 @@ _STATUS = {
 class Program:
     """One model in HiGHS. Variables are addressed by linopy label, and money is the user's."""
 
-    def __init__(self, model: linopy.Model, *, relax: bool = False) -> None:
+    def __init__(self, model: linopy.Model, *, relax: bool = False, threads: int = 1) -> None:
         matrices = model.matrices
         self._labels = matrices.vlabels
         self._column = np.full(model._xCounter + 1, -1, dtype=np.int32)
@@ -56,7 +56,8 @@ class Program:
         self.money = float(2.0 ** (round(np.log2(usual)) - 6))
 
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self.set(output_flag=False, threads=1)
+        self.set(output_flag=False)
+        self._threads = threads
         rows = matrices.A if matrices.A is not None else csr_array((0, len(cost)))
         is_integer = (matrices.vtypes != "C") & (not relax)
         self._check(
@@ -109,6 +110,8 @@ class Program:
 
         for hook in hooks if should_stop else []:
             hook.subscribe(interrupt)
+        # HiGHS keeps the thread count of a thread's first solve, and refuses to run with another.
+        self.set(threads=highs.getThreadSchedulerNumThreads() or self._threads)
         self.set(time_limit=highs.getRunTime() + max(seconds, 1e-3))
         highs.run()
         for hook in hooks if should_stop else []:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import cast
 
 import highspy
 import numpy as np
@@ -17,9 +16,10 @@ from entrepot_solver.solution import Solution
 class Milp:
     """A formulation whose every bound holds for the problem as asked."""
 
-    def __init__(self, m: Formulation, search: Search) -> None:
-        self.m, self.search = m, search
-        self.program, self._told = Program(m.model), cast(Solution | None, None)
+    def __init__(self, m: Formulation, search: Search, threads: int = 1) -> None:
+        self.m, self.search, self._threads = m, search, threads
+        self.program = Program(m.model, threads=threads)
+        self._told: Solution | None = None
         self.program.set(mip_rel_gap=search.options.gap, mip_abs_gap=0.0)
 
     def solve(self, on_solution: Callable[[Solution, float], object] | None = None) -> Status:
@@ -63,11 +63,7 @@ class Milp:
     @cached_property
     def _flows(self) -> Program:
         """The LP that is left once the integers are fixed."""
-        flows = Program(self.m.model, relax=True)
-        flows.set(
-            threads=self.program.highs.getOptions().threads
-        )  # one count to a thread, for ever
-        return flows
+        return Program(self.m.model, relax=True, threads=self._threads)
 
     def _complete(self, values: Floats) -> Floats | None:
         whole = np.rint(values[self.program.integers])
