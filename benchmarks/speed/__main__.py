@@ -43,7 +43,7 @@ def _parse_arguments() -> argparse.Namespace:
     add("--parts", nargs="+", choices=list(TABLES), default=list(TABLES))
     add("--published", type=Path, help="a folder of networks with their optima in expected.csv")
     add("--checker", type=Path, help="a script that checks NETWORK PLAN, besides the audit")
-    add("--seed", type=int, default=101, help="the first seed of generated networks (101)")
+    add("--seed", type=int, default=201, help="the first seed of generated networks (201)")
     add("--jobs", type=int, default=1, help="one-thread runs to make at once (1)")
     add("--results", type=Path, default=ROOT / "out" / "speed")
     add("--print-only", action="store_true", help="print the last results again")

@@ -133,3 +133,16 @@ def test_capacity_that_just_meets_demand_does_not_let_rounding_lift_the_bound():
     for height in np.geomspace(1, 1e18, 40):
         start = dual.start + height * np.array([1, 1, 1, 0, 1])
         assert at_most(dual.climb(all_designs(net), start, 1e-3, 50).bound, 5)
+
+
+def test_a_plant_at_capacity_pays_for_its_last_vehicle():
+    net, search = prepare(
+        network(
+            production="plant,product,capacity\nMill,Oats,25",
+            warehouses="warehouse\nEast",
+            demand="customer,product,period,quantity\nAmes,Oats,1,25",
+            modes="mode,capacity\ntruck,10",
+            lanes="origin,destination,mode,vehicle_cost,weight_cost\nMill,East,truck,100,\nEast,Ames,,,0",
+        )
+    )
+    assert climb_high(Dual(net, search), all_designs(net)).bound == pytest.approx(300, rel=1e-3)

@@ -10,7 +10,7 @@ from tests.solver.optima import prepare
 from tests.support import network
 
 from entrepot_solver.data.staircase import Staircases
-from entrepot_solver.tuned.bound.rates import lowest_rates, part_loads
+from entrepot_solver.tuned.bound.rates import full_vehicles, lowest_rates, part_loads
 
 
 def brute_force(capacity, price, rate, load):
@@ -83,3 +83,40 @@ def test_no_split_of_a_demand_costs_less_than_its_rates_and_its_part_load(seed):
     dearest = rate[legs].argmax()
     alone = loads[:, dearest] == loads.max()
     assert claimed[alone] == pytest.approx(true[alone].sum(axis=1))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_shipments_from_a_plant_cost_less_than_their_rates_and_premiums(seed):
+    random = Random(seed)
+    capacity, modes = (
+        random.choice([n for n in range(21, 60) if n % 20]),
+        {"van": 3, "box": 13, "semi": 20},
+    )
+    lanes = [{"origin": house, "destination": "Ames", "weight_cost": 0} for house in "AB"]
+    for house in "AB":
+        ends, far = {"origin": "Mill", "destination": house}, random.uniform(1, 2)
+        for mode, size in modes.items():
+            lanes.append(
+                {**ends, "mode": mode, "vehicle_cost": far * size ** random.uniform(0.68, 0.72)}
+            )
+        if random.random() < 0.3:
+            lanes.append({**ends, "weight_cost": far * random.uniform(0.5, 1)})
+    net, _ = prepare(
+        network(
+            production=[{"plant": "Mill", "product": "Oats", "capacity": capacity}],
+            warehouses="warehouse\nA\nB",
+            demand="customer,product,period,quantity\nAmes,Oats,1,60",
+            modes=[{"mode": mode, "capacity": size} for mode, size in modes.items()],
+            lanes=lanes,
+        )
+    )
+    rate, legs = lowest_rates(net)[0], np.flatnonzero(net.lane_plant >= 0)
+    in_full, premium = full_vehicles(net, rate)
+    splits = [(a, b) for a in range(capacity + 1) for b in range(capacity + 1 - a)]
+    loads = np.array(splits) * net.unit_weight[0]
+
+    true = net.staircases.cheapest(np.tile(legs, len(loads)), loads.ravel())[0].reshape(-1, 2)
+    assert premium[legs].min() > 0
+    for toll in [*premium[legs], premium[legs].min() / 2]:
+        claimed = loads @ (rate[legs] + np.minimum(premium[legs], toll)) - toll * in_full[0]
+        assert (claimed <= true.sum(axis=1) + 1e-9).all()

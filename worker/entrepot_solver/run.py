@@ -70,6 +70,7 @@ def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: S
         if hint is not None:
             search.offer(hint)
         if _is_tuned(options):
+            search.phase = "first plan"
             Tuned(net, hint, search).solve()
         else:
             solve_direct(net, search)

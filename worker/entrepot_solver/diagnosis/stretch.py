@@ -40,7 +40,7 @@ class Clock:
     def run(self, program: Program, seconds: float = inf) -> Status:
         self.check()
         # Zero takes the threads that HiGHS already has; it refuses any other count.
-        program.set(threads=0, mip_rel_gap=GAP, mip_abs_gap=0.0)
+        program.set(mip_rel_gap=GAP, mip_abs_gap=0.0)
         left = min(seconds, self._search.seconds_left, self._end - time.monotonic())
         return program.run(left, self.is_over)
 

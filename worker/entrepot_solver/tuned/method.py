@@ -16,7 +16,7 @@ from entrepot_solver.solution import Solution
 from entrepot_solver.tuned.exact import solve_exactly
 from entrepot_solver.tuned.leads import Leads
 from entrepot_solver.tuned.plan.designer import Designer
-from entrepot_solver.tuned.plan.first import first_plan
+from entrepot_solver.tuned.plan.first import adapt, open_everything
 
 if TYPE_CHECKING:
     from entrepot_solver.tuned.plan.planner import Planner
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 TINY_ARCS = 150  # HiGHS is mostly done with these before the other searches could start
 SMALL_ARCS = 8_000  # and stands a chance with these from the outset
 LARGE_ARCS = 200_000  # with more, it takes gigabytes, and is left until all else has stalled
-MILP_SHARE = 4  # its time on those, against each other search's
+MILP_SHARE = 4  # its time on a small problem, against each other search's
 HEAD_START = 1.0  # seconds, at most: of HiGHS on a tiny problem, and of a first plan on the bound
 STALLED = 1e-4  # branching stops once it can add no more than this share to the bound
 
@@ -44,22 +44,27 @@ class Tuned:
         self._lock, self._has_begun = threading.Lock(), threading.Event()
 
     def solve(self) -> None:
-        self._search.phase = "first plan"
-        arcs, is_for_milp = len(self._net.arcs), _is_for_milp_alone(self._net)
-        if arcs <= SMALL_ARCS or is_for_milp:
-            milp = self._begin(self._close_gap)
-            milp.join(None if is_for_milp else HEAD_START if arcs <= TINY_ARCS else 0)
-        if not (is_for_milp or self._search.is_over()):
+        net, search = self._net, self._search
+        if _is_for_milp_alone(net):
+            self._close_gap()
+            return
+        if len(net.arcs) <= SMALL_ARCS:
+            milp = self._begin(self._close_gap, share=MILP_SHARE)
+            milp.join(HEAD_START if len(net.arcs) <= TINY_ARCS else 0)
+        if not search.is_over():
             self._begin(self._find_plans)
-            self._has_begun.wait(0 if "numba" in sys.modules else HEAD_START)
+            if "numba" not in sys.modules:
+                self._has_begun.wait(HEAD_START)
             self._begin(self._prove_bounds)
         while running := [thread for thread in list(self._threads.values()) if thread.is_alive()]:
             running[0].join()
 
     def _find_plans(self) -> None:
-        net, search, designer = self._net, self._search, Designer(self._net)
+        search, designer = self._search, Designer(self._net)
+        if search.best is None and self._hint:
+            adapt(self._hint, designer, search)
         if search.best is None:
-            first_plan(net, designer, self._hint, search)
+            open_everything(designer, search)
         self._has_begun.set()
         if search.best is None:
             self._begin(self._close_gap)  # it may be that there is no plan
@@ -104,15 +109,11 @@ class Tuned:
             self._search.phase = "branch and cut"
             solve_exactly(self._net, self._search)
 
-    def _begin(self, work: Callable[[], None]) -> threading.Thread:
+    def _begin(self, work: Callable[[], None], share: float = 1.0) -> threading.Thread:
         """Start a search in a thread of its own, unless it has begun already."""
 
-        is_small = len(self._net.arcs) <= SMALL_ARCS
-
         def take_turns() -> None:
-            with self._search.turns.working(
-                MILP_SHARE if work == self._close_gap and is_small else 1
-            ):
+            with self._search.turns.working(share):
                 work()
 
         with self._lock:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from entrepot_solver.data.arrays import Floats, Ints, Mask
 from entrepot_solver.data.network import Network
+from entrepot_solver.tuned.bound.blending import relative_odds, soft_min
 from entrepot_solver.tuned.jit import inner, kernel
 
 
@@ -55,13 +56,6 @@ def make_calendar(net: Network) -> Calendar:
         before * stride + first, row * stride + end, row, first, end, cost, start * stride,
         row_warehouse,
     )  # fmt: skip
-
-
-@inner
-def soft_min(a: float, b: float, heat: float) -> float:
-    """−heat × log(exp(−a / heat) + exp(−b / heat)), which is min(a, b) at heat 0."""
-    low, apart = min(a, b), abs(a - b)
-    return low - heat * np.log1p(np.exp(-apart / heat)) if apart < 20 * heat else low
 
 
 @kernel
@@ -111,8 +105,8 @@ def occupancy(calendar: Calendar, regret: Floats, heat: float, taken: Floats) ->
     offers = len(taken)
     taken[:] = 0.0
     for e in range(len(regret)):
-        if calendar.row[e] < offers and regret[e] < 20 * heat:
-            chance = np.exp(-max(regret[e], 0.0) / heat)
+        chance = relative_odds(regret[e], heat)
+        if calendar.row[e] < offers and chance > 0:
             for t in range(calendar.first[e], calendar.end[e]):
                 taken[calendar.row[e], t] += chance
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from entrepot_solver.data.arrays import Floats, Ints, Mask, sum_by
 from entrepot_solver.data.network import Network
+from entrepot_solver.tuned.bound.blending import relative_odds, take_up
 from entrepot_solver.tuned.bound.rates import part_loads
-from entrepot_solver.tuned.bound.supply import FAR, relative_odds
 from entrepot_solver.tuned.jit import inner
 
 
@@ -112,17 +112,6 @@ def make_choices(net: Network, ways: Deliveries, lane: Ints) -> Choices:
 
 
 @inner
-def take_up(surplus: float, width: float) -> tuple[float, float]:
-    """max(0, surplus), rounded off over ± width, and its slope: the share that is taken."""
-    if surplus <= -width:
-        return 0.0, 0.0
-    if surplus >= width:
-        return surplus, 1.0
-    share = (surplus + width) / (2 * width)
-    return share * share * width, share
-
-
-@inner
 def serve(
     ways: Deliveries,
     surplus: Floats,
@@ -162,10 +151,7 @@ def serve(
                     best = max(best, total)
                 pool_heat, odds = heat * ways.pool_weight[p, t], 0.0
                 for s in range(lines):
-                    behind = best - gain[s]
-                    gain[s] = 1.0 if behind == 0 else 0.0
-                    if 0 < behind < FAR * pool_heat:
-                        gain[s] = np.exp(-behind / pool_heat)
+                    gain[s] = relative_odds(best - gain[s], pool_heat)
                     odds += gain[s]
                 worth[j, t] += best + pool_heat * np.log(odds) if odds > 1 else best
                 for s in range(lines):

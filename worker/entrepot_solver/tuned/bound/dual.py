@@ -11,7 +11,13 @@ from entrepot_solver.search import Search
 from entrepot_solver.tuned.bound.ascent import Climber, Effort, ascend
 from entrepot_solver.tuned.bound.calendar import regrets, walk
 from entrepot_solver.tuned.bound.rates import lowest_rates
-from entrepot_solver.tuned.bound.relaxation import Relaxation, make_primal, make_relaxation
+from entrepot_solver.tuned.bound.relaxation import (
+    FEWEST,
+    STORAGE,
+    Relaxation,
+    make_primal,
+    make_relaxation,
+)
 from entrepot_solver.tuned.plan.guide import Guide, guide_from_prices
 
 ROUNDING = 1e-12
@@ -102,8 +108,12 @@ class Dual:
         return guide_from_prices(net, takes, self._rate, price, toll, flow)
 
     def _point(self, bound: float, x: Floats, regret: Floats, is_rising: bool = False) -> Point:
-        taken, ends = self._primal.taken.copy(), self._whole.tolls.ends
-        overuse = self._primal.used[ends[1] : ends[3]].reshape(2, -1, self.net.periods).sum(axis=1)
+        taken, starts = self._primal.taken.copy(), self._whole.tolls.starts
+        overuse = (
+            self._primal.used[starts[STORAGE] : starts[FEWEST]]
+            .reshape(2, -1, self.net.periods)
+            .sum(axis=1)
+        )
         needs = (self.net.room * taken).sum(axis=1) + np.minimum(overuse, 0.0)
         return Point(bound, x, taken, needs, regret, is_rising)
 

@@ -8,9 +8,20 @@ safety stock, and it opens in the lawful sequence of periods that gains most.
 import numpy as np
 
 from entrepot_solver.data.arrays import Floats
+from entrepot_solver.tuned.bound.blending import take_up
 from entrepot_solver.tuned.bound.calendar import occupancy, walk
-from entrepot_solver.tuned.bound.deliveries import choose, serve, take_up
-from entrepot_solver.tuned.bound.relaxation import Primal, Relaxation, Tolls
+from entrepot_solver.tuned.bound.deliveries import choose, serve
+from entrepot_solver.tuned.bound.relaxation import (
+    FEWEST,
+    FULL,
+    MOST,
+    PLANTS,
+    STORAGE,
+    THROUGHPUT,
+    Primal,
+    Relaxation,
+    Tolls,
+)
 from entrepot_solver.tuned.bound.supply import price_nodes, trace_back
 from entrepot_solver.tuned.jit import inner, routine
 
@@ -25,16 +36,22 @@ def evaluate(r: Relaxation, x: Floats, width: float, primal: Primal, slope: Floa
 
     `width` is a price by weight: choices that are closer than this are blended.
     """
-    tolls, ends, slots = r.tolls, r.tolls.ends, r.may_open.shape
+    tolls, starts, slots = r.tolls, r.tolls.starts, r.may_open.shape
     nodes, pools, own = primal.local.size, len(r.ways.start) - 1, len(x) - len(tolls.active)
     toll, used = np.zeros(len(tolls.limit)), primal.used
     holding, worth, safety = np.zeros(slots), np.zeros(slots), np.zeros(slots)
-    source_toll, exit_toll = primal.price[pools:-1], toll[ends[2] : ends[3]].reshape(slots)
+    source_toll, exit_toll = (
+        primal.price[pools:-1],
+        toll[starts[THROUGHPUT] : starts[FEWEST]].reshape(slots),
+    )
+    full_toll = toll[starts[FULL] :]
     price, heat = primal.price[:nodes].reshape(primal.local.shape), width * PATH_HEAT
     scratch = np.zeros(max(len(r.may_open), r.ways.slope.shape[2]))
 
     value = _levy(tolls, x[own:], len(price), toll, source_toll, holding)
-    price_nodes(r.supply, r.may_open, source_toll, holding, exit_toll, heat, primal.local, price)
+    price_nodes(
+        r.supply, r.may_open, source_toll, full_toll, holding, exit_toll, heat, primal.local, price
+    )
     _cost_ways(r, exit_toll, primal)
     if len(r.choices.forgone):
         paid = np.zeros(len(primal.way_cost))
@@ -61,15 +78,15 @@ def evaluate(r: Relaxation, x: Floats, width: float, primal: Primal, slope: Floa
         return value
 
     # The slope is each priced constraint's violation in the blended plan.
-    stored = used[ends[1] : ends[2]].reshape(slots)
-    shipped = used[ends[2] : ends[3]].reshape(slots)
-    drawn, made = primal.drawn[:nodes].reshape(price.shape), used[: ends[0]]
+    stored = used[starts[STORAGE] : starts[THROUGHPUT]].reshape(slots)
+    shipped = used[starts[THROUGHPUT] : starts[FEWEST]].reshape(slots)
+    drawn, made = primal.drawn[:nodes].reshape(price.shape), used[: starts[PLANTS]]
     occupancy(r.calendar, regret, slot_heat, primal.taken)
     _occupy(r, primal, safety, used, np.zeros(slots))
     _draw(r, primal, slope, made, shipped)
     trace_back(
-        r.supply, source_toll, holding, exit_toll, heat, primal.local, price, drawn, made, stored,
-        shipped, scratch,
+        r.supply, source_toll, full_toll, holding, exit_toll, heat, primal.local, price, drawn,
+        made, used[starts[FULL] :], stored, shipped, scratch,
     )  # fmt: skip
     _overuse(tolls, len(price), used, slope[own:])
     return value
@@ -80,19 +97,19 @@ def _levy(
     tolls: Tolls, x: Floats, products: int, toll: Floats, source_toll: Floats, holding: Floats
 ) -> float:
     """Lay out the multipliers by constraint, source and slot; return the constant that they add."""
-    (houses, periods), ends, value = holding.shape, tolls.ends, 0.0
+    (houses, periods), starts, value = holding.shape, tolls.starts, 0.0
     for i in range(len(x)):
         toll[tolls.active[i]] = x[i]
         value -= x[i] * tolls.limit[tolls.active[i]]
     for j in range(houses):
         for t in range(periods):
-            holding[j, t] = tolls.holding_cost[j, t] + toll[ends[1] + j * periods + t]
-    making = ends[0] - houses * products
+            holding[j, t] = tolls.holding_cost[j, t] + toll[starts[STORAGE] + j * periods + t]
+    making = starts[PLANTS] - houses * products
     for run in range(making // periods):
         for t in range(periods):
-            plant = ends[0] + run // products * periods + t
+            plant = starts[PLANTS] + run // products * periods + t
             source_toll[run * periods + t] = toll[run * periods + t] + toll[plant]
-    for s in range(making, ends[0]):
+    for s in range(making, starts[PLANTS]):
         if tolls.limit[s] < np.inf:  # initial stock that is not delivered is held to the end
             source_toll[s] = toll[s] - tolls.leftover
             value += tolls.leftover * tolls.limit[s]
@@ -151,28 +168,28 @@ def _pay_by_way(
 
 @inner
 def _price_offers(tolls: Tolls, toll: Floats, worth: Floats, price: Floats) -> None:
-    ends, periods = tolls.ends, worth.shape[1]
+    starts, periods = tolls.starts, worth.shape[1]
     for o, j in enumerate(tolls.offer_warehouse):
         for t in range(periods):
-            rent = toll[ends[1] + j * periods + t] * tolls.storage[o, t]
-            rent += toll[ends[2] + j * periods + t] * tolls.throughput[o, t]
-            crowding = toll[ends[4] + t] - toll[ends[3] + t]
+            rent = toll[starts[STORAGE] + j * periods + t] * tolls.storage[o, t]
+            rent += toll[starts[THROUGHPUT] + j * periods + t] * tolls.throughput[o, t]
+            crowding = toll[starts[MOST] + t] - toll[starts[FEWEST] + t]
             price[o, t] = tolls.fixed_cost[o, t] + crowding - rent - worth[j, t]
 
 
 @inner
 def _occupy(r: Relaxation, primal: Primal, safety: Floats, used: Floats, is_open: Floats) -> None:
     """Count the blended design in `used`, and scale each share by its chance of being open."""
-    tolls, ends, (houses, periods) = r.tolls, r.tolls.ends, is_open.shape
+    tolls, starts, (houses, periods) = r.tolls, r.tolls.starts, is_open.shape
     used[:] = 0.0
     for o, j in enumerate(tolls.offer_warehouse):
         for t in range(periods):
             taken = primal.taken[o, t]
             is_open[j, t] += taken
-            used[ends[1] + j * periods + t] += taken * (safety[j, t] - tolls.storage[o, t])
-            used[ends[2] + j * periods + t] -= taken * tolls.throughput[o, t]
-            used[ends[3] + t] -= taken
-            used[ends[4] + t] += taken
+            used[starts[STORAGE] + j * periods + t] += taken * (safety[j, t] - tolls.storage[o, t])
+            used[starts[THROUGHPUT] + j * periods + t] -= taken * tolls.throughput[o, t]
+            used[starts[FEWEST] + t] -= taken
+            used[starts[MOST] + t] += taken
     for p in range(len(r.ways.pool_weight)):
         for t in range(periods):
             for j in range(houses):
@@ -211,9 +228,9 @@ def _draw(r: Relaxation, primal: Primal, slope: Floats, made: Floats, shipped: F
 
 @inner
 def _overuse(tolls: Tolls, products: int, used: Floats, slope: Floats) -> None:
-    (houses, periods), ends = tolls.holding_cost.shape, tolls.ends
-    for run in range((ends[0] - houses * products) // periods):
+    (houses, periods), starts = tolls.holding_cost.shape, tolls.starts
+    for run in range((starts[PLANTS] - houses * products) // periods):
         for t in range(periods):
-            used[ends[0] + run // products * periods + t] += used[run * periods + t]
+            used[starts[PLANTS] + run // products * periods + t] += used[run * periods + t]
     for i, constraint in enumerate(tolls.active):
         slope[i] = used[constraint] - tolls.limit[constraint]

@@ -9,6 +9,8 @@ from entrepot_solver.data.arrays import Floats, Ints, Mask, number, spread, sum_
 from entrepot_solver.data.network import Network
 from entrepot_solver.data.staircase import Staircases
 
+MOST_VEHICLES = 20  # from a plant in a period; with more, the last one's room is not worth a toll
+
 
 class PartLoads(NamedTuple):
     legs: Ints
@@ -82,6 +84,35 @@ def part_loads(net: Network, rate: Floats, is_known: Mask) -> PartLoads:
     is_way, weight = counts[part], weight[counts]
     part = number(counts)[part[is_way]]
     return PartLoads(legs[is_way], part, excess[is_way] / weight[part], weight)
+
+
+def full_vehicles(net: Network, rate: Floats) -> tuple[Floats, Floats]:
+    """The most that a plant ships in full vehicles in a period, and a leg's premium beyond it.
+
+    Write the plant's whole capacity as k × d + r, d being the largest vehicle. Let the *odd part*
+    of a load x be x mod d up to r, and from there fall straight to 0 at d. The rest of x is a
+    superadditive function, so over the plant's legs it sums to at most k × d. The odd part is
+    subadditive, so each weight of it is paid for by a small vehicle, by empty room or by the rate
+    by weight: the premium is the cheapest of those. This is mixed-integer rounding.
+    """
+    premium, size = np.zeros(net.legs), net.vehicle_capacity
+    largest = size.max(initial=0.0) or np.inf
+    capacity = np.minimum(net.production_capacity.sum(axis=1), net.plant_capacity).ravel()
+    capacity[(capacity <= largest) | (capacity > MOST_VEHICLES * largest)] = 0.0
+    rest = np.fmod(capacity, largest)
+    rest[(rest < 1e-6 * largest) | (rest > (1 - 1e-6) * largest)] = 0.0
+
+    legs = np.flatnonzero(np.repeat(net.lane_plant >= 0, net.periods) & np.isfinite(rate))
+    plant = net.lane_plant[legs // net.periods] * net.periods + legs % net.periods
+    applies = (rest[plant] > 0) & (rate[legs] <= net.best_rate[legs])
+    legs, r = legs[applies], rest[plant[applies], None]
+    odd = np.minimum(size, r * (largest - size) / (largest - r))
+    dearer = net.vehicle_cost.reshape(net.legs, net.modes)[legs] - rate[legs, None] * size
+    small = np.divide(np.maximum(dearer, 0), odd, out=np.full(odd.shape, np.inf), where=odd > 0)
+    empty = rate[legs] * (largest / r[:, 0] - 1)
+    by_weight = net.weight_cost.ravel()[legs] - rate[legs]
+    premium[legs] = np.minimum.reduce([small.min(axis=1, initial=np.inf), empty, by_weight])
+    return np.where(rest > 0, capacity - rest, np.inf), premium
 
 
 def _firm_loads(net: Network) -> tuple[Ints, Floats]:

@@ -13,17 +13,21 @@ from entrepot_solver.tuned.bound.deliveries import (
     make_choices,
     make_deliveries,
 )
+from entrepot_solver.tuned.bound.rates import full_vehicles
 from entrepot_solver.tuned.bound.supply import Supply, make_supply, through
+
+# The blocks of constraints: a plant's capacity, a warehouse's two, the fewest and the most open
+# warehouses, and a plant's full vehicles.
+PLANTS, STORAGE, THROUGHPUT, FEWEST, MOST, FULL = range(6)
 
 
 class Tolls(NamedTuple):
-    """The priced constraints, each `used ≤ limit`, in blocks that end at `ends`.
+    """The priced constraints, each `used ≤ limit`, in blocks: first the sources, then at `starts`.
 
-    The blocks: sources, plants, storage, throughput, fewest open, most open. Only the `active` ones
-    have a multiplier.
+    Only the `active` ones have a multiplier.
     """
 
-    ends: Ints
+    starts: Ints
     limit: Floats
     active: Ints
     fixed_cost: Floats  # offer, period
@@ -78,21 +82,24 @@ def make_relaxation(
     choices = make_choices(net, ways, lane)
     pooled = ways.pool_weight[:-1]
     slot_weight = float(pooled.sum() / net.periods / np.sqrt(max(net.warehouses, 1)))
-    tolls, toll_weight = _make_tolls(net, pooled, slot_weight)
+    in_full, premium = full_vehicles(net, rate)
+    tolls, toll_weight = _make_tolls(net, pooled, slot_weight, in_full)
     relaxation = Relaxation(
-        make_supply(net, rate), ways, choices, make_calendar(net), tolls,
+        make_supply(net, rate, premium), ways, choices, make_calendar(net), tolls,
         all_designs(net), ~net.must_close, np.full(len(ways.demand_weight), -1), slot_weight,
     )  # fmt: skip
     weight = ways.weight[: ways.start[-1]] if len(choices.forgone) else ways.demand_weight
     lower = np.concatenate([np.full(len(weight), -np.inf), np.zeros(len(toll_weight))])
     mass = np.abs(tolls.limit)
-    mass[tolls.ends[1] : tolls.ends[3]] = np.ravel([net.largest(room) for room in net.room])
+    mass[tolls.starts[STORAGE] : tolls.starts[FEWEST]] = np.ravel(
+        [net.largest(room) for room in net.room]
+    )
     return relaxation, lower, np.append(weight, toll_weight), np.append(weight, mass[tolls.active])
 
 
 def make_primal(r: Relaxation) -> Primal:
     ways, offers = len(r.ways.cost), r.tolls.fixed_cost.shape
-    origins = len(r.ways.start) + int(r.tolls.ends[0])
+    origins = len(r.ways.start) + int(r.tolls.starts[PLANTS])
     products, periods = r.ways.pool_weight.shape
     return Primal(
         np.zeros(offers), np.zeros(offers), np.zeros(ways), np.zeros(ways),
@@ -101,7 +108,9 @@ def make_primal(r: Relaxation) -> Primal:
     )  # fmt: skip
 
 
-def _make_tolls(net: Network, pooled: Floats, slot_weight: float) -> tuple[Tolls, Floats]:
+def _make_tolls(
+    net: Network, pooled: Floats, slot_weight: float, in_full: Floats
+) -> tuple[Tolls, Floats]:
     storage, throughput = net.room
     can_ship = sum_by(net.arcs.most, net.arcs.source, net.production_cost.size) > 0
     making = np.where(can_ship.reshape(net.production_cost.shape), net.production_capacity, np.inf)
@@ -121,15 +130,16 @@ def _make_tolls(net: Network, pooled: Floats, slot_weight: float) -> tuple[Tolls
         (nothing, stiffness(throughput)),
         (np.where(net.min_open > 0, -net.min_open, np.inf), count),
         (net.max_open, count),
+        (in_full, in_full),
     ]
     limit, weight = (
         np.concatenate([np.ravel(a) for a in side]) for side in zip(*blocks, strict=True)
     )
     active = np.flatnonzero(np.isfinite(limit))
-    ends = np.cumsum([np.size(block[0]) for block in blocks])[1:]
+    starts = np.cumsum([np.size(block[0]) for block in blocks])[1:-1]
     leftover = float(net.holding_cost.min(axis=0).sum()) if net.warehouses else 0.0
     tolls = Tolls(
-        ends, limit, active, net.fixed_cost, storage, throughput, net.offer_warehouse,
+        starts, limit, active, net.fixed_cost, storage, throughput, net.offer_warehouse,
         net.holding_cost, leftover,
     )  # fmt: skip
     return tolls, np.maximum(weight[active], 1e-12)

@@ -6,9 +6,8 @@ import numpy as np
 
 from entrepot_solver.data.arrays import Floats, Ints, Mask
 from entrepot_solver.data.network import Network
+from entrepot_solver.tuned.bound.blending import FAR, relative_odds, soft_min, take_up
 from entrepot_solver.tuned.jit import inner
-
-FAR = 12.0  # heats; a way that is dearer by this much carries nothing
 
 
 class Supply(NamedTuple):
@@ -20,12 +19,14 @@ class Supply(NamedTuple):
     start: Ints  # by cell, where its ways begin
     source: Ints
     cost: Floats
+    plant: Ints  # its (plant, period)
+    premium: Floats  # what it costs by weight not to count among that plant's full vehicles
     transfer: Floats  # period, to, from: the cheapest chain of transfers
     nearest: Floats  # period, to: the least of those
 
 
-def make_supply(net: Network, rate: Floats) -> Supply:
-    """`rate` is a price by weight for each leg, which no load undercuts."""
+def make_supply(net: Network, rate: Floats, premium: Floats) -> Supply:
+    """`rate` and `premium` are by leg, as `rates` works them out."""
     arcs = net.arcs[(net.arcs.source >= 0) & (net.arcs.head >= 0)]
     house, product = np.nonzero(net.initial_stock)
     initial = net.production_cost.size + house * net.products + product
@@ -39,6 +40,8 @@ def make_supply(net: Network, rate: Floats) -> Supply:
     order = np.argsort(cell, kind="stable")
     source = np.concatenate([arcs.source, initial])[order]
     cost = np.concatenate([arcs.cost + rate[arcs.leg], np.zeros(len(initial))])[order]
+    plant = np.append(net.lane_plant[arcs.lane] * net.periods + arcs.period, 0 * initial)[order]
+    premium = np.append(premium[arcs.leg], np.zeros(len(initial)))[order]
 
     lanes = np.flatnonzero((net.lane_origin >= 0) & (net.lane_destination >= 0))
     origin, destination = net.lane_origin[lanes], net.lane_destination[lanes]
@@ -46,8 +49,8 @@ def make_supply(net: Network, rate: Floats) -> Supply:
     hop = rate.reshape(net.lanes, net.periods)[lanes] + net.handling_cost[origin]
     transfer[:, destination, origin] = hop.T
     return Supply(
-        np.searchsorted(cell[order], np.arange(net.nodes + 1)), source, cost, transfer,
-        transfer.min(axis=2, initial=np.inf),
+        np.searchsorted(cell[order], np.arange(net.nodes + 1)), source, cost, plant, premium,
+        transfer, transfer.min(axis=2, initial=np.inf),
     )  # fmt: skip
 
 
@@ -67,6 +70,7 @@ def price_nodes(
     supply: Supply,
     may_open: Mask,
     toll: Floats,
+    full_toll: Floats,
     holding: Floats,
     exit_toll: Floats,
     heat: float,
@@ -75,8 +79,8 @@ def price_nodes(
 ) -> None:
     """Write, by product, period and warehouse, the price without transfers and with them.
 
-    `toll` is by source; `holding` and `exit_toll` are by warehouse and period. A chain of transfers
-    pays the exit toll of its first warehouse only, which can but lower the bound.
+    `toll` is by source, `full_toll` by plant and period, and `holding` and `exit_toll` by warehouse
+    and period. A chain of transfers pays only its first exit toll, which can but lower the bound.
     """
     products, periods, houses = price.shape
     for p in range(products):
@@ -86,18 +90,10 @@ def price_nodes(
                 cell = (p * periods + t) * houses + j
                 least = np.inf
                 if may_open[j, t]:
-                    kept = price[p, t - 1, j] + holding[j, t - 1] if t else np.inf
-                    least = kept
+                    if t:
+                        least = price[p, t - 1, j] + holding[j, t - 1]
                     for a in range(supply.start[cell], supply.start[cell + 1]):
-                        least = min(least, supply.cost[a] + toll[supply.source[a]])
-                    if heat > 0 and least < np.inf:
-                        total = relative_odds(kept - least, heat)
-                        for a in range(supply.start[cell], supply.start[cell + 1]):
-                            total += relative_odds(
-                                supply.cost[a] + toll[supply.source[a]] - least, heat
-                            )
-                        if total > 1:
-                            least -= heat * np.log(total)
+                        least = soft_min(least, _way(supply, a, toll, full_toll, heat)[0], heat)
                 local[p, t, j] = least
                 cheapest = min(cheapest, least)
             for j in range(houses):
@@ -105,10 +101,7 @@ def price_nodes(
                 if cheapest + supply.nearest[t, j] < least + FAR * heat:
                     for i in range(houses):
                         moved = local[p, t, i] + exit_toll[i, t] + supply.transfer[t, j, i]
-                        apart = abs(moved - least)
-                        least = min(least, moved)
-                        if apart < FAR * heat:
-                            least -= heat * np.log1p(np.exp(-apart / heat))
+                        least = soft_min(least, moved, heat)
                 price[p, t, j] = least
 
 
@@ -116,6 +109,7 @@ def price_nodes(
 def trace_back(
     supply: Supply,
     toll: Floats,
+    full_toll: Floats,
     holding: Floats,
     exit_toll: Floats,
     heat: float,
@@ -123,11 +117,12 @@ def trace_back(
     price: Floats,
     drawn: Floats,
     made: Floats,
+    in_full: Floats,
     stored: Floats,
     shipped: Floats,
     own: Floats,
 ) -> None:
-    """Send what is `drawn` at each node back along its paths, adding to three totals.
+    """Send what is `drawn` at each node back along its paths, adding to four totals.
 
     `own` is scratch space, by warehouse.
     """
@@ -151,10 +146,11 @@ def trace_back(
                     continue
                 cell, least = (p * periods + t) * houses + j, local[p, t, j]
                 for a in range(supply.start[cell], supply.start[cell + 1]):
-                    source = supply.source[a]
-                    made[source] += own[j] * relative_odds(
-                        supply.cost[a] + toll[source] - least, heat
-                    )
+                    cost, share_in_full = _way(supply, a, toll, full_toll, heat)
+                    part = own[j] * relative_odds(cost - least, heat)
+                    made[supply.source[a]] += part
+                    if share_in_full:
+                        in_full[supply.plant[a]] += part * share_in_full
                 if t:
                     kept = own[j] * relative_odds(
                         price[p, t - 1, j] + holding[j, t - 1] - least, heat
@@ -164,7 +160,12 @@ def trace_back(
 
 
 @inner
-def relative_odds(excess: float, heat: float) -> float:
-    if excess <= 0:
-        return 1.0
-    return float(np.exp(-excess / heat)) if excess < FAR * heat else 0.0
+def _way(
+    supply: Supply, a: int, toll: Floats, full_toll: Floats, heat: float
+) -> tuple[float, float]:
+    """A way's price, and the share that pays the toll on full vehicles, not the premium."""
+    cost, premium = supply.cost[a] + toll[supply.source[a]], supply.premium[a]
+    if premium == 0:
+        return cost, 0.0
+    saved, share = take_up(premium - full_toll[supply.plant[a]], heat)
+    return cost + premium - saved, share
