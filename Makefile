@@ -20,7 +20,7 @@ install-benchmarks: .venv/installed-benchmarks
 
 # Without npm, the tests that need Node skip and say why.
 test: install-dev $(if $(shell command -v npm),$(NODE_PROJECTS:=/node_modules/.package-lock.json))
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 3 $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/buf lint

@@ -52,6 +52,8 @@ def main() -> None:
     scip.attachEventHandlerCallback(lambda model, _: _report(model), events)
     scip.optimize()
     _report(scip)
+    if scip.getStatus() not in ("optimal", "gaplimit", "timelimit"):
+        sys.exit(f"SCIP ended as {scip.getStatus()}.")
 
     result = plan_pb2.Result(outcome=plan_pb2.OUTCOME_NO_PLAN, seconds=scip.getSolvingTime())
     if scip.getNSols():
@@ -67,6 +69,8 @@ def main() -> None:
 def _report(scip: pyscipopt.Model) -> None:
     cost = f"{scip.getSolObjVal(scip.getBestSol()):f}" if scip.getNSols() else "-"
     bound = max(scip.getDualbound(), 0.0)
+    if scip.isInfinity(bound):
+        return
     print(
         f"{scip.getSolvingTime():.2f} s  cost {cost}  bound {bound:f}", file=sys.stderr, flush=True
     )

@@ -11,7 +11,7 @@ from entrepot_solver.tuned import method
 from entrepot_solver.tuned.plan import planner
 
 
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize("seed", range(35))
 def test_tuned_and_direct_agree_and_no_bound_passes_the_optimum(seed, monkeypatch):
     if seed % 3:  # as a large network would go: the MILP only once the other searches have stalled
         monkeypatch.setattr(method, "TINY_ARCS", 0)

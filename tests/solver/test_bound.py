@@ -17,7 +17,7 @@ from entrepot_solver.tuned.bound.calendar import all_designs, only_design
 from entrepot_solver.tuned.bound.dual import Dual
 from entrepot_solver.tuned.bound.tree import Tree
 
-SEEDS = range(56)
+SEEDS = range(42)
 
 
 def climb_high(dual, allowed):

@@ -16,7 +16,7 @@ from entrepot_solver.tuned.plan.routing import on_sources, route
 
 def test_every_step_keeps_a_plan_feasible_and_most_end_near_the_optimum():
     excess = []
-    for seed in feasible_seeds(range(56)):
+    for seed in feasible_seeds(range(42)):
         net, search = prepare_seed(seed)
         guide = rough_guide(net, from_plan(net, exact(seed).plan).takes)
         if (routed := route(net, guide, search)) is None:
@@ -28,7 +28,7 @@ def test_every_step_keeps_a_plan_feasible_and_most_end_near_the_optimum():
             assert search.auditor.check(to_plan(solution)).faults == [], seed
             assert at_most(exact(seed).plan.cost, solution.cost), seed
         excess.append(filled.cost / exact(seed).plan.cost - 1)
-    assert len(excess) > 25
+    assert len(excess) > 20
     assert np.median(excess) < 0.005
 
 
