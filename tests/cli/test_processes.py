@@ -86,7 +86,8 @@ def test_a_terminal_gets_a_live_table(server, endless_file, tmp_path):
     ):
         os.close(terminal)
         shown = b""
-        while not re.search(rb"\d\.\d\d%", shown):  # a gap: a bound may come before any plan
+        # Two amounts in a row, as a bound alone may come before any plan.
+        while not re.search(rb"\d,\d\d\d[^\n]* \d+,\d\d\d", shown):
             shown += file.read(4096)
         process.terminate()
         with pytest.raises(OSError, match="Input/output"):
