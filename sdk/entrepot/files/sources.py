@@ -1,5 +1,7 @@
 """From a folder or a workbook to the sheets of its tables."""
 
+import gzip
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -43,8 +45,10 @@ def read_files(
         name = file.name
         try:
             data = file.read_bytes()
-        except OSError as error:
-            notes.give_up("BAD_FILE", f"{quote(name)} cannot be read: {error.strerror}", table)
+            data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+        except (OSError, EOFError, zlib.error) as error:
+            reason = getattr(error, "strerror", None) or error
+            notes.give_up("BAD_FILE", f"{quote(name)} cannot be read: {reason}", table)
             continue
         if data.startswith(_WORKBOOK_STARTS):
             message = f"{quote(name)} is a workbook under another name; save it as CSV"
@@ -72,12 +76,16 @@ def read_sheets(
 def _files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
     # Editors and macOS leave files of their own beside the real ones.
     files = (file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
-    return sorted(file for file in files if file.suffix.lower() in suffixes and not file.is_dir())
+    return sorted(f for f in files if _unpacked(f).suffix in suffixes and not f.is_dir())
+
+
+def _unpacked(file: Path) -> Path:
+    return Path(file.name.lower().removesuffix(".gz"))
 
 
 def _title(file: Path) -> str:
     """Windows hides extensions, so demand.csv gets saved as demand.csv.csv."""
-    return file.stem.lower().removesuffix(".csv")
+    return _unpacked(file).stem.removesuffix(".csv")
 
 
 def _refuse_workbooks_as_tables(
