@@ -6,6 +6,7 @@ from entrepot.errors import Finding, InvalidInputError
 from entrepot.v1 import plan_pb2
 
 DEFAULT_GAP = 0.005
+DEFAULT_AVOIDABLE_GAP = 0.01
 DEFAULT_TIME_LIMIT = 600.0
 
 Sourcing = Literal["multi", "jkp", "jk", "jkpt", "jkt"]
@@ -23,6 +24,7 @@ class Options(TypedDict, total=False):
     method: Method | None
     freight: Freight | None
     tighten: bool | None
+    avoidable_gap: float | None
 
 
 def solve_options(**options: Unpack[Options]) -> plan_pb2.SolveOptions:
@@ -49,7 +51,11 @@ def solve_options(**options: Unpack[Options]) -> plan_pb2.SolveOptions:
 
 
 def with_defaults(options: plan_pb2.SolveOptions | None) -> plan_pb2.SolveOptions:
-    """Return a copy with every field set, but for `threads`, which depends on the machine."""
+    """Return a copy with every field set, but for two.
+
+    `threads` depends on the machine. `avoidable_gap` stays unset beside a `gap` that was asked for,
+    which then alone ends the search.
+    """
     filled = plan_pb2.SolveOptions(
         gap=DEFAULT_GAP,
         time_limit=DEFAULT_TIME_LIMIT,
@@ -58,6 +64,8 @@ def with_defaults(options: plan_pb2.SolveOptions | None) -> plan_pb2.SolveOption
         freight=plan_pb2.FREIGHT_INTEGER,
         tighten=False,
     )
+    if options is None or not options.HasField("gap"):
+        filled.avoidable_gap = DEFAULT_AVOIDABLE_GAP
     if options is not None:
         filled.MergeFrom(options)
     return filled

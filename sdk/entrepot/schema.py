@@ -188,6 +188,9 @@ _PLAN = {
     "stock": ("warehouse product period", "warehouse product period"),
     "shortages": ("customer product period", "customer product period quantity"),
 }
+# The first field of each row that is not read as a column yet.
+_UNREAD = {"Plant": 6, "Production": 6, "Warehouse": 18, "Mode": 7, "Lane": 9, "InitialStock": 4}
+_UNREAD |= {"OpenLimit": 4, "WarehouseState": 5}
 
 
 def _column(table: str, descriptor: FieldDescriptor, required: bool) -> Column:
@@ -203,10 +206,11 @@ def _tables(
     tables = {}
     fields: Iterable[Any] = message.DESCRIPTOR.fields
     for descriptor in fields:
-        if descriptor.is_repeated:
+        if descriptor.is_repeated and descriptor.name in rules:
             name, row = descriptor.name, descriptor.message_type
             key, needed = map(str.split, rules[name])
-            columns = {f.name: _column(name, f, f.name in needed) for f in row.fields}
+            known = [f for f in row.fields if f.number < _UNREAD.get(row.name, 99)]
+            columns = {f.name: _column(name, f, f.name in needed) for f in known}
             tables[name] = Table(name, GetMessageClass(row), columns, tuple(key), name in required)
     return tables
 

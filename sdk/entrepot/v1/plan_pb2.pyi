@@ -194,6 +194,7 @@ class SolveOptions(_message.Message):
     METHOD_FIELD_NUMBER: _builtins.int
     FREIGHT_FIELD_NUMBER: _builtins.int
     TIGHTEN_FIELD_NUMBER: _builtins.int
+    AVOIDABLE_GAP_FIELD_NUMBER: _builtins.int
     gap: _builtins.float
     """Stop once (cost - bound) / cost is at most this, from 0 to below 1. Unset: 0.005."""
     time_limit: _builtins.float
@@ -208,6 +209,11 @@ class SolveOptions(_message.Message):
     """How freight cost is formulated."""
     tighten: _builtins.bool
     """Add the paper's tightening constraints. Needs INTEGER freight."""
+    avoidable_gap: _builtins.float
+    """Go on until (cost - bound) / (cost - unavoidable cost) is also at most this, or has stopped
+    closing; from 0 to below 1. It has no say in whether the outcome is OPTIMAL. Unset: 0.01 if
+    `gap` is unset too, and otherwise `gap` alone decides.
+    """
     def __init__(
         self,
         *,
@@ -218,11 +224,14 @@ class SolveOptions(_message.Message):
         method: Global___Method.ValueType = ...,
         freight: Global___Freight.ValueType = ...,
         tighten: _builtins.bool | None = ...,
+        avoidable_gap: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_threads", b"_threads", "_tighten", b"_tighten", "_time_limit", b"_time_limit", "gap", b"gap", "threads", b"threads", "tighten", b"tighten", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_gap", b"_gap", "_threads", b"_threads", "_tighten", b"_tighten", "_time_limit", b"_time_limit", "avoidable_gap", b"avoidable_gap", "gap", b"gap", "threads", b"threads", "tighten", b"tighten", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_threads", b"_threads", "_tighten", b"_tighten", "_time_limit", b"_time_limit", "freight", b"freight", "gap", b"gap", "method", b"method", "sourcing", b"sourcing", "threads", b"threads", "tighten", b"tighten", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_gap", b"_gap", "_threads", b"_threads", "_tighten", b"_tighten", "_time_limit", b"_time_limit", "avoidable_gap", b"avoidable_gap", "freight", b"freight", "gap", b"gap", "method", b"method", "sourcing", b"sourcing", "threads", b"threads", "tighten", b"tighten", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__avoidable_gap: _TypeAlias = _typing.Literal["avoidable_gap"]  # noqa: Y015
+    _WhichOneofArgType__avoidable_gap: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
     _WhichOneofReturnType__threads: _TypeAlias = _typing.Literal["threads"]  # noqa: Y015
@@ -231,6 +240,8 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__tighten: _TypeAlias = _typing.Literal["_tighten", b"_tighten"]  # noqa: Y015
     _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
     _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__avoidable_gap) -> _WhichOneofReturnType__avoidable_gap | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
     @_typing.overload
@@ -259,9 +270,9 @@ class Costs(_message.Message):
     production: _builtins.float
     """Making products."""
     freight: _builtins.float
-    """Vehicles, and loads sent by weight."""
+    """Vehicles, loads sent by weight, and lanes' unit costs."""
     fixed: _builtins.float
-    """Open periods."""
+    """Open periods of warehouses and plants, and periods in which a product is made."""
     opening: _builtins.float
     """Starting contracts."""
     closing: _builtins.float
@@ -294,7 +305,7 @@ Global___Costs: _TypeAlias = Costs  # noqa: Y015
 
 @_typing.final
 class Contract(_message.Message):
-    """An unbroken run of open periods."""
+    """An unbroken run of a warehouse's open periods."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -350,11 +361,11 @@ class Flow(_message.Message):
     origin: _builtins.str
     """A plant or a warehouse."""
     destination: _builtins.str
-    """A warehouse or a customer."""
+    """A warehouse, a customer or a plant."""
     product: _builtins.str
     """The product."""
     period: _builtins.str
-    """The period."""
+    """The period of departure."""
     quantity: _builtins.float
     """Units, above 0."""
     origin_type: _problem_pb2.SiteType.ValueType
@@ -396,11 +407,11 @@ class Vehicles(_message.Message):
     origin: _builtins.str
     """A plant or a warehouse."""
     destination: _builtins.str
-    """A warehouse or a customer."""
+    """A warehouse, a customer or a plant."""
     mode: _builtins.str
     """The mode."""
     period: _builtins.str
-    """The period."""
+    """The period of departure."""
     count: _builtins.int
     """How many, from 1."""
     origin_type: _problem_pb2.SiteType.ValueType
@@ -499,8 +510,80 @@ class Shortage(_message.Message):
 Global___Shortage: _TypeAlias = Shortage  # noqa: Y015
 
 @_typing.final
+class PlantState(_message.Message):
+    """Whether a plant is open in a period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    OPEN_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """The plant."""
+    period: _builtins.str
+    """The period."""
+    open: _builtins.bool
+    """Whether it is open."""
+    size: _builtins.str
+    """The contract's size. Unset: closed, or no sizes are offered."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        period: _builtins.str = ...,
+        open: _builtins.bool | None = ...,
+        size: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_open", b"_open", "open", b"open"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_open", b"_open", "open", b"open", "period", b"period", "plant", b"plant", "size", b"size"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__open: _TypeAlias = _typing.Literal["open"]  # noqa: Y015
+    _WhichOneofArgType__open: _TypeAlias = _typing.Literal["_open", b"_open"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__open) -> _WhichOneofReturnType__open | None: ...
+
+Global___PlantState: _TypeAlias = PlantState  # noqa: Y015
+
+@_typing.final
+class Output(_message.Message):
+    """What a plant makes of a product in a period, to ship or to use as a component."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """The plant."""
+    product: _builtins.str
+    """The product."""
+    period: _builtins.str
+    """The period."""
+    quantity: _builtins.float
+    """Units, above 0."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        product: _builtins.str = ...,
+        period: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["period", b"period", "plant", b"plant", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Output: _TypeAlias = Output  # noqa: Y015
+
+@_typing.final
 class Plan(_message.Message):
-    """A design and its operation. Rows that would hold only zeros are left out, but for `warehouses`."""
+    """A design and its operation. Rows that would hold only zeros are left out, but for `warehouses`
+    and `plants`.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -512,6 +595,8 @@ class Plan(_message.Message):
     VEHICLES_FIELD_NUMBER: _builtins.int
     STOCK_FIELD_NUMBER: _builtins.int
     SHORTAGES_FIELD_NUMBER: _builtins.int
+    PLANTS_FIELD_NUMBER: _builtins.int
+    PRODUCTION_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """The sum of `costs`."""
     @_builtins.property
@@ -528,7 +613,7 @@ class Plan(_message.Message):
 
     @_builtins.property
     def flows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Flow]:
-        """What is shipped. What leaves a plant is what it makes."""
+        """What is shipped."""
 
     @_builtins.property
     def vehicles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Vehicles]:
@@ -542,6 +627,14 @@ class Plan(_message.Message):
     def shortages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shortage]:
         """What is not delivered."""
 
+    @_builtins.property
+    def plants(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlantState]:
+        """Every plant in every period. Empty, as from release 1.0.0: every plant is open."""
+
+    @_builtins.property
+    def production(self) -> _containers.RepeatedCompositeFieldContainer[Global___Output]:
+        """What is made. Empty, as from release 1.0.0: each plant makes what it ships."""
+
     def __init__(
         self,
         *,
@@ -553,10 +646,12 @@ class Plan(_message.Message):
         vehicles: _abc.Iterable[Global___Vehicles] | None = ...,
         stock: _abc.Iterable[Global___Stock] | None = ...,
         shortages: _abc.Iterable[Global___Shortage] | None = ...,
+        plants: _abc.Iterable[Global___PlantState] | None = ...,
+        production: _abc.Iterable[Global___Output] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["contracts", b"contracts", "cost", b"cost", "costs", b"costs", "flows", b"flows", "shortages", b"shortages", "stock", b"stock", "vehicles", b"vehicles", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["contracts", b"contracts", "cost", b"cost", "costs", b"costs", "flows", b"flows", "plants", b"plants", "production", b"production", "shortages", b"shortages", "stock", b"stock", "vehicles", b"vehicles", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -573,6 +668,8 @@ class Progress(_message.Message):
     COST_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
     GAP_FIELD_NUMBER: _builtins.int
+    UNAVOIDABLE_COST_FIELD_NUMBER: _builtins.int
+    AVOIDABLE_GAP_FIELD_NUMBER: _builtins.int
     phase: _builtins.str
     """What the solver is doing, in a word or two for people. Not a stable set."""
     seconds: _builtins.float
@@ -583,6 +680,12 @@ class Progress(_message.Message):
     """No plan of the problem costs less. Unset: no bound yet."""
     gap: _builtins.float
     """(cost - bound) / cost, and 0 where the cost is 0. Unset: one of them is."""
+    unavoidable_cost: _builtins.float
+    """The part of the cost that every plan has, whatever its design. Unset: not known yet."""
+    avoidable_gap: _builtins.float
+    """(cost - bound) / (cost - unavoidable_cost), and 0 where those two are equal. Unset: one of the
+    three is.
+    """
     def __init__(
         self,
         *,
@@ -591,23 +694,33 @@ class Progress(_message.Message):
         cost: _builtins.float | None = ...,
         bound: _builtins.float | None = ...,
         gap: _builtins.float | None = ...,
+        unavoidable_cost: _builtins.float | None = ...,
+        avoidable_gap: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "gap", b"gap"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "cost", b"cost", "gap", b"gap", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "gap", b"gap", "phase", b"phase", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "cost", b"cost", "gap", b"gap", "phase", b"phase", "seconds", b"seconds", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__avoidable_gap: _TypeAlias = _typing.Literal["avoidable_gap"]  # noqa: Y015
+    _WhichOneofArgType__avoidable_gap: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap"]  # noqa: Y015
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__unavoidable_cost: _TypeAlias = _typing.Literal["unavoidable_cost"]  # noqa: Y015
+    _WhichOneofArgType__unavoidable_cost: _TypeAlias = _typing.Literal["_unavoidable_cost", b"_unavoidable_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__avoidable_gap) -> _WhichOneofReturnType__avoidable_gap | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unavoidable_cost) -> _WhichOneofReturnType__unavoidable_cost | None: ...
 
 Global___Progress: _TypeAlias = Progress  # noqa: Y015
 
@@ -681,6 +794,9 @@ class Result(_message.Message):
     CAUSES_FIELD_NUMBER: _builtins.int
     APPROXIMATION_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
+    UNAVOIDABLE_COST_FIELD_NUMBER: _builtins.int
+    AVOIDABLE_GAP_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format. Unset means 1."""
     outcome: Global___Outcome.ValueType
@@ -693,6 +809,14 @@ class Result(_message.Message):
     """(cost - bound) / cost, and 0 where the cost is 0. Unset: there is no plan or no bound."""
     seconds: _builtins.float
     """Seconds of solving."""
+    unavoidable_cost: _builtins.float
+    """The part of the cost that every plan has, whatever its design: at least each firm demand at its
+    cheapest production. Unset: not known.
+    """
+    avoidable_gap: _builtins.float
+    """(cost - bound) / (cost - unavoidable_cost), and 0 where those two are equal. Unset: one of the
+    three is.
+    """
     @_builtins.property
     def plan(self) -> Global___Plan:
         """The best plan, audited. Unset: there is none."""
@@ -709,6 +833,10 @@ class Result(_message.Message):
     def history(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
         """Cost and bound over the search, thinned to at most 500 points."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What a reader of this result should know, each in a sentence for people."""
+
     def __init__(
         self,
         *,
@@ -722,18 +850,29 @@ class Result(_message.Message):
         causes: _abc.Iterable[Global___Cause] | None = ...,
         approximation: Global___Approximation | None = ...,
         history: _abc.Iterable[Global___Progress] | None = ...,
+        unavoidable_cost: _builtins.float | None = ...,
+        avoidable_gap: _builtins.float | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "approximation", b"approximation", "bound", b"bound", "gap", b"gap", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "gap", b"gap", "plan", b"plan", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "approximation", b"approximation", "bound", b"bound", "causes", b"causes", "format_version", b"format_version", "gap", b"gap", "history", b"history", "outcome", b"outcome", "plan", b"plan", "seconds", b"seconds", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "causes", b"causes", "format_version", b"format_version", "gap", b"gap", "history", b"history", "outcome", b"outcome", "plan", b"plan", "seconds", b"seconds", "stop_reason", b"stop_reason", "unavoidable_cost", b"unavoidable_cost", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__avoidable_gap: _TypeAlias = _typing.Literal["avoidable_gap"]  # noqa: Y015
+    _WhichOneofArgType__avoidable_gap: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap"]  # noqa: Y015
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__unavoidable_cost: _TypeAlias = _typing.Literal["unavoidable_cost"]  # noqa: Y015
+    _WhichOneofArgType__unavoidable_cost: _TypeAlias = _typing.Literal["_unavoidable_cost", b"_unavoidable_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__avoidable_gap) -> _WhichOneofReturnType__avoidable_gap | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unavoidable_cost) -> _WhichOneofReturnType__unavoidable_cost | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015

@@ -33,7 +33,7 @@ class _WarehouseStatus:
 class _WarehouseStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WarehouseStatus.ValueType], _builtins.type):
     DESCRIPTOR: _descriptor.EnumDescriptor
     WAREHOUSE_STATUS_UNSPECIFIED: _WarehouseStatus.ValueType  # 0
-    """A candidate, or in a row with a period, as in the warehouse's other periods."""
+    """A candidate, or in a row with a period, as in the site's other periods."""
     WAREHOUSE_STATUS_CANDIDATE: _WarehouseStatus.ValueType  # 1
     """The design decides."""
     WAREHOUSE_STATUS_OPEN: _WarehouseStatus.ValueType  # 2
@@ -42,10 +42,10 @@ class _WarehouseStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Wareh
     """Must be closed."""
 
 class WarehouseStatus(_WarehouseStatus, metaclass=_WarehouseStatusEnumTypeWrapper):
-    """Whether the design may decide on a warehouse."""
+    """Whether the design may decide on a warehouse or a plant."""
 
 WAREHOUSE_STATUS_UNSPECIFIED: WarehouseStatus.ValueType  # 0
-"""A candidate, or in a row with a period, as in the warehouse's other periods."""
+"""A candidate, or in a row with a period, as in the site's other periods."""
 WAREHOUSE_STATUS_CANDIDATE: WarehouseStatus.ValueType  # 1
 """The design decides."""
 WAREHOUSE_STATUS_OPEN: WarehouseStatus.ValueType  # 2
@@ -103,8 +103,15 @@ class Problem(_message.Message):
     INITIAL_STOCK_FIELD_NUMBER: _builtins.int
     OPEN_LIMITS_FIELD_NUMBER: _builtins.int
     FIXED_CONTRACTS_FIELD_NUMBER: _builtins.int
+    PLANT_SIZES_FIELD_NUMBER: _builtins.int
+    WAREHOUSE_PRODUCTS_FIELD_NUMBER: _builtins.int
+    FLOW_LIMITS_FIELD_NUMBER: _builtins.int
+    SERVICE_RULES_FIELD_NUMBER: _builtins.int
+    BILLS_OF_MATERIAL_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
-    """The version of this format. Unset means 1."""
+    """The version of this format. Unset means 1. Set it to 2 if the problem uses anything marked
+    "Version 2" below, so that a server which would not keep that rule refuses the problem.
+    """
     @_builtins.property
     def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___Period]:
         """The horizon, in order. Empty: the periods of `demand`, in calendar or numeric order."""
@@ -123,7 +130,9 @@ class Problem(_message.Message):
 
     @_builtins.property
     def production(self) -> _containers.RepeatedCompositeFieldContainer[Global___Production]:
-        """What each plant can make."""
+        """What each plant can make. Version 2: if this and `plants` are empty, each open warehouse is a
+        free source of every product.
+        """
 
     @_builtins.property
     def warehouses(self) -> _containers.RepeatedCompositeFieldContainer[Global___Warehouse]:
@@ -151,15 +160,35 @@ class Problem(_message.Message):
 
     @_builtins.property
     def initial_stock(self) -> _containers.RepeatedCompositeFieldContainer[Global___InitialStock]:
-        """Stock on hand before the first period."""
+        """Stock on hand before the first period, or already on the way."""
 
     @_builtins.property
     def open_limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___OpenLimit]:
-        """The least and the greatest number of open warehouses."""
+        """The least and the greatest number of open sites."""
 
     @_builtins.property
     def fixed_contracts(self) -> _containers.RepeatedCompositeFieldContainer[Global___WarehouseState]:
         """Decisions already taken, such as an earlier plan's `warehouses`. Those not listed stay free."""
+
+    @_builtins.property
+    def plant_sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlantSize]:
+        """Version 2. Sizes to choose from, for the plants that offer several."""
+
+    @_builtins.property
+    def warehouse_products(self) -> _containers.RepeatedCompositeFieldContainer[Global___WarehouseProduct]:
+        """Version 2. Warehouse costs that differ by product."""
+
+    @_builtins.property
+    def flow_limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowLimit]:
+        """Version 2. Bounds on the weight of some flows together."""
+
+    @_builtins.property
+    def service_rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___ServiceRule]:
+        """Version 2. How far goods may travel to customers."""
+
+    @_builtins.property
+    def bills_of_material(self) -> _containers.RepeatedCompositeFieldContainer[Global___Component]:
+        """Version 2. What products are made from."""
 
     def __init__(
         self,
@@ -179,10 +208,15 @@ class Problem(_message.Message):
         initial_stock: _abc.Iterable[Global___InitialStock] | None = ...,
         open_limits: _abc.Iterable[Global___OpenLimit] | None = ...,
         fixed_contracts: _abc.Iterable[Global___WarehouseState] | None = ...,
+        plant_sizes: _abc.Iterable[Global___PlantSize] | None = ...,
+        warehouse_products: _abc.Iterable[Global___WarehouseProduct] | None = ...,
+        flow_limits: _abc.Iterable[Global___FlowLimit] | None = ...,
+        service_rules: _abc.Iterable[Global___ServiceRule] | None = ...,
+        bills_of_material: _abc.Iterable[Global___Component] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["customers", b"customers", "demand", b"demand", "fixed_contracts", b"fixed_contracts", "format_version", b"format_version", "initial_stock", b"initial_stock", "lanes", b"lanes", "modes", b"modes", "open_limits", b"open_limits", "periods", b"periods", "plants", b"plants", "production", b"production", "products", b"products", "safety_stock", b"safety_stock", "warehouse_sizes", b"warehouse_sizes", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bills_of_material", b"bills_of_material", "customers", b"customers", "demand", b"demand", "fixed_contracts", b"fixed_contracts", "flow_limits", b"flow_limits", "format_version", b"format_version", "initial_stock", b"initial_stock", "lanes", b"lanes", "modes", b"modes", "open_limits", b"open_limits", "periods", b"periods", "plant_sizes", b"plant_sizes", "plants", b"plants", "production", b"production", "products", b"products", "safety_stock", b"safety_stock", "service_rules", b"service_rules", "warehouse_products", b"warehouse_products", "warehouse_sizes", b"warehouse_sizes", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -267,7 +301,7 @@ Global___Product: _TypeAlias = Product  # noqa: Y015
 
 @_typing.final
 class Plant(_message.Message):
-    """A site that makes products and holds no stock."""
+    """A site that makes products and holds no stock. While closed it makes and receives nothing."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -276,16 +310,46 @@ class Plant(_message.Message):
     CAPACITY_FIELD_NUMBER: _builtins.int
     LATITUDE_FIELD_NUMBER: _builtins.int
     LONGITUDE_FIELD_NUMBER: _builtins.int
+    FIXED_COST_FIELD_NUMBER: _builtins.int
+    OPENING_COST_FIELD_NUMBER: _builtins.int
+    CLOSING_COST_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    MIN_CONTRACT_FIELD_NUMBER: _builtins.int
+    MIN_WAIT_FIELD_NUMBER: _builtins.int
+    OPEN_FOR_FIELD_NUMBER: _builtins.int
+    CLOSED_FOR_FIELD_NUMBER: _builtins.int
+    INITIAL_SIZE_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """The plant's name. Required."""
     period: _builtins.str
     """If set, the row overrides, in this period, the fields it fills."""
     capacity: _builtins.float
-    """Most weight made in a period, all products together. Unset: no limit."""
+    """Most made in a period, all products together, each unit at its `capacity_use`. Unset: no limit."""
     latitude: _builtins.float
     """Degrees north, -90 to 90. Unset: not on the map."""
     longitude: _builtins.float
     """Degrees east, -180 to 180. Unset: not on the map."""
+    fixed_cost: _builtins.float
+    """Version 2. Money for each open period. Unset: 0."""
+    opening_cost: _builtins.float
+    """Version 2. Money paid in a contract's first period. Unset: 0."""
+    closing_cost: _builtins.float
+    """Version 2. Money paid in the first closed period after a contract. Unset: 0."""
+    status: Global___WarehouseStatus.ValueType
+    """Version 2. Whether it must be open or closed."""
+    min_contract: _builtins.int
+    """Version 2. Least periods of a contract that starts in this period, from 1. Unset: 1."""
+    min_wait: _builtins.int
+    """Version 2. Least periods of a wait that starts in this period, from 1. Unset: 1."""
+    open_for: _builtins.int
+    """Version 2. Periods it has been open when the horizon starts, as for a warehouse."""
+    closed_for: _builtins.int
+    """Version 2. Periods since its last contract ended, as for a warehouse."""
+    initial_size: _builtins.str
+    """Version 2. The size of the contract that `open_for` describes, where sizes are offered."""
+    group: _builtins.str
+    """Version 2. The group in which `open_limits` counts it. Unset: none."""
     def __init__(
         self,
         *,
@@ -294,23 +358,61 @@ class Plant(_message.Message):
         capacity: _builtins.float | None = ...,
         latitude: _builtins.float | None = ...,
         longitude: _builtins.float | None = ...,
+        fixed_cost: _builtins.float | None = ...,
+        opening_cost: _builtins.float | None = ...,
+        closing_cost: _builtins.float | None = ...,
+        status: Global___WarehouseStatus.ValueType = ...,
+        min_contract: _builtins.int | None = ...,
+        min_wait: _builtins.int | None = ...,
+        open_for: _builtins.int | None = ...,
+        closed_for: _builtins.int | None = ...,
+        initial_size: _builtins.str = ...,
+        group: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_latitude", b"_latitude", "_longitude", b"_longitude", "capacity", b"capacity", "latitude", b"latitude", "longitude", b"longitude"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "capacity", b"capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_latitude", b"_latitude", "_longitude", b"_longitude", "capacity", b"capacity", "latitude", b"latitude", "longitude", b"longitude", "period", b"period", "plant", b"plant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "capacity", b"capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "group", b"group", "initial_size", b"initial_size", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "period", b"period", "plant", b"plant", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__closed_for: _TypeAlias = _typing.Literal["closed_for"]  # noqa: Y015
+    _WhichOneofArgType__closed_for: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for"]  # noqa: Y015
+    _WhichOneofReturnType__closing_cost: _TypeAlias = _typing.Literal["closing_cost"]  # noqa: Y015
+    _WhichOneofArgType__closing_cost: _TypeAlias = _typing.Literal["_closing_cost", b"_closing_cost"]  # noqa: Y015
+    _WhichOneofReturnType__fixed_cost: _TypeAlias = _typing.Literal["fixed_cost"]  # noqa: Y015
+    _WhichOneofArgType__fixed_cost: _TypeAlias = _typing.Literal["_fixed_cost", b"_fixed_cost"]  # noqa: Y015
     _WhichOneofReturnType__latitude: _TypeAlias = _typing.Literal["latitude"]  # noqa: Y015
     _WhichOneofArgType__latitude: _TypeAlias = _typing.Literal["_latitude", b"_latitude"]  # noqa: Y015
     _WhichOneofReturnType__longitude: _TypeAlias = _typing.Literal["longitude"]  # noqa: Y015
     _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
+    _WhichOneofReturnType__min_contract: _TypeAlias = _typing.Literal["min_contract"]  # noqa: Y015
+    _WhichOneofArgType__min_contract: _TypeAlias = _typing.Literal["_min_contract", b"_min_contract"]  # noqa: Y015
+    _WhichOneofReturnType__min_wait: _TypeAlias = _typing.Literal["min_wait"]  # noqa: Y015
+    _WhichOneofArgType__min_wait: _TypeAlias = _typing.Literal["_min_wait", b"_min_wait"]  # noqa: Y015
+    _WhichOneofReturnType__open_for: _TypeAlias = _typing.Literal["open_for"]  # noqa: Y015
+    _WhichOneofArgType__open_for: _TypeAlias = _typing.Literal["_open_for", b"_open_for"]  # noqa: Y015
+    _WhichOneofReturnType__opening_cost: _TypeAlias = _typing.Literal["opening_cost"]  # noqa: Y015
+    _WhichOneofArgType__opening_cost: _TypeAlias = _typing.Literal["_opening_cost", b"_opening_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__closed_for) -> _WhichOneofReturnType__closed_for | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__closing_cost) -> _WhichOneofReturnType__closing_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fixed_cost) -> _WhichOneofReturnType__fixed_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__latitude) -> _WhichOneofReturnType__latitude | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__longitude) -> _WhichOneofReturnType__longitude | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_contract) -> _WhichOneofReturnType__min_contract | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_wait) -> _WhichOneofReturnType__min_wait | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__open_for) -> _WhichOneofReturnType__open_for | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__opening_cost) -> _WhichOneofReturnType__opening_cost | None: ...
 
 Global___Plant: _TypeAlias = Plant  # noqa: Y015
 
@@ -362,6 +464,8 @@ class Production(_message.Message):
     PERIOD_FIELD_NUMBER: _builtins.int
     UNIT_COST_FIELD_NUMBER: _builtins.int
     CAPACITY_FIELD_NUMBER: _builtins.int
+    FIXED_COST_FIELD_NUMBER: _builtins.int
+    CAPACITY_USE_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """The plant. Required."""
     product: _builtins.str
@@ -374,6 +478,10 @@ class Production(_message.Message):
     """Money a unit. Unset: 0."""
     capacity: _builtins.float
     """Most units a period. Unset: no limit."""
+    fixed_cost: _builtins.float
+    """Version 2. Money for each period in which any is made. Unset: 0."""
+    capacity_use: _builtins.float
+    """Version 2. What a unit takes of the plant's `capacity`. Unset: the product's weight."""
     def __init__(
         self,
         *,
@@ -382,17 +490,27 @@ class Production(_message.Message):
         period: _builtins.str = ...,
         unit_cost: _builtins.float | None = ...,
         capacity: _builtins.float | None = ...,
+        fixed_cost: _builtins.float | None = ...,
+        capacity_use: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_unit_cost", b"_unit_cost", "capacity", b"capacity", "unit_cost", b"unit_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_capacity_use", b"_capacity_use", "_fixed_cost", b"_fixed_cost", "_unit_cost", b"_unit_cost", "capacity", b"capacity", "capacity_use", b"capacity_use", "fixed_cost", b"fixed_cost", "unit_cost", b"unit_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_unit_cost", b"_unit_cost", "capacity", b"capacity", "period", b"period", "plant", b"plant", "product", b"product", "unit_cost", b"unit_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_capacity_use", b"_capacity_use", "_fixed_cost", b"_fixed_cost", "_unit_cost", b"_unit_cost", "capacity", b"capacity", "capacity_use", b"capacity_use", "fixed_cost", b"fixed_cost", "period", b"period", "plant", b"plant", "product", b"product", "unit_cost", b"unit_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__capacity_use: _TypeAlias = _typing.Literal["capacity_use"]  # noqa: Y015
+    _WhichOneofArgType__capacity_use: _TypeAlias = _typing.Literal["_capacity_use", b"_capacity_use"]  # noqa: Y015
+    _WhichOneofReturnType__fixed_cost: _TypeAlias = _typing.Literal["fixed_cost"]  # noqa: Y015
+    _WhichOneofArgType__fixed_cost: _TypeAlias = _typing.Literal["_fixed_cost", b"_fixed_cost"]  # noqa: Y015
     _WhichOneofReturnType__unit_cost: _TypeAlias = _typing.Literal["unit_cost"]  # noqa: Y015
     _WhichOneofArgType__unit_cost: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity_use) -> _WhichOneofReturnType__capacity_use | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fixed_cost) -> _WhichOneofReturnType__fixed_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__unit_cost) -> _WhichOneofReturnType__unit_cost | None: ...
 
@@ -421,6 +539,8 @@ class Warehouse(_message.Message):
     OPEN_FOR_FIELD_NUMBER: _builtins.int
     CLOSED_FOR_FIELD_NUMBER: _builtins.int
     INITIAL_SIZE_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
+    MIN_DELIVERED_FIELD_NUMBER: _builtins.int
     warehouse: _builtins.str
     """The warehouse's name. Required."""
     period: _builtins.str
@@ -459,6 +579,10 @@ class Warehouse(_message.Message):
     """
     initial_size: _builtins.str
     """The size of the contract that `open_for` describes. Required with it where sizes are offered."""
+    group: _builtins.str
+    """Version 2. The group in which `open_limits` counts it. Unset: none."""
+    min_delivered: _builtins.float
+    """Version 2. Least weight sent to customers in an open period. Unset: 0."""
     def __init__(
         self,
         *,
@@ -479,10 +603,12 @@ class Warehouse(_message.Message):
         open_for: _builtins.int | None = ...,
         closed_for: _builtins.int | None = ...,
         initial_size: _builtins.str = ...,
+        group: _builtins.str = ...,
+        min_delivered: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_storage_capacity", b"_storage_capacity", "_throughput_capacity", b"_throughput_capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "storage_capacity", b"storage_capacity", "throughput_capacity", b"throughput_capacity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_delivered", b"_min_delivered", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_storage_capacity", b"_storage_capacity", "_throughput_capacity", b"_throughput_capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_delivered", b"min_delivered", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "storage_capacity", b"storage_capacity", "throughput_capacity", b"throughput_capacity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_storage_capacity", b"_storage_capacity", "_throughput_capacity", b"_throughput_capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "initial_size", b"initial_size", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "period", b"period", "status", b"status", "storage_capacity", b"storage_capacity", "throughput_capacity", b"throughput_capacity", "warehouse", b"warehouse"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_delivered", b"_min_delivered", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_storage_capacity", b"_storage_capacity", "_throughput_capacity", b"_throughput_capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "group", b"group", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "initial_size", b"initial_size", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_delivered", b"min_delivered", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "period", b"period", "status", b"status", "storage_capacity", b"storage_capacity", "throughput_capacity", b"throughput_capacity", "warehouse", b"warehouse"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__closed_for: _TypeAlias = _typing.Literal["closed_for"]  # noqa: Y015
     _WhichOneofArgType__closed_for: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for"]  # noqa: Y015
@@ -500,6 +626,8 @@ class Warehouse(_message.Message):
     _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
     _WhichOneofReturnType__min_contract: _TypeAlias = _typing.Literal["min_contract"]  # noqa: Y015
     _WhichOneofArgType__min_contract: _TypeAlias = _typing.Literal["_min_contract", b"_min_contract"]  # noqa: Y015
+    _WhichOneofReturnType__min_delivered: _TypeAlias = _typing.Literal["min_delivered"]  # noqa: Y015
+    _WhichOneofArgType__min_delivered: _TypeAlias = _typing.Literal["_min_delivered", b"_min_delivered"]  # noqa: Y015
     _WhichOneofReturnType__min_wait: _TypeAlias = _typing.Literal["min_wait"]  # noqa: Y015
     _WhichOneofArgType__min_wait: _TypeAlias = _typing.Literal["_min_wait", b"_min_wait"]  # noqa: Y015
     _WhichOneofReturnType__open_for: _TypeAlias = _typing.Literal["open_for"]  # noqa: Y015
@@ -527,6 +655,8 @@ class Warehouse(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_contract) -> _WhichOneofReturnType__min_contract | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_delivered) -> _WhichOneofReturnType__min_delivered | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_wait) -> _WhichOneofReturnType__min_wait | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__open_for) -> _WhichOneofReturnType__open_for | None: ...
@@ -553,9 +683,9 @@ class Demand(_message.Message):
     customer: _builtins.str
     """The customer. Required."""
     product: _builtins.str
-    """The product. Required."""
+    """The product. Version 2: unset in every row, it is the one product of the problem."""
     period: _builtins.str
-    """The period. Required."""
+    """The period. Version 2: unset in every row, it is the one period of the problem."""
     quantity: _builtins.float
     """Units. Required."""
     shortage_cost: _builtins.float
@@ -586,7 +716,9 @@ Global___Demand: _TypeAlias = Demand  # noqa: Y015
 
 @_typing.final
 class Mode(_message.Message):
-    """A kind of vehicle. With `trip_cost` or `km_cost` it also gets lanes generated from coordinates."""
+    """A kind of vehicle, or a tariff by weight. With `trip_cost`, `km_cost` or `weight_km_cost` it prices
+    the lanes that are generated from coordinates, and those listed with a distance and no price.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -596,10 +728,11 @@ class Mode(_message.Message):
     KM_COST_FIELD_NUMBER: _builtins.int
     ROAD_FACTOR_FIELD_NUMBER: _builtins.int
     MAX_DISTANCE_FIELD_NUMBER: _builtins.int
+    WEIGHT_KM_COST_FIELD_NUMBER: _builtins.int
     mode: _builtins.str
     """The mode's name. Required."""
     capacity: _builtins.float
-    """Weight one vehicle carries, above 0. Required."""
+    """Weight one vehicle carries, above 0. Required, unless `weight_km_cost` is set in its place."""
     trip_cost: _builtins.float
     """Money a vehicle on a generated lane, whatever the distance. Unset: 0."""
     km_cost: _builtins.float
@@ -608,6 +741,8 @@ class Mode(_message.Message):
     """Road distance over great-circle distance, from 1. Unset: 1.2."""
     max_distance: _builtins.float
     """Longest generated lane, in road kilometres. Unset: no limit."""
+    weight_km_cost: _builtins.float
+    """Version 2. Money for each weight and road kilometre. Of several modes, the cheapest counts."""
     def __init__(
         self,
         *,
@@ -617,10 +752,11 @@ class Mode(_message.Message):
         km_cost: _builtins.float | None = ...,
         road_factor: _builtins.float | None = ...,
         max_distance: _builtins.float | None = ...,
+        weight_km_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_km_cost", b"_km_cost", "_max_distance", b"_max_distance", "_road_factor", b"_road_factor", "_trip_cost", b"_trip_cost", "capacity", b"capacity", "km_cost", b"km_cost", "max_distance", b"max_distance", "road_factor", b"road_factor", "trip_cost", b"trip_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_km_cost", b"_km_cost", "_max_distance", b"_max_distance", "_road_factor", b"_road_factor", "_trip_cost", b"_trip_cost", "_weight_km_cost", b"_weight_km_cost", "capacity", b"capacity", "km_cost", b"km_cost", "max_distance", b"max_distance", "road_factor", b"road_factor", "trip_cost", b"trip_cost", "weight_km_cost", b"weight_km_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_km_cost", b"_km_cost", "_max_distance", b"_max_distance", "_road_factor", b"_road_factor", "_trip_cost", b"_trip_cost", "capacity", b"capacity", "km_cost", b"km_cost", "max_distance", b"max_distance", "mode", b"mode", "road_factor", b"road_factor", "trip_cost", b"trip_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_km_cost", b"_km_cost", "_max_distance", b"_max_distance", "_road_factor", b"_road_factor", "_trip_cost", b"_trip_cost", "_weight_km_cost", b"_weight_km_cost", "capacity", b"capacity", "km_cost", b"km_cost", "max_distance", b"max_distance", "mode", b"mode", "road_factor", b"road_factor", "trip_cost", b"trip_cost", "weight_km_cost", b"weight_km_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
@@ -632,6 +768,8 @@ class Mode(_message.Message):
     _WhichOneofArgType__road_factor: _TypeAlias = _typing.Literal["_road_factor", b"_road_factor"]  # noqa: Y015
     _WhichOneofReturnType__trip_cost: _TypeAlias = _typing.Literal["trip_cost"]  # noqa: Y015
     _WhichOneofArgType__trip_cost: _TypeAlias = _typing.Literal["_trip_cost", b"_trip_cost"]  # noqa: Y015
+    _WhichOneofReturnType__weight_km_cost: _TypeAlias = _typing.Literal["weight_km_cost"]  # noqa: Y015
+    _WhichOneofArgType__weight_km_cost: _TypeAlias = _typing.Literal["_weight_km_cost", b"_weight_km_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
     @_typing.overload
@@ -642,12 +780,18 @@ class Mode(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__road_factor) -> _WhichOneofReturnType__road_factor | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__trip_cost) -> _WhichOneofReturnType__trip_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_km_cost) -> _WhichOneofReturnType__weight_km_cost | None: ...
 
 Global___Mode: _TypeAlias = Mode  # noqa: Y015
 
 @_typing.final
 class Lane(_message.Message):
-    """One price on a lane: either `mode` and `vehicle_cost`, or `weight_cost` with no mode."""
+    """One row of a lane: `mode` and `vehicle_cost`, or with no mode `weight_cost`, `unit_cost` or both.
+
+    Rows with no mode override one another field by field, the last of these winning: no product and
+    no period, the period, the product, both. A product travels only where and when it has a price.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -659,10 +803,14 @@ class Lane(_message.Message):
     WEIGHT_COST_FIELD_NUMBER: _builtins.int
     ORIGIN_TYPE_FIELD_NUMBER: _builtins.int
     DESTINATION_TYPE_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    UNIT_COST_FIELD_NUMBER: _builtins.int
+    DISTANCE_FIELD_NUMBER: _builtins.int
+    LEAD_TIME_FIELD_NUMBER: _builtins.int
     origin: _builtins.str
     """A plant or a warehouse. Required."""
     destination: _builtins.str
-    """A warehouse or a customer. Required."""
+    """A warehouse or a customer; in version 2 also a plant, if none of those has the name. Required."""
     mode: _builtins.str
     """The kind of vehicle. Unset: the row is a rate by weight."""
     period: _builtins.str
@@ -677,6 +825,16 @@ class Lane(_message.Message):
     """Needed only where a name shared by two kinds of site leaves the row ambiguous."""
     destination_type: Global___SiteType.ValueType
     """Needed only where a name shared by two kinds of site leaves the row ambiguous."""
+    product: _builtins.str
+    """Version 2. If set, the row has no mode, and its prices are for this product alone."""
+    unit_cost: _builtins.float
+    """Version 2. Money a unit, on top of any vehicle or rate by weight."""
+    distance: _builtins.float
+    """Version 2. Kilometres between the two sites, given in any of their rows. If none of those has a
+    price, the modes' tariffs give them. Unset: 1.2 times the great circle, given coordinates.
+    """
+    lead_time: _builtins.int
+    """Version 2. Periods from departure to arrival, given in any row of the two sites. Unset: 0."""
     def __init__(
         self,
         *,
@@ -688,15 +846,31 @@ class Lane(_message.Message):
         weight_cost: _builtins.float | None = ...,
         origin_type: Global___SiteType.ValueType = ...,
         destination_type: Global___SiteType.ValueType = ...,
+        product: _builtins.str = ...,
+        unit_cost: _builtins.float | None = ...,
+        distance: _builtins.float | None = ...,
+        lead_time: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_vehicle_cost", b"_vehicle_cost", "_weight_cost", b"_weight_cost", "vehicle_cost", b"vehicle_cost", "weight_cost", b"weight_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_lead_time", b"_lead_time", "_unit_cost", b"_unit_cost", "_vehicle_cost", b"_vehicle_cost", "_weight_cost", b"_weight_cost", "distance", b"distance", "lead_time", b"lead_time", "unit_cost", b"unit_cost", "vehicle_cost", b"vehicle_cost", "weight_cost", b"weight_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_vehicle_cost", b"_vehicle_cost", "_weight_cost", b"_weight_cost", "destination", b"destination", "destination_type", b"destination_type", "mode", b"mode", "origin", b"origin", "origin_type", b"origin_type", "period", b"period", "vehicle_cost", b"vehicle_cost", "weight_cost", b"weight_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_lead_time", b"_lead_time", "_unit_cost", b"_unit_cost", "_vehicle_cost", b"_vehicle_cost", "_weight_cost", b"_weight_cost", "destination", b"destination", "destination_type", b"destination_type", "distance", b"distance", "lead_time", b"lead_time", "mode", b"mode", "origin", b"origin", "origin_type", b"origin_type", "period", b"period", "product", b"product", "unit_cost", b"unit_cost", "vehicle_cost", b"vehicle_cost", "weight_cost", b"weight_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__distance: _TypeAlias = _typing.Literal["distance"]  # noqa: Y015
+    _WhichOneofArgType__distance: _TypeAlias = _typing.Literal["_distance", b"_distance"]  # noqa: Y015
+    _WhichOneofReturnType__lead_time: _TypeAlias = _typing.Literal["lead_time"]  # noqa: Y015
+    _WhichOneofArgType__lead_time: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time"]  # noqa: Y015
+    _WhichOneofReturnType__unit_cost: _TypeAlias = _typing.Literal["unit_cost"]  # noqa: Y015
+    _WhichOneofArgType__unit_cost: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost"]  # noqa: Y015
     _WhichOneofReturnType__vehicle_cost: _TypeAlias = _typing.Literal["vehicle_cost"]  # noqa: Y015
     _WhichOneofArgType__vehicle_cost: _TypeAlias = _typing.Literal["_vehicle_cost", b"_vehicle_cost"]  # noqa: Y015
     _WhichOneofReturnType__weight_cost: _TypeAlias = _typing.Literal["weight_cost"]  # noqa: Y015
     _WhichOneofArgType__weight_cost: _TypeAlias = _typing.Literal["_weight_cost", b"_weight_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__distance) -> _WhichOneofReturnType__distance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lead_time) -> _WhichOneofReturnType__lead_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unit_cost) -> _WhichOneofReturnType__unit_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__vehicle_cost) -> _WhichOneofReturnType__vehicle_cost | None: ...
     @_typing.overload
@@ -804,29 +978,33 @@ Global___WarehouseSize: _TypeAlias = WarehouseSize  # noqa: Y015
 
 @_typing.final
 class InitialStock(_message.Message):
-    """Stock on hand before the first period. A warehouse that has some is open in the first period."""
+    """Stock that is on hand or on the way at no cost. The warehouse is open when it arrives."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     WAREHOUSE_FIELD_NUMBER: _builtins.int
     PRODUCT_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
     warehouse: _builtins.str
     """The warehouse. Required."""
     product: _builtins.str
     """The product. Required."""
     quantity: _builtins.float
     """Units, safety stock not counted. Required."""
+    period: _builtins.str
+    """Version 2. The period in which it arrives. Unset: the first."""
     def __init__(
         self,
         *,
         warehouse: _builtins.str = ...,
         product: _builtins.str = ...,
         quantity: _builtins.float | None = ...,
+        period: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "quantity", b"quantity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "product", b"product", "quantity", b"quantity", "warehouse", b"warehouse"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "period", b"period", "product", b"product", "quantity", b"quantity", "warehouse", b"warehouse"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__quantity: _TypeAlias = _typing.Literal["quantity"]  # noqa: Y015
     _WhichOneofArgType__quantity: _TypeAlias = _typing.Literal["_quantity", b"_quantity"]  # noqa: Y015
@@ -836,29 +1014,33 @@ Global___InitialStock: _TypeAlias = InitialStock  # noqa: Y015
 
 @_typing.final
 class OpenLimit(_message.Message):
-    """How many warehouses may be open at once."""
+    """How many sites may be open at once."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     PERIOD_FIELD_NUMBER: _builtins.int
     MIN_OPEN_FIELD_NUMBER: _builtins.int
     MAX_OPEN_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
     period: _builtins.str
     """If set, the row overrides, in this period, the fields it fills."""
     min_open: _builtins.int
     """Unset: 0."""
     max_open: _builtins.int
     """Unset: no limit."""
+    group: _builtins.str
+    """Version 2. Counts the plants and warehouses of this group. Unset: counts all warehouses."""
     def __init__(
         self,
         *,
         period: _builtins.str = ...,
         min_open: _builtins.int | None = ...,
         max_open: _builtins.int | None = ...,
+        group: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_open", b"_max_open", "_min_open", b"_min_open", "max_open", b"max_open", "min_open", b"min_open"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_open", b"_max_open", "_min_open", b"_min_open", "max_open", b"max_open", "min_open", b"min_open", "period", b"period"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_open", b"_max_open", "_min_open", b"_min_open", "group", b"group", "max_open", b"max_open", "min_open", b"min_open", "period", b"period"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_open: _TypeAlias = _typing.Literal["max_open"]  # noqa: Y015
     _WhichOneofArgType__max_open: _TypeAlias = _typing.Literal["_max_open", b"_max_open"]  # noqa: Y015
@@ -873,7 +1055,7 @@ Global___OpenLimit: _TypeAlias = OpenLimit  # noqa: Y015
 
 @_typing.final
 class WarehouseState(_message.Message):
-    """Whether a warehouse is open in a period."""
+    """Whether a warehouse, or in `fixed_contracts` a plant, is open in a period."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -881,14 +1063,17 @@ class WarehouseState(_message.Message):
     PERIOD_FIELD_NUMBER: _builtins.int
     OPEN_FIELD_NUMBER: _builtins.int
     SIZE_FIELD_NUMBER: _builtins.int
+    PLANT_FIELD_NUMBER: _builtins.int
     warehouse: _builtins.str
-    """The warehouse. Required."""
+    """The warehouse. Required, unless `plant` is set in its place."""
     period: _builtins.str
     """The period. Required."""
     open: _builtins.bool
     """Whether it is under contract. Required."""
     size: _builtins.str
     """The contract's size. Unset: closed, no sizes are offered, or in `fixed_contracts`, any size."""
+    plant: _builtins.str
+    """Version 2. The plant, in `fixed_contracts` only."""
     def __init__(
         self,
         *,
@@ -896,13 +1081,240 @@ class WarehouseState(_message.Message):
         period: _builtins.str = ...,
         open: _builtins.bool | None = ...,
         size: _builtins.str = ...,
+        plant: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_open", b"_open", "open", b"open"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_open", b"_open", "open", b"open", "period", b"period", "size", b"size", "warehouse", b"warehouse"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_open", b"_open", "open", b"open", "period", b"period", "plant", b"plant", "size", b"size", "warehouse", b"warehouse"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__open: _TypeAlias = _typing.Literal["open"]  # noqa: Y015
     _WhichOneofArgType__open: _TypeAlias = _typing.Literal["_open", b"_open"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__open) -> _WhichOneofReturnType__open | None: ...
 
 Global___WarehouseState: _TypeAlias = WarehouseState  # noqa: Y015
+
+@_typing.final
+class PlantSize(_message.Message):
+    """A size on offer. Each contract takes one, whose filled fields replace the plant's."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    FIXED_COST_FIELD_NUMBER: _builtins.int
+    OPENING_COST_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """The plant. Required."""
+    size: _builtins.str
+    """The size's name. Required."""
+    fixed_cost: _builtins.float
+    """Money for each open period. Unset: the plant's."""
+    opening_cost: _builtins.float
+    """Money paid in a contract's first period. Unset: the plant's."""
+    capacity: _builtins.float
+    """Most made in a period. Unset: the plant's."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        size: _builtins.str = ...,
+        fixed_cost: _builtins.float | None = ...,
+        opening_cost: _builtins.float | None = ...,
+        capacity: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_fixed_cost", b"_fixed_cost", "_opening_cost", b"_opening_cost", "capacity", b"capacity", "fixed_cost", b"fixed_cost", "opening_cost", b"opening_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_fixed_cost", b"_fixed_cost", "_opening_cost", b"_opening_cost", "capacity", b"capacity", "fixed_cost", b"fixed_cost", "opening_cost", b"opening_cost", "plant", b"plant", "size", b"size"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
+    _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__fixed_cost: _TypeAlias = _typing.Literal["fixed_cost"]  # noqa: Y015
+    _WhichOneofArgType__fixed_cost: _TypeAlias = _typing.Literal["_fixed_cost", b"_fixed_cost"]  # noqa: Y015
+    _WhichOneofReturnType__opening_cost: _TypeAlias = _typing.Literal["opening_cost"]  # noqa: Y015
+    _WhichOneofArgType__opening_cost: _TypeAlias = _typing.Literal["_opening_cost", b"_opening_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fixed_cost) -> _WhichOneofReturnType__fixed_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__opening_cost) -> _WhichOneofReturnType__opening_cost | None: ...
+
+Global___PlantSize: _TypeAlias = PlantSize  # noqa: Y015
+
+@_typing.final
+class WarehouseProduct(_message.Message):
+    """A product's own costs at a warehouse, which replace the warehouse's in every period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    WAREHOUSE_FIELD_NUMBER: _builtins.int
+    HOLDING_COST_FIELD_NUMBER: _builtins.int
+    HANDLING_COST_FIELD_NUMBER: _builtins.int
+    product: _builtins.str
+    """The product. Required."""
+    warehouse: _builtins.str
+    """The warehouse. Unset: all; field by field, a row that names the warehouse wins."""
+    holding_cost: _builtins.float
+    """Money a period for each weight of stock and safety stock. Unset: the warehouse's."""
+    handling_cost: _builtins.float
+    """Money for each weight shipped out. Unset: the warehouse's."""
+    def __init__(
+        self,
+        *,
+        product: _builtins.str = ...,
+        warehouse: _builtins.str = ...,
+        holding_cost: _builtins.float | None = ...,
+        handling_cost: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "product", b"product", "warehouse", b"warehouse"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__handling_cost: _TypeAlias = _typing.Literal["handling_cost"]  # noqa: Y015
+    _WhichOneofArgType__handling_cost: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost"]  # noqa: Y015
+    _WhichOneofReturnType__holding_cost: _TypeAlias = _typing.Literal["holding_cost"]  # noqa: Y015
+    _WhichOneofArgType__holding_cost: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__handling_cost) -> _WhichOneofReturnType__handling_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__holding_cost) -> _WhichOneofReturnType__holding_cost | None: ...
+
+Global___WarehouseProduct: _TypeAlias = WarehouseProduct  # noqa: Y015
+
+@_typing.final
+class FlowLimit(_message.Message):
+    """Bounds on the total weight of the flows that match the filled fields. No row overrides another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORIGIN_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    MIN_WEIGHT_FIELD_NUMBER: _builtins.int
+    MAX_WEIGHT_FIELD_NUMBER: _builtins.int
+    origin: _builtins.str
+    """A plant or a warehouse. Unset: any."""
+    destination: _builtins.str
+    """A plant, a warehouse or a customer. Unset: any."""
+    product: _builtins.str
+    """The product. Unset: all together."""
+    period: _builtins.str
+    """The period of departure. Unset: the row holds in each period."""
+    min_weight: _builtins.float
+    """Least weight. The row may not match a lane between warehouses. Unset: 0."""
+    max_weight: _builtins.float
+    """Most weight. Unset: no limit."""
+    def __init__(
+        self,
+        *,
+        origin: _builtins.str = ...,
+        destination: _builtins.str = ...,
+        product: _builtins.str = ...,
+        period: _builtins.str = ...,
+        min_weight: _builtins.float | None = ...,
+        max_weight: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_min_weight", b"_min_weight", "max_weight", b"max_weight", "min_weight", b"min_weight"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_min_weight", b"_min_weight", "destination", b"destination", "max_weight", b"max_weight", "min_weight", b"min_weight", "origin", b"origin", "period", b"period", "product", b"product"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_weight: _TypeAlias = _typing.Literal["max_weight"]  # noqa: Y015
+    _WhichOneofArgType__max_weight: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight"]  # noqa: Y015
+    _WhichOneofReturnType__min_weight: _TypeAlias = _typing.Literal["min_weight"]  # noqa: Y015
+    _WhichOneofArgType__min_weight: _TypeAlias = _typing.Literal["_min_weight", b"_min_weight"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_weight) -> _WhichOneofReturnType__max_weight | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_weight) -> _WhichOneofReturnType__min_weight | None: ...
+
+Global___FlowLimit: _TypeAlias = FlowLimit  # noqa: Y015
+
+@_typing.final
+class ServiceRule(_message.Message):
+    """A rule on the weight that is sent to customers in a period. No row overrides another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    DISTANCE_FIELD_NUMBER: _builtins.int
+    MIN_SHARE_FIELD_NUMBER: _builtins.int
+    MAX_MEAN_DISTANCE_FIELD_NUMBER: _builtins.int
+    product: _builtins.str
+    """The product. Unset: all together."""
+    period: _builtins.str
+    """The period of departure. Unset: the row holds in each period."""
+    distance: _builtins.float
+    """Kilometres within which a lane counts towards `min_share`. Required with it."""
+    min_share: _builtins.float
+    """Least share of the weight that goes no further than `distance`, 0 to 1. Required with it."""
+    max_mean_distance: _builtins.float
+    """Greatest mean distance, by weight, in kilometres. Unset: no limit."""
+    def __init__(
+        self,
+        *,
+        product: _builtins.str = ...,
+        period: _builtins.str = ...,
+        distance: _builtins.float | None = ...,
+        min_share: _builtins.float | None = ...,
+        max_mean_distance: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_max_mean_distance", b"_max_mean_distance", "_min_share", b"_min_share", "distance", b"distance", "max_mean_distance", b"max_mean_distance", "min_share", b"min_share"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_max_mean_distance", b"_max_mean_distance", "_min_share", b"_min_share", "distance", b"distance", "max_mean_distance", b"max_mean_distance", "min_share", b"min_share", "period", b"period", "product", b"product"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__distance: _TypeAlias = _typing.Literal["distance"]  # noqa: Y015
+    _WhichOneofArgType__distance: _TypeAlias = _typing.Literal["_distance", b"_distance"]  # noqa: Y015
+    _WhichOneofReturnType__max_mean_distance: _TypeAlias = _typing.Literal["max_mean_distance"]  # noqa: Y015
+    _WhichOneofArgType__max_mean_distance: _TypeAlias = _typing.Literal["_max_mean_distance", b"_max_mean_distance"]  # noqa: Y015
+    _WhichOneofReturnType__min_share: _TypeAlias = _typing.Literal["min_share"]  # noqa: Y015
+    _WhichOneofArgType__min_share: _TypeAlias = _typing.Literal["_min_share", b"_min_share"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__distance) -> _WhichOneofReturnType__distance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_mean_distance) -> _WhichOneofReturnType__max_mean_distance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_share) -> _WhichOneofReturnType__min_share | None: ...
+
+Global___ServiceRule: _TypeAlias = ServiceRule  # noqa: Y015
+
+@_typing.final
+class Component(_message.Message):
+    """A line of a bill of material. The component is made at the plant, or arrives there by a lane, in
+    the period in which it is used.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    COMPONENT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    PLANT_FIELD_NUMBER: _builtins.int
+    product: _builtins.str
+    """What is made. Required."""
+    component: _builtins.str
+    """The product that it uses. Required."""
+    quantity: _builtins.float
+    """Units of the component for each unit of the product. Required."""
+    plant: _builtins.str
+    """The plant. Unset: all that have no rows of their own for the product."""
+    def __init__(
+        self,
+        *,
+        product: _builtins.str = ...,
+        component: _builtins.str = ...,
+        quantity: _builtins.float | None = ...,
+        plant: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "quantity", b"quantity"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "component", b"component", "plant", b"plant", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__quantity: _TypeAlias = _typing.Literal["quantity"]  # noqa: Y015
+    _WhichOneofArgType__quantity: _TypeAlias = _typing.Literal["_quantity", b"_quantity"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__quantity) -> _WhichOneofReturnType__quantity | None: ...
+
+Global___Component: _TypeAlias = Component  # noqa: Y015
