@@ -17,6 +17,9 @@ _LANE = ["origin", "destination", "origin_type", "destination_type"]
 _VARIABLES = {
     "is_open": ("warehouses", "open", ("warehouse", "period")),
     "size_taken": ("warehouses", "size", ("warehouse", "period")),
+    "plant_is_open": ("plants", "open", ("plant", "period")),
+    "plant_size_taken": ("plants", "size", ("plant", "period")),
+    "production": ("production", "quantity", ("plant", "product", "period")),
     "flow": ("flows", "quantity", ("lane", "product", "period")),
     "vehicles": ("vehicles", "count", ("lane", "mode", "period")),
     "stock": ("stock", "stock", ("warehouse", "product", "period")),
@@ -26,7 +29,7 @@ _VARIABLES = {
 
 
 def plan_tables(plan: plan_pb2.Plan) -> dict[str, pd.DataFrame]:
-    """The tables warehouses, contracts, flows, vehicles, stock and shortages, with all columns."""
+    """Each table of the plan, such as "warehouses" and "flows", with all its columns."""
     frames = {}
     for table in PLAN_TABLES.values():
         rows = list(getattr(plan, table.name))
@@ -54,7 +57,7 @@ def plan_dataset(plan: plan_pb2.Plan) -> xr.Dataset:
         tables[name]["lane"] = lane_index.get_indexer(pd.MultiIndex.from_frame(tables[name][_LANE]))
     indexes = {"lane": pd.RangeIndex(len(lanes))} | {
         dimension: _labels(tables, dimension)
-        for dimension in ("warehouse", "period", "product", "mode", "customer")
+        for dimension in ("warehouse", "period", "product", "mode", "customer", "plant")
     }
     dataset = xr.Dataset(coords=indexes, attrs={"cost": plan.cost})
     for name, (table, column, dimensions) in _VARIABLES.items():

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any
 
+from entrepot.implied import implied_names
 from entrepot.v1 import problem_pb2
 
 # A scale and a position on it, such as ("month", 2027, 1). Only those of one scale compare.
@@ -42,6 +43,8 @@ def horizon(problem: problem_pb2.Problem) -> list[str]:
     """A valid problem's periods in order: those listed, or else those of its demand."""
     if problem.periods:
         return [row.period for row in problem.periods]
+    if problem.demand and not problem.demand[0].period:
+        return implied_names(problem, "period")
     return in_order(row.period for row in problem.demand)
 
 

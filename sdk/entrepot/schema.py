@@ -16,7 +16,8 @@ from google.protobuf.message_factory import GetMessageClass
 
 from entrepot.v1 import plan_pb2, problem_pb2
 
-FORMAT_VERSION = 1
+# The latest that this code reads. What is written states the earliest that can hold it.
+FORMAT_VERSION = 2
 
 # HiGHS refuses larger coefficients, and a double stops counting whole units soon after.
 LARGEST = 1e15
@@ -100,7 +101,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A repeated field of Problem or Plan. No two of its rows have the same `key`."""
+    """A repeated field of Problem or Plan. If it has a `key`, no two of its rows share one."""
 
     name: str
     row_type: type[Message]
@@ -155,6 +156,7 @@ _RANGES: dict[str, tuple[float, float]] = {
     "closed_for": (1, LARGEST_COUNT),
     "min_open": (0, LARGEST_COUNT),
     "max_open": (0, LARGEST_COUNT),
+    "min_share": (0, 1),
 }
 
 # Each table's key, then its required columns.
@@ -165,14 +167,22 @@ _PROBLEM = {
     "customers": ("customer", "customer"),
     "production": ("plant product period", "plant product"),
     "warehouses": ("warehouse period", "warehouse"),
-    "demand": ("customer product period", "customer product period quantity"),
-    "modes": ("mode", "mode capacity"),
-    "lanes": ("origin destination mode period origin_type destination_type", "origin destination"),
+    "demand": ("customer product period", "customer quantity"),
+    "modes": ("mode", "mode"),
+    "lanes": (
+        "origin destination mode product period origin_type destination_type",
+        "origin destination",
+    ),
     "safety_stock": ("product warehouse throughput", "product throughput safety_stock"),
     "warehouse_sizes": ("warehouse size", "warehouse size"),
-    "initial_stock": ("warehouse product", "warehouse product quantity"),
-    "open_limits": ("period", ""),
-    "fixed_contracts": ("warehouse period", "warehouse period open"),
+    "initial_stock": ("warehouse product period", "warehouse product quantity"),
+    "open_limits": ("group period", ""),
+    "fixed_contracts": ("warehouse plant period", "period open"),
+    "plant_sizes": ("plant size", "plant size"),
+    "warehouse_products": ("product warehouse", "product"),
+    "flow_limits": ("", ""),
+    "service_rules": ("", ""),
+    "bills_of_material": ("product component plant", "product component quantity"),
 }
 _PLAN = {
     "warehouses": ("warehouse period", "warehouse period open"),
@@ -187,10 +197,11 @@ _PLAN = {
     ),
     "stock": ("warehouse product period", "warehouse product period"),
     "shortages": ("customer product period", "customer product period quantity"),
+    "plants": ("plant period", "plant period open"),
+    "production": ("plant product period", "plant product period quantity"),
 }
-# The first field of each row that is not read as a column yet.
-_UNREAD = {"Plant": 6, "Production": 6, "Warehouse": 18, "Mode": 7, "Lane": 9, "InitialStock": 4}
-_UNREAD |= {"OpenLimit": 4, "WarehouseState": 5}
+# Fields that only the problem's use of a shared message fills.
+_NOT_COLUMNS = {"Plan.warehouses.plant"}
 
 
 def _column(table: str, descriptor: FieldDescriptor, required: bool) -> Column:
@@ -206,15 +217,18 @@ def _tables(
     tables = {}
     fields: Iterable[Any] = message.DESCRIPTOR.fields
     for descriptor in fields:
-        if descriptor.is_repeated and descriptor.name in rules:
+        if descriptor.is_repeated:
             name, row = descriptor.name, descriptor.message_type
             key, needed = map(str.split, rules[name])
-            known = [f for f in row.fields if f.number < _UNREAD.get(row.name, 99)]
-            columns = {f.name: _column(name, f, f.name in needed) for f in known}
+            columns = {
+                f.name: _column(name, f, f.name in needed)
+                for f in row.fields
+                if f"{message.DESCRIPTOR.name}.{name}.{f.name}" not in _NOT_COLUMNS
+            }
             tables[name] = Table(name, GetMessageClass(row), columns, tuple(key), name in required)
     return tables
 
 
-# Lanes are not among the required tables, as they can be generated from coordinates.
-TABLES = _tables(problem_pb2.Problem, _PROBLEM, {"production", "warehouses", "demand"})
+# Lanes can be generated from coordinates, and without production the warehouses are the sources.
+TABLES = _tables(problem_pb2.Problem, _PROBLEM, {"warehouses", "demand"})
 PLAN_TABLES = _tables(plan_pb2.Plan, _PLAN, {"warehouses"})

@@ -55,8 +55,8 @@ STRICTER_PROBLEMS = {
     ),
     "makes 20 of Flour in 1, over": put("production", 0, capacity=19.999),
     "makes 10 of Flour in 3, over": put("production", 1, capacity=9),
-    "weight of 44 in 1, over": put("plants", 0, capacity=43.99),
-    "weight of 20 in 3, over": put("plants", 1, capacity=19),
+    "Mill needs 44 in 1, over": put("plants", 0, capacity=43.99),
+    "Mill needs 20 in 3, over": put("plants", 1, capacity=19),
     "is 44, but its vehicles carry 43.98": put("modes", 1, capacity=21.99),
     "East needs 24 in 1, over its storage": put("warehouses", 0, storage_capacity=23.99),
     "East needs 24 in 1, over its throughput": put("warehouses", 0, throughput_capacity=23),
@@ -86,7 +86,7 @@ def test_each_limit_of_the_problem_is_enforced(fault):
 FLOW = "origin,destination,product,period,quantity\n"
 BROKEN_PLANS = {
     "no lane for the flow from West to Ames in 3": add(flows=FLOW + "West,Ames,Flour,3,1"),
-    "no lane for the flow from Mill to Bend in 3": put("flows", 7, period="3"),
+    "no price for Flour from Mill to Bend in 3": put("flows", 7, period="3"),
     "no lane for the flow from Mill to East in 9": put("flows", 0, period="9"),
     "no lane for the flow from Mill to East in 1": put("flows", 0, origin_type=2),
     "flow of -1.0 Flour": put("flows", 7, quantity=-1),
@@ -246,7 +246,7 @@ def test_sites_of_one_name_are_told_apart():
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e-3, 1, 1e6, 1e12])
-@pytest.mark.parametrize(("error", "passes"), [(1e-8, True), (1e-5, False)])
+@pytest.mark.parametrize(("error", "passes"), [(5e-9, True), (1e-6, False)])
 @pytest.mark.parametrize("strained", ["demand", "vehicle", "plant"])
 def test_tolerances_do_not_depend_on_the_unit(unit, error, passes, strained):
     limit = dict.fromkeys(["demand", "vehicle", "plant"], unit) | {strained: unit * (1 - error)}

@@ -8,11 +8,23 @@ import unicodedata
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.files.samples import CLEAN, SMALL, codes, errors, folder, read, sample, small, text_of
+from tests.files.samples import (
+    CLEAN,
+    NETWORK,
+    SMALL,
+    codes,
+    errors,
+    folder,
+    read,
+    sample,
+    small,
+    text_of,
+)
 
 from entrepot.errors import InputWarning, InvalidInputError
 from entrepot.files import read_problem
-from entrepot.schema import TABLES
+
+TABLES = sorted(file.stem for file in NETWORK.iterdir())
 
 
 def resave(text, change=lambda rows: rows, **dialect):
@@ -251,7 +263,7 @@ SCRAPS = [*b',;\t"\n\r-.()%$e09 \x00\xff\xe9', b"period", b"quantity", b"Total",
 
 @settings(max_examples=80, deadline=None, derandomize=True)
 @given(
-    st.sampled_from(list(TABLES)),
+    st.sampled_from(TABLES),
     st.lists(
         st.tuples(st.integers(0, 400), st.integers(0, 12), st.sampled_from(SCRAPS)), max_size=6
     ),

@@ -8,7 +8,7 @@ from tests.files.samples import CLEAN, GOLDEN, errors
 
 from entrepot.audit import Auditor
 from entrepot.files import read_plan, read_problem, write_result
-from entrepot.schema import PLAN_TABLES, TABLES
+from entrepot.schema import PLAN_TABLES
 from entrepot.v1 import plan_pb2, problem_pb2
 
 
@@ -20,7 +20,7 @@ def test_the_stored_folder_means_what_it_says():
         warehouse="DC Basel", period="2027-03", fixed_cost=9900.5, status="WAREHOUSE_STATUS_OPEN"
     )
     assert [row.open for row in CLEAN.fixed_contracts] == [True, False]
-    assert all(getattr(CLEAN, table) for table in TABLES)
+    assert all(getattr(CLEAN, file.stem) for file in (GOLDEN / "network").iterdir())
 
 
 @pytest.mark.parametrize("name", ["network.xlsx", "network.json", "network.pb"])
@@ -33,7 +33,7 @@ def test_stored_plans_open_and_pass_the_audit(name):
     plan = read_plan(GOLDEN / name)
 
     assert plan.cost == pytest.approx(220632.70876)
-    assert all(getattr(plan, table) for table in PLAN_TABLES)
+    assert all(getattr(plan, table) for table in PLAN_TABLES.keys() - {"plants", "production"})
     assert Auditor(CLEAN).check(plan).faults == []
 
 
@@ -46,8 +46,8 @@ def test_a_stored_plan_is_still_known_as_one_that_may_be_replaced(tmp_path):
 
 
 def test_a_later_version_is_refused_before_its_tables_are_judged(tmp_path):
-    (tmp_path / "a.json").write_text(json.dumps({"formatVersion": 2, "depots": [{"x": 1}]}))
-    (tmp_path / "a.pb").write_bytes(problem_pb2.Problem(format_version=2).SerializeToString())
+    (tmp_path / "a.json").write_text(json.dumps({"formatVersion": 3, "depots": [{"x": 1}]}))
+    (tmp_path / "a.pb").write_bytes(problem_pb2.Problem(format_version=3).SerializeToString())
 
     for name in ("a.json", "a.pb"):
         [finding] = errors(tmp_path / name)

@@ -5,6 +5,7 @@ import random
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tests.audit import bicycles
 from tests.files.samples import CLEAN
 
 from entrepot.expansion import expand
@@ -21,6 +22,10 @@ NAMES = [
     "Zürich",
     "007",
     "semi",
+    "Bike",
+    "Shop",
+    "Hub",
+    "parcel",
     "small",
     "2027-02",
     "\x00",
@@ -69,7 +74,7 @@ def test_damaged_problems_get_findings_that_point_at_real_cells():
     for seed in range(1200):
         rng = random.Random(seed)
         problem = Problem()
-        problem.CopyFrom(CLEAN)
+        problem.CopyFrom(bicycles.problem() if seed % 2 else CLEAN)
         for _ in range(rng.choice([1, 1, 2, 5, 60])):
             damage(problem, rng)
 
@@ -80,7 +85,9 @@ def test_damaged_problems_get_findings_that_point_at_real_cells():
             assert finding.index in (None, *range(len(getattr(problem, finding.table)))), seed
         if all(finding.is_warning for finding in findings):
             valid += 1
-            assert horizon(expand(problem)) == horizon(problem), seed
+            full = expand(problem)
+            assert horizon(full) == horizon(problem), seed
+            assert expand(full) == full, seed
     assert 100 < valid < 1100
 
 

@@ -4,6 +4,7 @@ import math
 import pickle
 
 import pytest
+from tests.audit import bicycles
 from tests.files.samples import CLEAN
 from tests.support import fill, network, tiny_problem
 
@@ -25,9 +26,14 @@ def places(findings):
     return [(f.code, f.table, f.index, f.column) for f in findings]
 
 
-def changed(table, column, value):
+def with_rows_in(table):
     problem = Problem()
-    problem.CopyFrom(CLEAN)
+    problem.CopyFrom(CLEAN if getattr(CLEAN, table) else bicycles.problem())
+    return problem
+
+
+def changed(table, column, value):
+    problem = with_rows_in(table)
     row = getattr(problem, table)[0]
     row.ClearField(column) if value is None else setattr(row, column, value)
     return places(validate(problem))
@@ -57,9 +63,9 @@ def test_every_required_cell_is_checked():
 
 
 def test_every_name_is_checked():
-    defining = {(table, table.removesuffix("s")) for table in TABLES} | {
-        ("warehouse_sizes", "size")
-    }
+    defining = {(table, table.removesuffix("s")) for table in TABLES}
+    defining |= {("warehouse_sizes", "size"), ("plant_sizes", "size"), ("plants", "initial_size")}
+    defining |= {("warehouses", "group"), ("plants", "group")}
     for table, column in COLUMNS:
         if column.kind is Kind.NAME:
             for name in ("a\x1b[0m", " a", "a" * 251):
@@ -68,10 +74,9 @@ def test_every_name_is_checked():
                 assert ("UNKNOWN_NAME", table, 0, column.name) in changed(table, column.name, "?")
 
 
-@pytest.mark.parametrize("table", TABLES)
-def test_every_table_refuses_a_repeated_row(table):
-    problem = Problem()
-    problem.CopyFrom(CLEAN)
+@pytest.mark.parametrize("table", [name for name, table in TABLES.items() if table.key])
+def test_every_table_with_a_key_refuses_a_repeated_row(table):
+    problem = with_rows_in(table)
     rows = getattr(problem, table)
     rows.append(rows[0])
 
@@ -91,7 +96,6 @@ def test_every_table_refuses_a_repeated_row(table):
         ("lanes", LANES + "Mill,Ames,,1,,,", "MISSING_VALUE", "mode", "needs a mode"),
         ("lanes", LANES + "Mill,Ames,,,,,", "MISSING_VALUE", "weight_cost", "needs a price"),
         ("lanes", LANES + "Ames,East,,,1,,", "CONTRADICTION", "origin", "is a customer"),
-        ("lanes", LANES + "East,Mill,,,1,,", "CONTRADICTION", "destination", "is a plant"),
         ("lanes", LANES + "East,East,,,1,,", "CONTRADICTION", "destination", "to itself"),
         ("lanes", LANES + "East,Ames,,,1,plant,", "CONTRADICTION", "origin", "must be a plant"),
         ("lanes", LANES + "East,Ames,,,1,customer,", "CONTRADICTION", "origin_type", "not a"),
@@ -152,7 +156,7 @@ def test_a_shared_name_needs_a_type_only_where_it_is_ambiguous():
 
 
 def test_an_empty_problem_says_what_it_lacks():
-    assert [f.table for f in validate(Problem())] == ["production", "demand", "lanes"]
+    assert [f.table for f in validate(Problem())] == ["demand", "lanes"]
 
 
 def test_periods_with_no_order_need_a_table():
@@ -188,6 +192,7 @@ def test_periods_with_no_order_need_a_table():
         ({"periods": "period\n1\n2\nSource: SAP"}, "UNUSED", "is it one?"),
         ({"warehouses": "warehouse\nSource: SAP"}, "UNUSED", "no lane enters or leaves"),
         ({"modes": "mode,capacity,max_distance\nvan,1,5"}, "UNUSED", "no trip_cost"),
+        ({"lanes": LANES + "East,Mill,,,1,,"}, "UNUSED", "wrong way round"),
         ({"modes": "mode,capacity\nvan,1e-6"}, "OUT_OF_SCALE", "same unit"),
     ],
 )
@@ -230,6 +235,7 @@ def test_fields_of_a_later_release_are_not_ignored_in_silence():
     [
         {"gap": 1},
         {"gap": math.nan},
+        {"avoidable_gap": -0.1},
         {"time_limit": 0},
         {"time_limit": math.inf},
         {"threads": 0},

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from entrepot.audit import goods, statements, warehouses
+from entrepot.audit import contracts, customers, freight, limits, plants, statements, warehouses
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
 from entrepot.audit.tolerance import Floors
@@ -34,24 +34,25 @@ class Auditor:
         """Test the plan's decisions against every rule, and then what it states about them."""
         network, floors = self._network, self._floors
         ledger = work_out(network, floors, plan)
-        goods.check_sourcing(floors, ledger, self._sourcing)
+        customers.check_sourcing(network, floors, ledger, self._sourcing)
+        limits.check_flow_limits(network, floors, ledger)
+        limits.check_service(network, floors, ledger)
         statements.check_stated_stock(floors, ledger, plan)
         statements.check_stated_shortages(network, ledger, plan)
         statements.check_stated_contracts(floors, ledger, plan)
         statements.check_stated_costs(ledger, plan)
-        return Audit(ledger.faults, ledger.costs, statements.total(ledger.costs))
+        faults = list(dict.fromkeys(ledger.faults))
+        return Audit(faults, Costs(**ledger.costs), sum(ledger.costs.values()))
 
 
 def work_out(network: Network, floors: Floors, plan: Plan) -> Ledger:
     """Follow a plan's flows, vehicles and open periods through to stock, contracts and costs."""
     ledger = Ledger(network, plan)
-    goods.check_demand(network, floors, ledger)
-    goods.check_production(network, floors, ledger)
-    goods.check_freight(network, floors, ledger)
-    goods.check_stock(network, floors, ledger)
+    customers.check_demand(network, floors, ledger)
+    plants.check_production(network, floors, ledger)
+    plants.check_materials(network, floors, ledger)
+    freight.check_freight(network, floors, ledger)
+    warehouses.check_stock(network, floors, ledger, plan)
     warehouses.check_usage(network, floors, ledger)
-    for warehouse in network.warehouses:
-        warehouses.check_contracts(network, ledger, warehouse)
-    warehouses.check_open_limits(network, ledger)
-    warehouses.check_fixed_contracts(network, ledger)
+    contracts.check_design(network, ledger)
     return ledger

@@ -2,19 +2,29 @@
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
-from entrepot.audit.network import Cell, LaneKey, Network
-from entrepot.v1 import problem_pb2 as pb
+from entrepot.audit.lanes import Lane
+from entrepot.audit.network import Candidates, Cell, Network
+from entrepot.sites import Site
 from entrepot.v1.plan_pb2 import Contract, Costs, Plan
+from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
+
+COST_KINDS = tuple(field.name for field in Costs.DESCRIPTOR.fields)
+
+Amounts = dict[Cell, float]
+# By site and period, for those that are open; the size is "" where none is taken.
+OpenSizes = dict[tuple[str, str], str]
 
 
 class Usage(NamedTuple):
     """The weight in and out of a warehouse in a period."""
 
-    stock: float
-    safety_stock: float
-    shipped: float
+    stock: float = 0.0
+    safety_stock: float = 0.0
+    shipped: float = 0.0
+    delivered: float = 0.0
 
 
 class Ledger:
@@ -25,97 +35,129 @@ class Ledger:
 
     def __init__(self, network: Network, plan: Plan) -> None:
         self.faults: list[str] = []
-        self.costs = Costs()
+        self.costs = dict.fromkeys(COST_KINDS, 0.0)
 
-        # Units, by lane and period and then by product.
-        self.cargo: dict[tuple[LaneKey, str], dict[str, float]] = {}
-        # Units, by site, product and period.
-        self.made: dict[Cell, float] = defaultdict(float)
-        self.received: dict[Cell, float] = defaultdict(float)
-        self.shipped: dict[Cell, float] = defaultdict(float)
-        self.delivered: dict[Cell, float] = defaultdict(float)
-        self.served: dict[Cell, float] = defaultdict(float)
+        # Units, by lane and period of departure, and then by product.
+        self.cargo: dict[tuple[Lane, str], dict[str, float]] = {}
+        # Units by kind of site, then by site, product and the period of departure or of arrival.
+        kinds = SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE, SITE_TYPE_CUSTOMER
+        self.sent: dict[int, Amounts] = {kind: defaultdict(float) for kind in kinds}
+        self.received: dict[int, Amounts] = {kind: defaultdict(float) for kind in kinds}
+        # What warehouses send to customers.
+        self.delivered: Amounts = defaultdict(float)
         # Counts, by lane and period and then by mode.
-        self.vehicles: dict[tuple[LaneKey, str], dict[str, int]] = defaultdict(dict)
-        # By warehouse and period; the size is "" where none is taken.
-        self.open_size: dict[tuple[str, str], str] = {}
+        self.vehicles: dict[tuple[Lane, str], dict[str, int]] = defaultdict(dict)
 
-        # Filled in by the rules.
-        self.freight: dict[tuple[LaneKey, str], float] = defaultdict(float)
-        self.warehousing: dict[str, float] = defaultdict(float)
-        self.shortages: dict[Cell, float] = {}
+        # Filled in by the rules. Freight is by lane and period, and then by product.
+        self.freight: dict[tuple[Lane, str], dict[str, float]] = {}
+        # By site, product and period: "" for what is not charged to a single one.
+        self.spent: dict[tuple[Site, str, str], float] = defaultdict(float)
+        self.shortages: Amounts = {}
         self.stock: dict[Cell, tuple[float, float]] = {}
+        # The most that a warehouse has had of a product, whose rounding its stock carries.
+        self.peak: dict[tuple[str, str], float] = {}
         self.usage: dict[tuple[str, str], Usage] = {}
         self.contracts: list[Contract] = []
 
         self._enter_flows(network, plan)
         self._enter_vehicles(network, plan)
-        self._enter_states(network, plan)
+        self.made = self._output(network, plan)
+        self.open_warehouses = self._open_sizes(network, network.warehouses, plan.warehouses)
+        self.open_plants = (
+            self._open_sizes(network, network.plants, plan.plants)
+            if plan.plants
+            else {(plant, t): "" for plant in network.plants.names for t in network.periods}
+        )
+        if not plan.plants and network.problem.plant_sizes:
+            self.faults.append("The plan does not say which sizes its plants have.")
 
-    def charge(self, warehouse: str, kind: str, amount: float) -> None:
-        """Enter a cost of running a warehouse."""
-        setattr(self.costs, kind, getattr(self.costs, kind) + amount)
-        self.warehousing[warehouse] += amount
+    def charge(
+        self, site: Site, kind: str, amount: float, product: str = "", period: str = ""
+    ) -> None:
+        """Enter a cost of running a plant or a warehouse."""
+        self.costs[kind] += amount
+        self.spent[site, product, period] += amount
 
     def _enter_flows(self, network: Network, plan: Plan) -> None:
-        stated: dict[tuple[LaneKey, str], list[tuple[str, float]]] = defaultdict(list)
+        stated: dict[tuple[Any, ...], list[tuple[str, float]]] = defaultdict(list)
         for flow in plan.flows:
             key = flow.origin, flow.destination, flow.origin_type, flow.destination_type
             stated[key, flow.period].append((flow.product, flow.quantity))
-        periods = set(network.periods)
         for (key, period), items in stated.items():
-            lane = network.lane(key)
-            if not (lane and period in periods and network.lane_periods[lane] & {"", period}):
-                self.faults.append(f"There is no lane for the flow {describe(key, period)}.")
+            lane, where = network.lanes.find(*key), describe(key[0], key[1], period)
+            if lane is None or period not in network.position:
+                self.faults.append(f"There is no lane for the flow {where}.")
+            elif network.position[period] + lane.lead_time >= len(network.periods):
+                self.faults.append(f"The flow {where} arrives after the horizon.")
+            else:
+                self._enter_cargo(network, lane, period, items)
+
+    def _enter_cargo(
+        self, network: Network, lane: Lane, period: str, items: list[tuple[str, float]]
+    ) -> None:
+        (start, origin), (end, destination) = lane.origin, lane.destination
+        arrival = network.periods[network.position[period] + lane.lead_time]
+        sent, received = self.sent[start], self.received[end]
+        is_delivery = start == SITE_TYPE_WAREHOUSE and end == SITE_TYPE_CUSTOMER
+        cargo = self.cargo.setdefault((lane, period), {})
+        for product, quantity in items:
+            if product not in network.weight or not 0 <= quantity < math.inf:
+                where = describe(origin, destination, period)
+                self.faults.append(f"The flow of {quantity} {product} {where} is not valid.")
                 continue
-            origin, destination, origin_type, destination_type = lane
-            from_plant = origin_type == pb.SITE_TYPE_PLANT
-            to_customer = destination_type == pb.SITE_TYPE_CUSTOMER
-            leaves = self.made if from_plant else self.shipped
-            arrives = self.served if to_customer else self.received
-            cargo = self.cargo.setdefault((lane, period), {})
-            for product, quantity in items:
-                if product not in network.weight or not 0 <= quantity < math.inf:
-                    where = describe(lane, period)
-                    self.faults.append(f"The flow of {quantity} {product} {where} is not valid.")
-                    continue
-                cargo[product] = cargo.get(product, 0.0) + quantity
-                leaves[origin, product, period] += quantity
-                arrives[destination, product, period] += quantity
-                if to_customer and not from_plant:
-                    self.delivered[origin, product, period] += quantity
+            cargo[product] = cargo.get(product, 0.0) + quantity
+            sent[origin, product, period] += quantity
+            received[destination, product, arrival] += quantity
+            if is_delivery:
+                self.delivered[origin, product, period] += quantity
 
     def _enter_vehicles(self, network: Network, plan: Plan) -> None:
-        periods = set(network.periods)
         for row in plan.vehicles:
-            key = row.origin, row.destination, row.origin_type, row.destination_type
-            lane, mode, period = network.lane(key), row.mode, row.period
-            if not (
-                lane and mode and period in periods and network.prices.at((lane, mode), period)
-            ):
-                self.faults.append(f"No {mode} is offered {describe(key, period)}.")
+            ends, mode, period = (row.origin, row.destination), row.mode, row.period
+            lane = network.lanes.find(*ends, row.origin_type, row.destination_type)
+            if not (lane and period in network.position and mode in lane.vehicle_costs(period)):
+                self.faults.append(f"No {mode} is offered {describe(*ends, period)}.")
             elif row.count < 0:
-                self.faults.append(f"The count of {mode} {describe(key, period)} is negative.")
+                self.faults.append(f"The count of {mode} {describe(*ends, period)} is negative.")
             else:
                 counts = self.vehicles[lane, period]
                 counts[mode] = counts.get(mode, 0) + row.count
 
-    def _enter_states(self, network: Network, plan: Plan) -> None:
-        missing = dict.fromkeys((w, t) for w in network.warehouses for t in network.periods)
-        for row in plan.warehouses:
-            key = row.warehouse, row.period
+    def _output(self, network: Network, plan: Plan) -> Amounts:
+        if not plan.production:
+            return dict(self.sent[SITE_TYPE_PLANT])
+        made: Amounts = defaultdict(float)
+        for row in plan.production:
+            plant, product, period = cell = row.plant, row.product, row.period
+            is_known = plant in network.plants.sizes and period in network.position
+            if is_known and product in network.weight and 0 <= row.quantity < math.inf:
+                made[cell] += row.quantity
+            else:
+                self.faults.append(
+                    f"The output of {row.quantity} {product} at {plant} in {period} is not valid."
+                )
+        return made
+
+    def _open_sizes(
+        self, network: Network, sites: Candidates[Any], rows: Iterable[Any]
+    ) -> OpenSizes:
+        missing = dict.fromkeys((name, t) for name in sites.names for t in network.periods)
+        sizes = {}
+        for row in rows:
+            name, period = key = getattr(row, sites.kind), row.period
             if key not in missing:
-                self.faults.append(f"The state of {key[0]} in {key[1]} is unknown or repeated.")
+                self.faults.append(f"The state of {name} in {period} is unknown or repeated.")
                 continue
             del missing[key]
-            offered = network.sizes[row.warehouse] if row.open else {}
+            offered = sites.sizes[name] if row.open else {}
             if row.size not in (offered or {""}):
-                self.faults.append(f"{key[0]} cannot have the size {row.size!r} in {key[1]}.")
+                self.faults.append(f"{name} cannot have the size {row.size!r} in {period}.")
             if row.open:
-                self.open_size[key] = row.size
-        self.faults += [f"The state of {w} in {t} is missing." for w, t in missing]
+                sizes[key] = row.size
+        self.faults += [f"The state of {name} in {t} is missing." for name, t in missing]
+        return sizes
 
 
-def describe(lane: LaneKey, period: str) -> str:
+def describe(origin: str, destination: str, period: str) -> str:
     """A lane and period as part of a sentence."""
-    return f"from {lane[0]} to {lane[1]} in {period}"
+    return f"from {origin} to {destination} in {period}"

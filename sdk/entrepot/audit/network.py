@@ -3,17 +3,18 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
+from entrepot.audit.lanes import Lanes
 from entrepot.expansion import expand
+from entrepot.sites import has_free_sources
 from entrepot.v1 import problem_pb2 as pb
 
-# Origin, destination, and the kind of site that each is.
-LaneKey = tuple[str, str, pb.SiteType.ValueType, pb.SiteType.ValueType]
 # Site, product and period.
 Cell = tuple[str, str, str]
 
-_Row = TypeVar("_Row", pb.Plant, pb.Production, pb.Warehouse, pb.Lane, pb.OpenLimit)
+_Row = TypeVar("_Row", pb.Plant, pb.Production, pb.Warehouse, pb.OpenLimit)
+_Site = TypeVar("_Site", pb.Plant, pb.Warehouse)
 
 
 class ByPeriod(Generic[_Row]):
@@ -36,6 +37,31 @@ class ByPeriod(Generic[_Row]):
         return self._dated.get((key, period)) or self._always.get(key)
 
 
+class Candidates(Generic[_Site]):
+    """The plants or the warehouses: `kind` is "plant" or "warehouse"."""
+
+    def __init__(self, kind: str, rows: Iterable[_Site], sizes: Iterable[Any]) -> None:
+        self.kind = kind
+        self.names = [getattr(row, kind) for row in rows if not row.period]
+        self.sizes: dict[str, dict[str, Any]] = {name: {} for name in self.names}
+        for size in sizes:
+            self.sizes[getattr(size, kind)][size.size] = size
+        self._rows: ByPeriod[_Site] = ByPeriod(rows, lambda row: getattr(row, kind))
+
+    def terms(self, name: str, period: str, size: str = "") -> _Site:
+        """A site's costs and limits in a period, under a contract of a size."""
+        row = self._rows.at(name, period)
+        assert row is not None
+        if size not in self.sizes[name]:
+            return row
+        terms = type(row)()
+        terms.CopyFrom(row)
+        for field, value in self.sizes[name][size].ListFields():
+            if field.name != "size":
+                setattr(terms, field.name, value)
+        return terms
+
+
 class Curve:
     """A piecewise-linear function that starts at (0, 0) and continues its last slope."""
 
@@ -56,21 +82,15 @@ class Network:
     def __init__(self, problem: pb.Problem) -> None:
         self.problem = problem = expand(problem)
         self.periods = [row.period for row in problem.periods]
+        self.position = {period: t for t, period in enumerate(self.periods)}
         self.weight = {row.product: row.weight or 1.0 for row in problem.products}
         self.capacity = {row.mode: row.capacity for row in problem.modes}
-        self.warehouses = [row.warehouse for row in problem.warehouses if not row.period]
-        self.plants = ByPeriod(problem.plants, lambda row: row.plant)
+        self.plants = Candidates("plant", problem.plants, problem.plant_sizes)
+        self.warehouses = Candidates("warehouse", problem.warehouses, problem.warehouse_sizes)
+        self.has_free_sources = has_free_sources(problem)
         self.production = ByPeriod(problem.production, lambda row: (row.plant, row.product))
-        self.open_limits = ByPeriod(problem.open_limits, lambda row: None)
-        self.prices = ByPeriod(problem.lanes, lambda row: (_lane(row), row.mode))
-        self._terms = ByPeriod(problem.warehouses, lambda row: row.warehouse)
-
-        self.lane_periods: dict[LaneKey, set[str]] = defaultdict(set)
-        for lane in problem.lanes:
-            self.lane_periods[_lane(lane)].add(lane.period)
-        self._lanes: dict[tuple[str, str], list[LaneKey]] = defaultdict(list)
-        for key in self.lane_periods:
-            self._lanes[key[:2]].append(key)
+        self.open_limits = ByPeriod(problem.open_limits, lambda row: row.group)
+        self.lanes = Lanes(problem)
 
         self.demand: dict[Cell, float] = {}
         self.shortage_cost: dict[Cell, float] = {}
@@ -79,24 +99,19 @@ class Network:
             self.demand[cell] = row.quantity
             if row.HasField("shortage_cost"):
                 self.shortage_cost[cell] = row.shortage_cost
-        self.initial_stock = {(r.warehouse, r.product): r.quantity for r in problem.initial_stock}
+        self.initial_stock: dict[Cell, float] = defaultdict(float)
+        for given in problem.initial_stock:
+            cell = given.warehouse, given.product, given.period or self.periods[0]
+            self.initial_stock[cell] += given.quantity
 
-        self.sizes: dict[str, dict[str, pb.WarehouseSize]] = {w: {} for w in self.warehouses}
-        for size in problem.warehouse_sizes:
-            self.sizes[size.warehouse][size.size] = size
         points: dict[tuple[str, str], dict[float, float]] = defaultdict(dict)
         for point in problem.safety_stock:
             points[point.warehouse, point.product][point.throughput] = point.safety_stock
         self._curves = {key: Curve(breakpoints) for key, breakpoints in points.items()}
-
-    def lane(self, stated: LaneKey) -> LaneKey | None:
-        """The one lane that a plan's row means; its site types may be unspecified."""
-        found = [
-            key
-            for key in self._lanes.get(stated[:2], ())
-            if (stated[2] or key[2], stated[3] or key[3]) == key[2:]
-        ]
-        return found[0] if len(found) == 1 else None
+        self._bills: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+        for line in problem.bills_of_material:
+            self._bills[line.plant, line.product][line.component] = line.quantity
+        self._by_product = {(r.warehouse, r.product): r for r in problem.warehouse_products}
 
     def load(self, cargo: dict[str, float]) -> float:
         """The weight of some units of each of some products."""
@@ -106,16 +121,16 @@ class Network:
         """The safety stock curve that applies, if any."""
         return self._curves.get((warehouse, product)) or self._curves.get(("", product))
 
-    def terms(self, warehouse: str, period: str, size: str = "") -> pb.Warehouse:
-        """A warehouse's costs and limits in a period, under a contract of a size."""
-        terms = pb.Warehouse()
-        terms.CopyFrom(self._terms.at(warehouse, period) or terms)
-        if offer := self.sizes[warehouse].get(size):
-            for field, value in offer.ListFields():
-                if field.name != "size":
-                    setattr(terms, field.name, value)
-        return terms
+    def components(self, plant: str, product: str) -> dict[str, float]:
+        """The units of each component that a unit of the product uses at the plant."""
+        return self._bills.get((plant, product)) or self._bills.get(("", product), {})
 
-
-def _lane(row: pb.Lane) -> LaneKey:
-    return row.origin, row.destination, row.origin_type, row.destination_type
+    def product_costs(self, warehouse: str, product: str) -> dict[str, float]:
+        """The product's own holding_cost and handling_cost at a warehouse, if it has any."""
+        return {
+            field.name: value
+            for key in (("", product), (warehouse, product))
+            if key in self._by_product
+            for field, value in self._by_product[key].ListFields()
+            if field.name.endswith("_cost")
+        }

@@ -3,20 +3,13 @@
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Cell, Network
 from entrepot.audit.tolerance import Floors, differs
-from entrepot.v1.plan_pb2 import Contract, Costs, Plan
-
-COST_KINDS = tuple(field.name for field in Costs.DESCRIPTOR.fields)
-
-
-def total(costs: Costs) -> float:
-    """The sum over all kinds of cost."""
-    return float(sum(getattr(costs, kind) for kind in COST_KINDS))
+from entrepot.v1.plan_pb2 import Contract, Plan
 
 
 def check_stated_costs(ledger: Ledger, plan: Plan) -> None:
     """The cost and each kind of it are right to a millionth of the whole."""
-    cost = total(ledger.costs)
-    pairs = {kind: (getattr(plan.costs, kind), getattr(ledger.costs, kind)) for kind in COST_KINDS}
+    cost = sum(ledger.costs.values())
+    pairs = {kind: (getattr(plan.costs, kind), found) for kind, found in ledger.costs.items()}
     for kind, (stated, found) in {"total": (plan.cost, cost), **pairs}.items():
         if differs(stated, found, max(cost, 1e-6)):
             ledger.faults.append(f"The stated {kind} cost is {stated:.12g}, not {found:.12g}.")
@@ -31,7 +24,7 @@ def check_stated_stock(floors: Floors, ledger: Ledger, plan: Plan) -> None:
         said, found = stated.get(cell, (0.0, 0.0)), ledger.stock.get(cell, (0.0, 0.0))
         if said == found:
             continue
-        floor = max(floors.order.get(cell[1], 0.0), ledger.shipped.get(cell, 0.0))
+        floor = max(floors.order.get(cell[1], 0.0), ledger.peak.get(cell[:2], 0.0))
         if differs(said[0], found[0], floor) or differs(said[1], found[1], floor):
             ledger.faults.append(
                 f"The stated stock and safety stock of {_name(cell)} are {said}, not {found}."

@@ -1,119 +1,102 @@
-"""The rules on when warehouses are open, and on what they can do then."""
+"""The rules on what warehouses hold and ship."""
 
-from collections import Counter
-from itertools import groupby
+from collections import defaultdict
 
-from entrepot.audit.ledger import Ledger
+from entrepot.audit.ledger import Amounts, Ledger, Usage
 from entrepot.audit.network import Network
-from entrepot.audit.tolerance import Floors, exceeds
-from entrepot.v1 import problem_pb2 as pb
-from entrepot.v1.plan_pb2 import Contract
+from entrepot.audit.tolerance import NOISE, Floors, exceeds
+from entrepot.v1.plan_pb2 import Plan
+from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
+
+# What is left of a large amount is off by the rounding of doubles of that size.
+_CARRIED_ROUNDING = 1e-13
+
+
+def check_stock(network: Network, floors: Floors, ledger: Ledger, plan: Plan) -> None:
+    """Stock balances and is never negative, and a closed warehouse has and moves none.
+
+    A free source takes in whatever it ships, and whatever more the plan says that it holds.
+    """
+    stated: Amounts = {}
+    if network.has_free_sources:
+        stated = {(r.warehouse, r.product, r.period): r.stock for r in plan.stock}
+    moved = ledger.received[SITE_TYPE_WAREHOUSE], ledger.sent[SITE_TYPE_WAREHOUSE]
+    handled = (cell[:2] for tally in (*moved, network.initial_stock, stated) for cell in tally)
+    totals: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0] * len(Usage._fields))
+    for warehouse, product in dict.fromkeys(handled):
+        if warehouse in network.warehouses.sizes and product in network.weight:
+            _follow(network, floors, ledger, (warehouse, product), stated, totals)
+    ledger.usage = {key: Usage(*total) for key, total in totals.items()}
+
+
+def _follow(
+    network: Network,
+    floors: Floors,
+    ledger: Ledger,
+    subject: tuple[str, str],
+    stated: Amounts,
+    totals: dict[tuple[str, str], list[float]],
+) -> None:
+    """Follow one product at one warehouse through the periods."""
+    warehouse, product = subject
+    site, weight = (SITE_TYPE_WAREHOUSE, warehouse), network.weight[product]
+    received, sent = ledger.received[SITE_TYPE_WAREHOUSE], ledger.sent[SITE_TYPE_WAREHOUSE]
+    curve, own = network.curve(*subject), network.product_costs(*subject)
+    floor, stock, peak = floors.units[product], 0.0, 0.0
+    for period in network.periods:
+        cell = warehouse, product, period
+        given, arrived = network.initial_stock.get(cell, 0.0), received.get(cell, 0.0)
+        supply, shipped = stock + given + arrived, sent.get(cell, 0.0)
+        if network.has_free_sources:
+            supply = max(supply, shipped + stated.get(cell, 0.0))
+        if not (supply or shipped):
+            continue
+        if exceeds(shipped, supply + _CARRIED_ROUNDING * peak, floor):
+            ledger.faults.append(
+                f"{warehouse} ships {shipped:.9g} of {product} in {period} "
+                f"but has only {supply:.9g}."
+            )
+        stock = max(0.0, supply - shipped)
+        if (warehouse, period) not in ledger.open_warehouses and (
+            given or exceeds(arrived + shipped, 0.0, floor) or exceeds(stock, NOISE * peak, floor)
+        ):
+            ledger.faults.append(f"{warehouse} is used while closed in {period}.")
+        peak = max(peak, supply)
+        delivered = ledger.delivered.get(cell, 0.0)
+        safety_stock = curve(delivered) if curve else 0.0
+        if stock or safety_stock:
+            ledger.stock[cell] = stock, safety_stock
+
+        terms = network.warehouses.terms(warehouse, period)
+        holding = own.get("holding_cost", terms.holding_cost) * weight * (stock + safety_stock)
+        handling = own.get("handling_cost", terms.handling_cost) * weight * shipped
+        ledger.charge(site, "holding", holding, product)
+        ledger.charge(site, "handling", handling, product)
+        total = totals[warehouse, period]
+        for n, units in enumerate((stock, safety_stock, shipped, delivered)):
+            total[n] += weight * units
+    ledger.peak[subject] = peak
 
 
 def check_usage(network: Network, floors: Floors, ledger: Ledger) -> None:
-    """A closed warehouse receives, ships and holds nothing; an open one keeps to its capacities."""
-    used = {
-        (warehouse, period)
-        for moved in (ledger.received, ledger.shipped)
-        for (warehouse, product, period), quantity in moved.items()
-        if (warehouse, period) not in ledger.open_size
-        and exceeds(quantity, 0.0, floors.units[product])
-    }
-    used.update(
-        (warehouse, period)
-        for (warehouse, _), quantity in network.initial_stock.items()
-        for period in network.periods[:1]
-        if quantity > 0
-    )
-    for (warehouse, period), usage in ledger.usage.items():
-        size = ledger.open_size.get((warehouse, period))
-        terms = network.terms(warehouse, period, size or "")
+    """An open warehouse keeps to its capacities, and delivers its minimum."""
+    for (warehouse, period), size in ledger.open_warehouses.items():
+        usage = ledger.usage.setdefault((warehouse, period), Usage())
+        terms = network.warehouses.terms(warehouse, period, size)
+        # Stock is what is left of larger amounts, and has their rounding.
         held = usage.stock + usage.safety_stock
-        ledger.charge(warehouse, "holding", terms.holding_cost * held)
-        ledger.charge(warehouse, "handling", terms.handling_cost * usage.shipped)
-        if size is not None:
-            ledger.charge(warehouse, "fixed", terms.fixed_cost)
-        elif (warehouse, period) in used or exceeds(held + usage.shipped, 0.0, floors.leftover):
-            ledger.faults.append(f"{warehouse} is used while closed in {period}.")
-        for column, value in (("storage_capacity", held), ("throughput_capacity", usage.shipped)):
+        needs = [
+            ("storage_capacity", held, NOISE * usage.shipped),
+            ("throughput_capacity", usage.shipped, 0.0),
+        ]
+        for column, value, rounding in needs:
             limit = getattr(terms, column)
-            if terms.HasField(column) and exceeds(value, limit, floors.weight):  # type: ignore[arg-type]
+            if terms.HasField(column) and exceeds(value, limit + rounding, floors.weight):  # type: ignore[arg-type]
                 ledger.faults.append(
                     f"{warehouse} needs {value:.9g} in {period}, over its {column} of {limit:.9g}."
                 )
-        if terms.status == (
-            pb.WAREHOUSE_STATUS_OPEN if size is None else pb.WAREHOUSE_STATUS_CLOSED
-        ):
-            ledger.faults.append(f"{warehouse} goes against its status in {period}.")
-
-
-def check_contracts(network: Network, ledger: Ledger, warehouse: str) -> None:
-    """Each contract and each wait lasts long enough, unless the horizon ends first."""
-    if not network.periods:
-        return
-    runs = [
-        (is_open, list(periods))
-        for is_open, periods in groupby(
-            network.periods, lambda period: (warehouse, period) in ledger.open_size
-        )
-    ]
-    # The first run is the one under way when the horizon starts, even if nothing is left of it.
-    start = network.terms(warehouse, network.periods[0])
-    was_open = start.HasField("open_for")
-    if runs[0][0] != was_open:
-        runs.insert(0, (was_open, []))
-    long_closed = not was_open and not start.HasField("closed_for")
-
-    for index, (is_open, periods) in enumerate(runs):
-        first = periods[0] if periods else network.periods[0]
-        size = ledger.open_size.get((warehouse, first), "") if index else start.initial_size
-        terms = network.terms(warehouse, first, size)
-        length = len(periods)
-        if index == 0:
-            length += start.open_for if is_open else start.closed_for
-        elif is_open:
-            ledger.charge(warehouse, "opening", terms.opening_cost)
-        else:
-            ledger.charge(warehouse, "closing", terms.closing_cost)
-
-        least = terms.min_contract if is_open else terms.min_wait
-        if length < least and index < len(runs) - 1 and not (index == 0 and long_closed):
+        if exceeds(terms.min_delivered, usage.delivered, floors.weight):
             ledger.faults.append(
-                f"The {'contract' if is_open else 'wait'} of {warehouse} in {first} "
-                f"lasts {length} periods of at least {least}."
+                f"{warehouse} delivers {usage.delivered:.9g} in {period}, "
+                f"below its min_delivered of {terms.min_delivered:.9g}."
             )
-        if is_open and periods:
-            if any(ledger.open_size[warehouse, period] != size for period in periods):
-                ledger.faults.append(f"{warehouse} changes size in its contract of {first}.")
-            usage = [ledger.usage[warehouse, period] for period in periods]
-            ledger.contracts.append(
-                Contract(
-                    warehouse=warehouse,
-                    first_period=first,
-                    last_period=periods[-1],
-                    size=size,
-                    peak_storage=max(u.stock + u.safety_stock for u in usage),
-                    peak_throughput=max(u.shipped for u in usage),
-                )
-            )
-
-
-def check_open_limits(network: Network, ledger: Ledger) -> None:
-    """The number of open warehouses is within each period's limits."""
-    counts = Counter(period for _, period in ledger.open_size)
-    for period in network.periods:
-        limit, count = network.open_limits.at(None, period), counts[period]
-        if limit is None:
-            continue
-        if count < limit.min_open:
-            ledger.faults.append(f"{count} are open in {period}, below min_open.")
-        if limit.HasField("max_open") and count > limit.max_open:
-            ledger.faults.append(f"{count} are open in {period}, above max_open.")
-
-
-def check_fixed_contracts(network: Network, ledger: Ledger) -> None:
-    """Decisions already taken stand."""
-    for row in network.problem.fixed_contracts:
-        size = ledger.open_size.get((row.warehouse, row.period))
-        if row.open != (size is not None) or (row.open and row.size not in ("", size)):
-            ledger.faults.append(f"{row.warehouse} breaks its fixed contract in {row.period}.")

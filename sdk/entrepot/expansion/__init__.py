@@ -1,24 +1,35 @@
 """Write out what a problem leaves implicit, so that its readers need no defaults of their own."""
 
-from entrepot.expansion.lanes import generate_lanes, type_lanes
-from entrepot.expansion.names import list_names
+from entrepot.columns import Columns
+from entrepot.expansion.distances import Distances
+from entrepot.expansion.dust import find_dust
+from entrepot.expansion.lanes import generate_lanes, measure_deliveries, type_lanes
+from entrepot.expansion.names import list_names, name_demand
 from entrepot.expansion.safety_stock import derive_curves
 from entrepot.v1.problem_pb2 import Problem
 
-__all__ = ["expand"]
+__all__ = ["Distances", "expand"]
 
 
 def expand(problem: Problem) -> Problem:
     """Return a copy of a valid problem with nothing implicit. Expanding it again changes nothing.
 
-    Periods are listed in order, and every product and site has a row without a period. Every lane
-    has both its site types. Generated lanes and derived safety stock curves become rows, and the
-    columns that described them are emptied. Rows with a period stay overrides.
+    Periods are listed in order, and every product and site has a row without a period. Demand names
+    its product and period, and a quantity that is only rounding error is zero. Every lane has both
+    its site types. Tariffs and derived safety stock curves become rows; the columns that described
+    them are emptied, and modes that are no vehicle go. If there are service rules, each lane to a
+    customer has a distance in one of its rows. Rows with a period or a product stay overrides.
     """
     full = Problem()
     full.CopyFrom(problem)
+    for table, rows in find_dust(Columns(problem)).items():
+        for index in rows:
+            getattr(full, table)[index].quantity = 0
+    name_demand(full)
     list_names(full)
     type_lanes(full)
     generate_lanes(full)
+    if full.service_rules:
+        measure_deliveries(full)
     derive_curves(full)
     return full

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
+from entrepot.implied import implied_names
 from entrepot.periods import in_order
 from entrepot.v1.problem_pb2 import Problem
 
@@ -18,11 +19,20 @@ NAME_COLUMNS = {
 }
 _TAKEN_FROM = {
     "periods": ("demand",),
-    "products": ("production", "demand", "safety_stock", "initial_stock"),
+    "products": ("production", "demand", "safety_stock", "initial_stock", "bills_of_material"),
     "plants": ("plants", "production"),
     "customers": ("demand",),
     "warehouses": ("warehouses",),
 }
+
+
+def name_demand(problem: Problem) -> None:
+    """Give demand with no product, or no period, the one that is implied."""
+    for kind in ("product", "period"):
+        if problem.demand and not getattr(problem.demand[0], kind):
+            name = implied_names(problem, kind)[0]
+            for row in problem.demand:
+                setattr(row, kind, getattr(row, kind) or name)
 
 
 def list_names(problem: Problem, tables: Iterable[str] = _TAKEN_FROM) -> None:
@@ -31,6 +41,8 @@ def list_names(problem: Problem, tables: Iterable[str] = _TAKEN_FROM) -> None:
         column = NAME_COLUMNS[table]
         rows: Iterable[Any] = chain(*(getattr(problem, source) for source in _TAKEN_FROM[table]))
         names = dict.fromkeys(getattr(row, column) for row in rows)
+        if table == "products":
+            names |= dict.fromkeys(row.component for row in problem.bills_of_material)
         listed = listed_names(problem, table)
         missing = [name for name in names if name not in listed]
         for name in in_order(missing) if table == "periods" else missing:

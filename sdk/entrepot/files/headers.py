@@ -139,7 +139,8 @@ def _report_strays(strays: list[str], sheet: Sheet, line: int, notes: Notes) -> 
         hint = f"; did you mean {quote(meant)}?" if meant else ""
         message = f"there is no column {quote(heading)}"
         is_another_tables = fold(heading) in _ANY_COLUMN
-        if meant and (meant in missing or (is_slip(heading, meant) and not is_another_tables)):
+        is_needed = meant in missing or (table.name == "demand" and meant in ("product", "period"))
+        if meant and (is_needed or (is_slip(heading, meant) and not is_another_tables)):
             missing = [name for name in missing if name != meant]
             notes.broken.add(table.name)
             notes.add(Finding("UNKNOWN_COLUMN", message + hint, table.name, None, meant, line))

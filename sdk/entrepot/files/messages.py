@@ -14,6 +14,7 @@ from entrepot.files.grid import Notes, refusal
 from entrepot.schema import FORMAT_VERSION, TABLES, Table, listed
 from entrepot.v1 import problem_pb2
 from entrepot.validation.wording import quote, suggest, unsupported_version
+from entrepot.versions import needed_version
 
 
 def read_binary(path: Path) -> problem_pb2.Problem:
@@ -22,21 +23,22 @@ def read_binary(path: Path) -> problem_pb2.Problem:
     except DecodeError:
         raise refusal("BAD_FILE", path, "is not a problem in protobuf's binary form") from None
     check_version(path, problem.format_version)
-    problem.ClearField("format_version")  # It is the file's, and every form gives one problem.
     return problem
 
 
 def render_binary(problem: problem_pb2.Problem) -> bytes:
-    # Messages laid end to end merge, and of two versions the problem's own wins.
-    stamp = problem_pb2.Problem(format_version=FORMAT_VERSION).SerializeToString()
-    return stamp + problem.SerializeToString(deterministic=True)
+    stamped = problem_pb2.Problem()
+    stamped.CopyFrom(problem)
+    stamped.format_version = _version(problem)
+    return stamped.SerializeToString(deterministic=True)
 
 
 def read_json(path: Path, notes: Notes) -> problem_pb2.Problem:
     """Read cell by cell where protobuf's parser objects, as it stops at the first error."""
     document = load_json(path)
-    check_version(path, document.pop("format_version", document.pop("formatVersion", None)))
-    problem = problem_pb2.Problem()
+    version = document.pop("format_version", document.pop("formatVersion", None))
+    check_version(path, version)
+    problem = problem_pb2.Problem(format_version=int(version or 0))
     for key, rows in document.items():
         field = _fields(problem).get(key)
         if field is None:
@@ -52,7 +54,7 @@ def read_json(path: Path, notes: Notes) -> problem_pb2.Problem:
 
 def render_json(problem: problem_pb2.Problem) -> bytes:
     """A row to a line, which is easy to read and to compare."""
-    tables = [f'  "format_version": {problem.format_version or FORMAT_VERSION}']
+    tables = [f'  "format_version": {_version(problem)}']
     for name in TABLES:
         rows = (
             json_format.MessageToDict(row, preserving_proto_field_name=True)
@@ -76,11 +78,16 @@ def load_json(path: Path) -> dict[str, Any]:
     return document
 
 
-def check_version(path: Path, version: object) -> None:
+def check_version(path: Path, version: object, latest: int = FORMAT_VERSION) -> None:
     """Refuse a file of a later format before anything else in it is misunderstood."""
-    known = range(FORMAT_VERSION + 1)
+    known = range(latest + 1)
     if version is not None and version not in [*known, *map(str, known)]:
-        raise refusal("UNSUPPORTED_VERSION", path, f"is refused: {unsupported_version(version)}")
+        reason = unsupported_version(version, latest)
+        raise refusal("UNSUPPORTED_VERSION", path, f"is refused: {reason}")
+
+
+def _version(problem: problem_pb2.Problem) -> int:
+    return max(problem.format_version, needed_version(problem))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -25,7 +25,9 @@ def assign(
     for name in strays:
         meant = resembles(titles[name], absent)
         message = f"the {kind} {quote(name)} is not one of the tables"
-        if meant and (tables[meant].required or is_slip(titles[name], meant)):
+        if meant and (
+            tables[meant].required or meant == "production" or is_slip(titles[name], meant)
+        ):
             notes.give_up("UNKNOWN_TABLE", f"{message}; did you mean {quote(meant)}?", meant)
         else:
             hint = f"; did you mean {quote(meant)}?" if meant else ""

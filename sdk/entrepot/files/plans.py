@@ -14,13 +14,13 @@ from entrepot.files.ownership import SUMMARY
 from entrepot.files.problems import BINARY_SUFFIXES, NOT_FOLDERS
 from entrepot.files.rows import as_text_rows, columns_of, fill
 from entrepot.files.saving import check_writable, save
-from entrepot.files.summary import COST_KINDS, as_rows, from_rows, summarise
+from entrepot.files.summary import COST_KINDS, FORMAT_VERSION, as_rows, from_rows, summarise
 from entrepot.files.tidying import PERIOD_COLUMNS, name_months
 from entrepot.schema import PLAN_TABLES
 from entrepot.v1 import plan_pb2
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
-# What each end of a lane is, if the name is not a warehouse's.
+# What each end of a lane is, if the plan has no warehouse or plant of that name.
 _OTHERWISE = {"origin": SITE_TYPE_PLANT, "destination": SITE_TYPE_CUSTOMER}
 _ALWAYS = ("stock", "safety_stock", "peak_storage", "peak_throughput")
 
@@ -70,7 +70,7 @@ def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
         summary, grids = _open(path, notes)
     except OSError as error:
         raise refusal("BAD_PATH", path, f"cannot be read: {error.strerror}") from error
-    check_version(path, summary.get("format_version"))
+    check_version(path, summary.get("format_version"), FORMAT_VERSION)
     if summary.get("status") in ("infeasible", "no_plan"):
         raise refusal("NO_PLAN", path, f"holds no plan: its status is {summary['status']}")
     sheets = sources.read_sheets(grids, PLAN_TABLES, notes)
@@ -80,24 +80,28 @@ def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
     fill(plan, sheets, notes, exact_names=True)
     if notes.has_errors:
         raise InvalidInputError(finding for finding in notes.findings() if not finding.is_warning)
-    warehouses = {row.warehouse for row in plan.warehouses}
+    kinds = _kinds(plan)
     for rows in (plan.flows, plan.vehicles):
         for row in rows:
-            row.origin_type = row.origin_type or _implied(row.origin, "origin", warehouses)
-            row.destination_type = row.destination_type or _implied(
-                row.destination, "destination", warehouses
-            )
+            for end, otherwise in _OTHERWISE.items():
+                if not getattr(row, f"{end}_type"):
+                    setattr(row, f"{end}_type", kinds.get(getattr(row, end), otherwise))
     return plan
 
 
 def plan_columns(plan: plan_pb2.Plan) -> dict[str, dict[str, list[Any]]]:
     """Each table's values by column. Site types are left out unless the names would mislead."""
-    warehouses = {row.warehouse for row in plan.warehouses}
+    kinds = _kinds(plan)
     tables = {name: columns_of(plan, table, _ALWAYS) for name, table in PLAN_TABLES.items()}
+    # Empty tables would say that no plant is open and nothing is made, where the plan is silent.
+    if not plan.plants:
+        del tables["plants"]
+        if not plan.production:
+            del tables["production"]
     for columns in (tables["flows"], tables["vehicles"]):
         ends = [end for end in _OTHERWISE if f"{end}_type" in columns]
         if all(
-            kind in (0, _implied(name, end, warehouses))
+            kind in (0, kinds.get(name, _OTHERWISE[end]))
             for end in ends
             for name, kind in set(zip(columns[end], columns[f"{end}_type"], strict=True))
         ):
@@ -106,8 +110,10 @@ def plan_columns(plan: plan_pb2.Plan) -> dict[str, dict[str, list[Any]]]:
     return tables
 
 
-def _implied(name: str, end: str, warehouses: set[str]) -> Any:
-    return SITE_TYPE_WAREHOUSE if name in warehouses else _OTHERWISE[end]
+def _kinds(plan: plan_pb2.Plan) -> dict[str, Any]:
+    """What the names of the plan's plants and warehouses mean in a row that gives no site types."""
+    plants = {row.plant: SITE_TYPE_PLANT for row in plan.plants}
+    return plants | {row.warehouse: SITE_TYPE_WAREHOUSE for row in plan.warehouses}
 
 
 def _is_workbook(path: Path) -> bool:

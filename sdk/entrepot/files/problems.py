@@ -16,10 +16,12 @@ from entrepot.files.rows import as_text_rows, columns_of, fill
 from entrepot.files.saving import check_writable, save
 from entrepot.files.tidying import align_periods, drop_extra_rows
 from entrepot.schema import TABLES
+from entrepot.sites import has_free_sources
 from entrepot.v1 import problem_pb2
 from entrepot.validation import validate
 from entrepot.validation.inspection import in_reading_order
 from entrepot.validation.wording import fold
+from entrepot.versions import needed_version
 
 BINARY_SUFFIXES = (".pb", ".binpb", ".bin")
 NOT_FOLDERS = (".csv", ".tsv", ".txt", ".xlsm", ".yaml", ".yml", *sources.OTHER_SPREADSHEETS)
@@ -53,6 +55,8 @@ def read_problem(
             warnings.warn(str(finding), InputWarning, stacklevel=2)
     if errors := [finding for finding in findings if not finding.is_warning]:
         raise InvalidInputError(errors)
+    # Every form gives the same problem, which states a version only if the first will not do.
+    problem.format_version = 0 if (version := needed_version(problem)) == 1 else version
     return problem
 
 
@@ -78,7 +82,8 @@ def write_problem(
         _check_replaceable(file, overwrite)
     files = {}
     for table in TABLES.values():
-        if table.required or getattr(problem, table.name):
+        says_no_sources = table.name == "production" and not has_free_sources(problem)
+        if table.required or says_no_sources or getattr(problem, table.name):
             columns = columns_of(problem, table, always=("min_open",))
             files[f"{table.name}.csv"] = delimited.render([*columns], as_text_rows(table, columns))
     save(path, files, remove=old)
@@ -133,7 +138,8 @@ def _read(
     sheets = sources.read_sheets(grids, TABLES, notes)
     drop_extra_rows(sheets, notes)
     align_periods(sheets, notes)
-    problem = problem_pb2.Problem()
+    # Version 1 needed the table, and took an empty one beside initial stock to mean stock alone.
+    problem = problem_pb2.Problem(format_version=0 if "production" in sheets else 2)
     fill(problem, sheets, notes, decimal=decimal)
     return problem, sheets
 
@@ -172,12 +178,14 @@ def _names_defined_by(table: str) -> tuple[str, ...]:
     """The columns whose names cannot be checked without the table."""
     return {
         "periods": ("period",),
-        "products": ("product",),
-        "plants": ("origin",),
+        "products": ("product", "component"),
+        "plants": ("plant", "origin", "destination", "group"),
         "customers": ("destination",),
-        "production": ("origin", "product"),
-        "warehouses": ("warehouse", "origin", "destination"),
+        "production": ("plant", "origin", "destination", "product"),
+        "warehouses": ("warehouse", "origin", "destination", "group"),
         "demand": ("destination", "product", "period"),
         "modes": ("mode",),
         "warehouse_sizes": ("size", "initial_size"),
+        "plant_sizes": ("size", "initial_size"),
+        "bills_of_material": ("product",),
     }.get(table, ())

@@ -6,9 +6,11 @@ from typing import Any
 
 from google.protobuf.json_format import MessageToDict
 
-from entrepot.schema import FORMAT_VERSION, choices_of
+from entrepot.schema import choices_of
 from entrepot.v1 import plan_pb2
 
+# Results have only gained keys and tables, which an earlier release can leave unread.
+FORMAT_VERSION = 1
 COST_KINDS = tuple(plan_pb2.Costs.DESCRIPTOR.fields_by_name)
 
 
@@ -23,6 +25,8 @@ def summarise(result: plan_pb2.Result) -> dict[str, Any]:
         "cost": None if plan is None else plan.cost,
         "bound": _known(result.bound, result.HasField("bound")),
         "gap": _known(result.gap, result.HasField("gap")),
+        "unavoidable_cost": _known(result.unavoidable_cost, result.HasField("unavoidable_cost")),
+        "avoidable_gap": _known(result.avoidable_gap, result.HasField("avoidable_gap")),
         "seconds": result.seconds,
         "costs": None if plan is None else {kind: getattr(plan.costs, kind) for kind in COST_KINDS},
         "causes": [
@@ -35,6 +39,7 @@ def summarise(result: plan_pb2.Result) -> dict[str, Any]:
             for cause in result.causes
         ],
         "approximation": approximation if result.HasField("approximation") else None,
+        "warnings": list(result.warnings),
     }
 
 
@@ -53,7 +58,8 @@ def as_rows(summary: dict[str, Any]) -> list[tuple[str, Any]]:
     rows = [(key, value) for key, value in rows if key not in ("costs", "approximation")]
     rows += [(f"{kind}_cost", cost) for kind, cost in (summary["costs"] or {}).items()]
     rows += [(f"approximation_{k}", value) for k, value in (summary["approximation"] or {}).items()]
-    return rows + [("cause", cause["message"]) for cause in summary["causes"]]
+    rows += [("cause", cause["message"]) for cause in summary["causes"]]
+    return rows + [("warning", warning) for warning in summary["warnings"]]
 
 
 def from_rows(rows: Iterable[Sequence[Any]]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from entrepot.files.explanations import COLUMNS, GUIDE, GUIDE_SHEET, TABLE_NOTES
 from entrepot.files.rows import columns_of
 from entrepot.files.workbook_writing import Book
 from entrepot.schema import TABLES, Table
+from entrepot.sites import has_free_sources
 from entrepot.v1 import problem_pb2
 
 
@@ -12,6 +13,8 @@ def render_workbook(problem: problem_pb2.Problem) -> bytes:
     book = Book("Entrepot network")
     book.add_notes(GUIDE_SHEET, [*GUIDE, (), *TABLE_NOTES.items()], widths=(18, 110))
     for table in TABLES.values():
+        if table.name == "production" and problem.initial_stock and has_free_sources(problem):
+            continue  # Beside initial stock, an empty sheet would mean that there is no more.
         columns = columns_of(problem, table, always=tuple(table.columns))
         book.add_table(table, columns, {name: explain(table, name) for name in columns})
     return book.to_bytes()

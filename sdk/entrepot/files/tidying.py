@@ -34,7 +34,7 @@ def align_periods(sheets: dict[str, Sheet], notes: Notes) -> None:
     """Spell each period as the periods table does, or failing that as the demand first does."""
     has_table = "periods" in sheets and bool(sheets["periods"].lines)
     source = sheets.get("periods" if has_table else "demand")
-    if source is None:
+    if source is None or "period" not in source.columns:
         return
     source.columns["period"] = name_months(source.columns["period"])
     labels = [as_text(c) for c in name_months(source.across) or source.columns["period"] if c != ""]
@@ -82,6 +82,8 @@ def _row(sheet: Sheet, index: int) -> dict[str, str]:
 def _required_names(sheet: Sheet) -> list[str]:
     columns = sheet.table.columns.values()
     names = [column.name for column in columns if column.required and column.kind is Kind.NAME]
+    if sheet.table.name == "demand":
+        names += [name for name in ("product", "period") if any(sheet.columns.get(name, ()))]
     return [name for name in names if not (sheet.across and name == "period")]
 
 

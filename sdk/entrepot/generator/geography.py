@@ -5,7 +5,7 @@ from importlib.resources import files
 from random import Random
 from typing import Any
 
-from entrepot.expansion.lanes import DEFAULT_ROAD_FACTOR, Place, great_circle_km
+from entrepot.expansion.distances import DEFAULT_ROAD_FACTOR, Place, great_circle_km
 from entrepot.generator.shape import Shape
 from entrepot.v1.problem_pb2 import Problem
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from entrepot.audit.statements import COST_KINDS
+from entrepot.audit.ledger import COST_KINDS
 from entrepot.v1 import job_pb2, plan_pb2
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison
 

@@ -5,17 +5,24 @@ from dataclasses import dataclass, field
 
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
-from entrepot.expansion.lanes import Site
+from entrepot.sites import Site
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 STAGES = ("production", "freight to warehouses", "warehousing", "delivery", "shortage")
+# By where a lane ends. Bringing components to a plant is part of making the product.
+_FREIGHT = {
+    SITE_TYPE_PLANT: "production",
+    SITE_TYPE_WAREHOUSE: "freight to warehouses",
+    SITE_TYPE_CUSTOMER: "delivery",
+}
 # Goods can go round between warehouses, so costs are passed on until next to nothing is left.
 _MOST_ROUNDS = 200
 _NEGLIGIBLE = 1e-12
 
-# A product at a site, over the whole horizon.
-_Pool = tuple[Site, str]
+# A product at a site in a period, or "" for the whole horizon where stock mixes the periods.
+_Pool = tuple[Site, str, str]
 _Money = dict[str, float]
+_Onward = dict[_Pool, dict[_Pool, float]]
 
 
 @dataclass
@@ -35,15 +42,16 @@ class CustomerCost:
 def cost_to_serve(network: Network, ledger: Ledger) -> list[CustomerCost]:
     """Each customer with demand, the dearest by weight first.
 
-    A lane's freight is shared by weight among what it carries, and a warehouse's costs among what
-    it ships. What has been spent on a product at a warehouse goes on with the units that leave.
+    A lane's vehicles are shared by weight among what they carry, and a site's own costs among what
+    it makes or ships. What has been spent on a product at a site goes on with the units that leave,
+    or that go into another product.
     """
     spent, onward = _direct_costs(network, ledger)
     _pass_on(spent, onward)
     customers = {row.customer: CustomerCost(row.customer) for row in network.problem.customers}
     for (customer, product, _), quantity in network.demand.items():
         customers[customer].weight += quantity * network.weight[product]
-    for ((kind, name), _), money in spent.items():
+    for ((kind, name), _, _), money in spent.items():
         if kind == SITE_TYPE_CUSTOMER:
             for stage, amount in money.items():
                 customers[name].costs[stage] += amount
@@ -53,35 +61,42 @@ def cost_to_serve(network: Network, ledger: Ledger) -> list[CustomerCost]:
     return sorted(served, key=lambda customer: -customer.total / customer.weight)
 
 
-def _direct_costs(
-    network: Network, ledger: Ledger
-) -> tuple[dict[_Pool, _Money], dict[_Pool, dict[_Pool, float]]]:
-    """What each flow costs, booked where it arrives; and the units that leave each warehouse."""
+def _direct_costs(network: Network, ledger: Ledger) -> tuple[dict[_Pool, _Money], _Onward]:
+    """What is spent on each product at each site, and the units that go on from there."""
     spent: dict[_Pool, _Money] = defaultdict(lambda: defaultdict(float))
-    onward: dict[_Pool, dict[_Pool, float]] = defaultdict(lambda: defaultdict(float))
-    shipped: dict[str, float] = defaultdict(float)
-    for (warehouse, _), usage in ledger.usage.items():
-        shipped[warehouse] += usage.shipped
+    onward: _Onward = defaultdict(lambda: defaultdict(float))
+    # The weight that a plant makes, or that a warehouse ships.
+    work: dict[Site, dict[_Pool, float]] = defaultdict(lambda: defaultdict(float))
     for (lane, period), cargo in ledger.cargo.items():
-        origin, destination, origin_type, destination_type = lane
-        stage = "delivery" if destination_type == SITE_TYPE_CUSTOMER else "freight to warehouses"
-        load = network.load(cargo)
+        arrival = network.periods[network.position[period] + lane.lead_time]
         for product, quantity in cargo.items():
-            weight = quantity * network.weight[product]
-            if not weight:
-                continue
-            arrival = (destination_type, destination), product
-            money = spent[arrival]
-            money[stage] += ledger.freight.get((lane, period), 0.0) * weight / load
-            if origin_type != SITE_TYPE_PLANT:
-                money["warehousing"] += ledger.warehousing[origin] * weight / shipped[origin]
-                onward[(SITE_TYPE_WAREHOUSE, origin), product][arrival] += quantity
-            elif row := network.production.at((origin, product), period):
-                money["production"] += row.unit_cost * quantity
-    return spent, onward
+            start, end = (
+                _pool(lane.origin, product, period),
+                _pool(lane.destination, product, arrival),
+            )
+            spent[end][_FREIGHT[lane.destination[0]]] += ledger.freight[lane, period][product]
+            onward[start][end] += quantity
+            if lane.origin[0] == SITE_TYPE_WAREHOUSE:
+                work[lane.origin][start] += quantity * network.weight[product]
+    for (name, product, period), quantity in ledger.made.items():
+        plant = SITE_TYPE_PLANT, name
+        work[plant][plant, product, period] += quantity * network.weight[product]
+        for component, each in network.components(name, product).items():
+            onward[plant, component, period][plant, product, period] += each * quantity
+    for (site, product, period), amount in ledger.spent.items():
+        stage = "production" if site[0] == SITE_TYPE_PLANT else "warehousing"
+        shares = {_pool(site, product, period): 1.0} if product else work[site]
+        if total := sum(shares.values()):
+            for pool, share in shares.items():
+                spent[pool][stage] += amount * share / total
+    return spent, {pool: ends for pool, ends in onward.items() if any(ends.values())}
 
 
-def _pass_on(spent: dict[_Pool, _Money], onward: dict[_Pool, dict[_Pool, float]]) -> None:
+def _pool(site: Site, product: str, period: str) -> _Pool:
+    return site, product, period if site[0] == SITE_TYPE_PLANT else ""
+
+
+def _pass_on(spent: dict[_Pool, _Money], onward: _Onward) -> None:
     negligible = _NEGLIGIBLE * sum(sum(money.values()) for money in spent.values())
     for _ in range(_MOST_ROUNDS):
         waiting = [pool for pool in onward if sum(spent[pool].values()) > negligible]

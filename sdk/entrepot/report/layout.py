@@ -5,7 +5,8 @@ from typing import Any
 
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
-from entrepot.expansion.lanes import Place, Site, places
+from entrepot.expansion.distances import Place, places
+from entrepot.sites import Site
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 _KINDS = {
@@ -26,12 +27,12 @@ def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
     problem = network.problem
     sites: list[Site] = [
         *((SITE_TYPE_PLANT, row.plant) for row in problem.plants if not row.period),
-        *((SITE_TYPE_WAREHOUSE, name) for name in network.warehouses),
+        *((SITE_TYPE_WAREHOUSE, name) for name in network.warehouses.names),
         *((SITE_TYPE_CUSTOMER, row.customer) for row in problem.customers),
     ]
     loads = _loads(network, ledger)
     used = {site for lane in loads for site in lane}
-    opened = {(SITE_TYPE_WAREHOUSE, name) for name, _ in ledger.open_size}
+    opened = {(SITE_TYPE_WAREHOUSE, name) for name, _ in ledger.open_warehouses}
     located = places(problem)
     on_map = bool(located) and len(used & located.keys()) >= _LEAST_SHARE_ON_MAP * len(used)
     frame = _frame(list(located.values())) if on_map else None
@@ -50,7 +51,7 @@ def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
                 "kind": _KINDS[kind],
                 "x": x,
                 "y": y,
-                "open": [int((name, t) in ledger.open_size) for t in network.periods]
+                "open": [int((name, t) in ledger.open_warehouses) for t in network.periods]
                 if kind == SITE_TYPE_WAREHOUSE
                 else None,
             }
@@ -67,10 +68,8 @@ def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
 def _loads(network: Network, ledger: Ledger) -> _Loads:
     position = {period: t for t, period in enumerate(network.periods)}
     loads: _Loads = defaultdict(lambda: [0.0] * len(position))
-    for ((origin, destination, origin_type, end_type), period), cargo in ledger.cargo.items():
-        loads[(origin_type, origin), (end_type, destination)][position[period]] = network.load(
-            cargo
-        )
+    for (lane, period), cargo in ledger.cargo.items():
+        loads[lane.origin, lane.destination][position[period]] = network.load(cargo)
     return loads
 
 

@@ -5,9 +5,8 @@ from collections import Counter
 from typing import Any
 
 from entrepot.audit import work_out
-from entrepot.audit.ledger import Ledger
+from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
 from entrepot.audit.network import Network
-from entrepot.audit.statements import COST_KINDS
 from entrepot.audit.tolerance import RELATIVE, Floors
 from entrepot.report.cost_to_serve import STAGES, cost_to_serve
 from entrepot.report.layout import lay_out
@@ -32,11 +31,11 @@ def describe_plan(problem: Problem, result: Result) -> dict[str, Any]:
     room, carried = (sum(mode[key] for mode in modes) for key in ("room", "carried"))
     wanted = sum(customer.weight for customer in customers)
     short = sum(units * network.weight[cell[1]] for cell, units in ledger.shortages.items())
-    open_counts = Counter(period for _, period in ledger.open_size)
+    open_counts = Counter(period for _, period in ledger.open_warehouses)
     stock = _stock(network, ledger)
     return {
         "stopped_early": result.outcome == OUTCOME_FEASIBLE,
-        "candidates": len(network.warehouses),
+        "candidates": len(network.warehouses.names),
         "open_counts": [open_counts[period] for period in periods] or [0],
         "contracts": ledger.contracts,
         "trips": sum(sum(mode["trips"]) for mode in modes),
@@ -95,16 +94,21 @@ def _stock(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
     """The weight held by each warehouse in use. Its capacity is 0 when closed, and None if none."""
 
     def capacity(warehouse: str, period: str) -> float | None:
-        if (warehouse, period) not in ledger.open_size:
+        if (warehouse, period) not in ledger.open_warehouses:
             return 0.0
-        terms = network.terms(warehouse, period, ledger.open_size[warehouse, period])
+        terms = network.warehouses.terms(
+            warehouse, period, ledger.open_warehouses[warehouse, period]
+        )
         return terms.storage_capacity if terms.HasField("storage_capacity") else None
+
+    def usage(warehouse: str) -> list[Usage]:
+        return [ledger.usage.get((warehouse, period), Usage()) for period in network.periods]
 
     return [
         {
             "name": name,
-            "stock": [ledger.usage[name, period].stock for period in network.periods],
-            "safety": [ledger.usage[name, period].safety_stock for period in network.periods],
+            "stock": [used.stock for used in usage(name)],
+            "safety": [used.safety_stock for used in usage(name)],
             "capacity": [capacity(name, period) for period in network.periods],
         }
         for name in dict.fromkeys(contract.warehouse for contract in ledger.contracts)

@@ -4,11 +4,19 @@ from os import PathLike
 from pathlib import Path
 
 from entrepot.scenarios.comparison import compare
+from entrepot.scenarios.contracts import fix_contracts, keep_contracts
 from entrepot.scenarios.edits import apply_edits
 from entrepot.scenarios.sweeps import expand_sweep
 from entrepot.v1.service_pb2 import SubmitBatchRequest
 
-__all__ = ["apply_edits", "compare", "expand_sweep", "read_scenarios"]
+__all__ = [
+    "apply_edits",
+    "compare",
+    "expand_sweep",
+    "fix_contracts",
+    "keep_contracts",
+    "read_scenarios",
+]
 
 
 def read_scenarios(path: str | PathLike[str]) -> SubmitBatchRequest:

@@ -7,21 +7,23 @@ from typing import Any
 
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.expansion import lanes
-from entrepot.expansion.names import NAME_COLUMNS, list_names, listed_names
+from entrepot.expansion.names import NAME_COLUMNS, list_names, listed_names, name_demand
 from entrepot.periods import in_order
 from entrepot.scenarios import cells
 from entrepot.scenarios.cells import MistakeError
 from entrepot.scenarios.selection import Table
 from entrepot.schema import Kind
+from entrepot.sites import has_free_sources
 from entrepot.v1 import problem_pb2 as pb
 from entrepot.v1.edit_pb2 import Edit
+from entrepot.versions import stamp
 
 _SITE_TYPES = {
     "plants": pb.SITE_TYPE_PLANT,
     "warehouses": pb.SITE_TYPE_WAREHOUSE,
     "customers": pb.SITE_TYPE_CUSTOMER,
 }
-_LANE_ENDS = {"origin": ("plants", "warehouses"), "destination": ("warehouses", "customers")}
+_LANE_ENDS = {"origin": ("plants", "warehouses"), "destination": tuple(_SITE_TYPES)}
 
 
 def apply_edits(problem: pb.Problem, edits: Iterable[Edit]) -> pb.Problem:
@@ -44,6 +46,16 @@ class _Editor:
     def __init__(self, original: pb.Problem) -> None:
         self.problem = pb.Problem()
         self.problem.CopyFrom(original)
+        name_demand(self.problem)
+        self._implied = {
+            kind: getattr(named, kind)
+            for given, named in zip(original.demand[:1], self.problem.demand, strict=False)
+            for kind in ("product", "period")
+            if not getattr(given, kind)
+        }
+        self._had_free_sources = has_free_sources(original)
+        if self._had_free_sources:
+            stamp(self.problem)  # Or initial stock that an edit adds would be all there is.
         optional = ("periods", "products", "plants", "customers")
         self._implicit = [table for table in optional if not getattr(original, table)]
         self._removed: dict[str, set[str]] = defaultdict(set)
@@ -58,6 +70,8 @@ class _Editor:
         table = Table(self.problem, edit.table)
         if action == "add_rows":
             _add_rows(table, edit)
+            if table.name == "demand":
+                self._name_added_demand(len(edit.add_rows.rows))
         elif action == "remove_rows":
             self._remove_rows(table, edit)
         else:
@@ -75,6 +89,10 @@ class _Editor:
                 labels = in_order(row.period for row in problem.periods)
                 for row, label in zip(problem.periods, labels, strict=False):
                     row.period = label
+        if has_free_sources(problem) and not self._had_free_sources:
+            message = "the edits leave no plant, which would make every warehouse a free source"
+            raise InvalidInputError([Finding("EMPTY_TABLE", message, "production")])
+        stamp(problem)
         return problem
 
     def _write_out(self, edit: Edit, action: str) -> None:
@@ -86,7 +104,9 @@ class _Editor:
                 "EDIT_ORDER", "this edit changes generated lanes, so put it before those of lanes"
             )
         adds = action == "add_rows" and edit.table != "periods"
-        generates = edit.table == "lanes" and any(map(lanes.has_tariff, self.problem.modes))
+        # Tariffs must wait for a distance that is changed, as they price a lane by it.
+        is_of_prices = edit.table == "lanes" and not _affects_generated_lanes(edit, action)
+        generates = is_of_prices and any(map(lanes.has_tariff, self.problem.modes))
         if not adds and (action == "remove_rows" or edit.table in (*self._implicit, "lanes")):
             # Names that an earlier edit removed are still referred to, until `finish`.
             self._list([table for table in self._implicit if table not in self._removed])
@@ -96,6 +116,12 @@ class _Editor:
             lanes.type_lanes(self.problem)
             lanes.generate_lanes(self.problem)
             self._lanes_are_written = True
+
+    def _name_added_demand(self, count: int) -> None:
+        """Where demand names no product or no period, a row that is added need not either."""
+        for row in self.problem.demand[-count:]:
+            for kind, name in self._implied.items():
+                setattr(row, kind, getattr(row, kind) or name)
 
     def _list(self, tables: list[str]) -> None:
         for table in tables:
@@ -123,10 +149,13 @@ class _Editor:
 
 def _affects_generated_lanes(edit: Edit, action: str) -> bool:
     if action in ("add_rows", "remove_rows"):
-        columns = {column for row in edit.add_rows.rows for column in row.cells}
+        rows = [{column for column in row.cells if row.cells[column]} for row in edit.add_rows.rows]
     else:
-        columns = {getattr(edit, action).column}
-    return bool(columns & {"latitude", "longitude", *lanes.TARIFF_COLUMNS})
+        rows = [{getattr(edit, action).column}]
+    causes = {"latitude", "longitude", *lanes.TARIFF_COLUMNS}
+    if edit.table == "lanes":
+        return any("distance" in row and row.isdisjoint(lanes.PRICE_COLUMNS) for row in rows)
+    return any(row & causes for row in rows)
 
 
 def _set(table: Table, edit: Edit) -> None:
@@ -159,8 +188,9 @@ def _add_rows(table: Table, edit: Edit) -> None:
         raise MistakeError("BAD_VALUE", "an edit that adds rows needs rows, and takes no filter")
     if table.name == "fixed_contracts":
         # A second decision on the same period can only be meant to replace the first.
-        new = {(r.cells.get("warehouse"), r.cells.get("period")) for r in edit.add_rows.rows}
-        _delete_if(table.rows, lambda row: (row.warehouse, row.period) in new)
+        key = "warehouse", "plant", "period"
+        new = {tuple(r.cells.get(column, "") for column in key) for r in edit.add_rows.rows}
+        _delete_if(table.rows, lambda row: (row.warehouse, row.plant, row.period) in new)
     for source in edit.add_rows.rows:
         row = table.rows.add()
         for name, text in sorted(source.cells.items()):
@@ -173,9 +203,17 @@ def _drop_references(problem: pb.Problem, table: str, gone: set[str]) -> None:
     for field, rows in problem.ListFields():
         if field.message_type and column in field.message_type.fields_by_name:
             _delete_if(rows, lambda row: getattr(row, column) in gone)
+    if table == "products":
+        _delete_if(problem.bills_of_material, lambda row: row.component in gone)
     for end, tables in _LANE_ENDS.items():
         if table in tables:
             namesakes = {name for other in tables for name in listed_names(problem, other)}
+            unknown = gone - namesakes
+            limited = [getattr(row, end) for row in problem.flow_limits]
+            _delete(problem.flow_limits, [n for n, name in enumerate(limited) if name in unknown])
+            if end == "destination" and table != "plants":
+                # A lane to a name that a plant shares was not one to that plant.
+                namesakes = listed_names(problem, "warehouses") | listed_names(problem, "customers")
             meant = {0: gone - namesakes, _SITE_TYPES[table]: gone}
             ends = [(getattr(lane, end), getattr(lane, f"{end}_type")) for lane in problem.lanes]
             lost = [n for n, (name, kind) in enumerate(ends) if name in meant.get(kind, ())]

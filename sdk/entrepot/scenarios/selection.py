@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from entrepot.expansion.lanes import DEFAULT_ROAD_FACTOR, has_tariff
+from entrepot.expansion.distances import DEFAULT_ROAD_FACTOR
+from entrepot.expansion.lanes import has_tariff
+from entrepot.implied import period_names
 from entrepot.scenarios import cells
 from entrepot.schema import TABLES, Column
 from entrepot.v1.edit_pb2 import Filter
@@ -14,23 +16,20 @@ _OVERRIDE_KEYS = {
     name: tuple(column for column in TABLES[name].key if column != "period")
     for name in ("plants", "production", "warehouses", "lanes", "open_limits")
 }
+_CONTRACT: dict[str, float] = dict.fromkeys(("fixed_cost", "opening_cost", "closing_cost"), 0)
+_CONTRACT |= {"min_contract": 1, "min_wait": 1}
 # An empty cell of any other numeric column means "none" or "no limit", and stays so.
 _DEFAULTS: dict[str, dict[str, float]] = {
     "products": {"weight": 1},
-    "production": {"unit_cost": 0},
-    "warehouses": {
-        "fixed_cost": 0,
-        "opening_cost": 0,
-        "closing_cost": 0,
-        "holding_cost": 0,
-        "handling_cost": 0,
-        "min_contract": 1,
-        "min_wait": 1,
-    },
+    "plants": _CONTRACT,
+    "production": {"unit_cost": 0, "fixed_cost": 0},
+    "warehouses": _CONTRACT | {"holding_cost": 0, "handling_cost": 0, "min_delivered": 0},
     "warehouse_sizes": {"fixed_cost": 0, "opening_cost": 0},
+    "plant_sizes": {"fixed_cost": 0, "opening_cost": 0},
     "modes": {"trip_cost": 0, "km_cost": 0, "road_factor": DEFAULT_ROAD_FACTOR},
     "open_limits": {"min_open": 0},
 }
+_SIZED = {"warehouse_sizes": "warehouse", "plant_sizes": "plant"}
 
 
 class _Test(NamedTuple):
@@ -53,8 +52,10 @@ class Table:
         self._parents: dict[tuple[Any, ...], Any] = {}
         if name in _OVERRIDE_KEYS:
             self._parents = {self._key(row): row for row in self.rows if not row.period}
-        elif name == "warehouse_sizes":
-            self._parents = {(row.warehouse,): row for row in problem.warehouses if not row.period}
+        elif kind := _SIZED.get(name):
+            sites = getattr(problem, f"{kind}s")
+            self._parents = {(getattr(row, kind),): row for row in sites if not row.period}
+        self._weights = {row.product: row.weight for row in problem.products}
 
     def column(self, name: str) -> Column:
         """One of its columns."""
@@ -67,12 +68,15 @@ class Table:
         """Add blank rows for what an edit may mean: single periods, or limits not yet set."""
         if self.name not in _OVERRIDE_KEYS:
             return
-        if self.name == "open_limits" and not self._parents:
-            self._parents[()] = self.rows.add()
+        if self.name == "open_limits":
+            groups = [group for f in filters if f.column == "group" for group in f.values]
+            for group in groups or ([] if self._parents else [""]):
+                if (group,) not in self._parents:
+                    self._parents[group,] = self.rows.add(group=group)
         periods = [p for f in filters if f.column == "period" for p in f.values if p]
         if not periods:
             return
-        horizon = {row.period for row in problem.periods or problem.demand}
+        horizon = period_names(problem)
         for period in periods:
             if period not in horizon:
                 raise cells.unknown("period", period, sorted(horizon))
@@ -118,6 +122,10 @@ class Table:
         value: float | None = self._seen(row, column)
         if value is not None or (self.name == "modes" and not has_tariff(row)):
             return value
+        if self.name == "modes" and not row.HasField("capacity") and column.name != "road_factor":
+            return None
+        if column.name == "capacity_use":
+            return self._weights.get(row.product) or 1.0
         return _DEFAULTS.get(self.name, {}).get(column.name)
 
     def _seen(self, row: Any, column: Column) -> Any:
@@ -127,7 +135,7 @@ class Table:
         return value
 
     def _key(self, row: Any) -> tuple[Any, ...]:
-        return tuple(getattr(row, c) for c in _OVERRIDE_KEYS.get(self.name, ("warehouse",)))
+        return tuple(getattr(row, c) for c in _OVERRIDE_KEYS.get(self.name) or [_SIZED[self.name]])
 
     def _test(self, row_filter: Filter) -> _Test:
         column = self.column(row_filter.column)

@@ -4,13 +4,16 @@ from collections.abc import Mapping, Sequence
 
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.v1 import plan_pb2, problem_pb2
+from entrepot.validation.bills import check_bills
 from entrepot.validation.cells import check_cells, check_tables
 from entrepot.validation.contracts import check_contracts
 from entrepot.validation.horizon import check_periods
 from entrepot.validation.inspection import Inspection
 from entrepot.validation.lanes import check_lanes
+from entrepot.validation.limits import check_limited_lanes, check_limits, check_service_rules
 from entrepot.validation.names import check_duplicates, check_names
 from entrepot.validation.options import check_options, check_unknown_fields, check_version
+from entrepot.validation.prices import check_pairs, check_prices
 from entrepot.validation.products import check_products
 from entrepot.validation.reach import check_reach
 from entrepot.validation.wording import suggest
@@ -57,8 +60,15 @@ def _inspect(
     check_names(inspection)
     check_duplicates(inspection)
     check_lanes(inspection)
+    check_prices(inspection)
     check_products(inspection)
     check_contracts(inspection)
+    check_limits(inspection)
+    check_service_rules(inspection)
+    check_bills(inspection)
+    if not inspection.has_errors:  # These read whole lanes, the generated ones too.
+        check_pairs(inspection)
+        check_limited_lanes(inspection)
     if options is not None:
         check_options(inspection, options)
     return inspection

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from entrepot.schema import LARGEST, TABLES, Column, Kind, listed
+from entrepot.sites import has_free_sources
 from entrepot.validation.inspection import Inspection
 from entrepot.validation.wording import quote
 
@@ -18,8 +19,15 @@ def check_tables(inspection: Inspection) -> None:
     problem = inspection.problem
     if not problem.demand:
         inspection.error("EMPTY_TABLE", "demand", None, "", "the table has no rows")
-    if not problem.production and not problem.initial_stock:
-        inspection.error("EMPTY_TABLE", "production", None, "", "the table has no rows")
+    if problem.plants and not problem.production and not problem.initial_stock:
+        message = "the table has no rows, so the plants make nothing"
+        inspection.error("EMPTY_TABLE", "production", None, "", message)
+    if not problem.plants and not problem.production and not has_free_sources(problem):
+        message = (
+            "the table has no rows, so there is only the initial stock; for warehouses as free "
+            "sources, leave the table out of the files, or set format_version to 2"
+        )
+        inspection.warn("NO_PRODUCTION", "production", None, "", message)
     if not problem.lanes and not inspection.generates_lanes:
         message = "there are no lanes: list them, or give a mode a trip_cost or a km_cost"
         inspection.error("EMPTY_TABLE", "lanes", None, "", message)
@@ -29,13 +37,18 @@ def check_cells(inspection: Inspection) -> None:
     """Required cells are filled, numbers are in range and names can be shown."""
     for table in TABLES.values():
         for column in table.columns.values():
+            if not column.required and not inspection.count(table.name, column.name):
+                continue
             values = inspection.column(table.name, column.name)
             faults = {v: fault for v in _suspects(column, values) if (fault := _fault(column, v))}
-            if faults:
-                for index, value in enumerate(values):
-                    if value in faults:  # NaN is found too, as it is the very same object.
-                        code, message = faults[value]
-                        inspection.error(code, table.name, index, column.name, message)
+            dust = set(inspection.dust.get(table.name, ()) if column.name == "quantity" else ())
+            for index, value in enumerate(values if faults or dust else ()):
+                if index in dust:
+                    message = f"{value:.3g} is only rounding error, and is taken as 0"
+                    inspection.warn("ROUNDING_ERROR", table.name, index, column.name, message)
+                elif value in faults:  # NaN is found too, as it is the very same object.
+                    code, message = faults[value]
+                    inspection.error(code, table.name, index, column.name, message)
 
 
 def _suspects(column: Column, values: list[Any]) -> list[Any]:
@@ -68,13 +81,15 @@ def _name_fault(name: str) -> tuple[str, str] | None:
 
 
 def _number_fault(column: Column, value: float) -> tuple[str, str]:
-    is_limit = not column.required and column.name.endswith(("capacity", "distance", "max_open"))
+    is_limit = column.name.endswith("capacity") or column.name.startswith("max_")
     hint = "; leave the cell empty for no limit" if is_limit and value > 0 else ""
     if not math.isfinite(value):
         return "NOT_FINITE", f"{value} is not a finite number{hint}"
     shown = f"{value:.12g}"
     if column.name == "service_level":
         message = f"{shown} is not from 0.5 to below 1; write 95% as 0.95"
+    elif column.name == "min_share":
+        message = f"{shown} is not from 0 to 1; write 95% as 0.95"
     elif value > LARGEST:
         message = f"{shown} is too large to be meant (the most is {column.high:g}){hint}"
     elif value < 0 <= column.low:

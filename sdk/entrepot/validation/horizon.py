@@ -12,7 +12,7 @@ def check_periods(inspection: Inspection) -> None:
     """The periods have an order, and it looks like the one that was meant."""
     if inspection.problem.periods:
         _check_listed(inspection)
-    else:
+    elif inspection.count("demand", "period"):
         _check_implied(inspection)
 
 

@@ -5,11 +5,15 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
+from entrepot.columns import Columns
 from entrepot.errors import Finding
+from entrepot.expansion import expand
+from entrepot.expansion.dust import find_dust
+from entrepot.expansion.lanes import has_tariff
+from entrepot.implied import implied_names
 from entrepot.schema import TABLES
-from entrepot.sites import Sites
+from entrepot.sites import Site, Sites
 from entrepot.v1 import problem_pb2
 from entrepot.validation.wording import suggest
 
@@ -59,41 +63,50 @@ def in_reading_order(findings: Iterable[Finding]) -> list[Finding]:
 
 
 class Inspection(Findings):
-    """A problem under inspection. Columns are taken out of it once, as that is the slow part."""
+    """A problem under inspection."""
 
     def __init__(self, problem: problem_pb2.Problem, lines: Mapping[str, Sequence[int]]) -> None:
         super().__init__()
         self.problem = problem
         self._lines = lines
-        self._rows: dict[str, list[Any]] = {}
-        self._columns: dict[tuple[str, str], list[Any]] = {}
         self._suggestions: dict[tuple[str, str], str] = {}
-
-    def column(self, table: str, column: str) -> list[Any]:
-        if table not in self._rows:
-            self._rows[table] = list(getattr(self.problem, table))
-        if (table, column) not in self._columns:
-            self._columns[table, column] = TABLES[table].columns[column].values(self._rows[table])
-        return self._columns[table, column]
-
-    def rows(self, table: str, *columns: str) -> Iterable[tuple[Any, ...]]:
-        return zip(*(self.column(table, column) for column in columns), strict=True)
+        self.columns = columns = Columns(problem)
+        self.column, self.rows, self.count = columns.of, columns.rows, columns.count
 
     def names(self, table: str, column: str) -> dict[str, None]:
         """The column's distinct names, in order."""
-        return dict.fromkeys(filter(None, self.column(table, column)))
+        return dict.fromkeys(self.columns.filled(table, column))
 
     @cached_property
     def sites(self) -> Sites:
         return Sites(self.problem)
 
     @cached_property
+    def ends(self) -> tuple[list[Site], list[Site]]:
+        """The origin and the destination of each row of lanes."""
+        return self.sites.ends(self.columns)
+
+    @cached_property
     def periods(self) -> dict[str, None]:
+        if self.problem.demand and not self.count("demand", "period"):
+            return dict.fromkeys(implied_names(self.problem, "period"))
         return self.names("periods", "period") or self.names("demand", "period")
 
     @cached_property
+    def dust(self) -> dict[str, list[int]]:
+        return find_dust(self.columns)
+
+    @cached_property
     def generates_lanes(self) -> bool:
-        return any(m.HasField("trip_cost") or m.HasField("km_cost") for m in self.problem.modes)
+        return any(map(has_tariff, self.problem.modes))
+
+    @cached_property
+    def written_out(self) -> "Inspection":
+        """A valid problem with its generated lanes and implied names. Its own rows stay put."""
+        is_named = self.count("demand", "product") and self.count("demand", "period")
+        if is_named and not self.generates_lanes and not self.dust:
+            return self
+        return Inspection(expand(self.problem), {})
 
     def row_number(self, table: str, index: int) -> int:
         """The row's number as the user sees it."""

@@ -1,49 +1,38 @@
-"""Checks of lanes, and of the coordinates and modes that generate them."""
+"""Checks of the sites that lanes join, and of the coordinates and modes that generate them."""
 
 from collections.abc import Mapping
 from itertools import chain
 
+from entrepot.expansion.lanes import has_tariff
 from entrepot.schema import TABLES, listed
-from entrepot.sites import LaneKind
+from entrepot.sites import NOWHERE, LaneKind
 from entrepot.v1 import problem_pb2
 from entrepot.validation.inspection import Inspection
-from entrepot.validation.names import report_duplicates
+from entrepot.validation.names import has_repeats, report_duplicates
 from entrepot.validation.wording import quote
 
 _WORDS = {number: word for word, number in TABLES["lanes"].columns["origin_type"].choices.items()}
 _SITE_TABLES = {"plants": "plant", "warehouses": "warehouse", "customers": "customer"}
+_KEY = TABLES["lanes"].key[:-2]  # The site types come last.
 
 
 def check_lanes(inspection: Inspection) -> None:
-    """Each lane joins two known sites in a direction that goods travel, and has one price."""
-    keys = []
-    for index, lane in enumerate(inspection.problem.lanes):
-        _check_price(inspection, index, lane)
-        kinds = inspection.sites.kinds(lane)
-        if len(kinds) != 1:
-            _explain_ends(inspection, index, lane, kinds)
-        kind = kinds[0] if len(kinds) == 1 else (lane.origin_type, lane.destination_type)
-        keys.append((lane.origin, lane.destination, lane.mode, lane.period, *kind))
-    report_duplicates(inspection, "lanes", keys)
+    """Each lane joins two known sites in a direction that goods travel, and says nothing twice."""
+    origins, destinations = inspection.ends
+    for index, origin in enumerate(origins if NOWHERE in origins else ()):
+        if origin == NOWHERE:
+            lane = inspection.problem.lanes[index]
+            _explain_ends(inspection, index, lane, inspection.sites.kinds(lane))
+    if has_repeats(inspection, "lanes", _KEY):
+        stated = inspection.rows("lanes", *TABLES["lanes"].key)
+        keys = [
+            row if origin == NOWHERE else (*row[:-2], origin[0], destination[0])
+            for row, origin, destination in zip(stated, origins, destinations, strict=True)
+        ]
+        report_duplicates(inspection, "lanes", keys)
     _check_modes(inspection)
     for table, kind_of_site in _SITE_TABLES.items():
         _check_coordinates(inspection, table, kind_of_site)
-
-
-def _check_price(inspection: Inspection, index: int, lane: problem_pb2.Lane) -> None:
-    by_vehicle, by_weight = lane.HasField("vehicle_cost"), lane.HasField("weight_cost")
-    if lane.mode and by_weight:
-        message = "a row with a mode is priced by vehicle_cost; give weight_cost a row with no mode"
-        inspection.error("CONTRADICTION", "lanes", index, "weight_cost", message)
-    elif lane.mode and not by_vehicle:
-        message = "a row with a mode needs a vehicle_cost"
-        inspection.error("MISSING_VALUE", "lanes", index, "vehicle_cost", message)
-    elif not lane.mode and by_vehicle:
-        message = "a row with a vehicle_cost needs a mode"
-        inspection.error("MISSING_VALUE", "lanes", index, "mode", message)
-    elif not lane.mode and not by_weight:
-        message = "the row needs a price: a mode and a vehicle_cost, or a weight_cost"
-        inspection.error("MISSING_VALUE", "lanes", index, "weight_cost", message)
 
 
 def _explain_ends(
@@ -96,11 +85,21 @@ def _end_fits(
 
 def _check_modes(inspection: Inspection) -> None:
     for index, mode in enumerate(inspection.problem.modes):
-        if not mode.HasField("trip_cost") and not mode.HasField("km_cost"):
-            for field, _ in mode.ListFields():
-                if field.name in ("road_factor", "max_distance"):
-                    message = "this has no effect, as the mode has no trip_cost or km_cost"
-                    inspection.warn("UNUSED", "modes", index, field.name, message)
+        filled = [field.name for field, _ in mode.ListFields()]
+        unused = {}
+        if "capacity" in filled and "weight_km_cost" in filled:
+            unused["weight_km_cost"] = "the mode has a capacity; give it a mode of its own"
+        elif "capacity" not in filled and "weight_km_cost" not in filled:
+            message = "a mode needs a capacity, or in its place a weight_km_cost"
+            inspection.error("MISSING_VALUE", "modes", index, "capacity", message)
+        elif "capacity" not in filled and ("trip_cost" in filled or "km_cost" in filled):
+            message = "trip_cost and km_cost are paid for a vehicle, which needs a capacity"
+            inspection.error("MISSING_VALUE", "modes", index, "capacity", message)
+        if not has_tariff(mode):
+            reason = "the mode has no trip_cost or km_cost"
+            unused |= {c: reason for c in ("road_factor", "max_distance") if c in filled}
+        for column, reason in unused.items():
+            inspection.warn("UNUSED", "modes", index, column, f"this has no effect, as {reason}")
 
 
 def _check_coordinates(inspection: Inspection, table: str, kind: str) -> None:
@@ -117,7 +116,12 @@ def _check_coordinates(inspection: Inspection, table: str, kind: str) -> None:
             message = f"a row with a {filled[0]} needs a {missing}"
             inspection.error("MISSING_VALUE", table, index, missing, message)
     unplaced = [name for name in getattr(inspection.sites, table) if name and name not in placed]
-    if inspection.generates_lanes:
-        for name in unplaced:
+    # Tariffs may be there for listed distances alone.
+    has_map = any(inspection.count(sites, "latitude") for sites in _SITE_TABLES)
+    is_wanted = has_map or not inspection.count("lanes", "distance")
+    if inspection.generates_lanes and is_wanted and unplaced:
+        rows = zip(*inspection.ends, inspection.column("lanes", "distance"), strict=True)
+        measured = {(_WORDS.get(k), n) for *ends, km in rows if km is not None for k, n in ends}
+        for name in (name for name in unplaced if (kind, name) not in measured):
             message = f"{quote(name)} has no coordinates, so no lanes are generated for it"
             inspection.warn("NO_COORDINATES", table, None, "latitude", message)

@@ -33,8 +33,9 @@ def check_options(inspection: Inspection, options: plan_pb2.SolveOptions) -> Non
     def error(code: str, option: str, message: str) -> None:
         inspection.error(code, "options", None, option, message)
 
-    if not 0 <= options.gap < 1:
-        error("OUT_OF_RANGE", "gap", f"{options.gap:g} is not from 0 to below 1; write 1% as 0.01")
+    for option, gap in (("gap", options.gap), ("avoidable_gap", options.avoidable_gap)):
+        if not 0 <= gap < 1:
+            error("OUT_OF_RANGE", option, f"{gap:g} is not from 0 to below 1; write 1% as 0.01")
     if options.HasField("time_limit") and not 0 < options.time_limit <= LONGEST_TIME_LIMIT:
         message = f"{options.time_limit:g} is not a number of seconds above 0 and within a year"
         error("OUT_OF_RANGE", "time_limit", message)

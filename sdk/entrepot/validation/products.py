@@ -1,4 +1,4 @@
-"""Checks of safety stock curves, and of weights against vehicles."""
+"""Checks of safety stock curves, costs by product, and weights against vehicles."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -18,6 +18,11 @@ def check_products(inspection: Inspection) -> None:
     _check_service_levels(inspection)
     _check_curves(inspection)
     _check_scale(inspection)
+    costs = inspection.rows("warehouse_products", "holding_cost", "handling_cost")
+    for index, (holding, handling) in enumerate(costs):
+        if holding is None and handling is None:
+            message = "the row has no effect, as it has neither a holding_cost nor a handling_cost"
+            inspection.warn("UNUSED", "warehouse_products", index, "", message)
 
 
 def _check_service_levels(inspection: Inspection) -> None:

@@ -41,9 +41,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return "" if match is None else f"; did you mean {quote(match)}?"
 
 
-def unsupported_version(version: object) -> str:
+def unsupported_version(version: object, latest: int = FORMAT_VERSION) -> str:
     """Why data of this format version cannot be read."""
     return (
         f"format version {version!r} is not one that this Entrepot reads (it reads up to "
-        f"{FORMAT_VERSION}); upgrade Entrepot"
+        f"{latest}); upgrade Entrepot"
     )

@@ -1,0 +1,93 @@
+"""A problem's lanes, each read when a plan first uses it, as most are never used."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from entrepot.columns import Columns
+from entrepot.sites import Site
+from entrepot.v1 import problem_pb2 as pb
+
+
+class Lane:
+    """All the rows of one pair of sites."""
+
+    def __init__(self, rows: Iterable[pb.Lane]) -> None:
+        self.lead_time = 0
+        self.distance: float | None = None
+        # By period, "" for all, and then by mode.
+        self._vehicles: dict[str, dict[str, float]] = defaultdict(dict)
+        # By product and period, "" for all.
+        self._weight_costs: dict[tuple[str, str], float] = {}
+        self._unit_costs: dict[tuple[str, str], float] = {}
+        for row in rows:
+            self.origin: Site = row.origin_type, row.origin
+            self.destination: Site = row.destination_type, row.destination
+            self.lead_time = self.lead_time or row.lead_time
+            if row.HasField("distance"):
+                self.distance = row.distance
+            if row.HasField("vehicle_cost"):
+                self._vehicles[row.period][row.mode] = row.vehicle_cost
+            if row.HasField("weight_cost"):
+                self._weight_costs[row.product, row.period] = row.weight_cost
+            if row.HasField("unit_cost"):
+                self._unit_costs[row.product, row.period] = row.unit_cost
+
+    def vehicle_costs(self, period: str) -> dict[str, float]:
+        """The price of a vehicle of each mode on offer."""
+        return self._vehicles.get("", {}) | self._vehicles.get(period, {})
+
+    def weight_cost(self, product: str, period: str) -> float | None:
+        """The rate by weight, if there is one."""
+        return _in_force(self._weight_costs, product, period)
+
+    def unit_cost(self, product: str, period: str) -> float | None:
+        """The price by the unit, if there is one."""
+        return _in_force(self._unit_costs, product, period)
+
+
+def _in_force(prices: dict[tuple[str, str], float], product: str, period: str) -> float | None:
+    if prices:
+        for key in ((product, period), (product, ""), ("", period), ("", "")):
+            if key in prices:
+                return prices[key]
+    return None
+
+
+class Lanes:
+    """Finds the lanes of an expanded problem."""
+
+    def __init__(self, problem: pb.Problem) -> None:
+        columns = Columns(problem)
+        self._rows = problem.lanes
+        self._destinations = columns.of("lanes", "destination")
+        self._rows_from: dict[str, list[int]] = defaultdict(list)
+        for index, origin in enumerate(columns.of("lanes", "origin")):
+            self._rows_from[origin].append(index)
+        self._rows_between: dict[str, dict[str, list[int]]] = {}
+        self._lanes: dict[tuple[str, str], list[Lane]] = {}
+
+    def find(self, origin: str, destination: str, start: int, end: int) -> Lane | None:
+        """The one lane that a plan's row means; its site types may be unspecified."""
+        if (origin, destination) not in self._lanes:
+            # Of two threads that get here together, both must go on with the same lanes.
+            self._lanes.setdefault((origin, destination), self._read(origin, destination))
+        found = [
+            lane
+            for lane in self._lanes[origin, destination]
+            if start in (0, lane.origin[0]) and end in (0, lane.destination[0])
+        ]
+        if len(found) > 1 and not end:
+            found = [lane for lane in found if lane.destination[0] != pb.SITE_TYPE_PLANT]
+        return found[0] if len(found) == 1 else None
+
+    def _read(self, origin: str, destination: str) -> list[Lane]:
+        if origin not in self._rows_between:
+            rows_to = defaultdict(list)
+            for index in self._rows_from.get(origin, ()):
+                rows_to[self._destinations[index]].append(index)
+            self._rows_between[origin] = rows_to
+        by_kind = defaultdict(list)
+        for index in self._rows_between[origin].get(destination, ()):
+            row = self._rows[index]
+            by_kind[row.origin_type, row.destination_type].append(row)
+        return list(map(Lane, by_kind.values()))

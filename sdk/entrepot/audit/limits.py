@@ -1,0 +1,75 @@
+"""The rules on many flows together: limits on their weight, and service."""
+
+from collections import defaultdict
+
+from entrepot.audit.ledger import Ledger
+from entrepot.audit.network import Network
+from entrepot.audit.tolerance import Floors, exceeds
+from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, FlowLimit
+
+
+def check_flow_limits(network: Network, floors: Floors, ledger: Ledger) -> None:
+    """The weight of the flows that match a row's filled cells is within its bounds."""
+    limits = network.problem.flow_limits
+    patterns = {(bool(r.origin), bool(r.destination), bool(r.product)) for r in limits}
+    totals: dict[tuple[str, ...], float] = defaultdict(float)
+    for by_origin, by_destination, by_product in patterns:
+        for (lane, period), cargo in ledger.cargo.items():
+            ends = (
+                lane.origin[1] if by_origin else "",
+                lane.destination[1] if by_destination else "",
+            )
+            for product, quantity in cargo.items():
+                key = *ends, product if by_product else "", period
+                totals[key] += quantity * network.weight[product]
+    for row in limits:
+        for period in [row.period] if row.period else network.periods:
+            total = totals[row.origin, row.destination, row.product, period]
+            if exceeds(row.min_weight, total, floors.weight):
+                broken = f"below its min_weight of {row.min_weight:.9g}"
+            elif row.HasField("max_weight") and exceeds(total, row.max_weight, floors.weight):
+                broken = f"over its max_weight of {row.max_weight:.9g}"
+            else:
+                continue
+            ledger.faults.append(f"The flow{_scope(row)} in {period} is {total:.9g}, {broken}.")
+
+
+def _scope(row: FlowLimit) -> str:
+    cells = {"of": row.product, "from": row.origin, "to": row.destination}
+    return "".join(f" {word} {name}" for word, name in cells.items() if name)
+
+
+def check_service(network: Network, floors: Floors, ledger: Ledger) -> None:
+    """Enough of the weight sent to customers goes a short way, and its mean distance is short."""
+    if not network.problem.service_rules:
+        return
+    # Distance and weight, by product ("" for all) and period.
+    trips: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
+    for (lane, period), cargo in ledger.cargo.items():
+        if lane.destination[0] == SITE_TYPE_CUSTOMER:
+            distance = lane.distance or 0.0
+            trips["", period].append((distance, network.load(cargo)))
+            for product, quantity in cargo.items():
+                trips[product, period].append((distance, quantity * network.weight[product]))
+    for row in network.problem.service_rules:
+        for period in [row.period] if row.period else network.periods:
+            sent = trips[row.product, period]
+            total = sum(weight for _, weight in sent)
+            near = sum(weight for distance, weight in sent if distance <= row.distance)
+            far = sum(weight for distance, weight in sent if distance > row.distance)
+            scope = f"the weight{row.product and f' of {row.product}'} delivered in {period}"
+            # Judged by what goes far, so that a huge delivery nearby excuses none of it.
+            if exceeds(row.min_share * far, (1 - row.min_share) * near, floors.weight):
+                ledger.faults.append(
+                    f"Only {near / total:.9g} of {scope} goes within {row.distance:.9g}, "
+                    f"below the min_share of {row.min_share:.9g}."
+                )
+            travelled = sum(distance * weight for distance, weight in sent)
+            longest = max((distance for distance, _ in sent), default=0.0)
+            if row.HasField("max_mean_distance") and exceeds(
+                travelled, row.max_mean_distance * total, floors.weight * longest
+            ):
+                ledger.faults.append(
+                    f"The mean distance of {scope} is {travelled / total:.9g}, "
+                    f"over the max_mean_distance of {row.max_mean_distance:.9g}."
+                )
