@@ -1,12 +1,12 @@
 """Production, safety stock and warehouse terms, all in proportion to demand."""
 
 import math
-from collections import defaultdict
 from itertools import accumulate
 from random import Random
 from statistics import fmean
 
 from entrepot.generator.forecast import Demand
+from entrepot.generator.reference import Reference, add, by_site
 from entrepot.v1.problem_pb2 import Problem
 
 # Plants cannot make a peak month's demand, so some stock must be built ahead.
@@ -14,6 +14,8 @@ _CAPACITY_OVER_PEAK = 0.85
 # z · cv · √L for a 95% service level, a cv of 0.3 and a lead time of one month.
 _COVER = 1.645 * 0.3
 _BREAKPOINTS = (0.0, 0.06, 0.3, 1.0)
+_THROUGHPUT_OVER_PEAK = 1.8
+_SIZES = {"S": 0.4, "M": 1.0, "L": 1.8}
 
 
 def add_safety_stock(problem: Problem, demand: Demand) -> None:
@@ -29,10 +31,9 @@ def add_safety_stock(problem: Problem, demand: Demand) -> None:
             )
 
 
-def add_production(problem: Problem, demand: Demand, random: Random) -> float:
-    """Two or three plants for each product. Returns the most tonnes that must be built ahead."""
+def add_production(problem: Problem, demand: Demand, random: Random) -> None:
+    """Two or three plants for each product."""
     plants = [row.plant for row in problem.plants]
-    ahead = [0.0] * len(problem.periods)
     for product, totals in demand.totals.items():
         # Nothing can be built before the first month, so an early peak needs more capacity.
         pace = max(units / (t + 1) for t, units in enumerate(accumulate(totals)))
@@ -47,11 +48,6 @@ def add_production(problem: Problem, demand: Demand, random: Random) -> float:
                 unit_cost=round(unit_cost * random.uniform(0.92, 1.08), 2),
                 capacity=math.ceil(capacity * share / sum(shares)),
             )
-        stock = 0.0
-        for t in reversed(range(1, len(totals))):
-            stock = max(0.0, stock + totals[t] - capacity)
-            ahead[t - 1] += stock * demand.weight[product]
-    return max(ahead)
 
 
 def add_warehouse_terms(problem: Problem, demand: Demand, random: Random) -> None:
@@ -67,26 +63,44 @@ def add_warehouse_terms(problem: Problem, demand: Demand, random: Random) -> Non
         row.min_wait = random.choice((2, 3))
 
 
-def make_room(problem: Problem, demand: Demand, nearest: dict[str, str], prebuild: float) -> None:
-    """Enlarge the rare warehouse that is too small for one simple plan, so that a plan exists.
+def limit_throughput(problem: Problem, demand: Demand, random: Random) -> None:
+    """All warehouses together can ship little more than the peak month's demand."""
+    tonnes = [[demand.weight[p] * units for units in months] for p, months in demand.totals.items()]
+    shares = [random.uniform(0.4, 1.6) for _ in problem.warehouses]
+    scale = _THROUGHPUT_OVER_PEAK * max(add(tonnes)) / sum(shares)
+    for row, share in zip(problem.warehouses, shares, strict=True):
+        row.throughput_capacity = math.ceil(scale * share)
 
-    In that plan all are open, each customer is served by the nearest, and the stock built ahead is
-    spread evenly. The square root bounds the curve from above, but for the curve's rounding.
+
+def make_room(problem: Problem, demand: Demand, reference: Reference) -> None:
+    """Enlarge the rare warehouse that is too small for the reference plan.
+
+    The square root bounds the curve of safety stock from above, but for the curve's rounding.
     """
-    months = range(len(problem.periods))
-    held: dict[str, list[float]] = defaultdict(lambda: [0.0 for _ in months])
-    for product, orders in demand.orders.items():
-        served: dict[str, list[list[float]]] = defaultdict(list)
-        for customer, units in orders.items():
-            served[nearest[customer]].append(units)
+    shipped, held = reference.shipped(), {}
+    for (warehouse, product), stock in reference.stock.items():
         order = _mean_order(demand, product)
-        for warehouse, series in served.items():
-            for t, month in enumerate(zip(*series, strict=True)):
-                safety_stock = _COVER * math.sqrt(order * sum(month)) + 0.01
-                held[warehouse][t] += safety_stock * demand.weight[product]
+        safety = [_COVER * math.sqrt(order * units) + 0.01 for units in shipped[warehouse, product]]
+        held[warehouse, product] = add([stock, safety])
+    stored, sent = by_site(held, demand.weight), by_site(shipped, demand.weight)
+    for row in (row for row in problem.warehouses if row.warehouse in stored):
+        row.storage_capacity = max(row.storage_capacity, math.ceil(max(stored[row.warehouse])))
+        if row.HasField("throughput_capacity"):
+            needed = math.ceil(max(sent[row.warehouse]))
+            row.throughput_capacity = max(row.throughput_capacity, needed)
+
+
+def add_sizes(problem: Problem) -> None:
+    """Offer each warehouse smaller and larger too, with economies of scale."""
     for row in problem.warehouses:
-        needed = max(held[row.warehouse]) + prebuild / len(problem.warehouses)
-        row.storage_capacity = max(row.storage_capacity, math.ceil(needed))
+        for size, factor in _SIZES.items():
+            problem.warehouse_sizes.add(
+                warehouse=row.warehouse,
+                size=size,
+                fixed_cost=round(row.fixed_cost * factor**0.7),
+                storage_capacity=round(row.storage_capacity * factor),
+                throughput_capacity=round(row.throughput_capacity * factor),
+            )
 
 
 def _mean_order(demand: Demand, product: str) -> float:
