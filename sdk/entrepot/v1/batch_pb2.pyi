@@ -35,7 +35,7 @@ class Scenario(_message.Message):
     name: _builtins.str
     """Unique in the batch, and not "base". Required."""
     fix_base_contracts: _builtins.bool
-    """Wait for the base's plan and keep its contracts, to test that design in this scenario."""
+    """Wait for the base's last plan and keep its contracts, to test that design in this scenario."""
     @_builtins.property
     def edits(self) -> _containers.RepeatedCompositeFieldContainer[_edit_pb2.Edit]:
         """Applied to the base problem, in order."""
@@ -174,6 +174,26 @@ class Batch(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     BATCH_ID_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
@@ -182,16 +202,20 @@ class Batch(_message.Message):
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
     SEQUENCE_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
     batch_id: _builtins.str
     """Chosen by the service."""
     name: _builtins.str
-    """The caller's label."""
+    """The caller's name for it."""
     state: _job_pb2.JobState.ValueType
     """QUEUED, then RUNNING; once every job has ended, CANCELLED if the batch was, else SUCCEEDED.
     A batch is never FAILED: `counts` says how many of its jobs are.
     """
     sequence: _builtins.int
     """The latest event that this message reflects: a watch after it misses nothing."""
+    request_id: _builtins.str
+    """The id that it was submitted with."""
     @_builtins.property
     def counts(self) -> Global___JobCounts:
         """Its jobs by state."""
@@ -208,6 +232,10 @@ class Batch(_message.Message):
     def end_time(self) -> _timestamp_pb2.Timestamp:
         """When its last job ended. Unset: some have not."""
 
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The caller's labels."""
+
     def __init__(
         self,
         *,
@@ -219,10 +247,12 @@ class Batch(_message.Message):
         create_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
         sequence: _builtins.int = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        request_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "create_time", b"create_time", "end_time", b"end_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_id", b"batch_id", "counts", b"counts", "create_time", b"create_time", "end_time", b"end_time", "jobs", b"jobs", "name", b"name", "sequence", b"sequence", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_id", b"batch_id", "counts", b"counts", "create_time", b"create_time", "end_time", b"end_time", "jobs", b"jobs", "labels", b"labels", "name", b"name", "request_id", b"request_id", "sequence", b"sequence", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -239,6 +269,7 @@ class BatchEvent(_message.Message):
     STATE_FIELD_NUMBER: _builtins.int
     COUNTS_FIELD_NUMBER: _builtins.int
     FINAL_FIELD_NUMBER: _builtins.int
+    IMPROVED_BASE_FIELD_NUMBER: _builtins.int
     sequence: _builtins.int
     """Rises from 1; pass it as `after_sequence` to resume a watch."""
     state: _job_pb2.JobState.ValueType
@@ -247,11 +278,15 @@ class BatchEvent(_message.Message):
     """Whether this is the last event of the watch."""
     @_builtins.property
     def job(self) -> _job_pb2.Job:
-        """The job that changed. Unset: the batch was accepted, or has ended."""
+        """The job that changed. Unset: the batch was accepted or has ended, or see `improved_base`."""
 
     @_builtins.property
     def counts(self) -> Global___JobCounts:
         """The batch's jobs by state after the change."""
+
+    @_builtins.property
+    def improved_base(self) -> _job_pb2.Job:
+        """The base, if it had ended and has now taken a scenario's cheaper plan."""
 
     def __init__(
         self,
@@ -261,10 +296,11 @@ class BatchEvent(_message.Message):
         state: _job_pb2.JobState.ValueType = ...,
         counts: Global___JobCounts | None = ...,
         final: _builtins.bool = ...,
+        improved_base: _job_pb2.Job | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "job", b"job"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "improved_base", b"improved_base", "job", b"job"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "final", b"final", "job", b"job", "sequence", b"sequence", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "final", b"final", "improved_base", b"improved_base", "job", b"job", "sequence", b"sequence", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

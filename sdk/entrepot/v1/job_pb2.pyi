@@ -112,7 +112,7 @@ class Failure(_message.Message):
     FINDINGS_FIELD_NUMBER: _builtins.int
     code: _builtins.str
     """A stable code: "INVALID_INPUT", "TOO_LARGE", "OUT_OF_MEMORY", "SOLVER_CRASHED", "SOLVER_ERROR",
-    "WORKER_LOST" or "NO_BASE_PLAN". More may be added.
+    "WORKER_LOST", "NO_BASE_PLAN", "OVER_QUOTA" or "DATA_LOST". More may be added.
     """
     message: _builtins.str
     """What happened, for people."""
@@ -141,6 +141,26 @@ class Job(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     JOB_ID_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
     BATCH_ID_FIELD_NUMBER: _builtins.int
@@ -155,10 +175,14 @@ class Job(_message.Message):
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    QUEUE_POSITION_FIELD_NUMBER: _builtins.int
+    PLAN_SOURCE_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """Chosen by the service."""
     name: _builtins.str
-    """The caller's label, or the scenario's name."""
+    """The caller's name for it, or the scenario's."""
     batch_id: _builtins.str
     """The batch. Unset: it was submitted alone."""
     state: Global___JobState.ValueType
@@ -171,6 +195,14 @@ class Job(_message.Message):
     """How many times a worker has taken it."""
     cancel_requested: _builtins.bool
     """Whether the caller has asked to cancel it."""
+    request_id: _builtins.str
+    """The id that it was submitted with, if it was submitted alone."""
+    queue_position: _builtins.int
+    """Its place in the line, where 1 is next, if nothing else arrives. Set by SubmitJob and GetJob.
+    Unset: it is not queued, or waits for its batch's base.
+    """
+    plan_source: _builtins.str
+    """For a batch's base: the name of the scenario that found its plan. Unset: it found its own."""
     @_builtins.property
     def options(self) -> _plan_pb2.SolveOptions:
         """The options in force."""
@@ -197,6 +229,10 @@ class Job(_message.Message):
     def end_time(self) -> _timestamp_pb2.Timestamp:
         """When it reached a final state. Unset: it has not."""
 
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The caller's labels. Those of a batch are on the batch alone."""
+
     def __init__(
         self,
         *,
@@ -214,10 +250,14 @@ class Job(_message.Message):
         create_time: _timestamp_pb2.Timestamp | None = ...,
         start_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        request_id: _builtins.str = ...,
+        queue_position: _builtins.int = ...,
+        plan_source: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "options", b"options", "progress", b"progress", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "cancel_requested", b"cancel_requested", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "job_id", b"job_id", "name", b"name", "options", b"options", "outcome", b"outcome", "progress", b"progress", "start_time", b"start_time", "state", b"state", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "cancel_requested", b"cancel_requested", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "job_id", b"job_id", "labels", b"labels", "name", b"name", "options", b"options", "outcome", b"outcome", "plan_source", b"plan_source", "progress", b"progress", "queue_position", b"queue_position", "request_id", b"request_id", "start_time", b"start_time", "state", b"state", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
