@@ -46,12 +46,16 @@ def check_size(
 
 def check_lane_count(problem: Problem, limit: int | None = None) -> None:
     """Raise TooLargeError if even generating the lanes is too much. The problem may be invalid."""
-    # A generated price takes about as long to write out as ten variables take to build.
+    check_row_count(lanes_to_generate(problem), "The tariffs give up to", "lane prices", limit)
+
+
+def check_row_count(count: int, cause: str, what: str, limit: int | None = None) -> None:
+    """Raise TooLargeError if these are too many rows to write out."""
+    # A row takes about as long to write out as ten variables take to build.
     limit = (limit or _default_limit()) // 10
-    if (count := lanes_to_generate(problem)) > limit:
+    if count > limit:
         raise TooLargeError(
-            f"The coordinates give up to {count:,} lane prices, "
-            f"and the limit (a tenth of {LIMIT_NAME}) is {limit:,}."
+            f"{cause} {count:,} {what}, and the limit (a tenth of {LIMIT_NAME}) is {limit:,}."
         )
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 from rich.console import Console
+from tests.audit import bicycles
 
 from entrepot import InvalidInputError, TooLargeError
 from entrepot.cli import batch_output, batch_progress, progress, words
@@ -24,6 +25,33 @@ def test_names_in_a_summary_stay_text(capsys):
     print_summary(plan_pb2.Result(plan=plan))
     print_summary(plan_pb2.Result(outcome=plan_pb2.OUTCOME_INFEASIBLE, causes=[{"message": NASTY}]))
     assert capsys.readouterr().out.count(SHOWN) == 5
+
+
+@pytest.mark.parametrize(
+    ("outcome", "bound", "unavoidable", "start"),
+    [
+        ("OPTIMAL", 1e6, 0, "Optimal plan costing 1,000,000, after"),
+        ("OPTIMAL", 1e6 - 0.5, 0, "Optimal plan costing 1,000,000, after"),
+        ("OPTIMAL", 1e6 - 0.5, 999_900, "Plan costing 1,000,000, within 0.50 of the best possible"),
+        ("OPTIMAL", 996_000, 0, "Plan costing 1,000,000, within 4,000 of the best possible"),
+        ("FEASIBLE", 9e5, 0, "Feasible plan costing 1,000,000, within 100,000 of the best"),
+    ],
+)
+def test_only_the_best_plan_is_called_optimal(capsys, outcome, bound, unavoidable, start):
+    result = plan_pb2.Result(outcome=f"OUTCOME_{outcome}", plan={"cost": 1e6}, bound=bound)
+    result.unavoidable_cost = unavoidable
+    print_summary(result)
+    assert capsys.readouterr().out.startswith(start)
+
+
+def test_a_summary_has_the_avoidable_gap_plants_and_warnings(capsys):
+    result = plan_pb2.Result(plan=bicycles.plan(), bound=240, warnings=[NASTY])
+    result.unavoidable_cost, result.avoidable_gap = 46, 0.03
+    print_summary(result)
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "Every plan must spend 46; on the rest the gap is 3.00%." in shown
+    assert "Shop small 2 of 3 20 Rim 1 of 3 20" in shown
+    assert f"Note: {SHOWN}" in shown
 
 
 def test_names_in_a_comparison_stay_text(capsys):

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from tests.audit import bakery
+from tests.audit import bakery, bicycles
 from tests.generator.simple_plan import simple_plan
 from tests.support import fill, network
 
@@ -26,6 +26,13 @@ def test_cost_to_serve_follows_the_goods():
     assert (found["Ames"].weight, found["Bend"].weight) == (44, 30)
     assert list(found["Ames"].costs.values()) == pytest.approx([64, 80, 317, 56, 0])
     assert list(found["Bend"].costs.values()) == pytest.approx([49, 45, 159, 34, 40])
+
+
+def test_components_and_plants_are_charged_to_the_customers_of_the_product():
+    found = {c.customer: c for c in describe(bicycles.problem(), bicycles.plan())["customers"]}
+    # Making costs 70, bringing wheels 10, and the plants 31; Ames gets 9 of the 12 bikes.
+    assert list(found["Ames"].costs.values()) == pytest.approx([111 * 0.75, 15, 57, 30, 0])
+    assert found["Ames"].total + found["Bend"].total == pytest.approx(246)
 
 
 def test_cost_to_serve_adds_up_through_transfers():

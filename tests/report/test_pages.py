@@ -1,7 +1,7 @@
 """The pages in a real browser."""
 
 from google.protobuf import text_format
-from tests.audit import bakery
+from tests.audit import bakery, bicycles
 from tests.support import fill
 
 from entrepot.report import write_comparison, write_report
@@ -31,7 +31,7 @@ def test_a_plan_on_a_map(visit, tmp_path):
     write_report(problem, result(), tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
 
-    assert "No other plan can save more than 4." in page.inner_text("header")
+    assert "within 4 of the best possible." in page.inner_text("header")
     assert len(page.get_attribute("#network .layer.land path", "d")) > 1000
     assert texts(page, "#contracts .bartext") == [
         "stores 24 · ships 24",
@@ -82,6 +82,21 @@ def test_names_stay_text_in_a_layered_diagram(visit, tmp_path):
     page.evaluate("Plotly.Fx.hover(customers, [{curveNumber: 0, pointNumber: 0}])")
     page.wait_for_selector("#customers .hovertext")
     assert texts(page, "#customers .hovertext")[0].startswith(HOSTILE[1])
+
+
+def test_plants_components_and_the_avoidable_cost(visit, tmp_path):
+    outcome = Result(plan=bicycles.plan(), bound=240, gap=6 / 246, warnings=[HOSTILE[1]])
+    outcome.unavoidable_cost, outcome.avoidable_gap = 46, 0.03
+    write_report(bicycles.problem(), outcome, tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+
+    assert [text.strip() for text in texts(page, "#plants td")] == [
+        *("Shop", "2 to 3 (small)", "10 Frame; 10 Bike"),
+        *("Rim", "1", "20 Wheel"),
+    ]
+    assert {"Components", "Closed plant"} <= set(texts(page, "#network .legendtext"))
+    assert "3.00%every plan must spend 46" in texts(page, ".figure dd")
+    assert texts(page, "#warnings li") == [HOSTILE[1]]
 
 
 def test_a_plan_that_does_nothing(visit, tmp_path):

@@ -2,7 +2,7 @@ from contextlib import suppress
 from random import Random
 
 import pytest
-from tests.audit import bakery
+from tests.audit import bakery, bicycles
 from tests.support import fill, network, tiny_problem
 
 from entrepot.errors import InvalidInputError
@@ -206,6 +206,7 @@ def test_a_bad_edit_is_named(bad, message):
 def test_any_edits_give_a_problem_or_a_named_error():
     draw = Random(0)
     values = ["", "1", "2", "0.5", "-3", "inf", "East", "Mill", "Ames", "Flour", "van", "open"]
+    values += ["Shop", "Hub", "Bike", "north"]
     applied = 0
     for _ in range(1500):
         edits = []
@@ -222,6 +223,6 @@ def test_any_edits_give_a_problem_or_a_named_error():
             where = draw.choice([{}, {}, {other: draw.choice(values)}])
             edits.append(edit(table.name, draw.choice(actions), **where))
         with suppress(InvalidInputError):
-            edited(*edits, problem=draw.choice([tiny_problem, bakery.problem])())
+            edited(*edits, problem=draw.choice([tiny_problem, bakery.problem, bicycles.problem])())
             applied += 1
     assert applied > 20

@@ -44,7 +44,7 @@ def _print_lines(batch: batch_pb2.Batch, events: Iterable[batch_pb2.BatchEvent])
         if event.HasField("job") and (words.has_ended(job.state) or is_due):
             shown_at = time.monotonic()
             cost, bound, gap = words.figures(job.progress)
-            news = f"{job.name}: {words.job_status(job)}  cost {cost}  bound {bound}  gap {gap}"
+            news = f"{job.name}: {words.verdict(job)}  cost {cost}  bound {bound}  gap {gap}"
             note(f"{news}  ({tally(event.counts)})")
 
 
@@ -79,4 +79,4 @@ def _interest(job: job_pb2.Job) -> tuple[bool, int]:
 def _row(job: job_pb2.Job) -> list[str | Text]:
     seconds = words.duration(job.progress.seconds) if job.attempts else words.NOTHING
     name = Text(plain(job.name), no_wrap=True, overflow="ellipsis")
-    return [name, tables.status(words.job_status(job)), *words.figures(job.progress), seconds]
+    return [name, tables.status(words.verdict(job)), *words.figures(job.progress), seconds]

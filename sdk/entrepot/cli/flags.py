@@ -9,7 +9,15 @@ import typer
 from entrepot.cli.files import Decimal, Encoding
 from entrepot.cli.status import misuse
 from entrepot.cli.terminal import warn
-from entrepot.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Freight, Method, Options, Sourcing
+from entrepot.options import (
+    DEFAULT_AVOIDABLE_GAP,
+    DEFAULT_GAP,
+    DEFAULT_TIME_LIMIT,
+    Freight,
+    Method,
+    Options,
+    Sourcing,
+)
 
 if TYPE_CHECKING:
     from entrepot.client.client import Client
@@ -79,6 +87,16 @@ class SearchFlags:
             show_default=f"{DEFAULT_GAP:g}",
         ),
     ] = None
+    avoidable_gap: Annotated[
+        float | None,
+        _option(
+            "Search",
+            "Go on until the gap on the cost that a design can change is this small too, or stops"
+            " closing.",
+            metavar="FRACTION",
+            show_default=f"{DEFAULT_AVOIDABLE_GAP:g} without --gap",
+        ),
+    ] = None
     time_limit: Annotated[
         float | None,
         _option(
@@ -110,6 +128,7 @@ class SearchFlags:
         options.update(
             {
                 "gap": self.gap,
+                "avoidable_gap": self.avoidable_gap,
                 "time_limit": self.time_limit,
                 "threads": self.threads,
                 "method": self.method,

@@ -38,7 +38,7 @@ def list_jobs(*, limit: _Limit = 50, as_json: _Json = False, server: ServerFlags
     rows: list[list[str | Text]] = []
     for job in jobs:
         cost, _bound, gap = words.figures(job.progress)
-        word = status(words.job_status(job))
+        word = status(words.verdict(job))
         rows.append([job.job_id, job.name, word, cost, gap, _when(job.create_time)])
     _print_list(jobs, ["Id", "Name", "Status", ">Cost", ">Gap", "Submitted"], rows, as_json)
 

@@ -32,7 +32,7 @@ def follow_job(events: Iterable[job_pb2.JobEvent], hint: str) -> None:
 
 def _activity(job: job_pb2.Job) -> str:
     if words.has_ended(job.state):
-        return words.job_status(job)
+        return words.verdict(job)
     if job.cancel_requested:
         return "stopping"
     if job.state == job_pb2.JOB_STATE_QUEUED:
@@ -77,8 +77,10 @@ class JobView:
             seconds += time.monotonic() - self._heard_at
         rows = [self._row(plan.seconds, plan, "dim") for plan in list(self._plans)]
         rows.append(self._row(seconds, job.progress, "bold"))
-        goal = f"a gap of {words.percent(job.options.gap)} or {job.options.time_limit:g} s"
-        footer = f"Stops at {goal}. {self._hint}"
+        goal = f"a gap of {words.percent(job.options.gap)}"
+        if job.options.HasField("avoidable_gap"):
+            goal += f" ({words.percent(job.options.avoidable_gap)} on the avoidable cost)"
+        footer = f"Stops at {goal} or {job.options.time_limit:g} s. {self._hint}"
         if job.cancel_requested:
             footer = "Waiting for the solver's last plan. Ctrl-C again does not wait."
         columns = [">     Time", ">         Cost", ">        Bound", ">    Gap"]

@@ -6,7 +6,8 @@ from rich.table import Table
 from rich.text import Text
 
 from entrepot.cli import tables, words
-from entrepot.cli.terminal import console, plain
+from entrepot.cli.terminal import console, plain, warned
+from entrepot.proof import margin
 from entrepot.v1 import plan_pb2
 
 _CONTRACTS_SHOWN = 25
@@ -21,14 +22,17 @@ _WHY = {
 
 def print_summary(result: plan_pb2.Result) -> None:
     """Say what was found: the plan, or why there is none."""
+    parts: list[Table | Text | None]
     if result.outcome == plan_pb2.OUTCOME_INFEASIBLE:
-        tables.show(_causes(result))
+        parts = [_causes(result)]
     elif not result.HasField("plan"):
-        tables.show(_no_plan(result))
+        parts = [_no_plan(result)]
     else:
         plan = result.plan
-        parts = [_headline(result), _approximation(result), _costs(plan), _contracts(plan)]
-        tables.show(*(part for part in [*parts, _operations(plan)] if part))
+        parts = [_headline(result), _approximation(result), _costs(plan), _plants(plan)]
+        parts += [_contracts(plan), _operations(plan)]
+    warnings = [f"Note: {plain(warning)}" for warning in result.warnings if warning not in warned]
+    tables.show(*filter(None, [*parts, Text("\n".join(warnings), "yellow")]))
 
 
 def _ending(result: plan_pb2.Result) -> str:
@@ -38,16 +42,27 @@ def _ending(result: plan_pb2.Result) -> str:
 
 def _headline(result: plan_pb2.Result) -> Text:
     word = "optimal" if result.outcome == plan_pb2.OUTCOME_OPTIMAL else "feasible"
-    proof = "No bound is known yet."
-    if result.HasField("bound"):
-        proof = f"No plan costs less than {words.money(result.bound)}"
-        proof += f", a gap of {words.percent(result.gap)}."
-    return Text.assemble(
-        (f"{word.capitalize()} plan", f"bold {tables.status(word).style}"),
+    left = margin(result)
+    title = "Plan" if word == "optimal" and left else f"{word.capitalize()} plan"
+    text = Text.assemble(
+        (title, f"bold {tables.status(word).style}"),
         " costing ",
         (words.money(result.plan.cost), "bold"),
-        f", {_ending(result)}.\n{proof}",
+        f", within {words.saving(left)} of the best possible" if left else "",
+        f", {_ending(result)}.\n",
     )
+    if left is None:
+        return text.append("No bound is known yet.")
+    text.append(
+        f"No plan costs less than {words.money(result.bound)}, "
+        f"a gap of {words.percent(result.gap)}."
+    )
+    if result.unavoidable_cost and result.HasField("avoidable_gap"):
+        text.append(
+            f"\nEvery plan must spend {words.money(result.unavoidable_cost)}; "
+            f"on the rest the gap is {words.percent(result.avoidable_gap)}."
+        )
+    return text
 
 
 def _approximation(result: plan_pb2.Result) -> Text | None:
@@ -85,6 +100,27 @@ def _costs(plan: plan_pb2.Plan) -> Table | None:
         bar = Text("■" * round(share * _BAR_WIDTH) * can_draw, "cyan")
         rows.append([field.name.capitalize(), words.money(amount), f"{share:.1%}", bar])
     return tables.table(["Kind", ">Cost", ">Share", ""], rows)
+
+
+def _plants(plan: plan_pb2.Plan) -> Table | None:
+    """Only where the design decides something about them."""
+    if all(state.open and not state.size for state in plan.plants):
+        return None
+    made: dict[str, float] = collections.defaultdict(float)
+    for output in plan.production:
+        made[output.plant] += output.quantity
+    states = collections.defaultdict(list)
+    for state in plan.plants:
+        states[state.plant].append(state)
+    rows = []
+    for plant in sorted(states, key=lambda name: -made[name])[:_CONTRACTS_SHOWN]:
+        sizes = dict.fromkeys(state.size for state in states[plant] if state.size)
+        periods = f"{sum(state.open for state in states[plant])} of {len(states[plant])}"
+        rows.append([plant, ", ".join(sizes), periods, words.money(made[plant])])
+    if hidden := len(states) - len(rows):
+        rows.append([f"and {hidden:,} more"])
+    size = "Size" if any(state.size for state in plan.plants) else ""
+    return tables.table(["Plant", size, ">Periods open", ">Units made"], rows)
 
 
 def _contracts(plan: plan_pb2.Plan) -> Table | Text:

@@ -9,6 +9,7 @@ from entrepot.cli.terminal import console, plain
 
 _COLOURS = {
     "optimal": "green",
+    "within": "green",
     "succeeded": "green",
     "feasible": "yellow",
     "cancelled": "yellow",
@@ -22,7 +23,7 @@ _COLOURS = {
 
 def status(word: str) -> Text:
     """A state or an outcome, in its colour."""
-    return Text(word, _COLOURS.get(word, ""))
+    return Text(word, _COLOURS.get(word.partition(" ")[0], ""))
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table:

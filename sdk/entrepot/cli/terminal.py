@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 # Control characters, line separators, the marks that reorder text, and undecodable file names.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
+# The warnings printed so far, which a summary need not repeat.
+warned: set[str] = set()
+
 
 def plain(text: object) -> str:
     """Spell out what a terminal would obey, such as an escape or a new line."""
@@ -32,6 +35,7 @@ def note(text: object) -> None:
 
 def warn(text: object) -> None:
     """Print a warning."""
+    warned.add(str(text))
     note(f"warning: {text}")
 
 

@@ -1,5 +1,6 @@
 """Figures and states as people read them."""
 
+from entrepot.proof import margin
 from entrepot.v1 import job_pb2, plan_pb2
 
 NOTHING = "-"
@@ -9,6 +10,11 @@ def money(amount: float, *, signed: bool = False) -> str:
     """Cents are shown only where they matter."""
     digits = 0 if abs(amount) >= 10_000 or abs(amount - round(amount)) < 0.005 else 2
     return f"{amount:{'+' if signed else ''}z,.{digits}f}"
+
+
+def saving(amount: float) -> str:
+    """Money that might be saved, which must not read as none."""
+    return money(amount) if amount >= 0.005 else f"{amount:.2g}"
 
 
 def percent(fraction: float, *, signed: bool = False) -> str:
@@ -49,6 +55,12 @@ def job_status(job: job_pb2.Job) -> str:
     if job.state == job_pb2.JOB_STATE_SUCCEEDED:
         return plan_pb2.Outcome.Name(job.outcome).removeprefix("OUTCOME_").lower()
     return state(job.state)
+
+
+def verdict(job: job_pb2.Job) -> str:
+    """The job's status for people, who read "optimal" as "the best"."""
+    word, left = job_status(job), margin(job.progress)
+    return f"within {saving(left)}" if word == "optimal" and left else word
 
 
 def has_ended(value: job_pb2.JobState.ValueType) -> bool:

@@ -11,9 +11,9 @@ _TABLES = ("demand", "initial_stock")
 # Each test has a ratio and a ceiling. The ratio spares a network in tiny units, and the ceiling a
 # small order beside a huge one. The median is the surer measure, but is dust itself if most are.
 _BESIDE_THE_MEDIAN = 1e-12, 1e-6
-_BESIDE_THE_LARGEST = 2e-15, 1e-9
+_BESIDE_THE_LARGEST = 1e-14, 1e-9
 # For a product that has nothing else, beside the heaviest quantity of any product.
-_BESIDE_OTHER_PRODUCTS = 2e-15, 1e-12
+_BESIDE_OTHER_PRODUCTS = 1e-14, 1e-12
 
 
 def find_dust(columns: Columns) -> dict[str, list[int]]:

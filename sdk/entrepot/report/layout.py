@@ -41,6 +41,7 @@ def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
         if on_map
         else _layers([site for site in sites if site in used or site in opened], loads)
     )
+    open_sites = {SITE_TYPE_PLANT: ledger.open_plants, SITE_TYPE_WAREHOUSE: ledger.open_warehouses}
     index = {site: n for n, site in enumerate(points)}
     return {
         "map": frame,
@@ -51,8 +52,8 @@ def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
                 "kind": _KINDS[kind],
                 "x": x,
                 "y": y,
-                "open": [int((name, t) in ledger.open_warehouses) for t in network.periods]
-                if kind == SITE_TYPE_WAREHOUSE
+                "open": [int((name, t) in open_sites[kind]) for t in network.periods]
+                if kind in open_sites
                 else None,
             }
             for (kind, name), (x, y) in points.items()

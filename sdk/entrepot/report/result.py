@@ -1,13 +1,16 @@
 """The figures on the page of one result."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from entrepot.audit import work_out
 from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
 from entrepot.audit.network import Network
 from entrepot.audit.tolerance import RELATIVE, Floors
+from entrepot.proof import margin
 from entrepot.report.cost_to_serve import STAGES, cost_to_serve
 from entrepot.report.layout import lay_out
 from entrepot.report.page import number
@@ -35,6 +38,8 @@ def describe_plan(problem: Problem, result: Result) -> dict[str, Any]:
     stock = _stock(network, ledger)
     return {
         "stopped_early": result.outcome == OUTCOME_FEASIBLE,
+        "margin": margin(result),
+        "plants": _plants(network, ledger),
         "candidates": len(network.warehouses.names),
         "open_counts": [open_counts[period] for period in periods] or [0],
         "contracts": ledger.contracts,
@@ -70,6 +75,24 @@ def _contracts(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
             "throughput": number(contract.peak_throughput),
         }
         for contract in ledger.contracts
+    ]
+
+
+def _plants(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
+    """Each plant's runs of open periods, and the units that it makes of each product."""
+    made: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for (plant, product, _), quantity in ledger.made.items():
+        made[plant][product] += quantity
+
+    def runs(plant: str) -> Iterator[tuple[str, str, str]]:
+        for size, run in groupby(network.periods, lambda t: ledger.open_plants.get((plant, t))):
+            if size is not None:
+                periods = list(run)
+                yield periods[0], periods[-1], size
+
+    return [
+        {"name": plant, "runs": list(runs(plant)), "made": dict(made[plant])}
+        for plant in network.plants.names
     ]
 
 

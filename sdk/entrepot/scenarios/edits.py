@@ -11,9 +11,11 @@ from entrepot.expansion.names import NAME_COLUMNS, list_names, listed_names, nam
 from entrepot.periods import in_order
 from entrepot.scenarios import cells
 from entrepot.scenarios.cells import MistakeError
+from entrepot.scenarios.lane_rows import LaneRows
 from entrepot.scenarios.selection import Table
 from entrepot.schema import Kind
 from entrepot.sites import has_free_sources
+from entrepot.size import check_lane_count
 from entrepot.v1 import problem_pb2 as pb
 from entrepot.v1.edit_pb2 import Edit
 from entrepot.versions import stamp
@@ -29,7 +31,8 @@ _LANE_ENDS = {"origin": ("plants", "warehouses"), "destination": tuple(_SITE_TYP
 def apply_edits(problem: pb.Problem, edits: Iterable[Edit]) -> pb.Problem:
     """Return a copy of a valid problem with the edits applied in order. It is not validated.
 
-    Raises InvalidInputError for the first edit that is malformed or matches nothing.
+    Raises InvalidInputError for the first edit that is malformed or matches nothing, and
+    TooLargeError for one that would write out too many rows.
     """
     editor = _Editor(problem)
     for index, edit in enumerate(edits):
@@ -67,7 +70,7 @@ class _Editor:
         if action is None:
             raise MistakeError("MISSING_VALUE", "the edit does not say what to do")
         self._write_out(edit, action)
-        table = Table(self.problem, edit.table)
+        table = LaneRows(self.problem) if edit.table == "lanes" else Table(self.problem, edit.table)
         if action == "add_rows":
             _add_rows(table, edit)
             if table.name == "demand":
@@ -113,6 +116,7 @@ class _Editor:
         if generates and not adds:
             for table, names in self._removed.items():
                 _drop_references(self.problem, table, names - listed_names(self.problem, table))
+            check_lane_count(self.problem)
             lanes.type_lanes(self.problem)
             lanes.generate_lanes(self.problem)
             self._lanes_are_written = True
@@ -131,7 +135,8 @@ class _Editor:
 
     def _change_cells(self, table: Table, edit: Edit, action: str) -> None:
         first_added = len(table.rows)
-        table.add_implied_rows(edit.filters, self.problem)
+        column = table.column(getattr(edit, action).column)
+        table.add_implied_rows(edit.filters, self.problem, column)
         blank = [row.SerializeToString() for row in table.rows[first_added:]]
         if action == "set":
             _set(table, edit)

@@ -1,6 +1,7 @@
 """Read a file of scenarios."""
 
 from pathlib import Path
+from typing import Any
 
 from yaml import Node
 
@@ -82,8 +83,9 @@ def _read_contracts(document: Document, node: Node, scenario: Scenario) -> None:
     except (InvalidInputError, OSError) as error:
         raise mistake(node, f"{source!r} is neither 'base' nor a plan: {error}") from None
     rows = scenario.edits.add(table="fixed_contracts").add_rows.rows
-    for state in plan.warehouses:
-        key = {"warehouse": state.warehouse, "period": state.period}
+    states: list[tuple[str, Any]] = [("warehouse", state) for state in plan.warehouses]
+    for kind, state in states + [("plant", state) for state in plan.plants]:
+        key = {kind: getattr(state, kind), "period": state.period}
         rows.add(cells=key | {"open": str(int(state.open)), "size": state.size})
 
 

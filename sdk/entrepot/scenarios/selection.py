@@ -8,6 +8,7 @@ from entrepot.expansion.lanes import has_tariff
 from entrepot.implied import period_names
 from entrepot.scenarios import cells
 from entrepot.schema import TABLES, Column
+from entrepot.size import check_row_count
 from entrepot.v1.edit_pb2 import Filter
 from entrepot.v1.problem_pb2 import Problem
 
@@ -64,7 +65,7 @@ class Table:
             raise cells.unknown(f"{self.name} column", name, columns)
         return columns[name]
 
-    def add_implied_rows(self, filters: Sequence[Filter], problem: Problem) -> None:
+    def add_implied_rows(self, filters: Sequence[Filter], problem: Problem, column: Column) -> None:
         """Add blank rows for what an edit may mean: single periods, or limits not yet set."""
         if self.name not in _OVERRIDE_KEYS:
             return
@@ -82,12 +83,13 @@ class Table:
                 raise cells.unknown("period", period, sorted(horizon))
         tests = [self._test(f) for f in filters if f.column != "period"]
         dated = {(self._key(row), row.period) for row in self.rows}
-        for key, row in self._parents.items():
-            if all(test.passes(row) for test in tests):
-                for period in dict.fromkeys(periods):
-                    if (key, period) not in dated:
-                        key_cells = dict(zip(_OVERRIDE_KEYS[self.name], key, strict=True))
-                        self.rows.add(period=period, **key_cells)
+        keys = [key for key, row in self._parents.items() if all(t.passes(row) for t in tests)]
+        check_row_count(len(keys) * len(set(periods)), "The edit would add", "rows")
+        for key in keys:
+            for period in dict.fromkeys(periods):
+                if (key, period) not in dated:
+                    key_cells = dict(zip(_OVERRIDE_KEYS[self.name], key, strict=True))
+                    self.rows.add(period=period, **key_cells)
 
     def select(self, filters: Sequence[Filter]) -> list[int]:
         """The positions of the rows that pass every filter. Each value must be in its column."""

@@ -9,6 +9,8 @@ const drawNetwork = (() => {
   const stretched = (lat) => Math.asinh(Math.tan(Math.max(-84, Math.min(84, lat)) * DEGREE)) / DEGREE;
   const unstretched = (y) => Math.atan(Math.sinh(y * DEGREE)) / DEGREE;
   const LEGS = {
+    "plant plant": { name: "Components", color: BLUE },
+    "warehouse plant": { name: "Components from stock", color: GREY },
     "plant warehouse": { name: "Supply", color: ORANGE },
     "warehouse warehouse": { name: "Transfer", color: PLUM },
     "warehouse customer": { name: "Delivery", color: TEAL },
@@ -16,12 +18,14 @@ const drawNetwork = (() => {
   };
   const MARKERS = {
     closed: { name: "Closed warehouse", symbol: "square", color: "#fff", edge: GREY, size: 9 },
+    idle: { name: "Closed plant", symbol: "triangle-up", color: "#fff", edge: GREY, size: 12 },
     customer: { name: "Customer", symbol: "circle", color: TEAL, edge: "#fff" },
     plant: { name: "Plant", symbol: "triangle-up", color: ORANGE, edge: "#fff", size: 16 },
     warehouse: { name: "Open warehouse", symbol: "square", color: BLUE, edge: "#fff", size: 15 },
   };
   const heaviest = largest(lanes.map((lane) => largest(lane.loads))) || 1;
   const countOf = (kind) => sites.filter((site) => site.kind === kind).length;
+  const plantsClose = sites.some((site) => site.kind === "plant" && site.open.includes(0));
   const legOf = (lane) => `${sites[lane.from].kind} ${sites[lane.to].kind}`;
   const legs = Object.keys(LEGS).filter((leg) => lanes.some((lane) => legOf(lane) === leg));
 
@@ -77,10 +81,10 @@ const drawNetwork = (() => {
       if (sites[lane.to].kind === "customer") states[lane.to].moved += load;
     }
     for (const site of states) {
-      site.look = site.open && !pick(site.open) ? "closed" : site.kind;
+      site.look = site.open && !pick(site.open) ? (site.kind === "plant" ? "idle" : "closed") : site.kind;
     }
     const labels = map ? mapLabels(states) : diagramLabels(states);
-    return Object.entries(MARKERS).map(([look, { name, symbol, color, edge, size }]) => {
+    return Object.entries(MARKERS).filter(([look]) => look !== "idle" || plantsClose).map(([look, { name, symbol, color, edge, size }]) => {
       const group = states.filter((site) => site.look === look);
       const verb = look === "customer" ? "receives" : "ships";
       const sizes = group.map((site) => size ?? Math.min(20, 6 + 12 * Math.sqrt(site.moved / heaviest)));
@@ -94,7 +98,7 @@ const drawNetwork = (() => {
           color: look === "warehouse" ? INK : MUTED, shadow: "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff",
         },
         hovertext: group.map((site) =>
-          `${plain(site.name)}<br>${look === "closed" ? "closed" : `${verb} ${number(site.moved)}`}`),
+          `${plain(site.name)}<br>${look === "closed" || look === "idle" ? "closed" : `${verb} ${number(site.moved)}`}`),
       });
     });
   }

@@ -1,0 +1,119 @@
+"""A problem states the version that it needs, so that release 1.0.0 never drops a rule."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+
+import pytest
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
+from tests.audit import bakery, bicycles
+from tests.packaging.release import RELEASED
+from tests.running import ROOT
+from tests.support import fill, network, tiny_problem
+
+from entrepot.files import read_plan, read_problem, write_problem, write_result
+from entrepot.schema import TABLES, Kind
+from entrepot.sites import has_free_sources
+from entrepot.v1.plan_pb2 import Result
+from entrepot.versions import needed_version
+
+RELEASE_COMMIT = "6f468f3"
+FORMS = ["folder", "a.xlsx", "a.json", "a.pb"]
+
+
+def test_exactly_the_columns_that_the_release_lacks_need_version_2():
+    protos = FileDescriptorSet.FromString((RELEASED / "1.0.0/protos.binpb").read_bytes())
+    known = {(m.name, f.name) for file in protos.file for m in file.message_type for f in m.field}
+    for table in TABLES.values():
+        for name, column in table.columns.items():
+            problem = tiny_problem()
+            setattr(
+                getattr(problem, table.name).add(), name, "a" if column.kind is Kind.NAME else 1
+            )
+            is_known = (table.row_type.DESCRIPTOR.name, name) in known
+            assert needed_version(problem) == (1 if is_known else 2), (table.name, name)
+
+
+def stocked(version):
+    problem = network(
+        warehouses="warehouse\nW",
+        initial_stock="warehouse,product,quantity\nW,P,5",
+        demand="customer,product,period,quantity\nC,P,1,5",
+        lanes="origin,destination,weight_cost\nW,C,1",
+    )
+    problem.format_version = version
+    return problem
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_keeps_the_rules_and_the_version(form, tmp_path):
+    short = network(warehouses="warehouse\nW", demand="customer,quantity\nC,1")
+    fill(short, lanes="origin,destination,weight_cost\nW,C,1").format_version = 2
+    for problem in (bicycles.problem(), short, stocked(0), stocked(2)):
+        write_problem(problem, tmp_path / form, overwrite=True)
+        assert read_problem(tmp_path / form, on_warning=id) == problem
+    assert [has_free_sources(stocked(version)) for version in (0, 2)] == [False, True]
+
+
+@pytest.mark.parametrize("form", FORMS[:2])
+def test_a_plan_keeps_its_plants_and_production(form, tmp_path):
+    write_result(Result(plan=bicycles.plan()), tmp_path / form)
+    plan = read_plan(tmp_path / form)
+    plan.stock[0].ClearField("safety_stock")
+    assert plan == bicycles.plan()
+
+
+REFUSALS = """
+import sys
+from pathlib import Path
+import entrepot, entrepot_solver
+from entrepot.v1.service_pb2 import ValidateProblemResponse
+from entrepot_gateway.tasks import inspect
+
+assert Path(entrepot.__file__).is_relative_to(Path.cwd())
+
+def codes(function, *arguments):
+    try:
+        function(*arguments)
+    except entrepot.InvalidInputError as error:
+        return [finding.code for finding in error.findings]
+    return []
+
+for name in ("old", "new"):
+    data = Path(f"{name}.pb").read_bytes()
+    found = ValidateProblemResponse.FromString(inspect(data, b"", b"0")[0]).findings
+    print(name, [finding.code for finding in found])
+    print(name, codes(entrepot.read_problem, f"{name}.pb"))
+    print(name, codes(entrepot.read_problem, f"{name}.json"))
+print("new", codes(entrepot_solver.solve, entrepot.Problem.FromString(data)))
+print(entrepot.read_plan("plan").cost)
+"""
+
+
+def test_the_released_gateway_solver_and_readers_refuse_new_rules_and_nothing_else(tmp_path):
+    command = ["git", "archive", RELEASE_COMMIT, "sdk", "services", "worker"]
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip("the release's commit is not in this checkout")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
+        tar.extractall(tmp_path, filter="data")
+    new = fill(tiny_problem(), flow_limits="max_weight\n90")
+    for name, problem in (("old", bakery.problem()), ("new", new)):
+        write_problem(problem, tmp_path / f"{name}.pb")
+        write_problem(problem, tmp_path / f"{name}.json")
+    plan = fill(bakery.plan(), plants="plant,period,open\nMill,1,1")
+    write_result(Result(plan=plan), tmp_path / "plan")
+
+    path = os.pathsep.join(str(tmp_path / name) for name in ("sdk", "services", "worker"))
+    ran = subprocess.run(
+        [sys.executable, "-c", REFUSALS],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": path},
+        capture_output=True,
+        text=True,
+    )
+
+    expected = ["old []"] * 3 + ["new ['UNSUPPORTED_VERSION']"] * 4 + ["844.0"]
+    assert ran.stdout.splitlines() == expected, ran.stderr
