@@ -183,6 +183,7 @@ _PROBLEM = {
     "flow_limits": ("", ""),
     "service_rules": ("", ""),
     "bills_of_material": ("product component plant", "product component quantity"),
+    "labels": ("", ""),
 }
 _PLAN = {
     "warehouses": ("warehouse period", "warehouse period open"),

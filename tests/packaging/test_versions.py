@@ -26,6 +26,7 @@ FORMS = ["folder", "a.xlsx", "a.json", "a.pb"]
 def test_exactly_the_columns_that_the_release_lacks_need_version_2():
     protos = FileDescriptorSet.FromString((RELEASED / "1.0.0/protos.binpb").read_bytes())
     known = {(m.name, f.name) for file in protos.file for m in file.message_type for f in m.field}
+    known |= {("Labels", name) for name in TABLES["labels"].columns}  # They are no rules.
     for table in TABLES.values():
         for name, column in table.columns.items():
             problem = tiny_problem()

@@ -29,6 +29,7 @@ def places(findings):
 def with_rows_in(table):
     problem = Problem()
     problem.CopyFrom(CLEAN if getattr(CLEAN, table) else bicycles.problem())
+    problem.labels.add(currency="EUR")
     return problem
 
 
@@ -66,6 +67,7 @@ def test_every_name_is_checked():
     defining = {(table, table.removesuffix("s")) for table in TABLES}
     defining |= {("warehouse_sizes", "size"), ("plant_sizes", "size"), ("plants", "initial_size")}
     defining |= {("warehouses", "group"), ("plants", "group")}
+    defining |= {("labels", "currency"), ("labels", "weight_unit")}
     for table, column in COLUMNS:
         if column.kind is Kind.NAME:
             for name in ("a\x1b[0m", " a", "a" * 251):
@@ -74,7 +76,7 @@ def test_every_name_is_checked():
                 assert ("UNKNOWN_NAME", table, 0, column.name) in changed(table, column.name, "?")
 
 
-@pytest.mark.parametrize("table", [name for name, table in TABLES.items() if table.key])
+@pytest.mark.parametrize("table", ["labels", *(name for name, t in TABLES.items() if t.key)])
 def test_every_table_with_a_key_refuses_a_repeated_row(table):
     problem = with_rows_in(table)
     rows = getattr(problem, table)

@@ -33,6 +33,7 @@ TABLE_NOTES = {
     "flow_limits": "Optional. The least and the most weight of some flows together.",
     "service_rules": "Optional. How far goods may travel to customers.",
     "bills_of_material": "Optional. The components that each product is made from.",
+    "labels": "Optional. One row: the currency and the unit of weight that reports show.",
 }
 
 _OVERRIDE = "Empty: the row holds in all periods. Filled: its cells replace that row's in this one."
@@ -46,6 +47,8 @@ COLUMNS = {
     "demand.product": "The product's name or code. Empty in every row: there is one product.",
     "fixed_contracts.period": "A label such as 2027-01.",
     "product": "The product's name or code.",
+    "currency": "What reports call the money, such as EUR or $. It changes no figure.",
+    "weight_unit": "What reports call the weight, such as t or pallets. It changes no figure.",
     "plant": "The plant's name.",
     "customer": "The customer's name.",
     "warehouse": "The warehouse's name.",

@@ -779,6 +779,111 @@ class Approximation(_message.Message):
 Global___Approximation: _TypeAlias = Approximation  # noqa: Y015
 
 @_typing.final
+class SiteBound(_message.Message):
+    """What a search has proven about using one site, or not. Each figure is a lower bound on the cost of
+    the problem as asked with that one rule added, and infinite if it then has no plan. Unset: no more
+    is known than the result's `bound`.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    SITE_TYPE_FIELD_NUMBER: _builtins.int
+    IF_EVER_OPEN_FIELD_NUMBER: _builtins.int
+    IF_NEVER_OPEN_FIELD_NUMBER: _builtins.int
+    IF_ALWAYS_OPEN_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    """A warehouse or a plant."""
+    site_type: _problem_pb2.SiteType.ValueType
+    """Which of the two it is."""
+    if_ever_open: _builtins.float
+    """For the plans that open it at some time."""
+    if_never_open: _builtins.float
+    """For the plans that never open it."""
+    if_always_open: _builtins.float
+    """For the plans that have it open in every period."""
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+        site_type: _problem_pb2.SiteType.ValueType = ...,
+        if_ever_open: _builtins.float | None = ...,
+        if_never_open: _builtins.float | None = ...,
+        if_always_open: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_if_always_open", b"_if_always_open", "_if_ever_open", b"_if_ever_open", "_if_never_open", b"_if_never_open", "if_always_open", b"if_always_open", "if_ever_open", b"if_ever_open", "if_never_open", b"if_never_open"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_if_always_open", b"_if_always_open", "_if_ever_open", b"_if_ever_open", "_if_never_open", b"_if_never_open", "if_always_open", b"if_always_open", "if_ever_open", b"if_ever_open", "if_never_open", b"if_never_open", "site", b"site", "site_type", b"site_type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__if_always_open: _TypeAlias = _typing.Literal["if_always_open"]  # noqa: Y015
+    _WhichOneofArgType__if_always_open: _TypeAlias = _typing.Literal["_if_always_open", b"_if_always_open"]  # noqa: Y015
+    _WhichOneofReturnType__if_ever_open: _TypeAlias = _typing.Literal["if_ever_open"]  # noqa: Y015
+    _WhichOneofArgType__if_ever_open: _TypeAlias = _typing.Literal["_if_ever_open", b"_if_ever_open"]  # noqa: Y015
+    _WhichOneofReturnType__if_never_open: _TypeAlias = _typing.Literal["if_never_open"]  # noqa: Y015
+    _WhichOneofArgType__if_never_open: _TypeAlias = _typing.Literal["_if_never_open", b"_if_never_open"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__if_always_open) -> _WhichOneofReturnType__if_always_open | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__if_ever_open) -> _WhichOneofReturnType__if_ever_open | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__if_never_open) -> _WhichOneofReturnType__if_never_open | None: ...
+
+Global___SiteBound: _TypeAlias = SiteBound  # noqa: Y015
+
+@_typing.final
+class Deliveries(_message.Message):
+    """What a plan brings to its customers over the horizon, in weight."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WANTED_FIELD_NUMBER: _builtins.int
+    DELIVERED_FIELD_NUMBER: _builtins.int
+    MEASURED_FIELD_NUMBER: _builtins.int
+    MEAN_DISTANCE_FIELD_NUMBER: _builtins.int
+    DISTANCE_90_FIELD_NUMBER: _builtins.int
+    MAX_DISTANCE_FIELD_NUMBER: _builtins.int
+    wanted: _builtins.float
+    """The demand."""
+    delivered: _builtins.float
+    """The part of it that is delivered."""
+    measured: _builtins.float
+    """The part of that which goes over lanes of a known distance."""
+    mean_distance: _builtins.float
+    """The mean distance of that part, in kilometres. Unset: there is none."""
+    distance_90: _builtins.float
+    """The kilometres within which nine tenths of that part are delivered. Unset: there is none."""
+    max_distance: _builtins.float
+    """The longest delivery, in kilometres. Unset: none has a known distance."""
+    def __init__(
+        self,
+        *,
+        wanted: _builtins.float = ...,
+        delivered: _builtins.float = ...,
+        measured: _builtins.float = ...,
+        mean_distance: _builtins.float | None = ...,
+        distance_90: _builtins.float | None = ...,
+        max_distance: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_distance_90", b"_distance_90", "_max_distance", b"_max_distance", "_mean_distance", b"_mean_distance", "distance_90", b"distance_90", "max_distance", b"max_distance", "mean_distance", b"mean_distance"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance_90", b"_distance_90", "_max_distance", b"_max_distance", "_mean_distance", b"_mean_distance", "delivered", b"delivered", "distance_90", b"distance_90", "max_distance", b"max_distance", "mean_distance", b"mean_distance", "measured", b"measured", "wanted", b"wanted"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__distance_90: _TypeAlias = _typing.Literal["distance_90"]  # noqa: Y015
+    _WhichOneofArgType__distance_90: _TypeAlias = _typing.Literal["_distance_90", b"_distance_90"]  # noqa: Y015
+    _WhichOneofReturnType__max_distance: _TypeAlias = _typing.Literal["max_distance"]  # noqa: Y015
+    _WhichOneofArgType__max_distance: _TypeAlias = _typing.Literal["_max_distance", b"_max_distance"]  # noqa: Y015
+    _WhichOneofReturnType__mean_distance: _TypeAlias = _typing.Literal["mean_distance"]  # noqa: Y015
+    _WhichOneofArgType__mean_distance: _TypeAlias = _typing.Literal["_mean_distance", b"_mean_distance"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__distance_90) -> _WhichOneofReturnType__distance_90 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_distance) -> _WhichOneofReturnType__max_distance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_distance) -> _WhichOneofReturnType__mean_distance | None: ...
+
+Global___Deliveries: _TypeAlias = Deliveries  # noqa: Y015
+
+@_typing.final
 class Result(_message.Message):
     """The end of a search."""
 
@@ -797,6 +902,9 @@ class Result(_message.Message):
     UNAVOIDABLE_COST_FIELD_NUMBER: _builtins.int
     AVOIDABLE_GAP_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    SITE_BOUNDS_FIELD_NUMBER: _builtins.int
+    DELIVERIES_FIELD_NUMBER: _builtins.int
+    BROKEN_RULES_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format. Unset means 1."""
     outcome: Global___Outcome.ValueType
@@ -837,6 +945,20 @@ class Result(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What a reader of this result should know, each in a sentence for people."""
 
+    @_builtins.property
+    def site_bounds(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteBound]:
+        """What is proven about single sites. A site may be missing."""
+
+    @_builtins.property
+    def deliveries(self) -> Global___Deliveries:
+        """What the plan delivers, and how far. Set by the service once a job has ended with a plan."""
+
+    @_builtins.property
+    def broken_rules(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The rules that the plan breaks, each in a sentence. Only today's network, which is priced as it
+        is, can have any.
+        """
+
     def __init__(
         self,
         *,
@@ -853,10 +975,13 @@ class Result(_message.Message):
         unavoidable_cost: _builtins.float | None = ...,
         avoidable_gap: _builtins.float | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        site_bounds: _abc.Iterable[Global___SiteBound] | None = ...,
+        deliveries: Global___Deliveries | None = ...,
+        broken_rules: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "gap", b"gap", "plan", b"plan", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "deliveries", b"deliveries", "gap", b"gap", "plan", b"plan", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "causes", b"causes", "format_version", b"format_version", "gap", b"gap", "history", b"history", "outcome", b"outcome", "plan", b"plan", "seconds", b"seconds", "stop_reason", b"stop_reason", "unavoidable_cost", b"unavoidable_cost", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "broken_rules", b"broken_rules", "causes", b"causes", "deliveries", b"deliveries", "format_version", b"format_version", "gap", b"gap", "history", b"history", "outcome", b"outcome", "plan", b"plan", "seconds", b"seconds", "site_bounds", b"site_bounds", "stop_reason", b"stop_reason", "unavoidable_cost", b"unavoidable_cost", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__avoidable_gap: _TypeAlias = _typing.Literal["avoidable_gap"]  # noqa: Y015
     _WhichOneofArgType__avoidable_gap: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap"]  # noqa: Y015

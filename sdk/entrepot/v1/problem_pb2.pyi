@@ -108,6 +108,7 @@ class Problem(_message.Message):
     FLOW_LIMITS_FIELD_NUMBER: _builtins.int
     SERVICE_RULES_FIELD_NUMBER: _builtins.int
     BILLS_OF_MATERIAL_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format. Unset means 1. Set it to 2 if the problem uses anything marked
     "Version 2" below, so that a server which would not keep that rule refuses the problem.
@@ -190,6 +191,10 @@ class Problem(_message.Message):
     def bills_of_material(self) -> _containers.RepeatedCompositeFieldContainer[Global___Component]:
         """Version 2. What products are made from."""
 
+    @_builtins.property
+    def labels(self) -> _containers.RepeatedCompositeFieldContainer[Global___Labels]:
+        """At most one row: what reports call the units. It changes no figure."""
+
     def __init__(
         self,
         *,
@@ -213,14 +218,41 @@ class Problem(_message.Message):
         flow_limits: _abc.Iterable[Global___FlowLimit] | None = ...,
         service_rules: _abc.Iterable[Global___ServiceRule] | None = ...,
         bills_of_material: _abc.Iterable[Global___Component] | None = ...,
+        labels: _abc.Iterable[Global___Labels] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bills_of_material", b"bills_of_material", "customers", b"customers", "demand", b"demand", "fixed_contracts", b"fixed_contracts", "flow_limits", b"flow_limits", "format_version", b"format_version", "initial_stock", b"initial_stock", "lanes", b"lanes", "modes", b"modes", "open_limits", b"open_limits", "periods", b"periods", "plant_sizes", b"plant_sizes", "plants", b"plants", "production", b"production", "products", b"products", "safety_stock", b"safety_stock", "service_rules", b"service_rules", "warehouse_products", b"warehouse_products", "warehouse_sizes", b"warehouse_sizes", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bills_of_material", b"bills_of_material", "customers", b"customers", "demand", b"demand", "fixed_contracts", b"fixed_contracts", "flow_limits", b"flow_limits", "format_version", b"format_version", "initial_stock", b"initial_stock", "labels", b"labels", "lanes", b"lanes", "modes", b"modes", "open_limits", b"open_limits", "periods", b"periods", "plant_sizes", b"plant_sizes", "plants", b"plants", "production", b"production", "products", b"products", "safety_stock", b"safety_stock", "service_rules", b"service_rules", "warehouse_products", b"warehouse_products", "warehouse_sizes", b"warehouse_sizes", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class Labels(_message.Message):
+    """The names of the units in which the other tables are written."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CURRENCY_FIELD_NUMBER: _builtins.int
+    WEIGHT_UNIT_FIELD_NUMBER: _builtins.int
+    currency: _builtins.str
+    """Such as "EUR" or "$". Unset: money is shown as plain numbers."""
+    weight_unit: _builtins.str
+    """Such as "t" or "pallets". Unset: so is weight."""
+    def __init__(
+        self,
+        *,
+        currency: _builtins.str = ...,
+        weight_unit: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["currency", b"currency", "weight_unit", b"weight_unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Labels: _TypeAlias = Labels  # noqa: Y015
 
 @_typing.final
 class Period(_message.Message):

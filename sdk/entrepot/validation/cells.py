@@ -31,6 +31,9 @@ def check_tables(inspection: Inspection) -> None:
     if not problem.lanes and not inspection.generates_lanes:
         message = "there are no lanes: list them, or give a mode a trip_cost or a km_cost"
         inspection.error("EMPTY_TABLE", "lanes", None, "", message)
+    if len(problem.labels) > 1:
+        message = f"row {inspection.row_number('labels', 0)} already has the labels"
+        inspection.error("DUPLICATE", "labels", 1, "", message)
 
 
 def check_cells(inspection: Inspection) -> None:
