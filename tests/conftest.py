@@ -47,3 +47,11 @@ def endless_file(endless_problem, tmp_path_factory):
     path = tmp_path_factory.mktemp("endless") / "endless.pb"
     write_problem(endless_problem, path)
     return path
+
+
+@pytest.fixture(autouse=True)
+def no_false_bound(caplog):
+    """The solver logs a bound that an audited plan contradicts. No test may meet one unawares."""
+    yield
+    records = caplog.get_records("call")
+    assert [r.getMessage() for r in records if r.name == "entrepot_solver.search.state"] == []

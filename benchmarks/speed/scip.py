@@ -16,12 +16,11 @@ from entrepot.files import read_problem, write_result
 from entrepot.options import relative_gap, solve_options, with_defaults
 from entrepot.v1 import plan_pb2
 from entrepot_solver import export
-from entrepot_solver.data.dataset import to_dataset
-from entrepot_solver.data.network import Network
-from entrepot_solver.highs import Program, Status
 from entrepot_solver.model import formulations
+from entrepot_solver.model.highs import Program, Status
 from entrepot_solver.model.names import Names
-from entrepot_solver.plans import to_plan
+from entrepot_solver.network.network import Network, compile_network
+from entrepot_solver.plan.writing import to_plan
 
 
 def main() -> None:
@@ -57,7 +56,7 @@ def main() -> None:
 
     result = plan_pb2.Result(outcome=plan_pb2.OUTCOME_NO_PLAN, seconds=scip.getSolvingTime())
     if scip.getNSols():
-        net = Network(to_dataset(expand(problem)), options.sourcing)
+        net = compile_network(expand(problem), options.sourcing)
         result.plan.CopyFrom(_plan(scip, net, options))
         result.bound = min(max(scip.getDualbound(), 0.0), result.plan.cost)
         result.gap = relative_gap(result.plan.cost, result.bound)
@@ -80,8 +79,8 @@ def _plan(scip: pyscipopt.Model, net: Network, options: plan_pb2.SolveOptions) -
     """Keep SCIP's integers and redo the flows, as is done with the solutions of HiGHS."""
     m = formulations.paper(net, options)
     found = {variable.name: scip.getVal(variable) for variable in scip.getVars()}
-    program = Program(m.model, relax=True)
-    values = program.values([found.get(name, 0.0) for name in Names(m).columns()])
+    program = Program(m.matrices(), relax=True)
+    values = np.array([found.get(name, 0.0) for name in Names(m).columns()])
     whole = np.rint(values[program.integers])
     program.bound(program.integers, whole, whole)
     return to_plan(m.solution(program.values() if program.run(60) is Status.OPTIMAL else values))

@@ -2,13 +2,13 @@
 
 from random import Random
 
-from tests.random_networks import random_network
+from tests.random_rules import any_network
 from tests.support import fill
 
 
 def squeezed_network(seed):
     """A valid problem that is usually infeasible, and a sourcing rule."""
-    problem, sourcing = random_network(seed)
+    problem, sourcing = any_network(seed)
     random = Random(f"squeeze {seed}")
     for squeeze in random.sample(SQUEEZES, random.randint(1, 3)):
         squeeze(problem, random)
@@ -48,7 +48,7 @@ def _lanes(problem, random):
     for row in kept:
         if not row.period and random.random() < 0.3:
             row.period = random.choice(problem.periods).period
-    unique = {(row.origin, row.destination, row.mode, row.period): row for row in kept}
+    unique = {(row.origin, row.destination, row.mode, row.product, row.period): row for row in kept}
     if unique:
         rows = [type(row).FromString(row.SerializeToString()) for row in unique.values()]
         del problem.lanes[:]

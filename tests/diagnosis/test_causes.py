@@ -12,10 +12,8 @@ from entrepot.options import solve_options, with_defaults
 from entrepot.scenarios import apply_edits
 from entrepot.v1 import plan_pb2
 from entrepot_solver import diagnosis
-from entrepot_solver.diagnosis.cells import Cells
 from entrepot_solver.diagnosis.elastic import Elastic, loosen
-from entrepot_solver.diagnosis.rules import Rules
-from entrepot_solver.search import Search
+from entrepot_solver.search.state import Search
 
 STOCK = "warehouse,product,quantity\nDepot,Oats,15"
 WAIVE = "or let this demand fall short by giving it a shortage_cost."
@@ -209,16 +207,16 @@ CUT_SHORT = {"initial_stock_runs_out", "max_open_or_status"}
 
 # For each family of the elastic model, a case that needs no change without it.
 WITNESSES = {
-    "elastic_production": "production",
-    "elastic_plant": "plant",
-    "elastic_storage": "storage",
-    "elastic_throughput": "single_source_does_not_fit",
+    "production_capacity": "production",
+    "plant_capacity": "plant",
+    "storage_capacity": "storage",
+    "throughput_capacity": "single_source_does_not_fit",
     "elastic_open": "max_open_or_status",
     "elastic_closed": "status",
     "elastic_contract": "contract_too_long",
     "elastic_wait": "wait_too_long",
-    "elastic_min_open": "min_open_or_status",
-    "elastic_max_open": "max_open_or_capacity",
+    "min_open": "min_open_or_status",
+    "max_open": "max_open_or_capacity",
 }
 
 
@@ -228,7 +226,7 @@ def search_for(sourcing="multi", stop=None, **options):
 
 def causes_of(problem, sourcing="multi", **options):
     net = arrays(problem, sourcing=sourcing)
-    return diagnosis.diagnose(problem, net, search_for(sourcing, **options))
+    return diagnosis.diagnose(net, search_for(sourcing, **options))
 
 
 def mended(problem, causes):
@@ -260,11 +258,10 @@ def test_the_direct_method_is_told_the_same(name):
 def test_stretching_a_limit_is_free_without_its_family(family, monkeypatch):
     problem, sourcing, _ = CASES[WITNESSES[family]]
     net = arrays(problem, sourcing=sourcing)
-    rules = Rules(problem, net, Cells(problem, net))
-    loose = loosen(rules, net.shortage_cost, net.sourcing)
-    assert optimum(Elastic(rules, loose).m) > 0.1
+    loose = loosen(net, net.demand)
+    assert optimum(Elastic(net, loose).m) > 0.1
     leave_out(monkeypatch, family)
-    assert optimum(Elastic(rules, loose).m) == pytest.approx(0, abs=1e-6)
+    assert optimum(Elastic(net, loose).m) == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(16, 30))

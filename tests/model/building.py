@@ -4,15 +4,14 @@ import pytest
 
 from entrepot.expansion import expand
 from entrepot.options import solve_options, with_defaults
-from entrepot_solver.data.dataset import to_dataset
-from entrepot_solver.data.network import Network
-from entrepot_solver.highs import Program, Status
 from entrepot_solver.model import formulations
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model.highs import Program, Status
+from entrepot_solver.network.network import compile_network
 
 
 def arrays(problem, **options):
-    return Network(to_dataset(expand(problem)), with_defaults(solve_options(**options)).sourcing)
+    return compile_network(expand(problem), with_defaults(solve_options(**options)).sourcing)
 
 
 def build(problem, **options):
@@ -21,7 +20,7 @@ def build(problem, **options):
 
 def optimum(program):
     """The least objective of a formulation or a program, or None if it is infeasible."""
-    program = Program(program.model) if isinstance(program, Formulation) else program
+    program = Program(program.matrices()) if isinstance(program, Formulation) else program
     program.set(mip_rel_gap=0.0)
     status = program.run(120)
     assert status in (Status.OPTIMAL, Status.INFEASIBLE)

@@ -2,6 +2,7 @@
 
 import pytest
 from tests.model.cases import CASES, exactly
+from tests.model.rule_cases import RULE_CASES
 from tests.random_networks import random_network
 
 from entrepot.v1 import plan_pb2
@@ -10,9 +11,9 @@ METHODS = pytest.mark.parametrize("method", ["auto", "direct"])
 
 
 @METHODS
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CASES | RULE_CASES)
 def test_optimum(name, method):
-    problem, optimum, sourcing = CASES[name]
+    problem, optimum, sourcing = (CASES | RULE_CASES)[name]
     result = exactly(problem, sourcing=sourcing, method=method)
     assert result.outcome == plan_pb2.OUTCOME_OPTIMAL
     assert result.plan.cost == pytest.approx(optimum)

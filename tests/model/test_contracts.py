@@ -8,9 +8,9 @@ from tests.model.building import arrays, optimum
 from tests.model.cases import SIZES, line
 from tests.support import fill
 
-from entrepot_solver.highs import Program
 from entrepot_solver.model import contracts
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model.highs import Program
 
 PERIODS = 6
 LONG_CLOSED = (0,) * 9
@@ -36,10 +36,10 @@ def admitted(problem, add_rules):
     net = arrays(problem)
     m = Formulation(net)
     add_rules(m, *contracts.add_contracts(m))
-    program, costs = Program(m.finish().model, relax=True), {}
-    for sequence in product(range(net.offers + 1), repeat=net.periods):
-        takes = np.equal.outer(np.arange(net.offers) + 1, sequence)
-        program.bound(m.takes.labels, takes, takes & net.may_take)
+    program, costs = Program(m.matrices(), relax=True), {}
+    for sequence in product(range(net.sites.sizes), repeat=net.periods):
+        takes = np.equal.outer(np.arange(1, net.sites.sizes), sequence)
+        program.bound(m.takes.columns[: takes.size], takes, takes & net.sites.may_take[:-1])
         if (cost := optimum(program)) is not None:
             costs[sequence] = cost
     return costs

@@ -6,7 +6,7 @@ import highspy
 import pytest
 from tests.model.building import build, optimum
 from tests.model.cases import CASES, TRUCK, exactly, lane, line, orders
-from tests.random_networks import random_network
+from tests.random_rules import any_network
 from tests.support import network
 
 from entrepot.errors import InvalidInputError
@@ -35,11 +35,12 @@ def read_back(path):
         (2, {"freight": "bigm"}),
         (11, {"freight": "hull"}),
         (1, {"freight": "continuous"}),
+        *((seed, {}) for seed in (101, 114, 116, 119, 127, 138)),
     ],
     ids=str,
 )
 def test_the_file_has_the_optimum_of_the_plan(tmp_path, suffix, seed, options):
-    problem, sourcing = random_network(seed)
+    problem, sourcing = any_network(seed)
     path = tmp_path / f"model{suffix}"
     export(problem, solve_options(sourcing=sourcing, **options), path)
     result = exactly(problem, sourcing=sourcing, method="direct", **options)
@@ -75,7 +76,7 @@ def test_awkward_names_come_out_safe_and_distinct(tmp_path, suffix):
     highs = read_back(path)
     names = highs.getLp().col_names_ + highs.getLp().row_names_
     assert highs.getObjectiveValue() == pytest.approx(5 + len(shops))
-    assert highs.getNumCol() == build(problem).model.nvars
+    assert highs.getNumCol() == build(problem).columns
     assert len(set(names)) == len(names)
     assert all(re.fullmatch(r"[a-z_]+\([A-Za-z0-9_.,]{1,200}\)", name) for name in names)
     assert 'Zurich.2 is the customer "Z\\u00fcrich"' in path.read_text(encoding="ascii")

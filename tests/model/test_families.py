@@ -6,15 +6,15 @@ from pathlib import Path
 import pytest
 from tests.model.building import build, leave_out, optimum
 from tests.model.cases import CASES
+from tests.model.rule_cases import RULE_CASES
 
 ROOT = Path(__file__).resolve().parents[2]
 
 # For each family: a case, and a formulation in which that case is too cheap without the family.
 WITNESSES = {
     "demand": ("part_load", "integer"),
-    "production_capacity": ("production_for_two_lanes", "integer"),
     "plant_capacity": ("plant_capacity", "integer"),
-    "stock_balance": ("fill_and_hold", "integer"),
+    "balance": ("fill_and_hold", "integer"),
     "idle_when_closed": ("part_load", "integer"),
     "storage_capacity": ("storage_capacity", "integer"),
     "throughput_capacity": ("throughput_capacity", "integer"),
@@ -24,6 +24,12 @@ WITNESSES = {
     "min_wait": ("wait_forbids_gap", "integer"),
     "min_open": ("min_open", "integer"),
     "max_open": ("max_open", "integer"),
+    "line_when_making": ("production_line", "integer"),
+    "min_delivered": ("min_delivered", "integer"),
+    "min_flow": ("min_flow", "integer"),
+    "max_flow": ("max_flow", "integer"),
+    "min_share": ("min_share", "integer"),
+    "max_mean_distance": ("max_mean_distance", "integer"),
     "single_source": ("single_source_with_shortage", "integer"),
     "assigned_only": ("single_source_with_shortage", "integer"),
     "curve_weights": ("pooling_forbidden", "integer"),
@@ -48,7 +54,7 @@ WITNESSES = {
 @pytest.mark.parametrize("family", WITNESSES)
 def test_a_case_is_too_cheap_without_the_family(family, monkeypatch):
     name, freight = WITNESSES[family]
-    problem, expected, sourcing = CASES[name]
+    problem, expected, sourcing = (CASES | RULE_CASES)[name]
     assert optimum(build(problem, sourcing=sourcing, freight=freight)) == pytest.approx(expected)
     leave_out(monkeypatch, family)
     assert optimum(build(problem, sourcing=sourcing, freight=freight)) < expected - 0.1
@@ -66,14 +72,9 @@ def first_arguments(tree, functions):
 
 
 def families_in(trees):
-    """The names given to `require`, directly or through a function that passes its own on."""
-    adders = {"require"}
-    for function in (f for tree in trees for f in ast.walk(tree) if isinstance(f, ast.FunctionDef)):
-        own = [parameter.arg for parameter in function.args.args if parameter.arg != "self"][:1]
-        if any([getattr(name, "id", "")] == own for name in first_arguments(function, {"require"})):
-            adders.add(function.name)
-    names = [name for tree in trees for name in first_arguments(tree, adders)]
-    assert all(isinstance(name, ast.Constant | ast.Name) for name in names), "name it literally"
+    """The names given to `require`, and those of the limits, which `require` is handed."""
+    names = [name for tree in trees for name in first_arguments(tree, {"require", "Limit"})]
+    assert all(isinstance(n, ast.Constant) or ast.unparse(n) == "limit.name" for n in names)
     return {name.value for name in names if isinstance(name, ast.Constant)}
 
 
@@ -103,7 +104,7 @@ def test_every_family_has_a_test(families):
 
 
 def test_a_new_family_would_be_missed():
-    source = "def cap(name): m.require(name, rows)\ncap('novel')\nm.require('demand', rows)"
+    source = "Limit('novel', members)\nm.require('demand', rows)"
     assert without_a_test(families_in([ast.parse(source)]), parse("tests/model")) == {"novel"}
 
 

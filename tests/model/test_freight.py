@@ -14,9 +14,8 @@ from entrepot.errors import TooLargeError
 from entrepot.options import solve_options
 from entrepot.v1 import plan_pb2
 from entrepot_solver import solve
-from entrepot_solver.data.steps import list_steps
-from entrepot_solver.highs import Program
-from entrepot_solver.model.algebra import Terms
+from entrepot_solver.model.highs import Program
+from entrepot_solver.network.steps import list_steps
 
 STAIRCASES = ["sos2", "bigm", "hull"]
 EXACT = [{"tighten": True}, *({"freight": freight} for freight in STAIRCASES)]
@@ -68,7 +67,7 @@ def test_each_step_costs_the_cheapest_mix_for_its_loads(seed):
     capacities = [round(random.uniform(3, 12), random.choice([0, 2])) for _ in range(3)]
     costs = [round(size ** random.uniform(0.7, 1), 2) for size in capacities]
     net = arrays(one_lane(70.003, capacities, costs))
-    steps, unit = list_steps(net, np.array([0])), net.dataset.attrs["weight_unit"]
+    steps, unit = list_steps(net, np.array([0])), net.tables.unit
     assert steps.low[1:] == pytest.approx(steps.high[:-1])
     assert (steps.high[0], steps.high[-1] * unit) == (0, pytest.approx(70.003))
     for low, high, cost in list(zip(steps.low, steps.high, steps.cost, strict=True))[1:]:
@@ -103,10 +102,10 @@ def test_a_start_is_improved_on(options):
 
 def most_of(m, variable, weights=1):
     """The greatest weighted sum of a variable that the constraints allow, with no stock held."""
-    program, terms = Program(m.model), Terms.of(m.model.variables[variable])
-    program.price(m.model.matrices.vlabels, 0)
-    program.price(terms.labels, -np.ravel(weights))
-    program.bound(m.stock.labels, 0, 0)
+    program, terms = Program(m.matrices()), m.variables[variable].terms
+    program.price(np.arange(m.columns), 0)
+    program.price(terms.columns, -np.ravel(weights))
+    program.bound(m.variables["stock"].terms.columns, 0, 0)
     return -optimum(program)
 
 
@@ -142,13 +141,12 @@ def test_no_spare_vehicle_holds_on_each_kind_of_lane(ends):
 
     def most_trucks_for_15(**options):
         m = build(problem, **options)
-        program = Program(m.model)
-        is_direct = (m.net.lane_plant >= 0)[m.arcs.lane] & (m.arcs.demand >= 0)
-        rest = 30 / m.net.dataset.attrs["weight_unit"]
-        program.bound(m.flow.labels[is_direct], rest, rest)
-        program.bound(m.stock.labels, 0, 0)
-        program.price(m.model.matrices.vlabels, 0)
-        program.price(m.vehicles.labels, -1)
+        program = Program(m.matrices())
+        is_direct = (m.arcs.tail >= m.net.nodes.pools) & (m.arcs.demand >= 0)
+        rest = 30 / m.net.tables.unit
+        program.bound(m.flow.columns[is_direct], rest, rest)
+        program.price(np.arange(m.columns), 0)
+        program.price(m.vehicles.columns, -1)
         return -optimum(program)
 
     assert most_trucks_for_15() == pytest.approx(5)
@@ -202,7 +200,7 @@ def test_single_sourcing_drops_the_variables_that_the_paper_drops(sourcing, flow
     m = build(
         fill(problem, lanes=[VAN | {"origin": "Depot", "destination": "Shop"}]), sourcing=sourcing
     )
-    count = {name: int((each.labels >= 0).sum()) for name, each in m.model.variables.items()}
+    count = {name: family.exists.sum() for name, family in m.variables.items()}
     assert (count["flow"], count["vehicles"]) == (flows, vehicles)
     assert optimum(m) == pytest.approx(3 * 30 + 8 * 15)
 

@@ -3,27 +3,31 @@
 from functools import cache
 
 import pytest
-from tests.random_networks import random_network
+from tests.random_rules import FIRST_RULED, any_network
 
 from entrepot.audit import Auditor
 from entrepot.expansion import expand
 from entrepot.options import solve_options, with_defaults
 from entrepot_solver import solve
-from entrepot_solver.data.dataset import to_dataset
-from entrepot_solver.data.network import Network
-from entrepot_solver.search import Search
+from entrepot_solver.network.network import compile_network
+from entrepot_solver.search.state import Search
+
+
+def seeds(plain, ruled):
+    """So many seeds of the paper's model, and so many that draw the optional rules too."""
+    return [*range(plain), *range(FIRST_RULED, FIRST_RULED + ruled)]
 
 
 @cache
 def exact(seed):
-    problem, sourcing = random_network(seed)
+    problem, sourcing = any_network(seed)
     return solve(problem, solve_options(gap=0, sourcing=sourcing, method="direct", threads=1))
 
 
-def feasible_seeds(seeds):
+def feasible_seeds(tried):
     """The seeds whose networks have a plan, of which there must be some."""
-    found = [seed for seed in seeds if exact(seed).HasField("plan")]
-    assert len(found) >= len(seeds) // 3
+    found = [seed for seed in tried if exact(seed).HasField("plan")]
+    assert len(found) >= len(tried) // 3
     return found
 
 
@@ -32,11 +36,11 @@ def prepare(problem, **options):
     options = with_defaults(solve_options(**{"gap": 0, "threads": 1, **options}))
     search = Search(options)
     search.auditor = Auditor(problem, options)
-    return Network(to_dataset(expand(problem)), options.sourcing), search
+    return compile_network(expand(problem), options.sourcing), search
 
 
 def prepare_seed(seed, **options):
-    problem, sourcing = random_network(seed)
+    problem, sourcing = any_network(seed)
     return prepare(problem, sourcing=sourcing, **options)
 
 

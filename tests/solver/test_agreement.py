@@ -1,23 +1,23 @@
-"""The tuned method against the direct one, on random networks that use every feature."""
+"""The default method against the direct one, on random networks that use every feature."""
 
 import pytest
-from tests.random_networks import random_network
-from tests.solver.optima import at_most, exact
+from tests.random_rules import any_network
+from tests.solver.optima import at_most, exact, seeds
 
 from entrepot.options import solve_options
 from entrepot.v1 import plan_pb2
 from entrepot_solver import solve
-from entrepot_solver.tuned import method
-from entrepot_solver.tuned.plan import planner
+from entrepot_solver.search import method
+from entrepot_solver.search.heuristics import planner
 
 
-@pytest.mark.parametrize("seed", range(35))
-def test_tuned_and_direct_agree_and_no_bound_passes_the_optimum(seed, monkeypatch):
+@pytest.mark.parametrize("seed", seeds(21, 40))
+def test_default_and_direct_agree_and_no_bound_passes_the_optimum(seed, monkeypatch):
     if seed % 3:  # as a large network would go: the MILP only once the other searches have stalled
         monkeypatch.setattr(method, "TINY_ARCS", 0)
         monkeypatch.setattr(method, "SMALL_ARCS", 0)
         monkeypatch.setattr(planner, "PATIENCE", 0.2)
-    problem, sourcing = random_network(seed)
+    problem, sourcing = any_network(seed)
     events, plans = [], []
     options = solve_options(gap=0, sourcing=sourcing, threads=1 + seed % 4 % 3)
     result = solve(problem, options, on_progress=events.append, on_plan=plans.append)

@@ -6,40 +6,43 @@ import numpy as np
 import pytest
 from tests.model.cases import CASES
 from tests.random_networks import random_network
-from tests.solver.optima import at_most, exact, feasible_seeds, prepare, prepare_seed
+from tests.solver.optima import at_most, exact, feasible_seeds, prepare, prepare_seed, seeds
 from tests.support import network
 
 from entrepot.options import solve_options
 from entrepot_solver import solve
-from entrepot_solver.plans import from_plan
-from entrepot_solver.tuned.bound.ascent import Effort, ascend
-from entrepot_solver.tuned.bound.calendar import all_designs, only_design
-from entrepot_solver.tuned.bound.dual import Dual
-from entrepot_solver.tuned.bound.tree import Tree
+from entrepot_solver.plan.reading import from_plan
+from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
+from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.dual import Dual
+from entrepot_solver.search.bound.tree import Tree
+from entrepot_solver.search.bound.working_set import select
 
-SEEDS = range(42)
+SEEDS = seeds(28, 50)
 
 
-def climb_high(dual, allowed):
-    point = dual.climb(allowed, dual.start, 1e-2, 100)
-    for blend in (1e-3, 1e-4, 1e-5):
-        point = dual.climb(allowed, point.multipliers, blend, 200)
+def ascend_far(dual, designs):
+    point = dual.ascend(designs, dual.start, 1e-2, 100)
+    for smoothing in (1e-3, 1e-4, 1e-5):
+        point = dual.ascend(designs, point.multipliers, smoothing, 200)
     return point
 
 
 def test_the_bound_on_the_optimal_design_is_at_most_the_optimum():
     for seed in feasible_seeds(SEEDS):
         net, search = prepare_seed(seed)
-        design = only_design(net, from_plan(net, exact(seed).plan).takes)
-        assert at_most(climb_high(Dual(net, search), design).bound, exact(seed).plan.cost), seed
+        design = Designs.only(net.sites, from_plan(net, exact(seed).plan).takes)
+        assert at_most(ascend_far(Dual(net, search), design).bound, exact(seed).plan.cost), seed
 
 
 def test_no_regret_rules_out_the_optimal_design():
     for seed in feasible_seeds(SEEDS):
         net, search = prepare_seed(seed)
-        point = climb_high(Dual(net, search), all_designs(net))
-        design = only_design(net, from_plan(net, exact(seed).plan).takes)
-        assert at_most(point.bound + point.regret[design].max(), exact(seed).plan.cost), seed
+        point = ascend_far(Dual(net, search), Designs.all(net.sites))
+        design = Designs.only(net.sites, from_plan(net, exact(seed).plan).takes)
+        assert at_most(point.bound + point.regret[design.allowed].max(), exact(seed).plan.cost), (
+            seed
+        )
 
 
 @pytest.mark.parametrize("gap", [0, 0.1])
@@ -76,8 +79,8 @@ def test_the_bound_meets_the_optimum_once_nothing_is_left_to_round(seed):
     assert result.HasField("plan") or result.causes
     if result.HasField("plan"):
         net, search = prepare(problem)
-        design = only_design(net, from_plan(net, result.plan).takes)
-        bound = climb_high(Dual(net, search), design).bound
+        design = Designs.only(net.sites, from_plan(net, result.plan).takes)
+        bound = ascend_far(Dual(net, search), design).bound
         assert at_most(bound, result.plan.cost)
         assert bound == pytest.approx(result.plan.cost, rel=2e-3)
 
@@ -86,32 +89,50 @@ def test_the_bound_meets_the_optimum_once_nothing_is_left_to_round(seed):
 def test_the_bound_sees_pooling_and_contracts(name):
     problem, expected, sourcing = CASES[name]
     net, search = prepare(problem, sourcing=sourcing)
-    point = climb_high(Dual(net, search), all_designs(net))
+    point = ascend_far(Dual(net, search), Designs.all(net.sites))
     assert at_most(point.bound, expected)
     assert point.bound == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(14))
-def test_the_slope_is_the_derivative_of_the_smoothed_bound(seed):
+@pytest.mark.parametrize("seed", seeds(7, 20))
+def test_the_gradient_is_the_derivative_of_the_smoothed_bound(seed):
     net, search = prepare_seed(seed)
-    dual, random = Dual(net, search), np.random.default_rng(seed)
-    relaxation = dual._whole.within(net, all_designs(net))
-    if net.demand_group.max() < 0:
-        relaxation = relaxation._replace(anchor=relaxation.anchor.copy())
-        relaxation.anchor[relaxation.ways.demand] = np.arange(len(relaxation.ways.demand))
+    dual, random, designs = Dual(net, search), np.random.default_rng(seed), Designs.all(net.sites)
+    point = dual.ascend(designs, dual.start, 0.1, 5)
+    if not np.isfinite(point.bound):
+        assert not exact(seed).HasField("plan")
+        return
+    working = select(dual.layout, dual._within(designs), point.multipliers, dual._work, 1e9)
+    stride = dual.layout.stride[working.multipliers]
+    ascent = Ascent.of(working.lower, working.upper, stride)
 
     def value(x):
         rest = Effort(0, 0.0, np.inf, search.halt)
-        return ascend(relaxation, x, 2.0, rest, dual._climber, dual._primal)[0]
+        return ascend(working.relaxation, x, 2.0, rest, ascent, dual._work)[0]
 
-    x = dual.climb(all_designs(net), dual.start, 0.1, 5).multipliers + 0.01
-    direction = random.normal(size=len(x)) * dual._climber.stride
-    if np.isfinite(value(x)):
-        expected = dual._climber.slope @ direction
-        measured = (value(x + 1e-6 * direction) - value(x - 1e-6 * direction)) / 2e-6
-        assert measured == pytest.approx(expected, rel=1e-2, abs=1e-2)
-    else:
-        assert not exact(seed).HasField("plan")
+    x, direction = working.x + 0.01, random.normal(size=len(stride)) * stride
+    value(x)
+    expected = ascent.gradient @ direction
+    measured = (value(x + 1e-6 * direction) - value(x - 1e-6 * direction)) / 2e-6
+    assert measured == pytest.approx(expected, rel=1e-2, abs=1e-2)
+
+
+def test_commodities_keep_the_bound_under_the_optimum():
+    for seed in feasible_seeds(SEEDS):
+        net, search = prepare_seed(seed)
+        plain = Dual(net, search)
+        dual = plain.with_commodities(plain.start)
+        design = Designs.only(net.sites, from_plan(net, exact(seed).plan).takes)
+        for designs in design, Designs.all(net.sites):
+            assert at_most(ascend_far(dual, designs).bound, exact(seed).plan.cost), seed
+
+
+def test_commodities_make_the_bound_pay_for_a_hub():
+    net, search = prepare(CASES["transfer"].problem)
+    plain, designs = Dual(net, search), Designs.all(net.sites)
+    assert ascend_far(plain, designs).bound == pytest.approx(30, rel=1e-3)
+    dual = plain.with_commodities(plain.start)
+    assert ascend_far(dual, designs).bound == pytest.approx(37, rel=1e-3)
 
 
 def test_capacity_that_just_meets_demand_does_not_let_rounding_lift_the_bound():
@@ -131,8 +152,8 @@ def test_capacity_that_just_meets_demand_does_not_let_rounding_lift_the_bound():
     )
     dual = Dual(net, search)
     for height in np.geomspace(1, 1e18, 40):
-        start = dual.start + height * np.array([1, 1, 1, 0, 1])
-        assert at_most(dual.climb(all_designs(net), start, 1e-3, 50).bound, 5)
+        start = height * np.array([1, 1, 1, 0, 1])
+        assert at_most(dual.ascend(Designs.all(net.sites), start, 1e-3, 50).bound, 5)
 
 
 def test_a_plant_at_capacity_pays_for_its_last_vehicle():
@@ -145,4 +166,6 @@ def test_a_plant_at_capacity_pays_for_its_last_vehicle():
             lanes="origin,destination,mode,vehicle_cost,weight_cost\nMill,East,truck,100,\nEast,Ames,,,0",
         )
     )
-    assert climb_high(Dual(net, search), all_designs(net)).bound == pytest.approx(300, rel=1e-3)
+    assert ascend_far(Dual(net, search), Designs.all(net.sites)).bound == pytest.approx(
+        300, rel=1e-3
+    )

@@ -8,7 +8,8 @@ import pytest
 from tests.solver.optima import prepare
 from tests.support import network
 
-from entrepot_solver.tuned.bound.calendar import all_designs, make_calendar, regrets, walk
+from entrepot_solver.search.bound.calendar import make_calendar, walk
+from entrepot_solver.search.bound.designs import Designs
 
 PERIODS = 6
 
@@ -60,7 +61,8 @@ def test_cheapest_sequences_and_regrets_match_enumeration(seed):
             row = 2 if size is None else size
             least[row, t] = min(least[row, t], cost)
 
-    calendar = make_calendar(net)
-    best, by_edge = walk(calendar, all_designs(net), price, 0.0)
-    assert best[0] == pytest.approx(least.min())
-    assert best[0] + regrets(calendar, by_edge, PERIODS) == pytest.approx(least)
+    sites = net.sites
+    price = np.vstack([price, np.zeros(PERIODS)])  # the plant's
+    found = walk(make_calendar(sites), Designs.all(sites).allowed, price, np.zeros(2))
+    assert found.cost[0] == pytest.approx(least.min())
+    assert found.cost[0] + found.regret[[0, 1, 3]] == pytest.approx(least)

@@ -9,8 +9,8 @@ import pytest
 from tests.solver.optima import prepare
 from tests.support import network
 
-from entrepot_solver.data.staircase import Staircases
-from entrepot_solver.tuned.bound.rates import full_vehicles, lowest_rates, part_loads
+from entrepot_solver.network.staircase import Staircases
+from entrepot_solver.search.bound.rates import full_vehicles, lowest_rates, part_loads, plant_period
 
 
 def brute_force(capacity, price, rate, load):
@@ -71,13 +71,16 @@ def test_no_split_of_a_demand_costs_less_than_its_rates_and_its_part_load(seed):
         )
     )
     rate, is_known = lowest_rates(net)
-    part, legs = part_loads(net, rate, is_known), np.flatnonzero(net.lane_customer >= 0)
-    excess = np.zeros(net.legs)
+    part, legs = (
+        part_loads(net, rate, is_known),
+        np.flatnonzero(net.lanes.customer[net.loads.lane] >= 0),
+    )
+    excess = np.zeros(len(net.loads))
     excess[part.legs] = part.cost * part.weight[part.part]
     splits = [(a, b, demand - a - b) for a in range(demand + 1) for b in range(demand + 1 - a)]
-    loads = np.array(splits) * net.unit_weight[0]
+    loads = np.array(splits) * net.tables.unit_weight[0]
 
-    true = net.staircases.cheapest(np.tile(legs, len(loads)), loads.ravel())[0].reshape(-1, 3)
+    true = net.loads.staircases.cheapest(np.tile(legs, len(loads)), loads.ravel())[0].reshape(-1, 3)
     claimed = loads @ rate[legs] + np.where(loads > 0, excess[legs], np.inf).min(axis=1)
     assert (claimed <= true.sum(axis=1) + 1e-9).all()
     dearest = rate[legs].argmax()
@@ -110,12 +113,12 @@ def test_no_shipments_from_a_plant_cost_less_than_their_rates_and_premiums(seed)
             lanes=lanes,
         )
     )
-    rate, legs = lowest_rates(net)[0], np.flatnonzero(net.lane_plant >= 0)
+    rate, legs = lowest_rates(net)[0], np.flatnonzero(plant_period(net) >= 0)
     in_full, premium = full_vehicles(net, rate)
     splits = [(a, b) for a in range(capacity + 1) for b in range(capacity + 1 - a)]
-    loads = np.array(splits) * net.unit_weight[0]
+    loads = np.array(splits) * net.tables.unit_weight[0]
 
-    true = net.staircases.cheapest(np.tile(legs, len(loads)), loads.ravel())[0].reshape(-1, 2)
+    true = net.loads.staircases.cheapest(np.tile(legs, len(loads)), loads.ravel())[0].reshape(-1, 2)
     assert premium[legs].min() > 0
     for toll in [*premium[legs], premium[legs].min() / 2]:
         claimed = loads @ (rate[legs] + np.minimum(premium[legs], toll)) - toll * in_full[0]

@@ -2,28 +2,31 @@
 
 import numpy as np
 import pytest
-from tests.model.cases import CASES
-from tests.solver.optima import at_most, exact, feasible_seeds, prepare, prepare_seed
+from tests.model.cases import CASES, lane
+from tests.solver.optima import at_most, exact, feasible_seeds, prepare, prepare_seed, seeds
 from tests.support import network
 
 from entrepot.generator import generate
-from entrepot_solver.plans import from_plan, to_plan
-from entrepot_solver.tuned.plan.designer import Designer
-from entrepot_solver.tuned.plan.guide import rough_guide
-from entrepot_solver.tuned.plan.loading import anneal_flows, fill_vehicles
-from entrepot_solver.tuned.plan.routing import on_sources, route
+from entrepot_solver.plan.reading import from_plan
+from entrepot_solver.plan.writing import to_plan
+from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.heuristics.guide import make_guide
+from entrepot_solver.search.heuristics.loading import anneal_flows, fill_vehicles
+from entrepot_solver.search.heuristics.routing import on_sources, route
 
 
 def test_every_step_keeps_a_plan_feasible_and_most_end_near_the_optimum():
     excess = []
-    for seed in feasible_seeds(range(42)):
+    for seed in feasible_seeds(seeds(28, 40)):
         net, search = prepare_seed(seed)
-        guide = rough_guide(net, from_plan(net, exact(seed).plan).takes)
+        guide = make_guide(net, from_plan(net, exact(seed).plan).takes)
         if (routed := route(net, guide, search)) is None:
             continue
-        usable = on_sources(net, guide.arcs, routed.flow[guide.arcs.id])
-        annealed = anneal_flows(routed, guide.arcs[usable], guide.detour[usable], 300, 0, search)
-        filled = fill_vehicles(routed, guide, 1000, 0, search)
+        usable = on_sources(net, guide.arcs, routed.flow_on(guide.arcs))
+        annealed = anneal_flows(
+            net, routed, guide.arcs[usable], guide.detour[usable], 300, 0, search
+        )
+        filled = fill_vehicles(net, routed, guide, 1000, 0, search)
         for solution in (routed, annealed, filled, Designer(net).trim(filled)):
             assert search.auditor.check(to_plan(solution)).faults == [], seed
             assert at_most(exact(seed).plan.cost, solution.cost), seed
@@ -35,17 +38,17 @@ def test_every_step_keeps_a_plan_feasible_and_most_end_near_the_optimum():
 def test_annealing_holds_stock_to_save_a_vehicle():
     problem, expected, _ = CASES["fill_and_hold"]
     net, search = prepare(problem)
-    guide = rough_guide(net, net.may_take)
+    guide = make_guide(net, net.sites.may_take)
     routed = route(net, guide, search)
     assert routed.cost > expected
-    assert fill_vehicles(routed, guide, 200, 0, search).cost == pytest.approx(expected)
+    assert fill_vehicles(net, routed, guide, 200, 0, search).cost == pytest.approx(expected)
 
 
 def test_annealing_wins_back_much_of_what_rounding_to_vehicles_costs():
     net, search = prepare(generate("thin-C5P3T8", seed=1))
-    guide = rough_guide(net, Designer(net).widest())
+    guide = make_guide(net, Designer(net).widest())
     routed = route(net, guide, search)
-    filled = fill_vehicles(routed, guide, 300, 0, search)
+    filled = fill_vehicles(net, routed, guide, 300, 0, search)
     assert search.auditor.check(to_plan(filled)).faults == []
     assert filled.costs["freight"] < 0.95 * routed.costs["freight"]
 
@@ -60,14 +63,14 @@ def test_curve_tangent_leaves_room_in_storage_for_safety_stock():
             lanes="origin,destination,weight_cost\nMill,Near,0\nMill,Far,0\nNear,Ames,1\nFar,Ames,2",
         )
     )
-    plan = to_plan(route(net, rough_guide(net, net.may_take), search))
+    plan = to_plan(route(net, make_guide(net, net.sites.may_take), search))
     delivered = {flow.origin: flow.quantity for flow in plan.flows if flow.destination == "Ames"}
     assert delivered == pytest.approx({"Near": 8, "Far": 2})
 
 
 def test_a_design_that_cannot_reach_a_demand_has_no_route():
     net, search = prepare(CASES["part_load"][0])
-    assert route(net, rough_guide(net, ~net.may_take), search) is None
+    assert route(net, make_guide(net, ~net.sites.may_take), search) is None
 
 
 def test_open_room_makes_rounding_open_enough_capacity():
@@ -76,9 +79,13 @@ def test_open_room_makes_rounding_open_enough_capacity():
             production="plant,product\nMill,Oats",
             warehouses="warehouse,throughput_capacity\nEast,8\nWest,8\nNorth,8",
             demand="customer,product,period,quantity\nAmes,Oats,1,10",
-            lanes="origin,destination,weight_cost\nMill,East,1\nEast,Ames,1",
+            lanes=[
+                lane(*ends, 1)
+                for name in ("East", "West", "North")
+                for ends in (("Mill", name), (name, "Ames"))
+            ],
         )
     )
-    blended, needs = np.array([[0.9], [0.05], [0.3]]), np.array([[0], net.demand_weight])
-    assert Designer(net).nearest(blended).ravel().tolist() == [True, False, False]
-    assert Designer(net).nearest(blended, needs).ravel().tolist() == [True, False, True]
+    blended, needs = np.array([[0.9], [0.05], [0.3], [1]]), net.demand.weight
+    assert Designer(net).nearest(blended).ravel().tolist() == [True, False, False, True]
+    assert Designer(net).nearest(blended, needs).ravel().tolist() == [True, False, True, True]

@@ -16,7 +16,7 @@ from entrepot.generator import generate
 from entrepot.options import solve_options
 from entrepot.v1 import plan_pb2
 from entrepot_solver import is_idle, solve
-from entrepot_solver.plans import from_plan
+from entrepot_solver.plan.reading import from_plan
 
 
 def expected_rows(folder):

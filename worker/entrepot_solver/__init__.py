@@ -1,7 +1,10 @@
-"""Problem in, plans and bounds out. It knows nothing of gRPC, Celery or Redis."""
+"""Problem in, plans and bounds out. It knows nothing of gRPC, Celery or Redis.
+
+Data passes one way: tables → `network` → `model` and `search` → `plan` → the audit.
+"""
 
 from entrepot_solver.export import export
-from entrepot_solver.run import is_idle, solve
-from entrepot_solver.warm import compile_kernels, warm_up
+from entrepot_solver.run import is_idle, solve, warm_up
+from entrepot_solver.search.kernels import are_compiled, compile_kernels
 
-__all__ = ["compile_kernels", "export", "is_idle", "solve", "warm_up"]
+__all__ = ["are_compiled", "compile_kernels", "export", "is_idle", "solve", "warm_up"]

@@ -15,12 +15,11 @@ from entrepot.options import with_defaults
 from entrepot.size import check_size
 from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot.validation import check
-from entrepot_solver.data.dataset import to_dataset
-from entrepot_solver.data.network import Network
-from entrepot_solver.highs import Program, SolverError
 from entrepot_solver.model import formulations
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model.highs import Program, SolverError
 from entrepot_solver.model.names import Names
+from entrepot_solver.network.network import compile_network
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _LONGEST_COMMENT = 200
@@ -46,7 +45,7 @@ def export(
     check(problem, filled)
     expanded = expand(problem)
     check_size(expanded, filled)
-    m = formulations.paper(Network(to_dataset(expanded), filled.sourcing), filled)
+    m = formulations.paper(compile_network(expanded, filled.sourcing), filled)
     names = Names(m)
 
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,7 +60,7 @@ def export(
 
 
 def _write(m: Formulation, names: Names, path: Path) -> None:
-    program = Program(m.model)
+    program = Program(m.matrices())
     lp = program.highs.getLp()
     lp.model_name_ = "entrepot"
     lp.col_cost_ = np.asarray(lp.col_cost_) * program.money
@@ -74,7 +73,7 @@ def _write(m: Formulation, names: Names, path: Path) -> None:
 def _header(m: Formulation, names: Names, options: plan_pb2.SolveOptions) -> list[str]:
     freight = plan_pb2.Freight.Name(options.freight).removeprefix("FREIGHT_").lower()
     sourcing = plan_pb2.Sourcing.Name(options.sourcing).removeprefix("SOURCING_").lower()
-    unit = m.net.dataset.attrs["weight_unit"]
+    unit = m.net.tables.unit
     return [
         f"Entrepot: {freight} freight{', tightened' * options.tighten}, {sourcing} sourcing.",
         "The objective is in the problem's money.",

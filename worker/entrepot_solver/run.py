@@ -9,14 +9,15 @@ from entrepot.options import with_defaults
 from entrepot.size import check_size
 from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot.validation import check
-from entrepot_solver.data.dataset import to_dataset
-from entrepot_solver.data.network import Network
 from entrepot_solver.diagnosis import diagnose, is_plainly_infeasible
-from entrepot_solver.direct import solve_direct
-from entrepot_solver.plans import from_plan
-from entrepot_solver.reporter import Reporter
-from entrepot_solver.search import THREAD_NAME, Search
-from entrepot_solver.tuned.method import Tuned
+from entrepot_solver.network.network import Network, compile_network
+from entrepot_solver.plan.reading import from_plan
+from entrepot_solver.search.direct import solve_direct
+from entrepot_solver.search.kernels import tiny_problem
+from entrepot_solver.search.method import solve_default
+from entrepot_solver.search.milp import WIDEST_RANGE
+from entrepot_solver.search.reporter import Reporter
+from entrepot_solver.search.state import THREAD_NAME, Search
 
 DEFAULT_THREADS = 2
 
@@ -56,29 +57,50 @@ def is_idle() -> bool:
     return not any(thread.is_alive() for thread in threads)
 
 
+def warm_up() -> None:
+    """Solve a tiny problem, so that the imports and caches that a solve needs are in place."""
+    solve(tiny_problem())
+
+
 def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: Search) -> None:
     options = search.options
     check(problem, options)
     expanded = expand(problem)
     check_size(expanded, options)
-    net = Network(to_dataset(expanded), options.sourcing)
+    net = compile_network(expanded, options.sourcing)
     search.auditor = Auditor(expanded, options)
+    search.warnings += _caveats(net)
     if is_plainly_infeasible(net):
         search.is_infeasible = True
     else:
+        search.unavoidable_cost = net.unavoidable_cost
         hint = from_plan(net, start) if start is not None and start.warehouses else None
         if hint is not None:
             search.offer(hint)
-        if _is_tuned(options):
+        if _is_default(options):
             search.phase = "first plan"
-            Tuned(net, hint, search).solve()
+            solve_default(net, hint, search)
         else:
             solve_direct(net, search)
     if search.is_infeasible:
-        search.phase, search.is_solved = "diagnosing", False
-        search.causes = diagnose(problem, net, search)
+        search.phase, search.is_exhausted = "diagnosing", False
+        search.causes = diagnose(net, search)
 
 
-def _is_tuned(options: plan_pb2.SolveOptions) -> bool:
+def _caveats(net: Network) -> list[str]:
+    caveats = []
+    if net.production.is_free:
+        caveats.append(
+            "No plant is listed, so each open warehouse is a free source of every product."
+        )
+    if net.demand.range > WIDEST_RANGE:
+        caveats.append(
+            f"The heaviest order is {net.demand.range:.0e} times the lightest. HiGHS proves "
+            f"nothing past {WIDEST_RANGE:.0e}, so its bounds are unused and the gap may stay open."
+        )
+    return caveats
+
+
+def _is_default(options: plan_pb2.SolveOptions) -> bool:
     is_plain = options.freight == plan_pb2.FREIGHT_INTEGER and not options.tighten
     return options.method == plan_pb2.METHOD_AUTO and is_plain

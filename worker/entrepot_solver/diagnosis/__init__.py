@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from entrepot.v1 import plan_pb2, problem_pb2
-from entrepot_solver.data.network import Network
+from entrepot.v1 import plan_pb2
 from entrepot_solver.diagnosis.inquiry import Inquiry
 from entrepot_solver.diagnosis.reach import unreachable
 from entrepot_solver.diagnosis.stretch import Clock, OutOfTimeError
 from entrepot_solver.diagnosis.totals import find_shortfalls
-from entrepot_solver.search import Search
+from entrepot_solver.network.network import Network
+from entrepot_solver.search.state import Search
 
-__all__ = ["diagnose", "has_unreachable_demand", "is_plainly_infeasible"]
+__all__ = ["diagnose", "is_plainly_infeasible"]
 
 # With a cause in hand, the full inquiry is worth only so long a wait, on only so large a network.
 SECONDS_TO_CONFIRM = 30.0
@@ -23,29 +23,30 @@ MARGINAL = (
 )
 
 
-def has_unreachable_demand(net: Network) -> bool:
-    """Whether some demand that must be met has no arc."""
-    return bool(unreachable(net).any())
-
-
 def is_plainly_infeasible(net: Network) -> bool:
     """Whether reach, sums or counts alone prove that there is no plan. It solves nothing."""
+    sites, limits = net.sites, net.limits
+    first_size = np.isin(np.arange(sites.sizes), sites.first_size)[:, None]
+    fewest, most = (
+        np.ravel(first_size * is_open[sites.site] * 1.0)
+        for is_open in (sites.must_open, ~sites.must_close)
+    )
+    least_count = np.minimum(limits.takes @ fewest, limits.takes @ most)
     return bool(
-        has_unreachable_demand(net)
-        or (net.must_open & net.must_close).any()
-        or (net.must_open.sum(axis=0) > net.max_open).any()
-        or ((~net.must_close).sum(axis=0) < net.min_open).any()
-        or find_shortfalls(net, np.isinf(net.shortage_cost))
+        unreachable(net).any()
+        or (sites.must_open & sites.must_close).any()
+        or (least_count > limits.upper)[limits.is_count].any()
+        or find_shortfalls(net, net.demand.is_firm)
     )
 
 
-def diagnose(problem: problem_pb2.Problem, net: Network, search: Search) -> list[plan_pb2.Cause]:
+def diagnose(net: Network, search: Search) -> list[plan_pb2.Cause]:
     """The causes of a problem that is known to be infeasible.
 
     `search.causes` always holds the best account so far, for a caller that cannot wait.
     """
     search.causes = [plan_pb2.Cause(message=UNKNOWN)]
-    inquiry = Inquiry(problem, net)
+    inquiry = Inquiry(net)
     try:
         _publish(inquiry, search)
         inquiry.check_contracts(Clock(search))

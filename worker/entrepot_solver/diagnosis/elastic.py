@@ -1,18 +1,24 @@
 """The model with every limit made elastic, and no cost but that of stretching them."""
 
+from dataclasses import replace
 from enum import Flag, auto
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Floats, Ints, Mask, spread
-from entrepot_solver.data.network import Network
-from entrepot_solver.diagnosis.rules import FIXED, SOURCES, STATUS, Rules
+from entrepot_solver.diagnosis.contracts import barred_sizes
 from entrepot_solver.model import contracts, formulations
-from entrepot_solver.model.algebra import Terms
+from entrepot_solver.model.algebra import Expression, Terms
 from entrepot_solver.model.flows import SLOT
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.network.arrays import Mask, take
+from entrepot_solver.network.curves import Curves
+from entrepot_solver.network.demand import Demand
+from entrepot_solver.network.graph import Parts, build_graph
+from entrepot_solver.network.limits import Entries, Limit, Sort
+from entrepot_solver.network.network import Network, state_rules
+from entrepot_solver.network.sites import Reason
+from entrepot_solver.network.tables import Cell
 
-_COSTS = "production", "closing", "holding", "handling", "fixed", "opening"
 # Of two equal changes, the terms of a contract give way before a decision that the planner stated.
 _STATED = 1.25
 
@@ -25,100 +31,104 @@ class Kind(Flag):
     FIXED = auto()
     TERMS = auto()
     COUNT = auto()
-    RULES = STATUS | FIXED | TERMS | COUNT
+    LIMIT = auto()
+    RULES = STATUS | FIXED | TERMS | COUNT | LIMIT
 
 
-def loosen(rules: Rules, shortage_cost: Floats, sourcing: int) -> Network:
-    """The network with no limits and no other costs.
+_KINDS = {Sort.CAPACITY: Kind.CAPACITY, Sort.COUNT: Kind.COUNT, Sort.RULE: Kind.LIMIT}
+
+
+def loosen(net: Network, demand: Demand) -> Network:
+    """The network with no limits, and no rules on its contracts.
 
     Arcs and big Ms are derived from the limits, so a model that may pass them must start from this.
     """
-    net = rules.net
-    is_listed = (net.production_capacity > 0) | (rules.cells.production_capacity >= 0)
-    must_open = np.zeros_like(net.must_open)
-    must_open[:, :1] = net.initial_stock.any(axis=1, keepdims=True)
-    changes = {
-        **{f"{kind}_cost": 0 for kind in _COSTS},
-        **{f"{kind}_capacity": np.inf for kind in ("plant", "storage", "throughput")},
-        "production_capacity": np.where(is_listed, np.inf, 0),
-        "shortage_cost": shortage_cost,
-        "weight_cost": np.where(np.isfinite(net.best_rate), 0, np.inf).reshape(-1, net.periods),
-        "must_open": must_open,
-        "must_close": False,
-        "on_offer": True,
-        "min_contract": 1,
-        "min_wait": 1,
-        "min_open": 0,
-        "max_open": np.inf,
-        # Safety stock is in the way only where storage is limited.
-        "curve_stock": net.curve_stock * np.isfinite(net.storage_capacity).any(),
-    }
-    dataset = net.dataset.copy(deep=True)
-    for name, values in changes.items():
-        dataset[name].values[...] = values
-    return Network(dataset, sourcing)
+    sites, curves = net.sites, net.curves
+    free, one_period = np.zeros_like(sites.forced_open), np.ones_like(sites.closing_cost)
+    parts = Parts(
+        tables=net.tables,
+        sites=replace(
+            sites,
+            forced_open=free,
+            forced_closed=free,
+            on_offer=np.ones_like(sites.on_offer),
+            min_contract=sites.min_contract._replace(values=one_period),
+            min_wait=sites.min_wait._replace(values=one_period),
+        ),
+        nodes=net.nodes,
+        lanes=net.lanes,
+        demand=demand,
+        production=net.production,
+        # Safety stock matters only where some limit counts it.
+        curves=Curves(
+            curves.delivered,
+            curves.stock * any(len(f.safety_stock.row) for f in net.limits.families),
+        ),
+        site_capacity=np.full(net.site_capacity.shape, np.inf),
+        most_made=np.where(net.production.is_listed, np.inf, 0.0),
+    )
+    return Network.of(build_graph(parts), [])
 
 
 class Elastic:
-    """A loosened network's model, with the limits of `rules.net` put back beside their slack.
+    """A loosened network's model, with the limits of `net` put back beside their slack.
 
     Breaking a rule for one period costs as much as adding a mean period's demand to a capacity.
     """
 
-    def __init__(self, rules: Rules, loose: Network, *, with_flows: bool = True) -> None:
-        self._rules, self._net = rules, rules.net
+    def __init__(self, net: Network, loose: Network, *, with_flows: bool = True) -> None:
+        self._sites = net.sites
         self.slack: list[tuple[Kind, Terms]] = []
-        self.rule_price = max(self._net.demand_weight.sum() / max(self._net.periods, 1), 1.0)
-        no_arcs = None if with_flows else rules.net.arcs[np.arange(0)]
-        self.m = m = Formulation(loose, no_arcs)
+        self.rule_price = max(net.demand.weight.sum() / max(net.periods, 1), 1.0)
+        self.limits = [f for f in state_rules(loose) if with_flows or f.sort is Sort.COUNT]
+        self.m = m = Formulation(loose, None if with_flows else loose.arcs[np.arange(0)])
         changes = contracts.add_contracts(m)
         contracts.sum_over_runs(m, *changes)
-        self._stretch_statements()
-        self._stretch_terms(*changes)
-        self._stretch_counts()
         if with_flows:
             formulations.add_operations(m)
-            self._stretch_capacities()
-        else:  # the more warehouses a design opens, the likelier it is to have a plan
-            m.pay(m.is_open * (-self.rule_price / (10 * loose.slots + 1)))
-        m.finish()
+        m.forget_costs()
+        if not with_flows:  # the more sites a design opens, the likelier it is to have a plan
+            m.pay(m.is_open * (-self.rule_price / (10 * net.sites.slots + 1)))
+        self._stretch_statements()
+        self._stretch_terms(*changes)
+        self._stretch_limits()
 
     def _slack(self, kind: Kind, name: str, *dims: str, where: Mask, price: float = 1) -> Terms:
         terms = self.m.variable(name, *dims, where=where)
-        self.m.pay(terms * (price if kind is Kind.CAPACITY else price * self.rule_price))
+        self.m.pay(
+            terms * (price if kind in Kind.CAPACITY | Kind.LIMIT else price * self.rule_price)
+        )
         self.slack.append((kind, terms))
         return terms
 
     def _stretch_statements(self) -> None:
         """elastic_open: is_open + lifted ≥ 1. elastic_closed: Σ takes of barred sizes ≤ lifted."""
-        m, net, rules = self.m, self._net, self._rules
-        m.define("source", source=np.array(SOURCES))
-        dims = "source", *SLOT
-        each, source = m.rows(*dims), np.repeat(SOURCES, net.slots)
-        row = np.array(SOURCES)[:, None] * net.slots + net.offer_slot
-        is_barred = np.isin(np.arange(each.size), row.ravel()[rules.barred.ravel()])
-        is_stated, lifted = is_barred | rules.must_open.ravel(), Terms.zeros(each.size)
-        for index in SOURCES:
-            kind = {STATUS: Kind.STATUS, FIXED: Kind.FIXED}.get(index, Kind.TERMS)
-            where, price = is_stated & (source == index), 1 if kind is Kind.TERMS else _STATED
-            slack = self._slack(kind, f"lifted_{index}", *dims, where=where, price=price)
-            lifted = lifted.otherwise(slack)
-        kept = each.one(m.is_open[np.tile(np.arange(net.slots), len(SOURCES))]) + each.one(lifted)
-        m.require("elastic_open", kept >= each.constant(1, rules.must_open))
-        takes = m.takes[np.tile(np.arange(len(m.takes)), len(SOURCES))]
-        taken = each.sum(takes * rules.barred, by=row)
+        m, sites, reasons = self.m, self._sites, len(Reason)
+        m.define("reason", reason=np.arange(reasons))
+        dims, barred = (*SLOT, "reason"), barred_sizes(sites)
+        each, row = m.rows(*dims), sites.size_slot[:, None] * reasons + np.arange(reasons)
+        is_barred = np.isin(np.arange(each.size), row.ravel()[barred.ravel()])
+        is_stated, lifted = is_barred | sites.forced_open.ravel(), Terms.zeros(each.size)
+        for reason in Reason:
+            kind = {Reason.STATUS: Kind.STATUS, Reason.FIXED: Kind.FIXED}.get(reason, Kind.TERMS)
+            where = is_stated & (np.arange(each.size) % reasons == reason)
+            price = 1 if kind is Kind.TERMS else _STATED
+            lifted = lifted.otherwise(
+                self._slack(kind, f"lifted_{reason}", *dims, where=where, price=price)
+            )
+        kept = each.one(m.is_open[np.arange(each.size) // reasons]) + each.one(lifted)
+        m.require("elastic_open", kept >= each.constant(1, sites.forced_open))
+        taken = each.sum(m.takes[np.arange(barred.size) // reasons] * barred, by=row)
         m.require("elastic_closed", taken - each.one(lifted) <= each.constant(0, is_barred))
 
     def _stretch_terms(self, starts: Terms, stops: Terms) -> None:
         """elastic_contract, elastic_wait: min_contract and min_wait, less the periods cut."""
-        m, net = self.m, self._net
-        each = m.rows(*SLOT)
-        for is_contract, least in (True, net.min_contract), (False, net.min_wait):
-            length = np.minimum(least, net.periods - np.arange(net.periods)).ravel()
-            first, offset = spread(length)
-            is_open = each.sum(m.is_open[first + offset], by=first)
-            began = (starts if is_contract else stops) * length[net.offer_slot]
-            owed = each.sum(began, by=net.offer_slot)
+        m, sites, each = self.m, self._sites, self.m.rows(*SLOT)
+        for is_contract, least in (True, sites.least_contract), (False, sites.least_wait):
+            first, later, length = contracts.runs(least)
+            is_open = each.sum(m.is_open[later], by=first)
+            began = (starts if is_contract else stops) * length[sites.size_slot]
+            owed = each.sum(began, by=sites.size_slot)
             name = "contract_cut" if is_contract else "wait_cut"
             cut = each.one(self._slack(Kind.TERMS, name, *SLOT, where=length > 1))
             if is_contract:
@@ -126,54 +136,48 @@ class Elastic:
             else:
                 m.require("elastic_wait", owed + is_open - cut <= each.constant(length, length > 1))
 
-    def _stretch_counts(self) -> None:
-        """elastic_min_open, elastic_max_open: least − fewer ≤ Σ is_open ≤ greatest + more."""
-        m, net, each = self.m, self._net, self.m.rows("period")
-        count = each.sum(m.is_open, by=np.arange(net.slots) % net.periods)
-        fewer = self._slack(Kind.COUNT, "fewer", "period", where=net.min_open > 0)
-        more = self._slack(Kind.COUNT, "more", "period", where=np.isfinite(net.max_open))
-        least = each.constant(net.min_open, net.min_open > 0)
-        m.require("elastic_min_open", count + each.one(fewer) >= least)
-        m.require("elastic_max_open", count - each.one(more) <= each.constant(net.max_open))
+    def _stretch_limits(self) -> None:
+        """Each limit's rows, one for each allowance, eased by what its cell is changed by.
 
-    def _stretch_capacities(self) -> None:
-        """elastic_production, elastic_plant, elastic_storage, elastic_throughput.
-
-        Each reads: use ≤ capacity + what its cell is raised by, + M for a size that is not taken.
+        A change to a cell counts once, however many periods it governs, as it does for the planner.
         """
-        m, net, cells, arcs = self.m, self._net, self._rules.cells, self.m.arcs
-        m.define("cell", cell=np.arange(cells.capacities))
-        raised = self._slack(Kind.CAPACITY, "raised", "cell", where=np.ones(cells.capacities, bool))
+        m = self.m
+        for limit in self.limits:
+            cells: dict[Cell | None, int] = {None: -1}
+            cell = np.array([cells.setdefault(c, len(cells) - 1) for c in limit.allowances.cell])
+            rows, dim = f"{limit.name}_allowance", f"{limit.name}_cell"
+            m.define(rows, row=limit.allowances.row)
+            m.define(dim, cell=np.arange(len(cells) - 1))
+            eased = self._slack(
+                _KINDS[limit.sort], f"eased_{limit.name}", dim, where=np.array(True)
+            )
+            each = m.rows(rows)
+            excess = self._excess(limit, rows, cell >= 0) - each.one(eased[cell])
+            m.require(limit.name, excess <= each.constant(0, cell >= 0))
 
-        def site_period(lane_site: Ints) -> Ints:
-            site = lane_site[arcs.lane]
-            return np.where(site >= 0, site * net.periods + arcs.period, -1)
+    def _excess(self, limit: Limit, dim: str, is_filled: Mask) -> Expression:
+        """By allowance, how far the use passes it; nothing while another size is taken."""
+        m, allowed, each = self.m, limit.allowances, self.m.rows(dim)
+        amount, has_contract = np.where(is_filled, allowed.amount, 0.0), allowed.contract >= 0
 
-        each, cell = m.rows("plant", "product", "period"), cells.production_capacity
-        excess = each.sum(m.flow, by=arcs.source) - each.one(raised[cell])
-        m.require("elastic_production", excess <= each.constant(net.production_capacity, cell >= 0))
-        each, cell = m.rows("plant", "period"), cells.plant_capacity
-        excess = each.sum(m.flow, by=site_period(net.lane_plant)) - each.one(raised[cell])
-        m.require("elastic_plant", excess <= each.constant(net.plant_capacity))
+        def total(entries: Entries, terms: Terms, factor: np.ndarray | float = 1.0) -> Expression:
+            matrix = entries.matrix(len(limit), len(terms)).tocsr()[allowed.row]
+            return each.product(matrix.multiply(np.reshape(factor, (-1, 1))), terms)
 
-        supply = np.broadcast_to(m.net.greatest_supply, net.node_shape)
-        each = m.rows("offer", "period")
-        offers = np.bincount(net.offer_warehouse, minlength=net.warehouses)
-        first_offer = np.cumsum(offers) - offers
-
-        def within(name: str, uses: list[tuple[Terms, Ints]], most: Floats, limit: str) -> None:
-            capacity = getattr(net, limit)
-            relief = np.maximum(most.sum(axis=1)[net.offer_warehouse] - capacity, 0)
-            relief *= (offers > 1)[net.offer_warehouse, None]  # closed, it uses nothing anyway
-            excess = each.one(m.takes * relief) - each.one(raised[getattr(cells, limit)])
-            for terms, slot in uses:
-                house, period = np.divmod(slot, net.periods)
-                term, nth = spread(np.append(offers, 0)[house])
-                row = (first_offer[house[term]] + nth) * net.periods + period[term]
-                excess = excess + each.sum(terms[term], by=row)
-            m.require(name, excess <= each.constant(capacity + relief))
-
-        held = [(m.stock, net.node_slot), (m.safety_stock, net.node_slot)]
-        within("elastic_storage", held, supply + net.curves.at(supply), "storage_capacity")
-        shipped = [(m.flow, site_period(net.lane_origin))]
-        within("elastic_throughput", shipped, supply, "throughput_capacity")
+        use = total(limit.takes, m.takes)
+        if limit.sort is not Sort.COUNT:
+            use = use + total(limit.flow, m.flow) + total(limit.safety_stock, m.safety_stock)
+        if limit.per is not None:
+            allowance = total(limit.per, m.flow, amount)
+        elif limit.is_minimum:
+            allowance = each.one(m.takes[allowed.contract] * amount) + each.constant(
+                amount * ~has_contract
+            )
+        else:  # a closed site uses nothing anyway
+            sites = self._sites
+            has_sizes = take(sites.size_count[sites.site] > 1, allowed.contract // sites.periods)
+            relief = np.maximum(limit.greatest_use(m.net)[allowed.row] - amount, 0) * has_sizes
+            allowance = each.constant(amount + relief) - each.one(
+                m.takes[allowed.contract] * relief
+            )
+        return allowance - use if limit.is_minimum else use - allowance

@@ -3,21 +3,21 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from entrepot.v1 import plan_pb2, problem_pb2
-from entrepot_solver.data.arrays import Floats, Mask
-from entrepot_solver.data.network import Network
+from entrepot.v1 import plan_pb2
 from entrepot_solver.diagnosis import reach
-from entrepot_solver.diagnosis.capacities import make_room
-from entrepot_solver.diagnosis.cells import Cells
+from entrepot_solver.diagnosis.contracts import broken_contracts
 from entrepot_solver.diagnosis.elastic import Elastic, Kind, loosen
+from entrepot_solver.diagnosis.limits import broken_limits
 from entrepot_solver.diagnosis.mends import Mend, listed
-from entrepot_solver.diagnosis.rules import Rules
 from entrepot_solver.diagnosis.stretch import Clock, OutOfTimeError, minimise, stretch
 from entrepot_solver.diagnosis.totals import cover, find_shortfalls
 from entrepot_solver.model import formulations
+from entrepot_solver.network.arrays import Floats, Mask, sum_by, take
+from entrepot_solver.network.network import Network
 
 # Rules are the planner's decisions, so they are changed only if no capacity will do.
 ATTEMPTS = Kind.CAPACITY, Kind.RULES, Kind.CAPACITY | Kind.RULES
@@ -31,25 +31,21 @@ class Inquiry:
 
     _design: Mask
 
-    def __init__(self, problem: problem_pb2.Problem, net: Network) -> None:
-        self._net, self._cells = net, Cells(problem, net)
-        self._rules = Rules(problem, net, self._cells)
-        self._is_firm = np.isinf(net.shortage_cost)
+    def __init__(self, net: Network) -> None:
+        self._net, self._is_firm = net, net.demand.is_firm
         self._cut_off = reach.unreachable(net)
         self.plain = reach.waive_unreachable(net, self._cut_off)
         for shortfall in find_shortfalls(net, self._is_firm & ~self._cut_off):
-            self.plain += cover(net, self._cells, shortfall)
+            self.plain += cover(net, shortfall)
 
     def check_contracts(self, clock: Clock) -> None:
         """Find the widest design that bends the fewest rules, which shows those that conflict."""
-        net = self._net
-        self._design = np.zeros((net.offers, net.periods), dtype=bool)
-        if net.offers:
-            m = Elastic(self._rules, self._loosened(), with_flows=False).m
-            values = minimise(m, clock)
-            assert values is not None  # every rule can be bent
-            self._design = m.takes.value(values).reshape(self._design.shape) > 0.5
-        self.plain += self._rules.bend(self._design)
+        elastic = Elastic(self._net, self._loosened(), with_flows=False)
+        values = minimise(elastic.m, clock)
+        assert values is not None  # every rule can be bent
+        self._design = elastic.m.takes.value(values).reshape(self._net.sites.may_take.shape) > 0.5
+        self.plain += broken_contracts(self._net, self._design)
+        self.plain += broken_limits(self._net, elastic.limits, self._design)
 
     def conclude(self, clock: Clock) -> list[plan_pb2.Cause]:
         """Causes whose remedies, together, are known to give a plan."""
@@ -73,7 +69,7 @@ class Inquiry:
                 brief = clock.at_most(SECONDS_FOR_OTHER_WAYS)
                 if self._only_sourcing_is_to_blame(brief):
                     causes[len(waivers)].message += (
-                        f" Single sourcing, with {reach.SOURCING_RULES[self._net.sourcing]}, "
+                        f" Single sourcing, with {reach.sourcing_rule(self._net)}, "
                         "is to blame: multi sourcing needs no such change."
                     )
                 for way in self._other_ways(elastic, values, brief):
@@ -81,13 +77,16 @@ class Inquiry:
                     causes[-1].message += f" {instead} {listed(mend.change for mend in way)}."
         return causes
 
-    def _loosened(self, sourcing: int | None = None) -> Network:
+    def _loosened(self, **changes: Any) -> Network:
+        """`changes` are to the demand."""
         shortage_cost = np.where(self._is_firm, np.inf, 0)
-        return loosen(self._rules, shortage_cost, sourcing or self._net.sourcing)
+        return loosen(
+            self._net, replace(self._net.demand, **{"shortage_cost": shortage_cost, **changes})
+        )
 
     def _first_way(self, clock: Clock) -> tuple[Elastic, Floats] | None:
         clock.check()
-        elastic = Elastic(self._rules, self._loosened())
+        elastic = Elastic(self._net, self._loosened())
         for allowed in ATTEMPTS:
             if (values := stretch(elastic, allowed, self._design, clock)) is not None:
                 return elastic, values
@@ -100,7 +99,7 @@ class Inquiry:
             for kind, terms in elastic.slack:
                 if terms.value(values).sum() > 1e-6:
                     allowed &= ~kind
-            if not any(kind in allowed and (t.labels >= 0).any() for kind, t in elastic.slack):
+            if not any(kind in allowed and (t.columns >= 0).any() for kind, t in elastic.slack):
                 return
             if (found := stretch(elastic, allowed, self._design, clock)) is None:
                 return
@@ -109,23 +108,28 @@ class Inquiry:
                 yield way
 
     def _only_sourcing_is_to_blame(self, clock: Clock) -> bool:
-        if self._net.sourcing not in reach.SOURCING_RULES or any(m.topic for m in self.plain):
+        if not self._net.demand.is_single_sourced or any(m.topic for m in self.plain):
             return False
-        elastic = Elastic(self._rules, self._loosened(plan_pb2.SOURCING_MULTI))
+        elastic = Elastic(
+            self._net, self._loosened(group=np.full(len(self._is_firm), -1), group_dims=())
+        )
         return stretch(elastic, Kind(0), self._design, clock) is not None
 
     def _unmet(self, clock: Clock) -> Mask:
         """By demand, the least that falls short when there are no limits at all."""
-        net = loosen(self._rules, self._is_firm * 1.0, self._net.sourcing)
+        net = self._loosened(shortage_cost=np.zeros(len(self._is_firm)))
         m = formulations.paper(net, plan_pb2.SolveOptions(freight=plan_pb2.FREIGHT_CONTINUOUS))
+        short = np.where(net.arcs.ships, -1, net.arcs.demand)
+        m.forget_costs()
+        m.pay(m.flow * take(self._is_firm, short))
         values = minimise(m, clock)
         assert values is not None  # everything may fall short
-        return self._is_firm & (m.solution(values).shortage > 1e-7)
+        return self._is_firm & (sum_by(m.flow.value(values), short, len(net.demand)) > 1e-7)
 
     def _mends(self, elastic: Elastic, values: Floats) -> list[Mend]:
-        solution = elastic.m.solution(values)
-        bent = self._rules.bend(solution.takes, solution)
-        return bent + make_room(self._net, self._cells, solution)
+        net, solution = self._net, elastic.m.solution(values)
+        mends = broken_contracts(net, solution.takes, solution)
+        return mends + broken_limits(net, elastic.limits, solution.takes, solution)
 
     def _explained(self, mends: list[Mend]) -> list[Mend]:
         """Put the reasons that sums and reach gave in place of the model's, which say less."""

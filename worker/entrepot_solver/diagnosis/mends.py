@@ -7,8 +7,10 @@ from itertools import groupby
 
 import numpy as np
 
+from entrepot.schema import TABLES
 from entrepot.v1 import edit_pb2, plan_pb2
-from entrepot_solver.data.network import Network
+from entrepot_solver.network.graph import Graph
+from entrepot_solver.network.tables import Cell
 
 MOST_NAMED = 5
 
@@ -36,6 +38,24 @@ def edit(table: str, column: str, value: str, **where: Sequence[str]) -> edit_pb
     return edit_pb2.Edit(table=table, filters=filters, set=cell)
 
 
+def set_cell(cell: Cell, value: float) -> edit_pb2.Edit:
+    """A row of a table with no key is found by its names and by the cell's present value."""
+    table, row = TABLES[cell.table], cell.row
+    where = {key: [getattr(row, key)] for key in table.key}
+    if not where:
+        names = (name for name in table.columns if isinstance(getattr(row, name), str))
+        where = {name: [getattr(row, name)] for name in names} | {cell.column: [repr(cell.value)]}
+        if cell.column == "min_share":
+            where["distance"] = [repr(row.distance)]
+    return edit(cell.table, cell.column, repr(value).removesuffix(".0"), **where)
+
+
+def scope(net: Graph, cell: Cell) -> str:
+    """Such as " in 2027-04", for a row that is about one period."""
+    period = getattr(cell.row, "period", "")
+    return f" in {when(net, [net.tables.index['period'][period]])}" if period else ""
+
+
 def round_up(amount: float) -> float:
     """To four digits, or to a whole number if it has more. A solver's noise is not rounded up."""
     digits = max(4, len(f"{amount:.0f}"))
@@ -59,9 +79,9 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def when(net: Network, periods: Iterable[int]) -> str:
+def when(net: Graph, periods: Iterable[int]) -> str:
     """Such as "2027-01 to 2027-04 and 2027-09", or "period 2" where labels are bare numbers."""
-    labels, chosen = net.names("period"), np.unique(list(periods)).tolist()
+    labels, chosen = net.tables.names["period"], np.unique(list(periods)).tolist()
     spans: list[str] = []
     for _, members in groupby(enumerate(chosen), lambda pair: pair[1] - pair[0]):
         run = [labels[t] for _, t in members]

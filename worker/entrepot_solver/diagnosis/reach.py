@@ -8,48 +8,52 @@ from collections import defaultdict
 
 import numpy as np
 
-from entrepot.v1 import edit_pb2, plan_pb2
-from entrepot_solver.data.arrays import Ints, Mask
-from entrepot_solver.data.network import Network
+from entrepot.v1 import edit_pb2
 from entrepot_solver.diagnosis.mends import Mend, edit, listed, when
+from entrepot_solver.network.arrays import Ints, Mask, count_by, take
+from entrepot_solver.network.network import Network
 
 _WAIVE = "or let this demand fall short by giving it a shortage_cost"
-SOURCING_RULES: dict[int, str] = {
-    plan_pb2.SOURCING_JKP: "one source for each customer and product",
-    plan_pb2.SOURCING_JK: "one source for each customer",
-    plan_pb2.SOURCING_JKPT: "one source for each customer, product and period",
-    plan_pb2.SOURCING_JKT: "one source for each customer and period",
-}
+
+
+def sourcing_rule(net: Network) -> str:
+    """Such as "one source for each customer and product"."""
+    return f"one source for each {listed(net.demand.group_dims)}"
 
 
 def unreachable(net: Network) -> Mask:
     """By demand, whether it must be met and has no arc."""
-    is_served = np.bincount(net.arcs.demand + 1, minlength=net.demands + 1)[1:] > 0
-    return ~is_served & np.isinf(net.shortage_cost)
+    return (count_by(net.arcs.demand, len(net.demand)) < 1) & net.demand.is_firm
 
 
 def describe(net: Network, rows: Ints) -> str:
     """Such as "Oats and Rye to Ames in 2027-01"."""
-    products = listed(net.names("product")[net.demand_product[rows]])
-    customers = listed(net.names("customer")[net.demand_customer[rows]])
-    return f"{products} to {customers} in {when(net, net.demand_period[rows])}"
+    products = listed(net.tables.names["product"][net.demand.product[rows]])
+    customers = listed(net.tables.names["customer"][net.demand.customer[rows]])
+    return f"{products} to {customers} in {when(net, net.demand.period[rows])}"
 
 
 def waive_unreachable(net: Network, lost: Mask) -> list[Mend]:
     """One mend for each product that is not made, and for each customer that is cut off."""
-    exists = net.production_capacity.sum(axis=(0, 2)) + net.initial_stock.sum(axis=0) > 0
-    is_unmade, mends = lost & ~exists[net.demand_product], []
-    for product, rows in _split(net.demand_product, is_unmade):
-        reason = f"No plant makes {net.names('product')[product]}, so nothing can bring"
+    exists = np.asarray(
+        net.most_made.any(axis=(0, 2)) | net.nodes.supply.any(axis=(0, 2)) | net.production.is_free
+    )
+    is_unmade, mends = lost & ~exists[net.demand.product], []
+    for product, rows in _split(net.demand.product, is_unmade):
+        reason = f"No plant makes {net.tables.names['product'][product]}, so nothing can bring"
         change = f"add it to production, {_WAIVE}"
         mends.append(Mend(f"{reason} {describe(net, rows)}", change, _waive(net, rows)))
-    for customer, rows in _split(net.demand_customer, lost & ~is_unmade):
-        name = net.names("customer")[customer]
-        if customer in net.lane_customer:
+    for customer, rows in _split(net.demand.customer, lost & ~is_unmade):
+        name = net.tables.names["customer"][customer]
+        if customer in net.lanes.customer:
             reason = f"No chain of lanes from a source can bring {describe(net, rows)}"
+            if net.lanes.lead_time.any():
+                reason += ", in time"
+            if np.isin(net.demand.product[rows], net.production.bills.product).any():
+                reason += ", or the components to make it"
             change = f"add the lane or the production that is missing, {_WAIVE}"
         else:
-            products = listed(net.names("product")[net.demand_product[rows]])
+            products = listed(net.tables.names["product"][net.demand.product[rows]])
             reason, change = f"No lane reaches {name}, which wants {products}", f"add one, {_WAIVE}"
         mends.append(Mend(reason, change, _waive(net, rows)))
     return mends
@@ -58,17 +62,15 @@ def waive_unreachable(net: Network, lost: Mask) -> list[Mend]:
 def waive_unmet(net: Network, lost: Mask) -> list[Mend]:
     """Mends for demand that has arcs, yet falls short in a network with no limits at all."""
     is_split, mends = _lacks_common_lane(net), []
-    for _, rows in _split(net.demand_customer, lost & is_split):
+    for _, rows in _split(net.demand.customer, lost & is_split):
         reason = (
-            f"Single sourcing asks for {SOURCING_RULES[net.sourcing]}, and the site that can "
+            f"Single sourcing asks for {sourcing_rule(net)}, and the site that can "
             f"bring the rest cannot bring {describe(net, rows)}"
         )
         change = f"add the lanes that it lacks, use multi sourcing, {_WAIVE}"
         mends.append(Mend(reason, change, _waive(net, rows)))
-    for _, rows in _split(net.demand_product, lost & ~is_split):
-        rule = (
-            f"With {SOURCING_RULES[net.sourcing]}, too" if net.sourcing in SOURCING_RULES else "Too"
-        )
+    for _, rows in _split(net.demand.product, lost & ~is_split):
+        rule = f"With {sourcing_rule(net)}, too" if net.demand.is_single_sourced else "Too"
         reason = f"{rule} little initial stock is in reach to bring {describe(net, rows)}"
         change = f"add stock, or production that gets there in time, {_WAIVE}"
         mends.append(Mend(reason, change, _waive(net, rows)))
@@ -77,13 +79,12 @@ def waive_unmet(net: Network, lost: Mask) -> list[Mend]:
 
 def _lacks_common_lane(net: Network) -> Mask:
     """By demand, whether no one lane has an arc for all that must be met of its group."""
-    group = np.where(np.isinf(net.shortage_cost), net.demand_group, -1)
-    arc_group = np.append(group, -1)[net.arcs.demand]
-    pairs, covered = np.unique(
-        (arc_group * net.lanes + net.arcs.lane)[arc_group >= 0], return_counts=True
-    )
-    sizes = np.bincount(group[group >= 0], minlength=net.demands)
-    whole = (pairs // net.lanes)[covered == sizes[pairs // net.lanes]]
+    demand, arcs = net.demand, net.arcs
+    group = np.where(demand.is_firm, demand.group, -1)
+    choice, example = net.choices_of(arcs)
+    covered = count_by(choice[take(demand.is_firm, arcs.demand)], len(example))
+    of_choice = demand.group[arcs.demand[example]]
+    whole = of_choice[covered == count_by(group, len(demand))[of_choice]]
     return (group >= 0) & ~np.isin(group, whole)
 
 
@@ -93,7 +94,7 @@ def _split(key: Ints, chosen: Mask) -> list[tuple[int, Ints]]:
 
 def _waive(net: Network, rows: Ints) -> list[edit_pb2.Edit]:
     """Few edits whose filters, crossed, match these rows and no others."""
-    columns = net.demand_customer[rows], net.demand_product[rows], net.demand_period[rows]
+    columns = net.demand.customer[rows], net.demand.product[rows], net.demand.period[rows]
     periods, products, customers = defaultdict(list), defaultdict(list), defaultdict(list)
     for k, p, t in zip(*(column.tolist() for column in columns), strict=True):
         periods[k, p].append(t)
@@ -106,9 +107,9 @@ def _waive(net: Network, rows: Ints) -> list[edit_pb2.Edit]:
             "demand",
             "shortage_cost",
             "0",
-            customer=net.names("customer")[ks].tolist(),
-            product=net.names("product")[list(wanted)].tolist(),
-            period=net.names("period")[list(span)].tolist(),
+            customer=net.tables.names["customer"][ks].tolist(),
+            product=net.tables.names["product"][list(wanted)].tolist(),
+            period=net.tables.names["period"][list(span)].tolist(),
         )
         for (wanted, span), ks in customers.items()
     ]

@@ -6,11 +6,11 @@ from math import inf
 import highspy
 import numpy as np
 
-from entrepot_solver.data.arrays import Floats, Ints, Mask, min_by
 from entrepot_solver.diagnosis.elastic import Elastic, Kind
-from entrepot_solver.highs import Program, Status
 from entrepot_solver.model.formulation import Formulation
-from entrepot_solver.search import Search
+from entrepot_solver.model.highs import Program, Status
+from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, take
+from entrepot_solver.search.state import Search
 
 GAP = 1e-4
 # Once some mend is known, the seconds spent on looking for a smaller one.
@@ -39,7 +39,6 @@ class Clock:
 
     def run(self, program: Program, seconds: float = inf) -> Status:
         self.check()
-        # Zero takes the threads that HiGHS already has; it refuses any other count.
         program.set(mip_rel_gap=GAP, mip_abs_gap=0.0)
         left = min(seconds, self._search.seconds_left, self._end - time.monotonic())
         return program.run(left, self.is_over)
@@ -47,7 +46,7 @@ class Clock:
 
 def minimise(m: Formulation, clock: Clock) -> Floats | None:
     """The values of a good solution of a model with no slack to choose; None if it has none."""
-    return _branch(Program(m.model), clock, None)
+    return _branch(Program(m.matrices()), clock, None)
 
 
 def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floats | None:
@@ -59,9 +58,9 @@ def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floa
 
     def program(*, relax: bool) -> Program:
         clock.check()
-        made = Program(m.model, relax=relax)
+        made = Program(m.matrices(), relax=relax)
         for kind, terms in elastic.slack:
-            made.bound(terms.labels, 0, np.inf if kind in allowed else 0)
+            made.bound(terms.columns, 0, np.inf if kind in allowed else 0)
         return made
 
     lp = program(relax=True)
@@ -91,24 +90,22 @@ def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floa
 
 def _round(m: Formulation, lp: Program, design: Mask, clock: Clock) -> Floats | None:
     """Fix the design, then each group's main source, then the segments of the curves."""
-    if not _fix(lp, m.takes.labels, design.ravel().astype(np.float64), clock):
+    if not _fix(lp, m.takes.columns, design.ravel().astype(np.float64), clock):
         return None
-    labels, arcs = np.unique(m.assigned.labels, return_index=True)
-    if (labels >= 0).any():
-        group = np.append(m.net.demand_group, -1)[m.arcs.demand[arcs]]
-        rank = np.argsort(np.argsort(-lp.values()[labels])).astype(np.float64)
-        is_main = rank == min_by(rank, group, m.net.demands)[group]
-        if not _fix(lp, labels, is_main * 1.0, clock):
+    columns, arcs = np.unique(m.assigned.columns, return_index=True)
+    if (columns >= 0).any():
+        group = m.net.group_of(m.arcs)[arcs]
+        rank = np.argsort(np.argsort(-take(lp.values(), columns))).astype(np.float64)
+        is_main = rank == min_by(rank, group, len(m.net.demand))[group]
+        if not _fix(lp, columns, is_main * 1.0, clock):
             return None
-    solution, whole = m.solution(lp.values()), np.append(np.rint(lp.values()), 0.0)
-    for terms, guess in m.guesses:
-        if guess is not None:
-            whole[terms.labels] = np.ravel(guess(solution))
+    whole = m.integers_of(m.solution(lp.values()))
+    assert whole is not None  # each integer of an elastic model can be read off a solution
     return lp.values() if _fix(lp, lp.integers, whole[lp.integers], clock) else None
 
 
-def _fix(lp: Program, labels: Ints, values: Floats, clock: Clock) -> bool:
-    lp.bound(labels, values, values)
+def _fix(lp: Program, columns: Ints, values: Floats, clock: Clock) -> bool:
+    lp.bound(columns, values, values)
     return clock.run(lp) is Status.OPTIMAL
 
 
@@ -118,7 +115,7 @@ def _branch(milp: Program, clock: Clock, start: Floats | None) -> Floats | None:
         status = clock.run(milp)
         if status is Status.INFEASIBLE:
             return None
-        if status is not Status.OPTIMAL and not _has_solution(milp):
+        if status is not Status.OPTIMAL and not milp.has_solution:
             raise OutOfTimeError
         start = milp.values()
         if status is Status.OPTIMAL or clock.is_over():
@@ -126,8 +123,4 @@ def _branch(milp: Program, clock: Clock, start: Floats | None) -> Floats | None:
         milp.set(mip_max_improving_sols=highspy.kHighsIInf)
     milp.start_from(start)
     clock.run(milp, PATIENCE)
-    return milp.values() if _has_solution(milp) else start
-
-
-def _has_solution(milp: Program) -> bool:
-    return bool(milp.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
+    return milp.values() if milp.has_solution else start

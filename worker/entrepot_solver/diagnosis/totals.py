@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Floats, Ints, Mask, sum_by
-from entrepot_solver.data.network import Network
-from entrepot_solver.diagnosis.capacities import raise_by
-from entrepot_solver.diagnosis.cells import Cells
+from entrepot_solver.diagnosis.limits import change_by
 from entrepot_solver.diagnosis.mends import Mend, figure, when
+from entrepot_solver.network.arrays import Floats, Mask, count_by, sum_by, take
+from entrepot_solver.network.network import Network
+from entrepot_solver.network.tables import Cell
 
 # A smaller share of the demand may be rounding, so it is left to the solver.
 MARGIN = 1e-6
@@ -19,7 +19,7 @@ MARGIN = 1e-6
 class Shortfall:
     """Less supply than demand. Both are by period, and cumulative but for throughput."""
 
-    kind: str  # "production", "plants" or "throughput"
+    limit: str  # the name of the capacity that is short
     supply: Floats
     demand: Floats
     product: int = -1
@@ -31,49 +31,64 @@ class Shortfall:
 
 def find_shortfalls(net: Network, counted: Mask) -> list[Shortfall]:
     """Compare the demands that are `counted` with what could be made and shipped at best."""
-    return [total for total in _totals(net, net.demand_weight * counted) if total.lack.any()]
+    return [total for total in _totals(net, counted) if total.lack.any()]
 
 
-def cover(net: Network, cells: Cells, shortfall: Shortfall) -> list[Mend]:
+def cover(net: Network, shortfall: Shortfall) -> list[Mend]:
     """Make up a shortfall by raising, of the capacities that apply the longest, the largest."""
-    sources: Ints = cells.plant_capacity
-    if shortfall.kind == "production":
-        sources = cells.production_capacity[:, shortfall.product]
-    elif shortfall.kind == "throughput":
-        sources = np.where(net.may_take, cells.throughput_capacity, -1)
-    lack, raised = shortfall.lack, dict[int, float]()
+    limit = next((f for f in net.limits.families if f.name == shortfall.limit), None)
+    if limit is None:
+        return []
+    allowed = limit.allowances
+    period = limit.members["period"][allowed.row]
+    applies = take(net.sites.may_take, allowed.contract, True) & np.isfinite(allowed.amount)
+    if shortfall.product >= 0:
+        applies &= limit.members["product"][allowed.row] == shortfall.product
+    lack, raised = shortfall.lack, dict[Cell, float]()
     for t in np.flatnonzero(lack).tolist():
-        window = sources[:, t if shortfall.kind == "throughput" else 0 : t + 1]
-        found, counts = np.unique(window[window >= 0], return_counts=True)
-        times = dict(zip(found.tolist(), counts.tolist(), strict=True))
+        first = t if shortfall.limit == "throughput_capacity" else 0
+        at = np.flatnonzero(applies & (period >= first) & (period <= t))
+        times: dict[Cell, int] = {}
+        for cell, _ in dict.fromkeys(zip(allowed.cell[at], period[at], strict=True)):
+            times[cell] = times.get(cell, 0) + 1
         left = lack[t] - sum(more * times.get(cell, 0) for cell, more in raised.items())
         if times and left > MARGIN * lack[t]:
-            _, _, best = max((count, cells.all[cell].value, cell) for cell, count in times.items())
+            best = max(times, key=lambda cell: (times[cell], cell.value, cell.position))
             raised[best] = raised.get(best, 0.0) + left / times[best]
-    mends = [raise_by(net, cells.all[c], more, np.flatnonzero(lack)) for c, more in raised.items()]
+    mends = [change_by(net, limit, c, more, np.flatnonzero(lack)) for c, more in raised.items()]
     return [replace(mend, reason=_describe(net, shortfall)) for mend in mends[:1]] + mends[1:]
 
 
-def _totals(net: Network, weight: Floats) -> Iterator[Shortfall]:
-    cell = net.demand_product * net.periods + net.demand_period
-    demand = sum_by(weight, cell, net.products * net.periods).reshape(net.products, net.periods)
-    demand, initial = demand.cumsum(axis=1), net.initial_stock.sum(axis=0)[:, None]
-    supply = net.production_capacity.sum(axis=0).cumsum(axis=1) + initial
-    for product in range(net.products):
-        yield Shortfall("production", supply[product], demand[product], product)
+def _totals(net: Network, counted: Mask) -> Iterator[Shortfall]:
+    production, nodes, arcs = net.production, net.nodes, net.arcs
+    if not production.is_free:
+        demand = net.demand.total(net.products, net.periods, counted).cumsum(axis=1)
+        initial = nodes.supply.sum(axis=0).cumsum(axis=1)
+        capacity = np.where(production.is_listed, production.capacity.values, 0.0)
+        supply = capacity.sum(axis=0).cumsum(axis=1) + initial
+        for product in range(net.products):
+            yield Shortfall("production_capacity", supply[product], demand[product], product)
 
-    to_make = np.maximum(demand - initial, 0).sum(axis=0)
-    yield Shortfall("plants", net.plant_capacity.sum(axis=0).cumsum(), to_make)
+        least_use = np.where(production.is_listed, production.capacity_use, np.inf).min(
+            axis=(0, 2), initial=np.inf
+        )
+        to_make = np.where(np.isfinite(least_use), least_use, 0.0) @ np.maximum(demand - initial, 0)
+        plants = net.site_capacity[net.sites.kind == "plant"]
+        yield Shortfall("plant_capacity", plants.sum(axis=0).cumsum(), to_make)
 
-    has_direct_lane = np.isin(net.demand_customer, net.lane_customer[net.lane_plant >= 0])
-    to_ship = sum_by(weight * ~has_direct_lane, net.demand_period, net.periods)
-    yield Shortfall("throughput", net.largest(net.throughput_capacity).sum(axis=0), to_ship)
+    # Only these must leave a warehouse in their own period.
+    is_other = (arcs.tail >= nodes.pools) | (take(net.lanes.lead_time, arcs.lane) > 0)
+    is_shipped = counted & (count_by(arcs.demand[is_other], len(net.demand)) == 0)
+    to_ship = sum_by(net.demand.weight * is_shipped, net.demand.period, net.periods)
+    yield Shortfall(
+        "throughput_capacity", net.site_capacity[: nodes.warehouses].sum(axis=0), to_ship
+    )
 
 
 def _describe(net: Network, shortfall: Shortfall) -> str:
     t, p = int(shortfall.lack.argmax()), shortfall.product
     period, supply, demand = when(net, [t]), shortfall.supply[t], shortfall.demand[t]
-    unit = 1 / net.unit_weight[p] if p >= 0 else net.dataset.attrs["weight_unit"]
+    unit = 1 / net.tables.unit_weight[p] if p >= 0 else net.tables.unit
 
     def say(weight: float) -> str:
         return figure(
@@ -81,14 +96,15 @@ def _describe(net: Network, shortfall: Shortfall) -> str:
         )
 
     lack = say(demand - supply)
-    if shortfall.kind == "production":
-        initial = net.initial_stock[:, p].sum()
+    if shortfall.limit == "production_capacity":
+        initial = net.nodes.supply[:, p, : t + 1].sum()
         stock = f", initial stock is {say(initial)}" if initial else ""
+        name = net.tables.names["product"][p]
         return (
-            f"{net.names('product')[p]} is {lack} unit{'s' * (lack != '1')} short by {period}: "
+            f"{name} is {lack} unit{'s' * (lack != '1')} short by {period}: "
             f"its plants can make {say(supply - initial)}{stock} and demand is {say(demand)}"
         )
-    if shortfall.kind == "plants":
+    if shortfall.limit == "plant_capacity":
         return (
             f"The plants are a weight of {lack} short by {period}: "
             f"together they can make {say(supply)} and must make {say(demand)}"

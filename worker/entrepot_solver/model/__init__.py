@@ -1,1 +1,1 @@
-"""Variables and constraints, one module to a family, assembled in `formulations`."""
+"""Step 3: linear and mixed-integer models of a compiled network."""

@@ -1,43 +1,43 @@
-"""Contracts: which warehouses are open when, and in which size."""
+"""Contracts: which sites are open when, and in which size."""
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Ints, spread
 from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.flows import SLOT
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.network.arrays import Ints, spread
 
 
 def add_contracts(m: Formulation) -> tuple[Terms, Terms]:
-    """Add the design and its costs, and return starts and stops by offer and period.
+    """Add the design and its costs, and return starts and stops by size and period.
 
     one_size: Σ takes over the sizes = is_open.
     contract_changes: takes(t) − takes(t − 1) = starts(t) − stops(t).
     """
-    net, each = m.net, m.rows(*SLOT)
-    dims = "offer", "period"
+    sites, each = m.net.sites, m.rows(*SLOT)
+    dims = "size", "period"
     m.is_open = m.variable(
         "is_open",
         *SLOT,
-        lower=net.must_open * 1.0,
+        lower=sites.must_open * 1.0,
         upper=1,
         integer=True,
         guess=lambda s: s.is_open,
     )
     m.takes = m.variable(
-        "takes", *dims, upper=net.may_take * 1.0, integer=True, guess=lambda s: s.takes
+        "takes", *dims, upper=sites.may_take * 1.0, integer=True, guess=lambda s: s.takes
     )
     starts, stops = m.variable("starts", *dims, upper=1), m.variable("stops", *dims, upper=1)
-    m.pay(m.takes * net.fixed_cost)
-    m.pay(starts * net.opening_cost)
-    m.pay(stops * net.closing_cost[net.offer_warehouse])
-    m.require("one_size", each.sum(m.takes, by=net.offer_slot) - each.one(m.is_open) == 0)
+    m.pay(m.takes * sites.fixed_cost)
+    m.pay(starts * sites.opening_cost)
+    m.pay(stops * sites.closing_cost[sites.site])
+    m.require("one_size", each.sum(m.takes, by=sites.size_slot) - each.one(m.is_open) == 0)
 
     each = m.rows(*dims)
     cell = np.arange(each.size)
-    is_first = cell % net.periods == 0
+    is_first = cell % sites.periods == 0
     change = each.one(m.takes) - each.one(m.takes[np.where(is_first, -1, cell - 1)])
-    initial = each.constant(is_first * np.repeat(net.was_taken, net.periods) * 1.0)
+    initial = each.constant(is_first * np.repeat(sites.was_taken, sites.periods) * 1.0)
     m.require("contract_changes", change - each.one(starts) + each.one(stops) == initial)
     return starts, stops
 
@@ -48,13 +48,13 @@ def sum_over_runs(m: Formulation, starts: Terms, stops: Terms) -> None:
     min_contract: Σ takes over the L periods from t ≥ L × starts(t).
     min_wait: Σ is_open over the W periods from t + W × Σ stops(t) ≤ W.
     """
-    net = m.net
-    each = m.rows("offer", "period")
-    first, later, length = _runs(net.min_contract[net.offer_warehouse])
+    sites = m.net.sites
+    each = m.rows("size", "period")
+    first, later, length = runs(sites.least_contract[sites.site])
     m.require("min_contract", each.sum(m.takes[later], by=first) - each.one(starts * length) >= 0)
     each = m.rows(*SLOT)
-    first, later, length = _runs(net.min_wait)
-    stopped = each.sum(stops * length[net.offer_slot], by=net.offer_slot)
+    first, later, length = runs(sites.least_wait)
+    stopped = each.sum(stops * length[sites.size_slot], by=sites.size_slot)
     m.require("min_wait", each.sum(m.is_open[later], by=first) + stopped <= each.constant(length))
 
 
@@ -64,25 +64,17 @@ def count_recent_changes(m: Formulation, starts: Terms, stops: Terms) -> None:
     recent_starts: Σ starts whose least contract covers t ≤ takes(t).
     recent_stops: Σ stops whose least wait covers t ≤ 1 − is_open(t).
     """
-    net = m.net
-    each = m.rows("offer", "period")
-    first, later, _ = _runs(net.min_contract[net.offer_warehouse])
+    sites = m.net.sites
+    each = m.rows("size", "period")
+    first, later, _ = runs(sites.least_contract[sites.site])
     m.require("recent_starts", each.sum(starts[first], by=later) - each.one(m.takes) <= 0)
     each = m.rows(*SLOT)
-    first, later, _ = _runs(net.min_wait[net.offer_warehouse])
-    stopped = each.sum(stops[first], by=net.offer_slot[later])
+    first, later, _ = runs(sites.least_wait[sites.site])
+    stopped = each.sum(stops[first], by=sites.size_slot[later])
     m.require("recent_stops", stopped + each.one(m.is_open) <= 1)
 
 
-def limit_open_warehouses(m: Formulation) -> None:
-    """min_open, max_open: least ≤ Σ is_open ≤ greatest."""
-    net, each = m.net, m.rows("period")
-    count = each.sum(m.is_open, by=np.arange(net.slots) % net.periods)
-    m.require("min_open", count >= each.constant(net.min_open, net.min_open > 0))
-    m.require("max_open", count <= each.constant(net.max_open))
-
-
-def _runs(least: Ints) -> tuple[Ints, Ints, Ints]:
+def runs(least: Ints) -> tuple[Ints, Ints, Ints]:
     """Pair each cell with those of the least run that starts there; also give the runs' lengths."""
     periods = least.shape[1]
     length = np.minimum(least, periods - np.arange(periods)).ravel()

@@ -1,91 +1,95 @@
-"""Flows and stock: demand, balances and capacities."""
+"""Flows on arcs of every kind: their balances, the sites that they need, and their limits."""
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Ints, Mask, sum_by
 from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.network.arcs import Kind
+from entrepot_solver.network.arrays import Ints, Mask, number, sum_by, take
+from entrepot_solver.network.limits import Sort
 
-NODE = "warehouse", "product", "period"
-SLOT = "warehouse", "period"
+POOL = "warehouse", "product", "period"
+NODE = "place", "product", "period"
+SLOT = "site", "period"
 
 
-def add_flows(m: Formulation, fixed_share: Terms | None = None) -> None:
-    """Add flow, with its production and handling cost, where `fixed_share` does not stand in."""
-    given = Terms.zeros(len(m.arcs)) if fixed_share is None else fixed_share
-    m.flow = given.otherwise(m.variable("flow", "arc", upper=m.arcs.most, where=given.labels < 0))
-    m.pay(m.flow * m.arcs.cost)
+def add_flows(m: Formulation, given: Terms | None = None) -> None:
+    """Add a variable for each arc, with its cost, where `given` does not stand in for it."""
+    arcs, pools = m.arcs, m.net.nodes.pools
+    m.flow = Terms.zeros(len(arcs)) if given is None else given
+    is_new, makes = m.flow.columns < 0, arcs.kind == Kind.MAKE
+
+    def add(name: str, dims: tuple[str, ...], chosen: Mask, position: Ints) -> None:
+        if (chosen := chosen & is_new).any():
+            position = np.where(chosen, position, -1)
+            most = sum_by(arcs.most, position, m.rows(*dims).size)
+            terms = m.variable(name, *dims, upper=most, where=most > 0)
+            m.flow = m.flow.otherwise(terms[position])
+
+    m.define_arcs("shipment", arcs.ships)
+    at_plant = "plant", "product", "period"
+    add("flow", ("shipment",), arcs.ships, number(arcs.ships))
+    add("made", at_plant, makes & (arcs.head >= pools), arcs.head - pools)
+    add("used", at_plant, arcs.kind == Kind.USE, arcs.tail - pools)
+    add("supplied", POOL, makes & (arcs.head < pools), arcs.head)
+    add("stock", POOL, arcs.kind == Kind.HOLD, arcs.tail)
+    add("shortage", ("order",), arcs.kind == Kind.FALL_SHORT, arcs.demand)
+    m.pay(m.flow * arcs.cost)
 
 
 def meet_demand(m: Formulation) -> None:
     """demand: Σ flow to the customer + shortage = demand."""
-    net, each = m.net, m.rows("demand")
-    may_fall_short = np.isfinite(net.shortage_cost)
-    shortage = m.variable("shortage", "demand", upper=net.demand_weight, where=may_fall_short)
-    m.pay(shortage * np.where(may_fall_short, net.shortage_cost, 0))
-    delivered = each.sum(m.flow, by=m.arcs.demand)
-    m.require("demand", delivered + each.one(shortage) == each.constant(net.demand_weight))
+    each = m.rows("order")
+    m.require("demand", each.sum(m.flow, by=m.arcs.demand) == each.constant(m.net.demand.weight))
 
 
-def limit_production(m: Formulation) -> None:
-    """production_capacity: Σ flow of a product from a plant ≤ its capacity.
-
-    plant_capacity: Σ flow from a plant ≤ the plant's capacity.
-    """
-    net, arcs = m.net, m.arcs
-    each = m.rows("plant", "product", "period")
-    is_used = sum_by(arcs.most, arcs.source, each.size) > 0
-    made = each.sum(m.flow, by=arcs.source)
-    m.require("production_capacity", made <= each.constant(net.production_capacity, is_used))
-    each = m.rows("plant", "period")
-    made = each.sum(m.flow, by=_site_period(m, net.lane_plant))
-    m.require("plant_capacity", made <= each.constant(net.plant_capacity))
-
-
-def balance_stock(m: Formulation, may_hold: Mask | bool = True) -> None:
-    """stock_balance: stock(t) − stock(t − 1) − arrivals + departures = 0, or the initial stock."""
+def balance_nodes(m: Formulation) -> None:
+    """balance: all that leaves a node, is held or is used − all that arrives = its supply."""
     net, arcs, each = m.net, m.arcs, m.rows(*NODE)
-    initial = np.zeros(net.node_shape)
-    initial[:, :, 0] = net.initial_stock
-    arriving = initial + sum_by(arcs.most, arcs.head, net.nodes).reshape(net.node_shape)
-    can_hold = arriving.cumsum(axis=2).ravel() > 0
-    m.stock = m.variable("stock", *NODE, where=can_hold & may_hold)
-    m.pay(m.stock * net.holding_cost.ravel()[net.node_slot])
-
-    node = np.arange(net.nodes)
-    before = m.stock[np.where(node % net.periods > 0, node - 1, -1)]
+    makes = np.flatnonzero(arcs.kind == Kind.MAKE)
+    drawn = each.product(net.inputs[:, arcs.id[makes]], m.flow[makes])
     moved = each.sum(m.flow, by=arcs.tail) - each.sum(m.flow, by=arcs.head)
-    is_used = can_hold | (sum_by(arcs.most, arcs.tail, net.nodes) > 0)
-    m.require(
-        "stock_balance",
-        each.one(m.stock) - each.one(before) + moved == each.constant(initial, is_used),
-    )
+    m.require("balance", moved + drawn == each.constant(net.nodes.supply))
 
 
 def idle_when_closed(m: Formulation) -> None:
-    """idle_when_closed: stock + departures ≤ M × is_open, M being the product's demand ahead."""
-    net, each = m.net, m.rows(*NODE)
-    most = np.broadcast_to(net.greatest_supply, net.node_shape)
-    busy = each.one(m.stock) + each.sum(m.flow, by=m.arcs.tail)
-    allowed = each.one(m.is_open[net.node_slot] * most)
-    m.require("idle_when_closed", busy - allowed <= each.constant(0, m.stock.labels >= 0))
+    """idle_when_closed: a warehouse's stock + departures, or what a plant makes ≤ M × is_open.
 
-
-def limit_warehouses(m: Formulation) -> None:
-    """storage_capacity: Σ stock + safety stock ≤ Σ capacity of a size × takes.
-
-    throughput_capacity: Σ departures ≤ Σ capacity of a size × takes.
+    line_when_making: made ≤ M × is_open of its production line.
     """
-    net, each = m.net, m.rows(*SLOT)
-    storage, throughput = (each.sum(m.takes * room, by=net.offer_slot) for room in net.room)
-    held = each.sum(m.stock, by=net.node_slot) + each.sum(m.safety_stock, by=net.node_slot)
-    is_limited = net.any_offer(np.isfinite(net.storage_capacity))
-    m.require("storage_capacity", held - storage <= each.constant(0, is_limited))
-    shipped = each.sum(m.flow, by=_site_period(m, net.lane_origin))
-    is_limited = net.any_offer(np.isfinite(net.throughput_capacity))
-    m.require("throughput_capacity", shipped - throughput <= each.constant(0, is_limited))
+    net, arcs, each = m.net, m.arcs, m.rows(*NODE)
+    is_made = (arcs.kind == Kind.MAKE) & (arcs.head >= net.nodes.pools)
+    node = np.where(is_made, arcs.head, np.where(arcs.tail < net.nodes.pools, arcs.tail, -1))
+    most = np.minimum(sum_by(arcs.most, node, each.size), net.amounts.through.ravel())
+    is_decided = ~net.sites.must_open.ravel()[net.nodes.slot]
+    allowed = each.one(m.is_open[net.nodes.slot] * most)
+    m.require("idle_when_closed", each.sum(m.flow, node) - allowed <= each.constant(0, is_decided))
+
+    node = np.where(is_made & (arcs.slot >= 0), arcs.head, -1)
+    allowed = each.sum(m.is_open[arcs.slot] * arcs.most, node)
+    m.require("line_when_making", each.sum(m.flow, node) - allowed <= 0)
 
 
-def _site_period(m: Formulation, lane_site: Ints) -> Ints:
-    site = lane_site[m.arcs.lane]
-    return np.where(site >= 0, site * m.net.periods + m.arcs.period, -1)
+def deliver_when_open(m: Formulation) -> None:
+    """deliver_when_open: flow to a customer ≤ its demand × is_open."""
+    arcs, is_decided = m.arcs, ~take(m.net.sites.must_open, m.arcs.slot, True)
+    at, each = m.define_arcs("delivery", arcs.delivers & is_decided), m.rows("delivery")
+    allowed = m.is_open[arcs.slot[at]] * arcs.most[at]
+    m.require("deliver_when_open", each.one(m.flow[at]) - each.one(allowed) <= 0)
+
+
+def keep_limits(m: Formulation, *, on_design_only: bool = False) -> None:
+    """Each limit's rows, under its own name: flow·x + safety_stock·ss + takes·w ≤ upper."""
+    limits = m.net.limits
+    parts = [(limits.takes.tocsr(), m.takes)]
+    if not on_design_only:
+        parts += [(limits.flow[:, m.arcs.id].tocsr(), m.flow)]
+        parts += [(limits.safety_stock.tocsr(), m.safety_stock)]
+    for index, limit in enumerate(limits.families):
+        rows = np.flatnonzero(limits.family == index)
+        if len(rows) and (limit.sort is Sort.COUNT or not on_design_only):
+            dim, at = f"{limit.name}_row", limits.position[rows]
+            m.define(dim, **{name: member[at] for name, member in limit.members.items()})
+            each = m.rows(dim)
+            use = sum((each.product(a[rows], x) for a, x in parts), each.constant(0))
+            m.require(limit.name, use <= each.constant(limits.upper[rows]))

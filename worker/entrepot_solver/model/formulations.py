@@ -2,11 +2,7 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from entrepot.v1 import plan_pb2
-from entrepot_solver.data.arrays import Mask
-from entrepot_solver.data.network import Network
 from entrepot_solver.model import (
     contracts,
     flows,
@@ -14,9 +10,11 @@ from entrepot_solver.model import (
     safety_stock,
     sourcing,
     staircase_freight,
-    tightening,
 )
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.network.arcs import Arcs
+from entrepot_solver.network.arrays import Mask
+from entrepot_solver.network.network import Network
 
 _WHOLE_VEHICLES: dict[int, Callable[[Formulation, Mask], None]] = {
     plan_pb2.FREIGHT_INTEGER: freight.hire_vehicles,
@@ -32,22 +30,30 @@ def paper(net: Network, options: plan_pb2.SolveOptions) -> Formulation:
     contracts.sum_over_runs(m, *contracts.add_contracts(m))
     add_operations(m)
     if options.freight == plan_pb2.FREIGHT_CONTINUOUS:
-        freight.pay_by_weight(m, net.best_rate, np.isfinite(net.best_rate))
-    else:
-        pay_freight = _WHOLE_VEHICLES[options.freight or plan_pb2.FREIGHT_INTEGER]
-        pay_freight(m, sourcing.pay_known_loads(m))
+        freight.pay_by_weight(m, net.loads.best_rate)
+        return m
+    priced = sourcing.pay_known_loads(m)
+    _WHOLE_VEHICLES[options.freight or plan_pb2.FREIGHT_INTEGER](m, priced)
     if options.tighten:
-        tightening.forbid_spare_vehicles(m)
-    return m.finish()
+        freight.forbid_spare_vehicles(m, priced)
+    return m
+
+
+def strengthened(net: Network, arcs: Arcs | None = None) -> Formulation:
+    """The paper's model, with the same plans and a tighter relaxation."""
+    m = Formulation(net, arcs)
+    contracts.count_recent_changes(m, *contracts.add_contracts(m))
+    add_operations(m)
+    flows.deliver_when_open(m)
+    freight.hire_vehicles(m, priced=sourcing.pay_known_loads(m), roomiest=1)
+    return m
 
 
 def add_operations(m: Formulation) -> None:
     """Everything but contracts and freight, which is where the formulations differ."""
-    contracts.limit_open_warehouses(m)
     sourcing.add_sourced_flows(m)
     flows.meet_demand(m)
-    flows.limit_production(m)
-    flows.balance_stock(m)
+    flows.balance_nodes(m)
     flows.idle_when_closed(m)
     safety_stock.follow_curves(m)
-    flows.limit_warehouses(m)
+    flows.keep_limits(m)

@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from entrepot_solver.data.arcs import greatest_loads
-from entrepot_solver.data.arrays import Floats, Ints, Mask, number
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.network.arrays import Floats, Ints, Mask, count_by, finite, number, take
+
+# A vehicle counts for at most this many times its leg's greatest load. The plans are the same, but
+# no load can then travel in a fraction of a vehicle that HiGHS takes for none.
+ROOMIEST = 100.0
 
 
-def pay_by_weight(m: Formulation, rate: Floats, legs: Mask) -> None:
+def pay_by_weight(m: Formulation, rate: Floats, legs: Mask | bool = True) -> None:
     """Price some legs at a flat rate, with no variables of their own."""
-    m.pay(m.flow * np.where(legs, rate, 0)[m.arcs.leg])
+    m.pay(m.flow * take(np.where(legs, rate, 0), m.arcs.leg))
 
 
 def define_legs(m: Formulation, priced: Mask) -> tuple[Ints, Ints]:
@@ -17,43 +20,57 @@ def define_legs(m: Formulation, priced: Mask) -> tuple[Ints, Ints]:
 
     The others pay their rate by weight. Returns the legs, and each arc's position among them.
     """
-    net = m.net
-    has_vehicles = net.best_rate < net.weight_cost.ravel()
-    pay_by_weight(m, net.best_rate, ~priced & ~has_vehicles)
-    chosen = ~priced & has_vehicles & (np.bincount(m.arcs.leg, minlength=net.legs) > 0)
+    loads, chosen = m.net.loads, _has_variables(m, priced)
+    pay_by_weight(m, loads.best_rate, ~priced & ~chosen)
     legs = np.flatnonzero(chosen)
-    m.define("leg", lane=legs // net.periods, period=legs % net.periods)
-    return legs, number(chosen)[m.arcs.leg]
+    m.define("leg", lane=loads.lane[legs], period=loads.period[legs])
+    return legs, take(number(chosen), m.arcs.leg, -1)
 
 
-def hire_vehicles(m: Formulation, priced: Mask, *, trim_capacity: bool = False) -> None:
-    """vehicle_capacity: load ≤ Σ capacity × vehicles + the part sent by weight.
-
-    With `trim_capacity`, a vehicle counts for no more than the leg's greatest load: the same
-    plans, but a fraction of a large vehicle no longer carries a small load.
-    """
-    net = m.net
+def hire_vehicles(m: Formulation, priced: Mask, roomiest: float = ROOMIEST) -> None:
+    """vehicle_capacity: load ≤ Σ capacity × vehicles + the part sent by weight."""
+    loads = m.net.loads
     legs, arc_leg = define_legs(m, priced)
-    most = greatest_loads(net, m.arcs)[legs, None]
-    price = net.vehicle_cost.reshape(net.legs, net.modes)[legs]
-    rate = net.weight_cost.ravel()[legs]
+    most = loads.most_on(m.arcs)[legs, None]
+    price, rate = loads.vehicle_cost[legs], loads.weight_cost[legs]
     vehicles = m.variable(
         "vehicles",
         "leg",
         "mode",
-        upper=np.ceil(most / net.vehicle_capacity),
+        upper=np.ceil(most / loads.vehicle_capacity),
         where=np.isfinite(price),
         integer=True,
         guess=lambda s: s.vehicles[legs],
     )
-    loose = m.variable("by_weight", "leg", where=np.isfinite(rate))
-    m.pay(vehicles * np.where(np.isfinite(price), price, 0))
-    m.pay(loose * np.where(np.isfinite(rate), rate, 0))
-    position = np.full((net.legs, net.modes), -1)
-    position[legs] = np.arange(len(vehicles)).reshape(len(legs), net.modes)
+    loose = m.variable("by_weight", "leg", upper=most, where=np.isfinite(rate))
+    m.pay(vehicles * finite(price))
+    m.pay(loose * finite(rate))
+    position = np.full(loads.vehicle_cost.shape, -1)
+    position[legs] = np.arange(len(vehicles)).reshape(price.shape)
     m.vehicles = vehicles[position]
 
-    each = m.rows("leg")
-    capacity = np.minimum(net.vehicle_capacity, np.where(trim_capacity, most, np.inf))
-    room = each.sum(vehicles * capacity, by=np.repeat(np.arange(len(legs)), net.modes))
+    each, capacity = m.rows("leg"), np.minimum(loads.vehicle_capacity, roomiest * most)
+    room = each.sum(vehicles * capacity, by=np.repeat(np.arange(len(legs)), loads.modes))
     m.require("vehicle_capacity", each.sum(m.flow, by=arc_leg) - room - each.one(loose) <= 0)
+
+
+def forbid_spare_vehicles(m: Formulation, priced: Mask) -> None:
+    """no_spare_vehicle: capacity × (vehicles − 1) ≤ load, for each mode.
+
+    These are the paper's tightening constraints, on every kind of lane. A plan with a vehicle more
+    can drop it and cost no more, so the optimum stays.
+    """
+    loads, each = m.net.loads, m.rows("leg", "mode")
+    chosen, modes = _has_variables(m, priced), np.arange(loads.modes)
+    legs, arc_leg = np.flatnonzero(chosen), take(number(chosen), m.arcs.leg, -1)[:, None]
+    vehicles = m.vehicles[legs[:, None] * loads.modes + modes]
+    capacity = np.minimum(loads.vehicle_capacity, ROOMIEST * loads.most[legs, None])
+    flow = m.flow[np.repeat(np.arange(len(m.arcs)), loads.modes)]
+    load = each.sum(flow, by=np.where(arc_leg >= 0, arc_leg * loads.modes + modes, -1))
+    spare = each.one(vehicles * capacity) - load
+    m.require("no_spare_vehicle", spare <= each.constant(capacity, vehicles.columns >= 0))
+
+
+def _has_variables(m: Formulation, priced: Mask) -> Mask:
+    loads = m.net.loads
+    return ~priced & (loads.best_rate < loads.weight_cost) & (count_by(m.arcs.leg, len(loads)) > 0)

@@ -6,13 +6,9 @@ from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
-import xarray as xr
-from numpy.typing import NDArray
 
-from entrepot_solver.data.arrays import Ints
 from entrepot_solver.model.formulation import Formulation
-
-Texts = NDArray[np.object_]
+from entrepot_solver.network.arrays import Ints, Objects
 
 # Five parts of this length stay within the 255 characters that LP readers allow a name.
 LONGEST_PART = 36
@@ -24,66 +20,69 @@ class Names:
     """The user's names, made safe for any reader of LP and MPS files and kept apart."""
 
     def __init__(self, m: Formulation) -> None:
-        net = m.net
+        net, sites, lanes = m.net, m.net.sites, m.net.lanes
         self._m = m
         self.respelt: list[tuple[str, str, str]] = []  # the kind, the user's name and ours
-        parts: dict[str, Texts] = {}
+        parts: dict[str, Objects] = {}
         for dims in _NAME_SETS:
             seen: Counter[str] = Counter()
             for dim in dims:
-                parts[dim] = self._spell(dim, net.names(dim), seen)
+                parts[dim] = self._spell(dim, net.tables.names[dim], seen)
+        groups = net.tables.names["group"]
+        parts["group"] = self._spell("group", (name or "warehouses" for name in groups), Counter())
 
-        def end(warehouse: Ints, dim: str, other: Ints) -> Texts:
-            sites = np.concatenate([parts["warehouse"], parts[dim]])
-            return np.asarray(sites[np.where(warehouse >= 0, warehouse, net.warehouses + other)])
-
-        origin = end(net.lane_origin, "plant", net.lane_plant)
-        parts["lane"] = origin + "," + end(net.lane_destination, "customer", net.lane_customer)
-        sizes = list(dict.fromkeys(filter(None, net.offer_size)))
+        plant, product = np.nonzero(net.production.line >= 0)
+        lines = parts["plant"][plant] + "," + parts["product"][product]
+        parts["site"] = np.concatenate([parts["warehouse"], parts["plant"], lines])
+        parts["place"] = np.concatenate(
+            [parts["warehouse"], parts["plant"], parts["plant"] + ",in"]
+        )
+        ends = np.concatenate([parts["site"][net.nodes.site], parts["customer"]])
+        end = np.where(lanes.customer >= 0, len(net.nodes.site) + lanes.customer, lanes.destination)
+        parts["lane"] = ends[lanes.origin] + "," + ends[end]
+        sizes = list(dict.fromkeys(filter(None, sites.size_name)))
         suffix = dict(zip(sizes, "," + self._spell("size", sizes, Counter()), strict=True))
-        parts["offer"] = parts["warehouse"][net.offer_warehouse] + _texts(
-            suffix.get(size, "") for size in net.offer_size
+        parts["size"] = parts["site"][sites.site] + _texts(
+            suffix.get(size, "") for size in sites.size_name
         )
         self._parts = parts
 
     def columns(self) -> list[str]:
         """In the order of the model's matrices."""
-        model = self._m.model
-        families = {name: variable.labels for name, variable in model.variables.items()}
-        return self._in_order(families, model.matrices.vlabels)
+        return [
+            name
+            for family, variables in self._m.variables.items()
+            for name in self._of(family, variables.dims, np.flatnonzero(variables.exists))
+        ]
 
     def rows(self) -> list[str]:
         """In the order of the model's matrices."""
-        model = self._m.model
-        families = {name: constraint.labels for name, constraint in model.constraints.items()}
-        return self._in_order(families, model.matrices.clabels)
+        return [
+            name
+            for family, rows in self._m.constraints.items()
+            for name in self._of(family, rows.dims, rows.positions)
+        ]
 
-    def _in_order(self, families: dict[str, xr.DataArray], order: Ints) -> list[str]:
-        names: dict[int, str] = {}
-        for family, labels in families.items():
-            if not labels.ndim:
-                names[int(labels)] = family
-                continue
-            places = np.nonzero(labels.values >= 0)
-            inside = self._join(zip(map(str, labels.dims), places, strict=True))
-            texts = f"{family}(" + inside + ")"
-            names.update(zip(labels.values[places].tolist(), texts, strict=True))
-        return [names[label] for label in order.tolist()]
+    def _of(self, family: str, dims: tuple[str, ...], positions: Ints) -> Iterable[str]:
+        if not dims:
+            return [family]
+        places = np.unravel_index(positions, [self._m.size(dim) for dim in dims])
+        return list(f"{family}(" + self._join(zip(dims, places, strict=True)) + ")")
 
-    def _join(self, places: Iterable[tuple[str, Ints]]) -> Texts:
+    def _join(self, places: Iterable[tuple[str, Ints]]) -> Objects:
         first, *others = (self._at(dim, positions) for dim, positions in places)
         for other in others:
             first = first + "," + other
         return first
 
-    def _at(self, dim: str, positions: Ints) -> Texts:
+    def _at(self, dim: str, positions: Ints) -> Objects:
         if dim in self._m.members:
             return self._join((name, at[positions]) for name, at in self._m.members[dim].items())
         if dim in self._parts:
             return self._parts[dim][positions]
         return _texts(map(str, positions.tolist()))
 
-    def _spell(self, kind: str, names: Iterable[str], seen: Counter[str]) -> Texts:
+    def _spell(self, kind: str, names: Iterable[str], seen: Counter[str]) -> Objects:
         spelt = []
         for name in names:
             letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
@@ -95,5 +94,5 @@ class Names:
         return _texts(spelt)
 
 
-def _texts(texts: Iterable[str]) -> Texts:
+def _texts(texts: Iterable[str]) -> Objects:
     return np.array(list(texts), dtype=object)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Floats, number, sum_by
-from entrepot_solver.model.flows import NODE
+from entrepot_solver.model.flows import POOL
 from entrepot_solver.model.formulation import Formulation
-from entrepot_solver.solution import Solution
+from entrepot_solver.network.arrays import Floats, number, sum_by, take
+from entrepot_solver.plan.solution import Solution
 
 
 def follow_curves(m: Formulation) -> None:
@@ -17,22 +17,22 @@ def follow_curves(m: Formulation) -> None:
     curve_segment: Σ on_segment = 1.
     curve_neighbours: blend(n) ≤ on_segment(n − 1) + on_segment(n), which is SOS2 in binaries.
     """
-    net = m.net
-    most = sum_by(m.arcs.most, m.arcs.delivered_from, net.nodes).reshape(net.node_shape)
+    net, of_arc, shape = m.net, m.net.pool_of(m.arcs), m.net.nodes.holding_cost.shape
+    most = sum_by(m.arcs.most, of_arc, net.nodes.pools).reshape(shape)
     is_pool = net.curves.at(most).ravel() > 0
-    m.safety_stock = m.variable("safety_stock", *NODE, where=is_pool)
-    m.pay(m.safety_stock * net.holding_cost.ravel()[net.node_slot])
+    m.safety_stock = m.variable("safety_stock", *POOL, where=is_pool)
+    m.pay(m.safety_stock * net.nodes.holding_cost)
     pools = np.flatnonzero(is_pool)
     if not len(pools):
         return
-    warehouse, product, period = np.unravel_index(pools, net.node_shape)
+    warehouse, product, period = np.unravel_index(pools, shape)
     m.define("pool", warehouse=warehouse, product=product, period=period)
 
-    breaks = net.curve_delivered.copy()
+    breaks = net.curves.delivered.copy()
     breaks[..., -1] = np.inf
     count = breaks.shape[-1]
     delivered = np.minimum(breaks[:, :, None], most[..., None])
-    stock = net.curves.at(delivered.reshape(*net.node_shape[:2], -1)).reshape(-1, count)[pools]
+    stock = net.curves.at(delivered.reshape(*shape[:2], -1)).reshape(-1, count)[pools]
     delivered = delivered.reshape(-1, count)[pools]
     exists = np.diff(delivered, prepend=-1.0) > 0
     ends_segment = exists & (np.arange(count) > 0) & exists[:, 2:3].any(axis=1, keepdims=True)
@@ -47,7 +47,7 @@ def follow_curves(m: Formulation) -> None:
         "on_segment", *dims, upper=1, where=ends_segment, integer=True, guess=segment_used
     )
     each, pool = m.rows("pool"), np.repeat(np.arange(len(pools)), count)
-    shipped = each.sum(m.flow, by=np.append(number(is_pool), -1)[m.arcs.delivered_from])
+    shipped = each.sum(m.flow, by=take(number(is_pool), of_arc, -1))
     has_choice = np.asarray(ends_segment.any(axis=1))
     m.require("curve_weights", each.sum(blend, by=pool) == 1)
     m.require("curve_delivered", each.sum(blend * delivered, by=pool) - shipped == 0)
@@ -66,17 +66,17 @@ def follow_tangents(m: Formulation, delivered: Floats) -> None:
 
     This overstates safety stock, so it serves to find plans and never to bound them.
     """
-    net, lines, each = m.net, m.net.curves.above, m.rows(*NODE)
-    guess = delivered.reshape(*net.node_shape, 1)
+    net, lines, each = m.net, m.net.curves.above, m.rows(*POOL)
+    guess = delivered.reshape(*net.nodes.holding_cost.shape, 1)
     line = (lines.intercept[:, :, None] + lines.slope[:, :, None] * guess).argmin(axis=-1)
     intercept, slope = (
         np.take_along_axis(a, line, 2).ravel() for a in (lines.intercept, lines.slope)
     )
-    node = m.arcs.delivered_from
-    is_pool = (sum_by(m.arcs.most, node, net.nodes) > 0) & (intercept + slope > 0)
-    m.safety_stock = m.variable("safety_stock", *NODE, where=is_pool)
-    m.pay(m.safety_stock * net.holding_cost.ravel()[net.node_slot])
-    needed = each.sum(m.flow * np.append(slope, 0)[node], by=node)
+    node = net.pool_of(m.arcs)
+    is_pool = (sum_by(m.arcs.most, node, net.nodes.pools) > 0) & (intercept + slope > 0)
+    m.safety_stock = m.variable("safety_stock", *POOL, where=is_pool)
+    m.pay(m.safety_stock * net.nodes.holding_cost)
+    needed = each.sum(m.flow * take(slope, node), by=node)
     m.require(
         "curve_tangent", each.one(m.safety_stock) - needed == each.constant(intercept, is_pool)
     )

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from entrepot.v1 import plan_pb2
-from entrepot_solver.data.arrays import Mask, sum_by, take
 from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.flows import add_flows
 from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.network.arrays import Ints, Mask, sum_by, take
 
 
 def add_sourced_flows(m: Formulation) -> None:
@@ -15,60 +14,49 @@ def add_sourced_flows(m: Formulation) -> None:
     single_source: Σ assigned over a group's lanes ≤ 1; the demand rows make it 1 where they must.
     assigned_only: flow ≤ demand × assigned, for demand that may fall short and so keeps its flow.
     """
-    net, arcs = m.net, m.arcs
-    group = np.append(net.demand_group, -1)[arcs.demand]
-    sourced = np.flatnonzero(group >= 0)
-    if not len(sourced):
+    net, arcs, demand = m.net, m.arcs, m.net.demand
+    if not demand.is_single_sourced:
         m.assigned = Terms.zeros(len(arcs))
         add_flows(m)
         return
-    _, first, inverse = np.unique(
-        group[sourced] * net.lanes + arcs.lane[sourced], return_index=True, return_inverse=True
+
+    def members(demands: Ints, dims: tuple[str, ...]) -> dict[str, Ints]:
+        return {dim: getattr(demand, dim)[demands] for dim in dims}
+
+    choice, example = net.choices_of(arcs)
+    m.define(
+        "choice", lane=arcs.lane[example], **members(arcs.demand[example], demand.group_dims[1:])
     )
-    choice, example = np.full(len(arcs), -1), sourced[first]
-    choice[sourced] = inverse
-    m.define("choice", lane=arcs.lane[example], **_group_members(m, arcs.demand[example]))
-    leader = np.unique(net.demand_group, return_index=True)[1]
-    m.define("group", customer=net.demand_customer[leader], **_group_members(m, leader))
+    m.define("orders", **members(np.unique(demand.group, return_index=True)[1], demand.group_dims))
     assigned = m.variable(
         "assigned",
         "choice",
         upper=1,
         integer=True,
-        guess=lambda s: sum_by(s.flow[arcs.id], choice, len(first)) > 0,
+        guess=lambda s: sum_by(s.flow_on(arcs), choice, len(example)) > 0,
     )
-    m.require("single_source", m.rows("group").sum(assigned, by=group[example]) <= 1)
+    of_group = m.rows("orders").sum(assigned, by=demand.group[arcs.demand[example]])
+    m.require("single_source", of_group <= 1)
 
     m.assigned = assigned[choice]
-    wanted = take(net.demand_weight, arcs.demand)
-    is_firm = np.isinf(take(net.shortage_cost, arcs.demand))
+    wanted, is_firm = take(demand.weight, arcs.demand), take(demand.is_firm, arcs.demand, True)
     add_flows(m, assigned[np.where(is_firm, choice, -1)] * wanted)
-    each = m.rows("arc")
-    excess = each.one(m.flow) - each.one(m.assigned * wanted)
-    m.require("assigned_only", excess <= each.constant(0, (group >= 0) & ~is_firm))
+    at = m.define_arcs("optional_delivery", (choice >= 0) & ~is_firm)
+    each = m.rows("optional_delivery")
+    m.require("assigned_only", each.one(m.flow[at]) - each.one(m.assigned[at] * wanted[at]) <= 0)
 
 
 def pay_known_loads(m: Formulation) -> Mask:
     """Price beforehand the legs that carry all of a customer's demand or nothing; return them."""
-    net, arcs = m.net, m.arcs
-    known = np.zeros(net.legs, dtype=bool)
-    if net.sourcing in (plan_pb2.SOURCING_JK, plan_pb2.SOURCING_JKT):
-        deliveries = np.flatnonzero(arcs.demand >= 0)
+    demand, loads, arcs = m.net.demand, m.net.loads, m.arcs
+    known = np.zeros(len(loads), dtype=bool)
+    if demand.ships_whole_orders:
+        deliveries = np.flatnonzero((arcs.demand >= 0) & (arcs.leg >= 0))
         legs, first = np.unique(arcs.leg[deliveries], return_index=True)
-        load = sum_by(take(net.demand_weight, arcs.demand), arcs.leg, net.legs)[legs]
-        is_soft = take(np.isfinite(net.shortage_cost) * 1.0, arcs.demand)
-        known[legs] = sum_by(is_soft, arcs.leg, net.legs)[legs] == 0
-        known[legs] &= net.staircases.is_exact(legs, load)
-        cost, _ = net.staircases.cheapest(legs, load)
+        load = sum_by(take(demand.weight, arcs.demand), arcs.leg, len(loads))[legs]
+        is_soft = take(~demand.is_firm * 1.0, arcs.demand)
+        known[legs] = sum_by(is_soft, arcs.leg, len(loads))[legs] == 0
+        known[legs] &= loads.staircases.is_exact(legs, load)
+        cost, _ = loads.staircases.cheapest(legs, load)
         m.pay(m.assigned[deliveries[first]] * np.where(known[legs], cost, 0))
     return known
-
-
-def _group_members(m: Formulation, demands: np.ndarray) -> dict[str, np.ndarray]:
-    """What, beside the customer, tells groups apart."""
-    net, members = m.net, {}
-    if net.sourcing in (plan_pb2.SOURCING_JKP, plan_pb2.SOURCING_JKPT):
-        members["product"] = net.demand_product[demands]
-    if net.sourcing in (plan_pb2.SOURCING_JKT, plan_pb2.SOURCING_JKPT):
-        members["period"] = net.demand_period[demands]
-    return members

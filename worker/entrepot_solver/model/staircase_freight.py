@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from entrepot_solver.data.arrays import Mask
-from entrepot_solver.data.steps import Steps, list_steps
 from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.formulation import Formulation, Guess
 from entrepot_solver.model.freight import define_legs
-from entrepot_solver.solution import Solution
+from entrepot_solver.network.arrays import Mask, finite
+from entrepot_solver.network.steps import Steps, list_steps
+from entrepot_solver.plan.solution import Solution
 
 
 def interpolate(m: Formulation, priced: Mask) -> None:
@@ -78,18 +78,18 @@ def _carry(m: Formulation, priced: Mask) -> tuple[Steps, Terms, Guess]:
     net = m.net
     legs, arc_leg = define_legs(m, priced)
     steps = list_steps(net, legs)
-    lane, period = np.divmod(legs[steps.leg], net.periods)
-    m.define("step", lane=lane, period=period, rank=steps.rank)
-    rate = net.weight_cost.ravel()[legs]
+    loads, of_step = net.loads, legs[steps.leg]
+    m.define("step", lane=loads.lane[of_step], period=loads.period[of_step], rank=steps.rank)
+    rate = loads.weight_cost[legs]
     carried = m.variable("carried", "leg")
     loose = m.variable("by_weight", "leg", where=np.isfinite(rate))
-    m.pay(loose * np.where(np.isfinite(rate), rate, 0))
+    m.pay(loose * finite(rate))
     each = m.rows("leg")
     load = each.sum(m.flow, by=arc_leg)
     m.require("vehicle_load", load - each.one(carried) - each.one(loose) == 0)
 
     def step_used(solution: Solution) -> Mask:
-        room = solution.vehicles[legs] @ net.vehicle_capacity
+        room = solution.vehicles[legs] @ loads.vehicle_capacity
         return steps.holding(np.minimum(solution.load[legs], room))
 
     return steps, carried, step_used

@@ -1,0 +1,183 @@
+"""HiGHS, run on a model's matrices.
+
+Linopy's own `solve` drops the plan on an interrupt and cannot re-solve warm, so HiGHS is driven
+from here.
+"""
+
+from collections.abc import Callable
+from enum import Enum
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from entrepot.errors import EntrepotError
+from entrepot_solver.network.arrays import Floats, Ints, Mask
+
+# HiGHS's tolerances are absolute, so money is scaled to bring the optimum near this,
+OPTIMUM = 2.0**20
+USUAL_COST = 16.0  # or higher on a large model, to keep the cost of a column near this.
+CEILING = 128.0  # times the optimum: no column costs more, however dear a penalty makes it
+
+
+class SolverError(EntrepotError):
+    """HiGHS refused a model or failed on it."""
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    STOPPED = "stopped"
+    FAILED = "failed"
+
+
+_CODES = highspy.HighsModelStatus
+_STATUS = {
+    _CODES.kOptimal: Status.OPTIMAL,
+    _CODES.kModelEmpty: Status.OPTIMAL,
+    _CODES.kInfeasible: Status.INFEASIBLE,
+    _CODES.kUnboundedOrInfeasible: Status.INFEASIBLE,  # no cost is negative
+    _CODES.kTimeLimit: Status.STOPPED,
+    _CODES.kIterationLimit: Status.STOPPED,
+    _CODES.kSolutionLimit: Status.STOPPED,
+    _CODES.kObjectiveBound: Status.STOPPED,
+    _CODES.kInterrupt: Status.STOPPED,
+}
+
+
+class Matrices(NamedTuple):
+    """Minimise cost·x, with lower ≤ x ≤ upper and row_lower ≤ rows·x ≤ row_upper."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    is_integer: Mask
+    rows: csr_array
+    row_lower: Floats
+    row_upper: Floats
+
+
+class Program:
+    """One model in HiGHS. Costs go in and come out in the user's money."""
+
+    def __init__(
+        self,
+        matrices: Matrices,
+        scale: float | None = None,
+        *,
+        ceiling: float = CEILING,
+        relax: bool = False,
+        threads: int = 1,
+    ) -> None:
+        """`scale` is the order of the optimum. Without one, costs must all be of like size.
+
+        With one, costs are cut to `ceiling` times that. A penalty of 1e15 would else drown the real
+        costs in rounding error. Lower costs make a relaxation, so its bounds still hold.
+        """
+        cost, rows = matrices.cost, matrices.rows
+        self.integers: Ints = np.flatnonzero(matrices.is_integer)
+        if scale is None:
+            limit = np.full(len(cost), np.inf)
+            money = np.median(np.abs(cost[cost != 0])) / USUAL_COST if cost.any() else 1.0
+        else:
+            limit = ceiling * scale / np.clip(matrices.upper, 1e-6, 1.0)
+            money = scale / max(OPTIMUM, USUAL_COST * len(cost))
+        self.money = float(2.0 ** round(np.log2(money)))
+        self.is_cut: Mask = cost > limit
+        self._is_mip, self._threads = bool(len(self.integers)) and not relax, threads
+
+        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.set(output_flag=False)
+        self._check(
+            self.highs.passModel(
+                len(cost),
+                rows.shape[0],
+                rows.nnz,
+                int(highspy.MatrixFormat.kRowwise),
+                int(highspy.ObjSense.kMinimize),
+                0.0,
+                np.minimum(cost, limit) / self.money,
+                np.asarray(matrices.lower, np.float64),
+                np.asarray(matrices.upper, np.float64),
+                np.asarray(matrices.row_lower, np.float64),
+                np.asarray(matrices.row_upper, np.float64),
+                rows.indptr[:-1].astype(np.int32),
+                rows.indices.astype(np.int32),
+                rows.data,
+                (matrices.is_integer & self._is_mip).astype(np.int32),
+            )
+        )
+
+    def set(self, **options: bool | int | float | str) -> None:
+        for name, value in options.items():
+            self._check(self.highs.setOptionValue(name, value), f"the option {name}")
+
+    def bound(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the bounds of variables; column −1 is skipped."""
+        at, low, high = _by_column(columns, lower, upper)
+        self._check(self.highs.changeColsBounds(len(at), at, low, high))
+
+    def price(self, columns: Ints, cost: ArrayLike) -> None:
+        """Change the costs of variables; column −1 is skipped."""
+        at, costs = _by_column(columns, cost)
+        self._check(self.highs.changeColsCost(len(at), at, costs / self.money))
+
+    def start_from(self, values: Floats) -> None:
+        """Give a MILP a complete, feasible solution. A partial one makes HiGHS misreport bounds."""
+        solution = highspy.HighsSolution()
+        solution.col_value = np.asarray(values, np.float64)
+        self.highs.setSolution(solution)
+
+    def run(self, seconds: float, should_stop: Callable[[], bool] | None = None) -> Status:
+        """Solve for at most `seconds`, or until `should_stop`, as far as HiGHS listens."""
+        highs = self.highs
+        hooks = [highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt]
+
+        def interrupt(event: highspy.HighsCallbackEvent) -> None:
+            event.interrupt(bool(should_stop and should_stop()))
+
+        for hook in hooks if should_stop else []:
+            hook.subscribe(interrupt)
+        # HiGHS keeps the thread count of a thread's first solve, and refuses to run with another.
+        self.set(threads=highs.getThreadSchedulerNumThreads() or self._threads)
+        self.set(time_limit=self.time_limit(seconds))
+        highs.run()
+        for hook in hooks if should_stop else []:
+            hook.unsubscribe(interrupt)
+        return _STATUS.get(highs.getModelStatus(), Status.FAILED)
+
+    def time_limit(self, seconds: float) -> float:
+        """HiGHS counts an LP's time over all its runs, but a MILP's anew in each."""
+        return max(seconds, 1e-3) + (0.0 if self._is_mip else float(self.highs.getRunTime()))
+
+    @property
+    def has_solution(self) -> bool:
+        return bool(self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
+
+    @property
+    def objective(self) -> float:
+        return float(self.highs.getObjectiveValue()) * self.money
+
+    @property
+    def dual_bound(self) -> float:
+        """Of a run that ended as optimal, or of a MILP's."""
+        info = self.highs.getInfo()
+        return float(info.mip_dual_bound) * self.money if self._is_mip else self.objective
+
+    def values(self) -> Floats:
+        """Those of the last solution."""
+        return np.array(self.highs.getSolution().col_value, dtype=np.float64)
+
+    @staticmethod
+    def _check(status: highspy.HighsStatus, what: str = "the model") -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolverError(f"HiGHS refused {what}.")
+
+
+def _by_column(columns: Ints, *arrays: ArrayLike) -> list[np.ndarray]:
+    unique, first = np.unique(columns, return_index=True)
+    kept = first[unique >= 0]
+    spread = (np.broadcast_to(np.ravel(array), len(columns)) for array in arrays)
+    return [columns[kept].astype(np.int32), *(array[kept].astype(np.float64) for array in spread)]

@@ -1,0 +1,1 @@
+"""Step 4: the searches for plans and bounds, and what they share."""

@@ -1,0 +1,1 @@
+"""The Lagrangian bound, and branching on it."""

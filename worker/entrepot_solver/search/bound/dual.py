@@ -1,0 +1,173 @@
+"""Bounds on sets of designs, from the Lagrangian relaxation."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from entrepot_solver.network.arrays import Floats, Ints
+from entrepot_solver.network.network import Network
+from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
+from entrepot_solver.search.bound.calendar import walk
+from entrepot_solver.search.bound.commodities import split_commodities
+from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.lagrangian import Relaxation
+from entrepot_solver.search.bound.network_form import network_form
+from entrepot_solver.search.bound.rates import lowest_rates, part_loads
+from entrepot_solver.search.bound.relaxation import lay_out, usual_weights
+from entrepot_solver.search.bound.working_set import WorkingSet, select
+from entrepot_solver.search.state import Search
+
+ROUNDING = 1e-12
+# An ascent ends when a stretch of steps gains less than LEVEL times the smoothing, as a share of
+# the cost, and is far from the top if the last gained STEEP times that.
+LEVEL, STEEP = 0.008, 10
+MARGIN, WIDTHS = 0.08, 15  # of the working set: a share of the usual cost, and so many widths more
+STEPS_AT_ONCE = 100  # on one working set
+
+
+@dataclass(frozen=True)
+class Point:
+    """Where an ascent ended."""
+
+    bound: float  # on every plan with one of the designs; infinite if there is none
+    multipliers: Floats
+    taken: Floats  # size, period: the blended design
+    arcs: Ints  # those in use in the blended plan, perhaps more than once each, and
+    flow: Floats  # their flows
+    regret: Floats  # state, period: what the bound gains if the site must be in that state then
+    is_rising: bool = False
+
+
+class Dual:
+    """The relaxation of one network. It has scratch space: give each thread its own `twin`."""
+
+    def __init__(self, net: Network, search: Search) -> None:
+        self.net, self._search = net, search
+        self.rate, is_known = lowest_rates(net)
+        self._parts, self._site_weight = part_loads(net, self.rate, is_known), usual_weights(net)
+        form = network_form(net, self.rate, self._site_weight)
+        self.layout = lay_out(net, form, self._parts, self._site_weight)
+        self._work = self.layout.workspace()
+        self._no_ascent = Ascent.of(*np.zeros((3, 0)))
+        self.usual_cost = 1.0  # by weight, of all that decisions can change
+        self.rescale(net.cost_scale)
+
+    @property
+    def start(self) -> Floats:
+        return np.zeros(len(self.layout.stride))
+
+    def twin(self) -> "Dual":
+        other = copy(self)
+        other._work = self.layout.workspace()
+        return other
+
+    def rescale(self, bound: float) -> None:
+        """Take the usual cost from an estimate of the optimum."""
+        net = self.net
+        avoidable = max(bound - net.unavoidable_cost, 1e-7 * bound)
+        if np.isfinite(avoidable) and avoidable > 0:
+            self.usual_cost = float(avoidable / net.demand.weight.sum())
+
+    def with_commodities(self, multipliers: Floats) -> "Dual":
+        """A stronger and slower relaxation. Its multipliers begin with this one's."""
+        other, layout = copy(self), self.layout
+        self._evaluate(self._within(Designs.all(self.net.sites)), multipliers)
+        cost = np.full(len(layout.form.deliveries) + 1, np.inf)
+        cost[layout.delivery_link] = self._work.cost
+        form = split_commodities(self.net, layout.form, cost[:-1])
+        other.layout = lay_out(self.net, form, self._parts, self._site_weight)
+        return other.twin()
+
+    def limit_prices(self, multipliers: Floats) -> Floats:
+        """The multipliers of the network's own limits."""
+        return multipliers[self.layout.own :][: len(self.net.limits)]
+
+    def settle(self, designs: Designs, multipliers: Floats, smoothing: float, steps: int) -> Point:
+        """Ascend; if the top is still far off, go most of the way in longer, coarser strides."""
+        point = self.ascend(designs, multipliers, smoothing, steps)
+        if point.is_rising:
+            for coarser in (10, 3, 1):
+                point = self.ascend(designs, point.multipliers, coarser * smoothing, 5 * steps)
+        return point
+
+    def ascend(self, designs: Designs, multipliers: Floats, smoothing: float, steps: int) -> Point:
+        """Improve some multipliers, blending choices within a share of the usual cost by weight."""
+        layout, w, search = self.layout, self._work, self._search
+        whole, x = self._within(designs), self.start
+        x[: len(multipliers)] = multipliers[: len(x)]
+        x[layout.own :][np.isinf(whole.upper)] = 0.0
+        width = smoothing * self.usual_cost
+        margin, least_gain = (
+            MARGIN * self.usual_cost + WIDTHS * width,
+            LEVEL * width * self.net.demand.weight.sum(),
+        )
+
+        bound = self._evaluate(whole, x)
+        while True:
+            if bound == np.inf or (working := select(layout, whole, x, w, margin)) is None:
+                return self._nowhere(np.inf, x)
+            ascent = Ascent.of(working.lower, working.upper, layout.stride[working.multipliers])
+            effort = Effort(
+                min(steps, STEPS_AT_ONCE), least_gain, min(search.cost, 1e30), search.halt
+            )
+            value, pace, taken = ascend(working.relaxation, working.x, width, effort, ascent, w)
+            arcs, flow = self._blended_flow(working)
+            held = self._held_back(working, ascent) * margin
+            self._adopt(working, x)
+            bound, steps = self._evaluate(whole, x), steps - max(taken, 5)
+            is_level = pace < least_gain and held < least_gain and bound > value - 20 * least_gain
+            if is_level or steps <= 0 or bound >= search.cost or search.pause():
+                break
+            margin *= 2 if held > max(pace, least_gain) else 1
+
+        # Give up what rounding could have added to a sum of such large terms.
+        bound -= ROUNDING * float(np.abs(x) @ layout.mass)
+        if not np.isfinite(bound):
+            return self._nowhere(np.inf if bound > 0 else -np.inf, x)
+        regret = walk(
+            whole.calendar, designs.allowed, w.contract_price, 0 * self._site_weight
+        ).regret
+        is_rising = max(pace, held) > STEEP * least_gain and bound < search.cost
+        return Point(bound, x, w.taken.copy(), arcs, flow, regret, is_rising)
+
+    def _within(self, designs: Designs) -> Relaxation:
+        whole, first = self.layout.whole, len(self.net.limits)
+        upper = whole.upper.copy()
+        fewest = np.where(designs.fewest > 0, -designs.fewest, np.inf)
+        upper[first : first + 2 * self.net.periods] = np.append(fewest, designs.most)
+        may_open = np.append(designs.may_open(self.net.sites), True)
+        return whole._replace(allowed=designs.allowed, may_open=may_open, upper=upper)
+
+    def _evaluate(self, whole: Relaxation, x: Floats) -> float:
+        """The bound at some multipliers, with nothing smoothed or left out."""
+        rest = Effort(0, 0.0, np.inf, self._search.halt)
+        priced = whole._replace(upper=np.where(np.isinf(whole.upper), 0.0, whole.upper))
+        return ascend(priced, x, 0.0, rest, self._no_ascent, self._work)[0]
+
+    def _adopt(self, working: WorkingSet, x: Floats) -> None:
+        """Write the working multipliers into `x`, with the anchors' unsmoothed costs added."""
+        x[working.multipliers] = working.x
+        if not self.layout.is_single_sourced:
+            self._evaluate(working.relaxation, working.x)
+            x[: self.layout.own] = self._work.offered
+
+    def _held_back(self, working: WorkingSet, ascent: Ascent) -> float:
+        """The weight that presses on the sides of the box."""
+        x, gradient = working.x, ascent.gradient
+        is_held = np.where(gradient > 0, x >= ascent.upper, (x <= ascent.lower) & (x != 0))
+        at = working.multipliers[is_held] - self.layout.own
+        reach = np.where(at >= 0, self.layout.reach[np.maximum(at, 0)], 1.0)
+        return float(np.abs(gradient[is_held]) @ reach)
+
+    def _blended_flow(self, working: WorkingSet) -> tuple[Ints, Floats]:
+        layout, w, weight = self.layout, self._work, working.relaxation.deliveries.weight
+        share = (w.wanted if layout.is_single_sourced else w.share)[: len(weight)]
+        arcs = np.append(layout.supply_arc[working.supply], layout.delivery_arc[working.deliveries])
+        flow = np.append(w.flow[: len(working.supply)], share * weight)
+        is_used = (arcs >= 0) & (flow > 1e-6 * weight.min(initial=1.0))
+        return arcs[is_used], flow[is_used]
+
+    def _nowhere(self, bound: float, x: Floats) -> Point:
+        allowed, none = self.layout.whole.allowed, np.zeros(0, dtype=np.int64)
+        return Point(bound, x, 0 * self._work.taken, none, none * 1.0, allowed * 0.0)

@@ -1,0 +1,1 @@
+"""The search for plans: designs, their flows, and the loading of vehicles."""

@@ -1,0 +1,30 @@
+"""A first plan, quickly."""
+
+from dataclasses import replace
+
+from entrepot_solver.plan.solution import Solution
+from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.heuristics.guide import make_guide
+from entrepot_solver.search.heuristics.loading import fill_vehicles
+from entrepot_solver.search.heuristics.routing import route
+from entrepot_solver.search.state import Search
+
+HINT_SWEEPS = 60
+
+
+def open_everything(designer: Designer, search: Search) -> None:
+    """Route the widest design, and give up the contracts left idle."""
+    net, takes = designer.net, designer.widest()
+    if takes is not None and (solution := route(net, make_guide(net, takes), search)):
+        search.offer(designer.trim(solution))
+
+
+def adapt(hint: Solution, designer: Designer, search: Search) -> None:
+    """Route a similar problem's design, favouring the deliveries that it made, and anneal."""
+    net, takes = designer.net, designer.nearest(hint.takes * 1.0)
+    if takes is None:
+        return
+    guide = make_guide(net, takes)
+    guide = replace(guide, flow=hint.flow_on(guide.arcs) + 1e-3 * guide.flow)
+    if (solution := route(net, guide, search)) and search.offer(solution) and not search.pause():
+        search.offer(fill_vehicles(net, solution, guide, HINT_SWEEPS, 0, search))

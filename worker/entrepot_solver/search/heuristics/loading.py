@@ -1,0 +1,80 @@
+"""Fills vehicles: anneal a solution's flows, then let an LP make the most of those hired."""
+
+import numpy as np
+
+from entrepot_solver.network.arcs import Arcs
+from entrepot_solver.network.arrays import Floats, Mask
+from entrepot_solver.network.network import Network
+from entrepot_solver.plan.solution import Solution
+from entrepot_solver.search.heuristics.annealing import TINY, anneal
+from entrepot_solver.search.heuristics.flow_graph import can_move, make_graph
+from entrepot_solver.search.heuristics.guide import Guide
+from entrepot_solver.search.heuristics.routing import on_sources, reroute
+from entrepot_solver.search.heuristics.tariffs import Tariffs
+from entrepot_solver.search.state import Search
+
+MOVES_AT_ONCE = 100_000  # between looks at the clock
+FEWEST_STAGES = 20
+HOTTEST = 0.11  # as a share of a small vehicle's cost; a short annealing starts cooler
+FAR = 0.5  # the longest detour worth trying, as a share of the usual cost by weight
+MOST_REROUTED = 30_000  # arcs; on more, the LP takes far longer than annealing and gains less
+
+
+def fill_vehicles(
+    net: Network, solution: Solution, guide: Guide, sweeps: int, seed: int, search: Search
+) -> Solution:
+    """Try about `sweeps` moves for each flow."""
+    usable = _worth_trying(net, solution, guide)
+    arcs = guide.arcs[usable]
+    annealed = anneal_flows(net, solution, arcs, guide.detour[usable], sweeps, seed, search)
+    if annealed.cost - search.allowance(annealed.cost) <= search.bound:
+        search.offer(annealed)
+    if search.is_over() or len(arcs) > MOST_REROUTED:
+        return annealed
+    return reroute(net, annealed, arcs, search)
+
+
+def anneal_flows(
+    net: Network,
+    solution: Solution,
+    arcs: Arcs,
+    detour: Floats,
+    sweeps: int,
+    seed: int,
+    search: Search,
+) -> Solution:
+    """Anneal on some arcs, those with the least detour being tried most."""
+    moves_freely, flow = can_move(net, arcs), solution.flow_on(arcs)
+    graph, flows = make_graph(net, solution, arcs[moves_freely], detour[moves_freely])
+    tariffs, scale = Tariffs.of(net.loads.staircases), _usual_step(net, solution)
+    moves = sweeps * int(solution.arcs.ships.sum())
+    stages = max(FEWEST_STAGES, moves // MOVES_AT_ONCE)
+    seeds = np.random.default_rng(seed).integers(2**31, size=stages).tolist()
+    temperatures = min(0.003 * np.sqrt(sweeps), HOTTEST) * scale * np.geomspace(1, 1 / 7, stages)
+    temperatures[-max(1, stages // 40) :] /= 20
+    # Steps begin as slopes, down which a load can leave a vehicle one product at a time.
+    ramps = np.linspace(1.3, -0.35, stages).clip(0, 1)
+    for temperature, ramp, stage_seed in zip(temperatures, ramps, seeds, strict=True):
+        movable = np.flatnonzero((flows.flow > TINY) & (graph.tail > 0))
+        if not len(movable) or search.pause():
+            return solution
+        anneal(graph, flows, tariffs, movable, temperature, ramp, moves // stages, stage_seed)
+    flow[moves_freely] = flows.flow
+    return Solution(net, solution.takes, arcs, flow)
+
+
+def _worth_trying(net: Network, solution: Solution, guide: Guide) -> Mask:
+    arcs, flow = guide.arcs, solution.flow_on(guide.arcs)
+    is_near = ((guide.detour <= FAR * guide.usual_cost) | ~arcs.ships) & net.usable(
+        solution.is_open, arcs
+    )
+    return np.asarray((flow > 0) | (is_near & on_sources(net, arcs, flow)))
+
+
+def _usual_step(net: Network, solution: Solution) -> float:
+    """What one move can gain or lose: a small vehicle, or else a node's safety stock."""
+    stairs = net.loads.staircases
+    steps = stairs.cost[stairs.tariff[solution.load > 0], min(1, stairs.cost.shape[1] - 1)]
+    if not steps.any():
+        steps = (solution.safety_stock * net.nodes.holding_cost).ravel()
+    return float(np.median(steps[steps > 0])) if steps.any() else 1e-9 * solution.cost + 1e-300

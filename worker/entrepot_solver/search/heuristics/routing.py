@@ -1,0 +1,109 @@
+"""The flows of a given design, by linear programming."""
+
+import numpy as np
+
+from entrepot_solver.model import flows, freight, safety_stock, sourcing
+from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model.highs import Program, Status
+from entrepot_solver.network.arcs import Arcs
+from entrepot_solver.network.arrays import Floats, Mask, sum_by, take
+from entrepot_solver.network.network import Network
+from entrepot_solver.plan.solution import Solution
+from entrepot_solver.search.heuristics.guide import Guide
+from entrepot_solver.search.state import Search
+
+NEAR = 0.02, 0.2  # detours, as shares of the usual cost, that are worth showing to the LP in turn
+ASSIGNMENT_GAP = 0.002
+ASSIGNMENT_SECONDS = 30.0
+
+
+def route(net: Network, guide: Guide, search: Search) -> Solution | None:
+    """Find cheap flows at rates by weight: on the likely arcs, or failing that on ever more."""
+    arcs = guide.arcs
+    delivered = sum_by(guide.flow, net.pool_of(arcs), net.nodes.pools)
+    near, wider = (_within(net, guide, share) for share in NEAR)
+    every = np.ones(len(arcs), dtype=bool)
+    attempts = [(near, False, delivered), (wider, False, delivered)]
+    if net.demand.is_single_sourced:
+        penalty = 1e-3 * guide.detour / guide.usual_cost * take(net.demand.weight, arcs.demand)
+        sourced = on_sources(net, arcs, guide.flow - penalty)
+        attempts = [
+            (np.where(arcs.delivers, sourced, chosen), False, delivered) for chosen in (near, every)
+        ]
+        attempts.append((wider | arcs.delivers, True, delivered))
+    attempts.append((every, True, delivered))
+    if net.limits.safety_stock.nnz:  # tangents at zero take no room in an unused node
+        attempts.append((every, True, 0 * delivered))
+
+    for chosen, must_assign, tangent_at in attempts:
+        m = _operations(net, arcs[chosen], guide.takes, tangent_at, must_assign)
+        freight.pay_by_weight(m, guide.rate)
+        program = Program(m.matrices(), max(net.cost_scale, search.bound))
+        if len(program.integers):
+            status = _assign(program, search)
+        else:  # nearly a network LP: plain pivots are three times as quick as HiGHS's default
+            program.set(presolve="off", simplex_dual_edge_weight_strategy=0)
+            status = program.run(search.seconds_left, search.pause)
+        if status is not Status.INFEASIBLE:
+            return m.solution(program.values()) if program.has_solution else None
+    return None
+
+
+def _assign(program: Program, search: Search) -> Status:
+    """Run a MILP until it has a solution, and for as long again."""
+    began, give_up = search.seconds, [search.seconds + ASSIGNMENT_SECONDS]
+    program.set(mip_rel_gap=ASSIGNMENT_GAP)
+    program.highs.cbMipImprovingSolution.subscribe(
+        lambda _: give_up.append(2 * search.seconds - began + 0.3)
+    )
+    return program.run(search.seconds_left, lambda: search.pause() or search.seconds > min(give_up))
+
+
+def reroute(net: Network, solution: Solution, arcs: Arcs, search: Search) -> Solution:
+    """Find the cheapest flows on some arcs that fit the vehicles which a solution hires."""
+    has_room = take((solution.load > 0) | np.isfinite(net.loads.weight_cost), arcs.leg, True)
+    m = _operations(net, arcs[has_room], solution.takes, solution.delivered.ravel(), False)
+    freight.hire_vehicles(m, priced=np.zeros(len(net.loads), dtype=bool))
+    program = Program(m.matrices(), max(net.cost_scale, search.bound), relax=True)
+    program.bound(m.vehicles.columns, solution.vehicles, solution.vehicles)
+    if program.run(search.seconds_left, search.pause) is not Status.OPTIMAL:
+        return solution
+    return min(m.solution(program.values()), solution, key=lambda s: s.cost)
+
+
+def on_sources(net: Network, arcs: Arcs, liking: Floats) -> Mask:
+    """The arcs that single sourcing leaves if each group takes the lane that it likes most."""
+    if not net.demand.is_single_sourced:
+        return np.ones(len(arcs), dtype=bool)
+    choice, example = net.choices_of(arcs)
+    firm = sum_by(take(net.demand.is_firm, arcs.demand) * 1.0, choice, len(example))
+    order = np.lexsort((-sum_by(liking, choice, len(example)), -firm))
+    group = net.demand.group[arcs.demand[example]]
+    is_chosen = np.zeros(len(example), dtype=bool)
+    is_chosen[order[np.unique(group[order], return_index=True)[1]]] = True
+    return take(is_chosen, choice, True)
+
+
+def _within(net: Network, guide: Guide, share: float) -> Mask:
+    """The arcs in use or with a short detour, and those that are seldom too many to include."""
+    arcs = guide.arcs
+    from_plant = (arcs.tail >= net.nodes.pools) & (arcs.demand < 0)
+    is_near = (guide.detour <= share * guide.usual_cost) | (guide.flow > 0)
+    return np.asarray(is_near | from_plant | ~arcs.ships)
+
+
+def _operations(
+    net: Network, arcs: Arcs, takes: Mask, delivered: Floats, must_assign: bool
+) -> Formulation:
+    """All but freight, for one design."""
+    m = Formulation(net, arcs)
+    m.takes = m.variable("takes", "size", "period", lower=1, upper=1, where=takes)
+    if must_assign:
+        sourcing.add_sourced_flows(m)
+    else:
+        flows.add_flows(m)
+    flows.meet_demand(m)
+    flows.balance_nodes(m)
+    safety_stock.follow_tangents(m, delivered)
+    flows.keep_limits(m)
+    return m

@@ -1,0 +1,215 @@
+"""A whole formulation handed to HiGHS's branch and cut, reporting plans and bounds as it goes.
+
+HiGHS's "optimal" is not taken on trust. It holds within tolerances, through which a sliver of an
+open warehouse or of a vehicle can pass, and for costs that may have been cut. So the search goes on
+until the audited plan is within the gap: it rescales, branches on the sliver, or tightens.
+"""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import inf, isfinite
+
+import highspy
+import numpy as np
+
+from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model.highs import CEILING, Matrices, Program, Status
+from entrepot_solver.network.arrays import Floats
+from entrepot_solver.plan.solution import Solution
+from entrepot_solver.search.state import Search
+
+TOLERANCE = 1e-6  # of the cost: a gap that is left when nothing more can be tried counts as closed
+UNDERSCALED = 64  # a bound this many times below the scale of the costs is not reported
+SPLITS = 6  # on slivers, before the tolerances are tightened
+TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+# Orders that differ by more than these factors make HiGHS's presolve, and then HiGHS, unreliable.
+WIDE_RANGE, WIDEST_RANGE = 1e7, 1e13
+
+
+@dataclass(order=True)
+class Part:
+    """The model with narrower bounds on some integers."""
+
+    bound: float
+    ranges: tuple[tuple[int, float, float], ...] = field(default=(), compare=False)
+
+    def holds(self, values: Floats) -> bool:
+        return all(low <= round(values[column]) <= high for column, low, high in self.ranges)
+
+
+class Milp:
+    """A formulation that has every plan, or every plan that costs less than `floor`."""
+
+    def __init__(
+        self,
+        m: Formulation,
+        search: Search,
+        threads: int = 1,
+        floor: float = inf,
+        source: str = "the MILP",
+    ) -> None:
+        from entrepot_solver.model.labelled import matrices_of, to_linopy  # a second's import
+
+        self.m, self._search, self._threads = m, search, threads
+        self._matrices: Matrices = matrices_of(to_linopy(m)) if m.columns else m.matrices()
+        self._outside, self._source = floor, source
+        self._scale, self._ceiling = max(m.net.cost_scale, search.bound), CEILING
+        self._settings: dict[str, float | str] = {}
+        self._splits = 0
+        self._completer: Program | None = None
+        self._told: Solution | None = None
+        self._range = m.net.demand.range
+        self.keep: Callable[[Solution], object] = search.offer
+        self.best_cost: Callable[[], float] = lambda: search.cost
+
+    def solve(self) -> None:
+        """Run to the gap or the deadline, and tell the search if that settles the problem."""
+        search = self._search
+        bound = self._branch()
+        is_doubtful = bound == inf and self._range > WIDE_RANGE
+        if (
+            is_doubtful or bound is None or not search.trusts(self._source)
+        ) and not search.is_over():
+            self._settings["presolve"] = "off"
+            self._source += " without presolve"
+            bound = self._branch()
+        if bound is None or not search.trusts(self._source) or self._range > WIDEST_RANGE:
+            return
+        cost = self.best_cost()
+        if bound == inf:
+            search.is_infeasible = search.is_exhausted = search.incumbent is None
+        elif isfinite(cost) and cost - bound <= search.allowance(cost) + TOLERANCE * cost:
+            search.is_exhausted = True
+
+    def _branch(self) -> float | None:
+        """The bound once no part can be refined; None if stopped, or if HiGHS fails."""
+        search, waiting, floor = self._search, [Part(-inf)], self._outside
+        while waiting:
+            if search.is_over() or not search.trusts(self._source):
+                return None
+            part = heapq.heappop(waiting)
+            rest = min(floor, waiting[0].bound if waiting else inf)
+            program, gap = self._program(part), self._gap()
+            status = self._run(program, part, gap, rest)
+            if status is Status.OPTIMAL:
+                part.bound = max(part.bound, self._reliable(program.dual_bound))
+                cost = self.best_cost()
+                is_closed = isfinite(cost) and cost - part.bound <= search.allowance(cost)
+                parts = [] if is_closed else self._refine(part, program, gap)
+                floor = floor if parts else min(floor, part.bound)
+                waiting = sorted(waiting + parts)
+            elif status is not Status.INFEASIBLE:
+                return None
+            self._prove(min(floor, waiting[0].bound if waiting else inf))
+        return floor
+
+    def _refine(self, part: Part, program: Program, gap: float) -> list[Part]:
+        """Deal with what made HiGHS's optimum cheaper than its plan; nothing if none is found."""
+        values, bound, matrices = program.values(), program.dual_bound, self._matrices
+        if (values[program.is_cut] > 0).any() and self._ceiling < 1e12:
+            self._ceiling *= 1 if bound > 4 * self._scale else 64
+            self._scale, self._completer = max(self._scale, bound), None
+            return [part]
+        if 0 < (cost := self.best_cost()) < self._scale / UNDERSCALED * 2:
+            self._scale, self._completer = cost, None
+            return [part]
+        if self._gap() < gap * (1 - 1e-6) and bound < program.objective:
+            return [part]
+
+        at = program.integers
+        value = np.clip(values[at], matrices.lower[at], matrices.upper[at])
+        reach = abs(matrices.rows).max(axis=0).toarray()[at] if matrices.rows.nnz else 0.0
+        sliver = np.abs(value - np.rint(value)) * reach
+        is_tight = TIGHT.keys() <= self._settings.keys()
+        if sliver.max(initial=0.0) > 1e-10 and (self._splits < SPLITS or is_tight):
+            column, below = int(at[sliver.argmax()]), float(np.floor(value[sliver.argmax()]))
+            self._splits += 1
+            sides = (column, -inf, below), (column, below + 1, inf)
+            return [Part(part.bound, (*part.ranges, side)) for side in sides]
+        self._settings |= TIGHT
+        self._completer = None
+        return [] if is_tight else [part]
+
+    def _gap(self) -> float:
+        """The relative gap that serves for both gaps asked for."""
+        search = self._search
+        cost = search.cost if isfinite(search.cost) else max(self._scale, search.bound)
+        return min(search.allowance(cost) / cost, search.options.gap) * (1 - 1e-6) if cost else 0.0
+
+    def _reliable(self, bound: float) -> float:
+        """Far below the scale of the costs, HiGHS's tolerances are not small beside a bound."""
+        return bound if bound >= self._scale / UNDERSCALED else 0.0
+
+    def _prove(self, bound: float) -> None:
+        if self._range <= WIDEST_RANGE:
+            self._search.prove(bound, self._source)
+
+    def _program(self, part: Part, *, relax: bool = False) -> Program:
+        lower, upper = self._matrices.lower.copy(), self._matrices.upper.copy()
+        for column, low, high in part.ranges:
+            lower[column], upper[column] = max(lower[column], low), min(upper[column], high)
+        matrices = self._matrices._replace(lower=lower, upper=upper)
+        program = Program(
+            matrices, self._scale, ceiling=self._ceiling, relax=relax, threads=self._threads
+        )
+        program.set(**self._settings)
+        return program
+
+    def _run(self, program: Program, part: Part, gap: float, rest: float) -> Status:
+        """`rest` is the bound on all other parts."""
+        search, found = self._search, [np.zeros(0)]
+
+        def take_solution(event: highspy.HighsCallbackEvent) -> None:
+            with search.catching():
+                found.append(np.array(event.data_out.mip_solution))
+                self._polish(found[-1])
+
+        def take_bound(event: highspy.HighsCallbackEvent) -> None:
+            if isfinite(bound := event.data_out.mip_dual_bound * program.money):
+                self._prove(min(self._reliable(bound), rest))
+
+        def give_solution(event: highspy.HighsCallbackEvent) -> None:
+            with search.catching():
+                is_behind = search.cost < event.data_out.mip_primal_bound * program.money * (
+                    1 - 1e-9
+                )
+                if is_behind and event.data_in and (values := self._news(part)) is not None:
+                    event.data_in.setSolution(np.asarray(values, np.float64))
+
+        self._told = None
+        if (start := self._news(part)) is not None:
+            program.start_from(start)
+        program.set(mip_rel_gap=gap, mip_abs_gap=0.0)
+        program.highs.cbMipUserSolution.subscribe(give_solution)
+        program.highs.cbMipImprovingSolution.subscribe(take_solution)
+        program.highs.cbMipInterrupt.subscribe(take_bound)
+        status = program.run(search.seconds_left, search.pause)
+        is_new = not self.m.columns or not np.array_equal(found[-1], program.values())
+        if status is Status.OPTIMAL and is_new:
+            self._polish(program.values())
+        return status
+
+    def _complete(self, values: Floats) -> Floats | None:
+        """Round the integers, and solve the LP that is left."""
+        self._completer = lp = self._completer or self._program(Part(-inf), relax=True)
+        whole = np.rint(values[lp.integers])
+        lp.bound(lp.integers, whole, whole)
+        return lp.values() if lp.run(self._search.seconds_left + 1) is Status.OPTIMAL else None
+
+    def _polish(self, values: Floats) -> None:
+        """Redo the flows with whole integers, so that none leaks through a tolerance."""
+        exact = self._complete(values)
+        self.keep(self.m.solution(values if exact is None else exact))
+
+    def _news(self, part: Part) -> Floats | None:
+        """The incumbent as values of all variables, if HiGHS has not seen it and can be told."""
+        incumbent = self._search.incumbent
+        if incumbent is None or incumbent is self._told:
+            return None
+        self._told, values = incumbent, self.m.integers_of(incumbent)
+        if values is None or not part.holds(values):
+            return None
+        at, matrices = self._matrices.is_integer, self._matrices
+        is_inside = (matrices.lower[at] <= values[at]) & (values[at] <= matrices.upper[at])
+        return self._complete(values) if is_inside.all() else None

@@ -1,0 +1,116 @@
+"""Follows a search from the caller's thread, which so stays on time whatever HiGHS does."""
+
+import threading
+import time
+from collections.abc import Callable
+from math import inf
+
+from entrepot.v1 import plan_pb2
+from entrepot_solver.model.highs import SolverError
+from entrepot_solver.search.milp import TOLERANCE
+from entrepot_solver.search.state import Search
+
+FORMAT_VERSION = 1
+HEARTBEAT = 1.0
+SHORTEST_INTERVAL = 0.05  # between reports of a bound that creeps up
+GRACE = 1.0  # for a last plan, once time is up
+MOST_HISTORY = 500
+UNPROVEN = (
+    "The search ended short of the gap asked for, as HiGHS cannot tell these plans apart at the "
+    "range of the numbers. The bound reported is the one that could be proven."
+)
+
+
+class Reporter:
+    """Turns a search's state into progress, plans and the result."""
+
+    def __init__(
+        self,
+        search: Search,
+        on_progress: Callable[[plan_pb2.Progress], object] | None,
+        on_plan: Callable[[plan_pb2.Result], object] | None,
+    ) -> None:
+        self._search, self._on_progress, self._on_plan = search, on_progress, on_plan
+        self._plan: plan_pb2.Plan | None = None
+        self._last = plan_pb2.Progress(seconds=-inf)
+        self._history: list[plan_pb2.Progress] = []
+
+    def follow(self, work: threading.Thread) -> plan_pb2.Result:
+        """Report until the gap is reached, `work` ends, or it has had its grace."""
+        search, give_up = self._search, inf
+        while work.is_alive() and time.monotonic() < give_up:
+            search.changed.clear()
+            self._report()
+            if search.error or search.is_settled() or (search.is_exhausted and search.plan):
+                break
+            if search.stop.is_set() or search.seconds_left <= 0:
+                give_up = min(give_up, time.monotonic() + GRACE)
+            if search.changed.wait(SHORTEST_INTERVAL):
+                work.join(0.002)
+        if search.error:
+            raise search.error
+        self._report(is_last=True)
+        return self._conclude()
+
+    def _report(self, *, is_last: bool = False) -> None:
+        plan, now = self._search.snapshot()
+        waited, has_new_plan = now.seconds - self._last.seconds, plan is not self._plan
+        has_news = now.bound != self._last.bound or now.phase != self._last.phase
+        if not (
+            has_new_plan or is_last or waited >= (SHORTEST_INTERVAL if has_news else HEARTBEAT)
+        ):
+            return
+        if has_new_plan or is_last or now.bound != self._last.bound:
+            if len(self._history) == MOST_HISTORY:
+                del self._history[1::2]
+            self._history.append(now)
+        self._plan, self._last = plan, now
+        if has_new_plan and self._on_plan:
+            self._on_plan(self._result(plan_pb2.OUTCOME_FEASIBLE))
+        if self._on_progress:
+            self._on_progress(now)
+
+    def _conclude(self) -> plan_pb2.Result:
+        search, last = self._search, self._last
+        if search.is_infeasible:
+            result = self._result(plan_pb2.OUTCOME_INFEASIBLE)
+            result.ClearField("bound")
+            result.ClearField("unavoidable_cost")
+            result.causes.extend(search.causes)
+        elif self._plan is None:
+            result = self._result(plan_pb2.OUTCOME_NO_PLAN)
+        else:
+            allowed = search.options.gap + TOLERANCE * search.is_exhausted
+            is_optimal = last.HasField("gap") and last.gap <= allowed
+            result = self._result(
+                plan_pb2.OUTCOME_OPTIMAL if is_optimal else plan_pb2.OUTCOME_FEASIBLE
+            )
+        is_proven = result.outcome in (plan_pb2.OUTCOME_OPTIMAL, plan_pb2.OUTCOME_INFEASIBLE)
+        if is_proven or (search.is_exhausted and self._plan is not None):
+            result.stop_reason = plan_pb2.STOP_REASON_SOLVED
+        elif search.stop.is_set():
+            result.stop_reason = plan_pb2.STOP_REASON_CANCELLED
+        elif search.seconds_left <= 0:
+            result.stop_reason = plan_pb2.STOP_REASON_TIME_LIMIT
+        elif self._plan is None:
+            raise SolverError(
+                "HiGHS found no plan that passes the audit, and no proof that there is none. The "
+                "range of the numbers is past its precision; split off the largest or the smallest."
+            )
+        else:
+            result.stop_reason = plan_pb2.STOP_REASON_FAILED
+            result.warnings.append(UNPROVEN)
+        return result
+
+    def _result(self, outcome: plan_pb2.Outcome.ValueType) -> plan_pb2.Result:
+        last, figures = self._last, ("bound", "gap", "unavoidable_cost", "avoidable_gap")
+        return plan_pb2.Result(
+            format_version=FORMAT_VERSION,
+            outcome=outcome,
+            plan=self._plan,
+            seconds=last.seconds,
+            approximation=self._search.approximation,
+            history=self._history,
+            warnings=self._search.warnings,
+            **{name: getattr(last, name) for name in figures if last.HasField(name)},  # type: ignore[arg-type]
+        )

@@ -1,1 +1,0 @@
-"""The tuned method: plans and a Lagrangian bound, side by side."""

@@ -1,1 +1,0 @@
-"""Lower bounds: a Lagrangian relaxation, and branching on the design."""

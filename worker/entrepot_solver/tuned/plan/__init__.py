@@ -1,1 +1,0 @@
-"""Plans: designs, their flows, and fuller vehicles."""
