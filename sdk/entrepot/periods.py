@@ -35,6 +35,7 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _MIDNIGHT = re.compile(r"[ t](00?:00(:00(\.0+)?)?|12:00(:00)? ?am)(z|\+00:?00)?$")
+_TIME = re.compile(r"(?i)(?<=\d),?[ t]\d\d?:\d\d(:[\d.]+)?( ?[ap]m)?( ?z| utc|[-+]\d\d:?\d\d)?$")
 _PARTS_OF_A_YEAR = {"q": "quarter", "h": "half", "w": "week", "wk": "week", "kw": "week"}
 _PARTS_OF_A_YEAR |= {"cw": "week", "week": "week", "quarter": "quarter", "m": "month"}
 
@@ -98,8 +99,8 @@ def respell(labels: Iterable[str], listed: Iterable[str]) -> dict[str, str]:
         found = {}
         for label in strangers:
             moment = _read(label, day_first)
-            if moment not in periods and moment[0] == "number" and moment[1] in _SERIALS:
-                moment = ("day", *(_SERIAL_ZERO + timedelta(moment[1])).timetuple()[:3])
+            if moment not in periods and (day := from_serial(label)):
+                moment = ("day", day.year, day.month, day.day)
             matches = periods.get(moment) or periods.get(_as_months({label: moment})[label], [])
             if len(matches) == 1:
                 found[label] = matches[0]
@@ -108,6 +109,29 @@ def respell(labels: Iterable[str], listed: Iterable[str]) -> dict[str, str]:
     if len(first) != len(second):
         return max(readings, key=len)
     return {label: period for label, period in first.items() if second.get(label) == period}
+
+
+def day_readings(labels: Iterable[str]) -> list[dict[str, date]]:
+    """Each way to take all the labels as days, day first or month first. A month is its first."""
+    distinct = list(dict.fromkeys(labels))
+    readings = []
+    for day_first in (1, 0):
+        found = {text: _read(text, day_first) for text in set(map(without_time, distinct))}
+        if all(moment[0] in ("day", "month") for moment in found.values()):
+            days = {text: date(*(*moment[1:], 1)[:3]) for text, moment in found.items()}
+            readings.append({label: days[without_time(label)] for label in distinct})
+    return readings
+
+
+def without_time(label: str) -> str:
+    """A date without the time of day that follows it."""
+    return _TIME.sub("", label)
+
+
+def from_serial(label: str) -> date | None:
+    """The date that a spreadsheet stores as this number, if it is one of this century."""
+    count = re.fullmatch(r"([0-9]{5})([.,][0-9]+)?", label)
+    return _SERIAL_ZERO + timedelta(int(count[1])) if count and int(count[1]) in _SERIALS else None
 
 
 def first_gap(labels: list[str]) -> tuple[str, str] | None:
@@ -162,6 +186,7 @@ def _read(label: str, day_first: int) -> Moment:
     text = unicodedata.normalize("NFKD", label.casefold())
     text = _MIDNIGHT.sub("", "".join(c for c in text if not unicodedata.combining(c)))
     text = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text)
+    text = re.sub(r"fy ?'?(?=[0-9]{2}(?![0-9]))", "fy20", text)  # So that the year sorts first.
     if re.fullmatch(r"[0-9]{1,15}(\.0+)?", text):
         return _read_number(text.partition(".")[0])
     if re.fullmatch(r"-[0-9]{1,15}", text):

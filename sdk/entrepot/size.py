@@ -51,12 +51,15 @@ def check_lane_count(problem: Problem, limit: int | None = None) -> None:
 
 def check_row_count(count: int, cause: str, what: str, limit: int | None = None) -> None:
     """Raise TooLargeError if these are too many rows to write out."""
-    # A row takes about as long to write out as ten variables take to build.
-    limit = (limit or _default_limit()) // 10
-    if count > limit:
+    if count > (limit := most_rows(limit)):
         raise TooLargeError(
             f"{cause} {count:,} {what}, and the limit (a tenth of {LIMIT_NAME}) is {limit:,}."
         )
+
+
+def most_rows(limit: int | None = None) -> int:
+    """A row takes about as long to write out as ten variables take to build."""
+    return (limit or _default_limit()) // 10
 
 
 def lanes_to_generate(problem: Problem) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from entrepot.errors import Finding, InvalidInputError, TooLargeError
 from entrepot.options import with_defaults
-from entrepot.size import DEFAULT_MAX_MODEL_SIZE, lanes_to_generate
+from entrepot.size import lanes_to_generate
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
 from entrepot_gateway.errors import invalid, past_limit
 from entrepot_gateway.offload import Offload
@@ -37,7 +37,7 @@ class Admission:
     ) -> list[job_pb2.Finding]:
         """Return the errors, those of passing a limit included, and the warnings."""
         data = problem.SerializeToString()
-        limit = self._settings.max_model_size or DEFAULT_MAX_MODEL_SIZE
+        limit = self._settings.max_model_size or 0  # Without one, it depends on the method.
         is_heavy = (
             len(data) > _HEAVY_BYTES
             or lanes_to_generate(problem) > _HEAVY_LANES

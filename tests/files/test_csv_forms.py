@@ -164,7 +164,7 @@ def test_file_names_may_be_in_any_case_and_spacing(tmp_path):
     ("name", "code", "words"),
     [
         ("safty_stock.csv", "UNKNOWN_TABLE", "did you mean 'safety_stock'?"),
-        ("safety_stock.xlsx", "BAD_FILE", "a folder holds CSV files"),
+        ("safety_stock.xlsx", "BAD_FILE", "cannot be read as a workbook"),
         ("Products.tsv", "DUPLICATE_TABLE", "remove one"),
     ],
 )
@@ -250,11 +250,11 @@ def test_a_lone_column_keeps_the_commas_in_its_names(tmp_path):
 
 
 def test_paths_that_hold_no_network(tmp_path):
-    (tmp_path / "old.xls").write_text("x")
+    (tmp_path / "old.numbers").write_text("x")
 
     assert "does not exist" in errors(tmp_path / "nowhere")[0].message
     assert "has none of the tables" in errors(tmp_path)[0].message
-    assert "an .xlsx workbook" in errors(tmp_path / "old.xls")[0].message
+    assert "an .xlsx workbook" in errors(tmp_path / "old.numbers")[0].message
     assert "no encoding 'klingon'" in errors(tmp_path, encoding="klingon")[0].message
 
 

@@ -61,7 +61,7 @@ def test_with_no_table_the_first_spelling_in_the_demand_stands(tmp_path):
     [
         ("2027-03-04\n2027-04-03", "03/04/2027"),
         ("2027-01\n2028-01", "Jan"),
-        ("2027-01", "2027-01-15"),
+        ("2027-01", "2027-02-15"),
     ],
 )
 def test_a_label_that_is_not_surely_one_period_is_refused(tmp_path, periods, label):

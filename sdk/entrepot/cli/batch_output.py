@@ -11,7 +11,7 @@ from rich.text import Text
 from entrepot.cli import output, tables, words
 from entrepot.cli.flags import OutputFlags
 from entrepot.cli.status import Status, misuse
-from entrepot.cli.terminal import note, plain, say
+from entrepot.cli.terminal import note, plain, say, warned
 from entrepot.client.client import Client
 from entrepot.client.errors import from_message
 from entrepot.files import check_report_path
@@ -72,7 +72,7 @@ def deliver_batch(
                 output.write_page(client.problem(job.job_id), result, place / folder, job.name)
         _write_table(comparison, folders, place / _COMPARISON)
         if flags.report:
-            write_comparison(comparison, place / output.REPORT, title=batch.name)
+            write_comparison(comparison, place / output.REPORT, title=batch.name, warnings=warned)
 
     output.write_or_rescue(out, write)
     print_comparison(comparison)

@@ -1,11 +1,13 @@
 """The commands that check, convert and start networks."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from entrepot.cli.status import Status
 from entrepot.cli.terminal import say, warn
 
 if TYPE_CHECKING:
@@ -24,50 +26,98 @@ class DecimalMark(StrEnum):
         return "." if self is DecimalMark.POINT else ","
 
 
+class PeriodLength(StrEnum):
+    """What dated demand is added up by."""
+
+    DAY = "day"
+    WEEK = "week"
+    MONTH = "month"
+    QUARTER = "quarter"
+    YEAR = "year"
+
+
+@dataclass(frozen=True)
+class ReadFlags:
+    """What the files of a network leave open."""
+
+    encoding: Annotated[
+        str | None,
+        typer.Option(help="The code page of CSV files that are not Unicode, such as cp1250."),
+    ] = None
+    decimal: Annotated[
+        DecimalMark | None,
+        typer.Option(help="The decimal mark, for numbers such as 1,234 that can be read two ways."),
+    ] = None
+    period_length: Annotated[
+        PeriodLength | None, typer.Option(help="Add dated demand up into periods this long.")
+    ] = None
+
+    def read_files(self, network: Path) -> tuple["Problem", list["Finding"]]:
+        """Read a network, and print its warnings."""
+        from entrepot.files import read_problem
+
+        warnings: list[Finding] = []
+
+        def on_warning(finding: "Finding") -> None:
+            warnings.append(finding)
+            warn(finding)
+
+        problem = read_problem(
+            network,
+            on_warning=on_warning,
+            encoding=self.encoding,
+            decimal=self.decimal.character if self.decimal else None,
+            period_length=self.period_length.value if self.period_length else None,
+            draft_mapping=True,
+        )
+        return problem, warnings
+
+
 Network = Annotated[
-    Path, typer.Argument(help="A folder of CSV files, or an .xlsx, .json or .pb file.")
-]
-Encoding = Annotated[
-    str | None,
-    typer.Option(help="The code page of CSV files that are not Unicode, such as cp1250."),
-]
-Decimal = Annotated[
-    DecimalMark | None,
-    typer.Option(help="The decimal mark, for numbers such as 1,234 that can be read two ways."),
+    Path, typer.Argument(help="A folder of tables, a workbook, or a .json or .pb file.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
 
 
 def validate(
     network: Network,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    reading: ReadFlags,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
 ) -> None:
-    """Check a network and list everything that is wrong with it."""
-    from entrepot.errors import Finding, InvalidInputError
+    """Check a network and list everything that is wrong with it.
 
-    problem, warnings = _read(network, encoding, decimal)
+    Exit status: 0 valid, 2 invalid input, 3 plainly without a plan, 1 past a limit on size.
+    """
+    from entrepot.errors import Finding, InvalidInputError
+    from entrepot.options import with_defaults
+    from entrepot.size import check_lane_count, check_size
+    from entrepot.validation import rules_out_a_plan
+
+    problem, warnings = reading.read_files(network)
     count = _count(len(warnings), "warning")
     if warnings and strict:
         raise InvalidInputError(
             [Finding("STRICT", f"--strict allows no warning, and found {count}")]
         )
+    check_lane_count(problem)
+    check_size(problem, with_defaults(None))
+    if any(map(rules_out_a_plan, warnings)):
+        say(f"{network} has no plan, as the warnings show: {_describe(problem)}.")
+        raise typer.Exit(Status.INFEASIBLE)
     say(f"{network} is valid{f', with {count}' if warnings else ''}: {_describe(problem)}.")
 
 
 def convert(
     network: Network,
     target: Annotated[Path, typer.Argument(help="The folder, .xlsx, .json or .pb to write.")],
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    reading: ReadFlags,
     force: Force = False,
 ) -> None:
     """Write a network in another form, cleaned up."""
     from entrepot.errors import Finding, InvalidInputError
     from entrepot.files import write_problem
 
-    problem, _ = _read(network, encoding, decimal)
+    problem, _ = reading.read_files(network)
     if target.exists() and target.samefile(network):
         message = f"{target} is the network itself, whose notes and extra columns would be lost"
         raise InvalidInputError([Finding("WOULD_OVERWRITE", message)])
@@ -92,21 +142,6 @@ def init(
         )
     write_problem(Problem(), workbook, overwrite=force)
     say(f"Wrote {workbook}. Fill it in, then check it with: entrepot validate {workbook}")
-
-
-def _read(
-    network: Path, encoding: str | None, decimal: DecimalMark | None
-) -> tuple["Problem", list["Finding"]]:
-    from entrepot.files import read_problem
-
-    warnings: list[Finding] = []
-
-    def on_warning(finding: "Finding") -> None:
-        warnings.append(finding)
-        warn(finding)
-
-    mark = decimal.character if decimal else None
-    return read_problem(network, on_warning=on_warning, encoding=encoding, decimal=mark), warnings
 
 
 def _describe(problem: "Problem") -> str:

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from entrepot.cli.files import Decimal, Encoding
+from entrepot.cli.files import ReadFlags
 from entrepot.cli.status import misuse
-from entrepot.cli.terminal import warn
 from entrepot.options import (
     DEFAULT_AVOIDABLE_GAP,
     DEFAULT_GAP,
@@ -31,7 +30,7 @@ def _option(panel: str, summary: str, *names: str, **settings: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class ModelFlags:
+class ModelFlags(ReadFlags):
     """What the model is, and how its files are read."""
 
     sourcing: Annotated[
@@ -57,8 +56,6 @@ class ModelFlags:
     fix_contracts: Annotated[
         Path | None, _option("Model", "Keep the contracts of this plan.", metavar="PLAN")
     ] = None
-    encoding: Encoding = None
-    decimal: Decimal = None
 
     def options(self) -> Options:
         """Only the flags that were given, so that a file of scenarios can set the others."""
@@ -67,10 +64,8 @@ class ModelFlags:
     def read(self, network: Path) -> "Problem":
         """Read a network, print its warnings, and fix its contracts if asked to."""
         from entrepot.client.requests import as_problem
-        from entrepot.files import read_problem
 
-        mark = self.decimal.character if self.decimal else None
-        problem = read_problem(network, on_warning=warn, encoding=self.encoding, decimal=mark)
+        problem, _ = self.read_files(network)
         return as_problem(problem, self.fix_contracts)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from entrepot.cli.flags import OutputFlags
 from entrepot.cli.status import Status
 from entrepot.cli.summary import print_summary
-from entrepot.cli.terminal import note, say
+from entrepot.cli.terminal import note, say, warned
 from entrepot.client.errors import JobFailedError, from_failure
 from entrepot.errors import InvalidInputError
 from entrepot.files import check_report_path, check_result_path, write_result
@@ -39,7 +39,8 @@ def write_or_rescue(out: Path, write: Callable[[Path], object]) -> None:
 
 
 def write_plan(result: plan_pb2.Result, out: Path, *, workbook: bool) -> None:
-    """Write the plan's tables."""
+    """Write the plan's tables, once the warnings printed so far are added to the result."""
+    result.warnings[:] = dict.fromkeys([*warned, *result.warnings])
     write_result(result, out)
     if workbook and not _is_workbook(out):
         write_result(result, out / _WORKBOOK)

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 # Control characters, line separators, the marks that reorder text, and undecodable file names.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
-# The warnings printed so far, which a summary need not repeat.
-warned: set[str] = set()
+# The warnings printed so far, in order. The files that are written keep them too.
+warned: dict[str, None] = {}
 
 
 def plain(text: object) -> str:
@@ -35,7 +35,7 @@ def note(text: object) -> None:
 
 def warn(text: object) -> None:
     """Print a warning."""
-    warned.add(str(text))
+    warned[str(text)] = None
     note(f"warning: {text}")
 
 

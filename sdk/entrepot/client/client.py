@@ -82,6 +82,7 @@ class Client:
 
         Ctrl-C cancels the job before it is passed on.
         """
+        problem, warnings = requests.with_warnings(problem)
         job = self.submit(
             problem,
             start=start,
@@ -91,10 +92,12 @@ class Client:
             **options,
         )
         try:
-            return self.wait(job.job_id, on_progress=on_progress)
+            result = self.wait(job.job_id, on_progress=on_progress)
         except KeyboardInterrupt:
             self.cancel(job.job_id)
             raise
+        result.warnings[:] = [*warnings, *result.warnings]
+        return result
 
     def submit(
         self,

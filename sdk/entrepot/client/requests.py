@@ -2,21 +2,35 @@
 
 import os
 import uuid
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping
 
+from entrepot.errors import Finding, InputWarning
 from entrepot.v1 import batch_pb2, plan_pb2, problem_pb2, service_pb2
 
-ProblemLike = problem_pb2.Problem | str | os.PathLike[str]
+ProblemLike = problem_pb2.Problem | str | os.PathLike[str] | Mapping[str, object]
 PlanLike = plan_pb2.Plan | str | os.PathLike[str]
 ScenariosLike = Iterable[batch_pb2.Scenario | batch_pb2.Sweep] | str | os.PathLike[str]
 
 
+def with_warnings(problem: ProblemLike) -> tuple[problem_pb2.Problem, list[str]]:
+    """Read the problem if need be. Its warnings are issued, and returned for its result."""
+    if isinstance(problem, problem_pb2.Problem):
+        return problem, []
+    from entrepot.files import read_problem
+
+    said = []
+
+    def on_warning(finding: Finding) -> None:
+        said.append(str(finding))
+        warnings.warn(said[-1], InputWarning, stacklevel=5)
+
+    return read_problem(problem, on_warning=on_warning), said
+
+
 def as_problem(problem: ProblemLike, fix_contracts: PlanLike | None = None) -> problem_pb2.Problem:
     """Read the problem if need be. A plan's contracts go into a copy, and win over its own."""
-    if not isinstance(problem, problem_pb2.Problem):
-        from entrepot.files import read_problem
-
-        problem = read_problem(problem)
+    problem, _ = with_warnings(problem)
     if fix_contracts is None:
         return problem
     states = [*problem.fixed_contracts, *as_plan(fix_contracts).warehouses]

@@ -4,11 +4,14 @@ import codecs
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from typing import TypeVar
 
 from entrepot.files.grid import Notes
 from entrepot.files.numerals import read_numeral
 from entrepot.schema import listed
 from entrepot.validation.wording import quote
+
+File = TypeVar("File")
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -36,46 +39,53 @@ _SURELY_KOREAN = 12
 _ADVICE = "save the file as CSV UTF-8, or name its encoding with --encoding"
 
 
-def decode(files: Mapping[str, bytes], encoding: str | None, notes: Notes) -> dict[str, str]:
-    """The text of each table's file.
+def decode(
+    files: Mapping[File, bytes], tables: Mapping[File, str], encoding: str | None, notes: Notes
+) -> dict[File, str]:
+    """The text of each file, given its table.
 
     A file that is not Unicode does not say what it is. Unless `encoding` does, all such files are
     read in one code page, so that a name is the same in each, and a guess is always reported.
     """
     texts, legacy = {}, {}
-    for table, data in files.items():
+    for file, data in files.items():
         marked = marked_encoding(data)
         try:
-            texts[table] = data.decode(marked or "utf-8")
+            texts[file] = data.decode(marked or "utf-8")
         except UnicodeDecodeError as error:
             if marked or (not encoding and _is_mostly_utf8(data)):
                 kind = (marked or "utf-8").removesuffix("-sig").upper()
                 message = f"the file is {kind} but for some bytes in this row; retype it"
-                notes.give_up("BAD_ENCODING", message, table, _line(data, error))
+                notes.give_up("BAD_ENCODING", message, tables[file], _line(data, error))
             else:
-                legacy[table] = data
-    return texts | _decode_legacy(legacy, texts, encoding, notes) if legacy else texts
+                legacy[file] = data
+    return texts | _decode_legacy(legacy, tables, texts, encoding, notes) if legacy else texts
 
 
 def _decode_legacy(
-    legacy: Mapping[str, bytes], others: Mapping[str, str], encoding: str | None, notes: Notes
-) -> dict[str, str]:
+    legacy: Mapping[File, bytes],
+    tables: Mapping[File, str],
+    others: Mapping[File, str],
+    encoding: str | None,
+    notes: Notes,
+) -> dict[File, str]:
     texts = {}
     proven = encoding or _proven_page(legacy.values(), others.values())
     page = proven or _likely_page(b"\n".join(legacy.values()))
-    for table, data in legacy.items():
+    for file, data in legacy.items():
+        table = tables[file]
         if page is None:
             message = f"the file is not UTF-8, and its code page cannot be told; {_ADVICE}"
             notes.give_up("BAD_ENCODING", message, table)
             continue
         try:
-            texts[table] = data.decode(page)
+            texts[file] = data.decode(page)
         except UnicodeDecodeError as error:
             message = f"the file is neither UTF-8 nor {page}; {_ADVICE}"
             notes.give_up("BAD_ENCODING", message, table, _line(data, error))
         else:
             # A currency sign in a number spells no name, and is refused if it is read wrongly.
-            names = [cell for cell in _cells(texts[table]) if cell and not read_numeral(cell)]
+            names = [cell for cell in _cells(texts[file]) if cell and not read_numeral(cell)]
             if names and not proven:
                 sample = listed(list(map(quote, names[:3])))
                 message = f"the file is not UTF-8 and was read as {page}; if {sample} looks wrong, "

@@ -3,13 +3,14 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 from entrepot.files.grid import Cell, Grid, Notes
-from entrepot.files.headers import HEADER_WITHIN, recognised
-from entrepot.schema import Table
+from entrepot.files.headings.headers import HEADER_WITHIN
 
 _DELIMITERS = ",;\t|"
 # For a file of one column, whose names may then have commas in them: Reno, NV.
@@ -18,25 +19,29 @@ _NO_DELIMITER = "\x1f"
 _NOT_A_ROW = re.compile(r'^(?:"?sep=."?|```\w*) *$', re.MULTILINE)
 
 
-def parse(text: str, table: Table, notes: Notes) -> Grid | None:
-    """Split the text by the delimiter that makes the most sense of the table's header."""
+def parse(
+    text: str, table: str, recognised: Callable[[Sequence[str]], float], notes: Notes
+) -> Grid | None:
+    """Split the text by the delimiter under which a row is best `recognised` as the header."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
     if "sep=" in text[:10] or "```" in text[:10]:
         text = _NOT_A_ROW.sub("", text)
-    delimiter = _delimiter(text, table)
+    delimiter = _delimiter(text, recognised, is_list=table != "lanes")
     grid, fault = _split(text, delimiter, strict=True)
     if fault:
         # Strictness catches a quote that swallows rows, but also refuses the harmless `"Reno" ,12`.
         grid, fatal = _split(text, delimiter, strict=False)
         if fatal or len(grid.rows) < len(_split(text.replace('"', ""), delimiter, False)[0].rows):
             message = "the row has a quotation mark that opens a cell and does not close it"
-            notes.give_up("BAD_FILE", message, table.name, fault)
+            notes.give_up("BAD_FILE", message, table, fault)
             return None
     return grid
 
 
 def _split(text: str, delimiter: str, strict: bool) -> tuple[Grid, int | None]:
     """The rows, and the line of the one that stopped the reading, if one did."""
+    if not any(mark in text for mark in '"\x00') and _is_trimmed(text, delimiter):
+        return _split_plain(text, delimiter), None
     lines = io.StringIO(text)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     grid, line = Grid([], [], delimiter), 1
@@ -52,6 +57,22 @@ def _split(text: str, delimiter: str, strict: bool) -> tuple[Grid, int | None]:
     return grid, None
 
 
+def _is_trimmed(text: str, delimiter: str) -> bool:
+    """Whether no cell starts or ends with a space of any kind."""
+    edge = re.escape(delimiter) + "\\n"
+    spaces = (match.start() for match in re.finditer(f"[^\\S{edge}]", text))
+    edges = ("", delimiter, "\n")
+    return not any(text[i - 1 : i] in edges or text[i + 1 : i + 2] in edges for i in spaces)
+
+
+def _split_plain(text: str, delimiter: str) -> Grid:
+    """Text with no quotes needs no parser, and large tables are mostly such."""
+    texts = text.split("\n")
+    lines = [line for line, row in enumerate(texts, 1) if row.strip(delimiter)]
+    rows: list[Any] = [texts[line - 1].split(delimiter) for line in lines]
+    return Grid(rows, lines, delimiter)
+
+
 def render(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     """A clean CSV file: UTF-8, commas, and every name exactly as it is."""
     text = io.StringIO()
@@ -61,13 +82,19 @@ def render(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     return text.getvalue().encode()
 
 
-def _delimiter(text: str, table: Table) -> str:
+def _delimiter(text: str, recognised: Callable[[Sequence[str]], float], is_list: bool) -> str:
+    """`is_list` says whether the table could have a single column."""
     start = text[:100_000]
-    best, chosen = (0, 0), ","
+    best, chosen, shapes = (0, 0), ",", {}
     for delimiter in _DELIMITERS:
         reader = csv.reader(io.StringIO(start), delimiter=delimiter, skipinitialspace=True)
+        widths: Counter[int] = Counter()
         with suppress(csv.Error):
             for row in islice(filter(None, reader), HEADER_WITHIN):
-                if (score := (recognised(row, table), len(row))) > best:
+                widths[len(row)] += len(row) > 1
+                if (score := (int(recognised(row)), len(row))) > best:
                     best, chosen = score, delimiter
+        shapes[delimiter] = max(((count, width) for width, count in widths.items()), default=(0, 0))
+    if best[0] < 2 - is_list:  # As in a matrix: the one that splits the most rows alike.
+        return max(shapes, key=shapes.__getitem__)
     return _NO_DELIMITER if best == (1, 1) else chosen

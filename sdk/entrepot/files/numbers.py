@@ -5,6 +5,8 @@ column, then of the table, then of the files that were saved in the same way. If
 delimiter may, with a warning. Otherwise the cell is an error.
 """
 
+import math
+import re
 from collections.abc import Iterable
 from datetime import date
 
@@ -19,7 +21,11 @@ _DASHES = {"-", "\u2013", "\u2014"}
 # Coordinates are often pasted from a map, so they say nothing of the numbers beside them.
 _PASTED = {"latitude", "longitude"}
 
-Key = tuple[str, str]
+_PERCENTAGES = ("service_level", "demand_cv", "min_share")
+_PLAIN_LINES = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?\n)*+")
+_SURE_POINT = re.compile(r"\.(?![0-9]{3}\n)")
+
+Key = tuple[Sheet, str]
 
 
 class Numbers:
@@ -30,19 +36,34 @@ class Numbers:
         self._currency = ""
         self._numerals: dict[Key, dict[str, Numeral | None]] = {}
         self._marks: dict[Key, set[str]] = {}
-        self._delimiters: dict[str, str] = {}
-        for sheet in sheets:
-            self._delimiters[sheet.table.name] = sheet.delimiter
+        self._plain: dict[Key, dict[Cell, float]] = {}
+        self._sheets = list(sheets)
+        for sheet in self._sheets:
             for name, cells in sheet.columns.items():
                 if sheet.table.columns[name].kind in (Kind.NUMBER, Kind.INTEGER):
-                    texts = (
-                        cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and cell
+                    self._survey(
+                        (sheet, name), [c for c in dict.fromkeys(cells) if isinstance(c, str) and c]
                     )
-                    numerals = {text: read_numeral(text) for text in texts}
-                    telling = (n.values for n in numerals.values() if n and len(n.values) == 1)
-                    self._numerals[sheet.table.name, name] = numerals
-                    self._marks[sheet.table.name, name] = set().union(*telling)
         self._warned: set[tuple[Key, str]] = set()
+
+    def plain(self, sheet: Sheet, column: Column) -> dict[Cell, float]:
+        """The column's texts, if all are clean numbers, as in most large tables."""
+        return self._plain.get((sheet, column.name), {}) if column.kind is Kind.NUMBER else {}
+
+    def _survey(self, key: Key, texts: list[str]) -> None:
+        lines = "\n".join([*texts, ""])
+        is_clean = self._decimal != COMMA and _PLAIN_LINES.fullmatch(lines)
+        if (
+            is_clean
+            and lines.count("\n") == len(texts)
+            and (POINT not in lines or _SURE_POINT.search(lines))
+        ):
+            self._plain[key] = dict(zip(texts, map(float, texts), strict=True))
+            self._marks[key] = {POINT} if POINT in lines else set()
+        else:
+            self._numerals[key] = numerals = {text: read_numeral(text) for text in texts}
+            telling = (n.values for n in numerals.values() if n and len(n.values) == 1)
+            self._marks[key] = set().union(*telling)
 
     def value(self, sheet: Sheet, column: Column, cell: Cell) -> float | int:
         """The number in a filled cell. Raises ValueError, with the reason, if there is none."""
@@ -51,18 +72,23 @@ class Numbers:
         if isinstance(cell, date):
             raise ValueError(f"the cell holds the date {cell}; format it as a number and retype it")
         number = self._read(sheet, column, cell) if isinstance(cell, str) else cell
+        factor = sheet.factors.get(column.name)
         if column.kind is Kind.NUMBER:
-            return number
+            return scaled(number, factor) if factor else number
+        if factor and abs(number) < column.high * 1000:
+            number = float(math.floor(number * factor + 0.5))
         return int(column.parse(format_number(number)))
 
     def _read(self, sheet: Sheet, column: Column, text: str) -> float:
-        key = sheet.table.name, column.name
+        key = sheet, column.name
+        if key in self._plain:
+            return self._plain[key][text]
         numeral = self._numerals[key][text]
         if numeral is None:
             return _read_word(column, text)
         if numeral.currency:
             self._check_currency(sheet, column, text, numeral.currency)
-        if numeral.is_percentage and column.name not in ("service_level", "demand_cv"):
+        if numeral.is_percentage and column.name not in _PERCENTAGES:
             raise ValueError(f"{quote(text)} is a percentage, but this column is an amount")
         if len(self._marks[key]) > 1 and len(numeral.values) == 1 and COMMA in numeral.values:
             message = f"{quote(text)} has a decimal comma, and others in the column a decimal point"
@@ -74,15 +100,15 @@ class Numbers:
         return number / 100 if numeral.is_percentage else number
 
     def _mark(self, sheet: Sheet, column: Column, text: str, numeral: Numeral) -> str:
-        table, written = sheet.table.name, COMMA if COMMA in text else POINT
+        written = COMMA if COMMA in text else POINT
         if column.high < 1000:
             return written  # There are no thousands to separate.
         if self._decimal:
             return self._decimal
-        near = self._marks[table, column.name] or self._marks_of([table])
+        near = self._marks[sheet, column.name] or self._marks_of([sheet])
         if len(near) == 1:
             return next(iter(near))
-        alike = [t for t, delimiter in self._delimiters.items() if delimiter == sheet.delimiter]
+        alike = [other for other in self._sheets if other.delimiter == sheet.delimiter]
         far = self._marks_of(alike)
         if not near:
             if sheet.delimiter == COMMA and written == POINT and COMMA not in far:
@@ -102,8 +128,8 @@ class Numbers:
             "with --decimal, or write numbers without thousands separators and with one mark"
         )
 
-    def _marks_of(self, tables: list[str]) -> set[str]:
-        keys = (key for key in self._marks if key[0] in tables and key[1] not in _PASTED)
+    def _marks_of(self, sheets: list[Sheet]) -> set[str]:
+        keys = (key for key in self._marks if key[0] in sheets and key[1] not in _PASTED)
         return set().union(*map(self._marks.__getitem__, keys))
 
     def _check_currency(self, sheet: Sheet, column: Column, text: str, currency: str) -> None:
@@ -115,10 +141,15 @@ class Numbers:
             self._warn_once("IGNORED_UNIT", message, sheet, column, text)
 
     def _warn_once(self, code: str, message: str, sheet: Sheet, column: Column, text: str) -> None:
-        if (place := ((sheet.table.name, column.name), code)) not in self._warned:
+        if (place := ((sheet, column.name), code)) not in self._warned:
             self._warned.add(place)
             index = sheet.columns[column.name].index(text)
             self._notes.cell(code, message, sheet, index, column.name, warning=True)
+
+
+def scaled(number: float, factor: float) -> float:
+    """Rounded, so that a twelfth of 1200 is 100."""
+    return float(f"{number * factor:.15g}")
 
 
 def _usual_mark(delimiter: str, written: str, seen_elsewhere: set[str]) -> str | None:

@@ -6,6 +6,7 @@ been changed since, is the user's.
 
 import json
 from hashlib import sha256
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -60,10 +61,17 @@ def check_report_path(path: str | PathLike[str]) -> None:
 
 
 def _is_our_workbook(path: Path) -> bool:
-    from entrepot.files.workbook_reading import is_untouched  # openpyxl is slow to import.
-    from entrepot.files.workbook_writing import AUTHOR
+    """Whether it has a result's title and only a result's sheets, and Entrepot last saved it."""
+    from python_calamine import CalamineError, CalamineWorkbook
 
-    return is_untouched(path, AUTHOR, WORKBOOK_TITLE, ["summary", *PLAN_TABLES])
+    from entrepot.files.workbook_writing import AUTHOR  # openpyxl is slow to import.
+
+    try:
+        book = CalamineWorkbook.from_filelike(BytesIO(path.read_bytes()))
+        stamp = book.workbook_properties.last_modified_by, book.workbook_properties.title
+    except (CalamineError, OSError):
+        return False
+    return stamp == (AUTHOR, WORKBOOK_TITLE) and set(book.sheet_names) <= {"summary", *PLAN_TABLES}
 
 
 def _digests(summary: Path) -> dict[str, Any] | None:

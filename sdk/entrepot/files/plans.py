@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from entrepot.errors import InvalidInputError
-from entrepot.files import delimited, ownership, sources
-from entrepot.files.grid import Grid, Notes, Sheet, refusal
+from entrepot.files import delimited, ownership, sources, workbooks
+from entrepot.files.dates.horizon import PERIOD_COLUMNS, name_months
+from entrepot.files.grid import Notes, Sheet, refusal
 from entrepot.files.messages import check_version, load_json
-from entrepot.files.naming import assign
+from entrepot.files.network import read_plain_sheets
 from entrepot.files.ownership import SUMMARY
 from entrepot.files.problems import BINARY_SUFFIXES, NOT_FOLDERS
-from entrepot.files.rows import as_text_rows, columns_of, fill
+from entrepot.files.rows import as_text_rows, columns_of, fill, parse
 from entrepot.files.saving import check_writable, save
+from entrepot.files.sources import Source
 from entrepot.files.summary import COST_KINDS, FORMAT_VERSION, as_rows, from_rows, summarise
-from entrepot.files.tidying import PERIOD_COLUMNS, name_months
 from entrepot.schema import PLAN_TABLES
 from entrepot.v1 import plan_pb2
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
@@ -67,17 +68,18 @@ def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
     """
     path, notes = Path(path), Notes()
     try:
-        summary, grids = _open(path, notes)
+        summary, found = _open(path)
     except OSError as error:
         raise refusal("BAD_PATH", path, f"cannot be read: {error.strerror}") from error
     check_version(path, summary.get("format_version"), FORMAT_VERSION)
     if summary.get("status") in ("infeasible", "no_plan"):
         raise refusal("NO_PLAN", path, f"holds no plan: its status is {summary['status']}")
-    sheets = sources.read_sheets(grids, PLAN_TABLES, notes)
-    for sheet in sheets.values():
+    sheets = read_plain_sheets(found, PLAN_TABLES, notes)
+    for sheet in sheets:
         _prepare(sheet, notes)
     plan = _with_costs(path, summary)
-    fill(plan, sheets, notes, exact_names=True)
+    parse(sheets, notes, exact_names=True)
+    fill(plan, sheets)
     if notes.has_errors:
         raise InvalidInputError(finding for finding in notes.findings() if not finding.is_warning)
     kinds = _kinds(plan)
@@ -133,22 +135,19 @@ def _files_to_replace(path: Path) -> list[Path]:
     return ownership.replaceable_files(path)
 
 
-def _open(path: Path, notes: Notes) -> tuple[dict[str, Any], dict[str, Grid]]:
+def _open(path: Path) -> tuple[dict[str, Any], list[Source]]:
     if not path.exists():
         raise refusal("BAD_PATH", path, "does not exist")
     if path.is_dir():
         summary = load_json(path / SUMMARY) if (path / SUMMARY).exists() else {}
-        return summary, sources.read_folder(path, PLAN_TABLES, None, notes)
+        return summary, sources.text_files(path)
     if path.suffix.lower() == ".csv":
-        return {}, sources.read_files({"warehouses": path}, PLAN_TABLES, None, notes)
-    if path.suffix.lower() not in sources.WORKBOOK_SUFFIXES:
+        return {}, [Source(path.name, "warehouses", "file", path)]
+    if path.suffix.lower() not in workbooks.SUFFIXES:
         raise refusal("BAD_PATH", path, "cannot be read: a plan is a folder or an .xlsx workbook")
-    from entrepot.files.workbook_reading import read_workbook  # openpyxl is slow to import.
-
-    grids = read_workbook(path)
-    summary = from_rows(grids.pop("summary").rows) if "summary" in grids else {}
-    titles = assign({title: title for title in grids}, PLAN_TABLES, "sheet", notes)
-    return summary, {table: grids[title] for table, title in titles.items()}
+    sheets = {sheet.title: sheet for sheet in sources.sheets_of(path)}
+    notes = sheets.pop("summary", None)
+    return from_rows(notes.read().rows) if notes and notes.read else {}, [*sheets.values()]
 
 
 def _prepare(sheet: Sheet, notes: Notes) -> None:

@@ -1,63 +1,74 @@
 """Reading and writing problems, in the form that the path names."""
 
+import gc
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from entrepot.errors import Finding, InputWarning, InvalidInputError
-from entrepot.files import delimited, messages, sources
-from entrepot.files.explanations import GUIDE_SHEET
-from entrepot.files.grid import Grid, Notes, Sheet, refusal
-from entrepot.files.naming import assign
+from entrepot.files import delimited, messages, sources, workbooks
+from entrepot.files.catalogue import folder_sources, workbook_sources
+from entrepot.files.dates.spans import LENGTHS_TO_ADD_UP_BY
+from entrepot.files.grid import Notes, Sheet, refusal
+from entrepot.files.mapping import MAPPING, save_draft
+from entrepot.files.network import Reading, Settings, read_network
 from entrepot.files.numerals import COMMA, POINT
-from entrepot.files.rows import as_text_rows, columns_of, fill
+from entrepot.files.rows import as_text_rows, columns_of
 from entrepot.files.saving import check_writable, save
-from entrepot.files.tidying import align_periods, drop_extra_rows
-from entrepot.schema import TABLES
+from entrepot.schema import TABLES, listed
 from entrepot.sites import has_free_sources
 from entrepot.v1 import problem_pb2
 from entrepot.validation import validate
 from entrepot.validation.inspection import in_reading_order
-from entrepot.validation.wording import fold
 from entrepot.versions import needed_version
 
 BINARY_SUFFIXES = (".pb", ".binpb", ".bin")
-NOT_FOLDERS = (".csv", ".tsv", ".txt", ".xlsm", ".yaml", ".yml", *sources.OTHER_SPREADSHEETS)
+NOT_FOLDERS = (
+    *(".csv", ".tsv", ".txt", ".gz", ".xlsm", ".xls", ".ods", ".yaml", ".yml"),
+    *sources.OTHER_SPREADSHEETS,
+)
 _FORMS = "a network is a folder of CSV files, an .xlsx workbook, a .json file or a .pb file"
 
 
 def read_problem(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | Mapping[str, object],
     *,
     on_warning: Callable[[Finding], None] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    period_length: str | None = None,
+    draft_mapping: bool = False,
 ) -> problem_pb2.Problem:
-    """Read and validate a folder of CSV files, a workbook, or protobuf JSON or binary.
+    """Read and validate a folder, a workbook, protobuf JSON or binary, or data frames by table.
 
     Raises InvalidInputError with every error. Each warning goes first to `on_warning`, or without
     one is issued as an InputWarning. `encoding` is that of the CSV files which are not Unicode, and
-    `decimal` ("." or ",") settles numbers such as 1,234; both are otherwise worked out.
+    `decimal` ("." or ",") settles numbers such as 1,234; both are otherwise worked out. Dated
+    demand is added up by `period_length`, such as "month". With `draft_mapping`, a table or a
+    heading that is not understood leaves the draft of a mapping beside the data.
     """
-    path, notes = Path(path), Notes()
-    _check_settings(encoding, decimal)
-    try:
-        problem, sheets = _read(path, encoding, decimal, notes)
-    except OSError as error:
-        raise refusal("BAD_PATH", path, f"cannot be read: {error.strerror}") from error
-    findings = _with_validation(problem, sheets, notes)
+    settings, notes = Settings(encoding, decimal, period_length), Notes()
+    _check_settings(settings)
+    with _no_collection():
+        reading = _read(path, settings, notes)
+        findings = _with_validation(reading, notes)
+        reading.sheets.clear()
     for finding in findings:
         if finding.is_warning and on_warning:
             on_warning(finding)
         elif finding.is_warning:
             warnings.warn(str(finding), InputWarning, stacklevel=2)
     if errors := [finding for finding in findings if not finding.is_warning]:
+        if draft_mapping and reading.draft and not isinstance(path, Mapping):
+            errors.append(save_draft(reading.draft, Path(path)))
         raise InvalidInputError(errors)
     # Every form gives the same problem, which states a version only if the first will not do.
-    problem.format_version = 0 if (version := needed_version(problem)) == 1 else version
-    return problem
+    version = needed_version(reading.problem)
+    reading.problem.format_version = 0 if version == 1 else version
+    return reading.problem
 
 
 def write_problem(
@@ -107,7 +118,11 @@ def _render(problem: problem_pb2.Problem, suffix: str) -> bytes:
     return render_workbook(problem)
 
 
-def _check_settings(encoding: str | None, decimal: str | None) -> None:
+def _check_settings(settings: Settings) -> None:
+    encoding, decimal, period_length = settings
+    if period_length not in (None, *LENGTHS_TO_ADD_UP_BY):
+        message = f"a period's length must be {listed(list(LENGTHS_TO_ADD_UP_BY))}"
+        raise InvalidInputError([Finding("INVALID_VALUE", message)])
     if decimal not in (None, POINT, COMMA):
         raise InvalidInputError([Finding("INVALID_VALUE", "the decimal mark must be '.' or ','")])
     try:
@@ -117,61 +132,78 @@ def _check_settings(encoding: str | None, decimal: str | None) -> None:
         raise InvalidInputError([Finding("INVALID_VALUE", message)]) from None
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Looking for cycles among a million new rows would take as long as reading them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _read(
-    path: Path, encoding: str | None, decimal: str | None, notes: Notes
-) -> tuple[problem_pb2.Problem, dict[str, Sheet]]:
+    network: str | PathLike[str] | Mapping[str, object], settings: Settings, notes: Notes
+) -> Reading:
+    if isinstance(network, Mapping):
+        return read_network(sources.frames_of(network), "frame", settings, notes)
+    path = Path(network)
     suffix = path.suffix.lower()
-    if not path.exists():
-        raise refusal("BAD_PATH", path, "does not exist")
-    if path.is_dir():
-        if not sources.table_files(path, TABLES):
-            raise refusal("BAD_PATH", path, f"has none of the tables, such as demand.csv: {_FORMS}")
-        grids = sources.read_folder(path, TABLES, encoding, notes)
-    elif suffix in sources.WORKBOOK_SUFFIXES:
-        grids = _workbook_grids(path, notes)
-    elif suffix == ".json":
-        return messages.read_json(path, notes), {}
-    elif suffix in BINARY_SUFFIXES:
-        return messages.read_binary(path), {}
-    else:
-        raise refusal("BAD_PATH", path, f"cannot be read: {_FORMS}")
-    sheets = sources.read_sheets(grids, TABLES, notes)
-    drop_extra_rows(sheets, notes)
-    align_periods(sheets, notes)
-    # Version 1 needed the table, and took an empty one beside initial stock to mean stock alone.
-    problem = problem_pb2.Problem(format_version=0 if "production" in sheets else 2)
-    fill(problem, sheets, notes, decimal=decimal)
-    return problem, sheets
+    try:
+        if not path.exists():
+            raise refusal("BAD_PATH", path, "does not exist")
+        if path.is_dir():
+            found = folder_sources(path, notes)
+            if (
+                not notes.has_errors
+                and all(source.is_litter for source in found)
+                and not sources.table_files(path, TABLES)
+            ):
+                reason = f"has none of the tables, such as demand.csv: {_FORMS}"
+                raise refusal("BAD_PATH", path, reason)
+            return read_network(found, "file", settings, notes)
+        if suffix in workbooks.SUFFIXES:
+            return read_network(workbook_sources(path), "sheet", settings, notes)
+        if suffix == ".json":
+            return Reading(messages.read_json(path, notes))
+        if suffix in BINARY_SUFFIXES:
+            return Reading(messages.read_binary(path))
+    except OSError as error:
+        raise refusal("BAD_PATH", path, f"cannot be read: {error.strerror}") from error
+    raise refusal("BAD_PATH", path, f"cannot be read: {_FORMS}")
 
 
-def _workbook_grids(path: Path, notes: Notes) -> dict[str, Grid]:
-    from entrepot.files.workbook_reading import read_workbook  # openpyxl is slow to import.
-
-    grids = read_workbook(path)
-    titles = {title: title for title in grids if fold(title) != GUIDE_SHEET}
-    return {table: grids[title] for table, title in assign(titles, TABLES, "sheet", notes).items()}
-
-
-def _with_validation(
-    problem: problem_pb2.Problem, sheets: Mapping[str, Sheet], notes: Notes
-) -> list[Finding]:
+def _with_validation(reading: Reading, notes: Notes) -> list[Finding]:
     """Add what validation finds, leaving out what only follows from a fault in reading."""
-    findings = notes.findings()
-    unread = {(f.table, f.index) for f in findings if not f.is_warning and f.index is not None}
+    findings, sheets = notes.findings(), reading.sheets
+    unread = {
+        (f.table, f.line or f.index) for f in findings if not f.is_warning and f.index is not None
+    }
     # Where faults were only counted, which rows have them is not known.
     crowded = {f.table for f in findings if f.code == "INVALID_VALUE" and f.index is None}
     unknowable = {name for table in notes.broken for name in _names_defined_by(table)}
-    for finding in validate(problem, lines={name: sheet.lines for name, sheet in sheets.items()}):
+    lines = {name: sheet.lines for name, sheet in sheets.items()}
+    for finding in validate(reading.problem, lines=lines):
         is_echo = finding.table in notes.broken or (finding.is_warning and notes.has_errors)
         if finding.code == "MISSING_VALUE":
-            is_echo |= (finding.table, finding.index) in unread or finding.table in crowded
+            is_echo |= (finding.table, finding.line or finding.index) in unread
+            is_echo |= finding.table in crowded
         elif finding.code == "UNKNOWN_NAME":
             is_echo |= finding.column in unknowable
-        if not is_echo:
-            sheet = sheets.get(finding.table)
-            column = sheet.heading(finding.column, finding.index) if sheet else finding.column
-            findings.append(replace(finding, column=column))
+        elif finding.table == "periods" and finding.is_warning and "periods" in sheets:
+            is_echo |= not sheets["periods"].source  # The reader made it, and has said why.
+        if not is_echo and MAPPING not in notes.broken:
+            findings.append(_as_in_the_file(finding, sheets.get(finding.table), notes))
     return in_reading_order(findings)
+
+
+def _as_in_the_file(finding: Finding, sheet: Sheet | None, notes: Notes) -> Finding:
+    if sheet is None:
+        return finding
+    message = finding.message + notes.where(sheet, finding.index)
+    return replace(finding, message=message, column=sheet.heading(finding.column, finding.index))
 
 
 def _names_defined_by(table: str) -> tuple[str, ...]:

@@ -1,15 +1,17 @@
 """From sheets to the rows of a message, and back."""
 
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
+from itertools import chain, filterfalse
 from typing import Any
 
 from google.protobuf.message import Message
 
-from entrepot.files.grid import Cell, Notes, Sheet, Unreadable, as_text
-from entrepot.files.numbers import Numbers
+from entrepot.files.grid import Cell, Extra, Notes, Sheet, Unreadable, as_text
+from entrepot.files.numbers import Numbers, scaled
 from entrepot.files.numerals import read_numeral
 from entrepot.schema import Column, Kind, Table
 from entrepot.validation.wording import quote, suggest
@@ -28,27 +30,47 @@ _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": 
 _TRUTH = {"open": "1", "closed": "0", "y": "1", "n": "0"}
 
 
-def fill(
-    message: Message,
-    sheets: Mapping[str, Sheet],
-    notes: Notes,
-    *,
-    decimal: str | None = None,
-    exact_names: bool = False,
+def parse(
+    sheets: Sequence[Sheet], notes: Notes, *, decimal: str | None = None, exact_names: bool = False
 ) -> None:
-    """Append each sheet's rows to its table. A cell that cannot be read is noted and left unset."""
-    numbers = Numbers(sheets.values(), decimal, notes)
-    for sheet in sheets.values():
-        columns = []
+    """Turn cells into values. One that is empty, or is noted as unreadable, becomes None."""
+    addends = [(sheet, _addend(sheet, e)) for sheet in sheets for e in sheet.extras if e.adds_to]
+    everything = [*sheets, *(addend for _, addend in addends)]
+    numbers = Numbers(everything, decimal, notes)
+    for sheet in everything:
+        parsed = {}
         for name in sheet.columns:
-            column = sheet.table.columns[name]
+            column, known = sheet.table.columns[name], {}
             read: Callable[[Cell], Any] = partial(_word, column, exact_names)
             if column.kind in (Kind.NUMBER, Kind.INTEGER):
-                read = partial(numbers.value, sheet, column)
-            columns.append(_read_column(sheet, name, read, notes))
-        add, names = getattr(message, sheet.table.name).add, list(sheet.columns)
-        for values in zip(*columns, strict=True):
-            add(**dict(zip(names, values, strict=False)))
+                read, known = partial(numbers.value, sheet, column), numbers.plain(sheet, column)
+                if factor := sheet.factors.get(name):
+                    known = {cell: scaled(number, factor) for cell, number in known.items()}
+            parsed[name] = _read_column(sheet, name, read, known, notes)
+        sheet.columns = parsed
+    for sheet, addend in addends:
+        for name, more in addend.columns.items():
+            pairs = zip(sheet.columns[name], more, strict=True)
+            sheet.columns[name] = [a if b is None else (a or 0) + b for a, b in pairs]
+
+
+def fill(message: Message, sheets: Iterable[Sheet]) -> None:
+    """Append each parsed sheet's rows to its table.
+
+    Each distinct value is encoded once, and the rows are joined as protobuf's bytes: that is
+    several times quicker than adding them one by one.
+    """
+    for sheet in sheets:
+        fields = []
+        for name, values in sheet.columns.items():
+            row_type = sheet.table.row_type
+            encoded = {v: row_type(**{name: v}).SerializeToString() for v in set(values)}
+            fields.append(map(encoded.__getitem__, values))
+        rows = list(map(b"".join, zip(*fields, strict=True)))
+        tag = _varint(message.DESCRIPTOR.fields_by_name[sheet.table.name].number << 3 | 2)
+        starts = {size: tag + _varint(size) for size in set(map(len, rows))}
+        framed = zip(map(starts.__getitem__, map(len, rows)), rows, strict=True)
+        message.MergeFromString(b"".join(chain.from_iterable(framed)))
 
 
 def columns_of(
@@ -73,13 +95,32 @@ def as_text_rows(table: Table, columns: Mapping[str, list[Any]]) -> Iterator[tup
     return zip(*texts, strict=True)
 
 
-def _read_column(sheet: Sheet, name: str, read: Callable[[Cell], Any], notes: Notes) -> list[Any]:
+def _addend(sheet: Sheet, extra: Extra) -> Sheet:
+    name = extra.adds_to
+    return replace(
+        sheet,
+        columns={name: extra.cells},
+        titles={name: extra.heading},
+        factors={name: extra.factor},
+        mapped={name},
+    )
+
+
+def _varint(number: int) -> bytes:
+    return (
+        bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + _varint(number >> 7)
+    )
+
+
+def _read_column(
+    sheet: Sheet, name: str, read: Callable[[Cell], Any], known: Mapping[Cell, Any], notes: Notes
+) -> list[Any]:
     cells = sheet.columns[name]
-    values: dict[Cell, Any] = {"": None}
+    values: dict[Cell, Any] = {**known, "": None}
     faults = {}
-    for cell in dict.fromkeys(cells):
+    for cell in filterfalse(values.__contains__, dict.fromkeys(cells)):
         try:
-            values[cell] = None if cell == "" else read(cell)
+            values[cell] = read(cell)
         except ValueError as error:
             faults[cell] = str(error)
     for index, cell in enumerate(cells if faults else ()):
@@ -95,7 +136,7 @@ def _word(column: Column, exact: bool, cell: Cell) -> Any:
         raise ValueError(f"the cell holds the date {cell}; format it as text and retype it")
     text = as_text(cell)
     if column.kind is Kind.NAME and exact:
-        return text
+        return str(text)
     if text in _SPREADSHEET_ERRORS:
         raise ValueError(f"{quote(text)} is a spreadsheet's error, not {column.kind.value}")
     text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()

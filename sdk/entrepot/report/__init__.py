@@ -1,5 +1,6 @@
 """Results as pages that work offline, each a single file."""
 
+from collections.abc import Iterable
 from os import PathLike
 
 from entrepot.report import page
@@ -30,7 +31,14 @@ def write_report(
     )
 
 
-def write_comparison(comparison: Comparison, path: str | PathLike[str], *, title: str = "") -> None:
+def write_comparison(
+    comparison: Comparison,
+    path: str | PathLike[str],
+    *,
+    title: str = "",
+    warnings: Iterable[str] = (),
+) -> None:
     """Write the page that sets a batch's scenarios beside its base."""
     title = title or "Scenarios compared"
-    page.write(path, "comparison.html", title=title, **describe_comparison(comparison))
+    values = describe_comparison(comparison)
+    page.write(path, "comparison.html", title=title, warnings=list(warnings), **values)

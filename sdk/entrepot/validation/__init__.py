@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from entrepot.errors import Finding, InvalidInputError
+from entrepot.size import lanes_to_generate, most_rows
 from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot.validation.bills import check_bills
 from entrepot.validation.cells import check_cells, check_tables
@@ -16,9 +17,9 @@ from entrepot.validation.options import check_options, check_unknown_fields, che
 from entrepot.validation.prices import check_pairs, check_prices
 from entrepot.validation.products import check_products
 from entrepot.validation.reach import check_reach
-from entrepot.validation.wording import suggest
+from entrepot.validation.wording import NO_PLAN, suggest
 
-__all__ = ["check", "suggest", "validate"]
+__all__ = ["check", "rules_out_a_plan", "suggest", "validate"]
 
 
 def validate(
@@ -34,8 +35,14 @@ def validate(
     inspection = _inspect(problem, options, lines or {})
     if not inspection.has_errors:
         check_unknown_fields(inspection)
-        check_reach(inspection)
+        if lanes_to_generate(problem) <= most_rows():  # More are refused, ungenerated.
+            check_reach(inspection)
     return inspection.findings()
+
+
+def rules_out_a_plan(warning: Finding) -> bool:
+    """Whether the warning is of something that no plan can do, and every plan must."""
+    return warning.code.startswith("UNREACHABLE_") and f", so {NO_PLAN}" in warning.message
 
 
 def check(problem: problem_pb2.Problem, options: plan_pb2.SolveOptions | None = None) -> None:

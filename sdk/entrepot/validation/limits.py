@@ -8,7 +8,7 @@ from entrepot.expansion.lanes import PRICE_COLUMNS
 from entrepot.sites import Pair
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_WAREHOUSE
 from entrepot.validation.inspection import Inspection
-from entrepot.validation.wording import quote
+from entrepot.validation.wording import NO_PLAN, quote
 
 # A pair of sites, and the product and the period of one of its prices.
 _Offer = tuple[Pair, str, str]
@@ -84,7 +84,7 @@ def _check_matches(inspection: Inspection) -> None:
             )
             inspection.error("CONTRADICTION", "flow_limits", index, "min_weight", message)
         elif least and not matches:
-            message = "no lane matches this row, so there is no plan"
+            message = f"no lane matches this row, so {NO_PLAN}"
             inspection.warn("UNREACHABLE_MINIMUM", "flow_limits", index, "min_weight", message)
         elif not matches:
             message = "the row has no effect, as no lane matches it"

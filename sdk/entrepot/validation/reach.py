@@ -20,7 +20,7 @@ from entrepot.v1.problem_pb2 import (
 )
 from entrepot.validation.bills import components_first
 from entrepot.validation.inspection import Inspection
-from entrepot.validation.wording import quote
+from entrepot.validation.wording import NO_PLAN, quote
 
 # The first period, counted from 0, in which a product can be at each site.
 _Times = dict[Site, float]
@@ -60,7 +60,7 @@ def check_reach(inspection: Inspection) -> None:
             cause = f"no usable lanes lead to {quote(customer)} from a source of {quote(product)}"
         # Where a table lists the names, this one is spelt as meant.
         hint = "" if getattr(inspection.problem, f"{column}s") else hint
-        outcome = "there is no plan" if shortage_cost is None else "this demand falls short"
+        outcome = NO_PLAN if shortage_cost is None else "this demand falls short"
         if (cause, outcome) not in named:
             named.add((cause, outcome))
             message = f"{cause}, so {outcome}{hint}"

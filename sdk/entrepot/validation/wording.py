@@ -8,6 +8,8 @@ from itertools import islice
 
 from entrepot.schema import FORMAT_VERSION
 
+NO_PLAN = "there is no plan"
+
 _LONGEST_QUOTE = 80
 # Comparing spellings is slow, and a suggestion is only a courtesy.
 _MOST_CANDIDATES = 2000

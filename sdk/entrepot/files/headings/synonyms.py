@@ -1,0 +1,267 @@
+"""What people call the tables and their columns. Each pattern must match all of a name's words."""
+
+PLANT = "plant|factory|factories|supplier|vendor|mill|manufacturer|werk|usine|planta|fabrica"
+WAREHOUSE = (
+    "warehouse|whse|whs|wh|dc|rdc|depot|hub|(distribution|fulfill?ment) cent(er|re)|facility|"
+    "facilities|lager|entrepot|almacen|magazzino"
+)
+CUSTOMER = (
+    "customer|cust|client|ship ?to( party)?|consignee|store|market|retailer|buyer|outlet|dealer|"
+    "demand (point|zone|node)|customer zone|kunde|kunden|cliente|klant"
+)
+_PRODUCT = (
+    "product|prod|sku|item|material|article|part|commodity|commodities|artikel|produkt|produit|"
+    "producto|prodotto"
+)
+_MODE = "mode|(transport |shipping )?mode|(vehicle|truck|equipment)( type| class| size)?"
+_SITE = "site|location|node"
+_ANY_SITE = f"{PLANT}|{WAREHOUSE}|{CUSTOMER}|{_SITE}|city"
+_PRICES = "( (costs?|rates?|prices?|tariffs?|matrix|lanes|per \\w+|in|km|mi|miles))*"
+_FREIGHT = "transport|transportation|freight|shipping|delivery|inbound|outbound|linehaul|last mile"
+
+# Words around a table's name that say nothing of it.
+TITLE_FILLERS = r"\b(\d+|v\d+|data|list|table|master|tbl|dim|fact|input|sheet|export|final|info)\b"
+
+DISTANCES = f"((road|driving|inbound|outbound) )?(distances?|mileages?|miles|km){_PRICES}"
+PAIR_OF_SITES = (
+    f"((costs?|rates?|distances?|lanes|{_FREIGHT}) )*(?P<origin>{PLANT}|{WAREHOUSE})s?( to)? "
+    f"(?P<destination>{WAREHOUSE}|{CUSTOMER})s?( distances?| {_FREIGHT})?{_PRICES}"
+)
+TABLES = {
+    "periods": "period|(time |planning )?(periods|horizon)|months|weeks",
+    "products": f"({_PRODUCT})[se]?",
+    "plants": f"({PLANT}|source)[se]?",
+    "customers": f"({CUSTOMER}|destination)s?( locations| sites)?",
+    "production": "(production|manufacturing)( costs?| capacity| capacities| options)?|supply|"
+    "plant products?|produktion",
+    "warehouses": f"(candidate |potential )?({WAREHOUSE}|site)[se]?( costs?| locations| sites)?|"
+    "candidates|candidate locations|fixed costs?",
+    "demand": "(customer |monthly |weekly |annual |sales |demand )?(demands?|forecasts?|orders?|"
+    "order lines?|order history|sales)|bedarf|nachfrage|demande|demanda",
+    "modes": f"({_MODE})s?|fleet|fahrzeuge",
+    "lanes": f"(({_FREIGHT}) )*({_FREIGHT}|lanes?|routes?|arcs|links|edges|rates|costs?)"
+    f"{_PRICES}|{DISTANCES}|{PAIR_OF_SITES}",
+    "safety_stock": "safety stocks|safety stock curves?",
+    "warehouse_sizes": f"({WAREHOUSE}) (sizes?|size options)",
+    "initial_stock": "(initial|opening|starting|beginning|current) (stock|inventory)|"
+    "(stock |inventory )?on hand",
+    "bills_of_material": "boms?|bills? of materials?|recipes?",
+}
+
+# Columns of names. Within a column, an earlier pattern wins over a later.
+NAME_SUFFIX = "( ?(id|code|name|no|nr|num|number|key|nummer))?"
+_DATES = (
+    "(order|ship|shipping|shipment|delivery|invoice|due|requested|posting|document) date|date|day|"
+    "datum|fecha|timestamp"
+)
+_PERIOD = (
+    "(time |fiscal |planning )?period|periode|periodo|time bucket|bucket",
+    "(fiscal |calendar |year |order )?(month|week)|week (start|starting|ending|commencing)|wk|"
+    "yyyymm|monat|woche|kw|mois|semaine|mes|semana|mese",
+    "(fiscal |year )?(quarter|qtr)|quartal",
+)
+YEAR = "(fiscal |calendar )?year|fy|yr|jahr|annee|ano"
+NAMES = {
+    "plant": (PLANT, f"source|origin|{_SITE}|facility"),
+    "warehouse": (f"candidate|{WAREHOUSE}",),
+    "customer": (CUSTOMER,),
+    "product": (_PRODUCT,),
+    "period": _PERIOD,
+    "mode": (_MODE,),
+    "origin": (f"(origin|orig|from|source|src|ship from|start|von|origen)( ({_ANY_SITE}))?",),
+    "destination": (
+        f"(destination|dest|dst|to|ship ?to|target|sink|end|nach|destino)( ({_ANY_SITE}))?",
+    ),
+    "component": (f"(component|ingredient|input|raw|child)( ({_PRODUCT}))?",),
+    "size": ("size( option| class)?",),
+}
+# Where the table leaves no doubt, more will do.
+_OWN = "name|id|code|nom|nombre|bezeichnung"
+NAMES_IN = {
+    "periods.period": (*_PERIOD, _DATES, YEAR, f"{_OWN}|label"),
+    "products.product": (_PRODUCT, f"{_OWN}|description"),
+    "plants.plant": (*NAMES["plant"], _OWN, "city"),
+    "customers.customer": (CUSTOMER, f"{_OWN}|account|destination|{_SITE}", "city|zone|district"),
+    "warehouses.warehouse": (*NAMES["warehouse"], f"{_OWN}|{_SITE}", "city"),
+    "modes.mode": (_MODE, f"{_OWN}|type"),
+    "demand.customer": (
+        CUSTOMER,
+        f"sold to|account|destination|dest|to|{_SITE}|{_OWN}",
+        "city|zone|district|region",
+    ),
+    "demand.period": (*_PERIOD, _DATES, YEAR),
+    "initial_stock.warehouse": (*NAMES["warehouse"], _SITE),
+    "warehouse_sizes.warehouse": (*NAMES["warehouse"], _SITE),
+    "bills_of_material.product": (f"(parent |finished |output )?({_PRODUCT})|parent",),
+    "bills_of_material.plant": (PLANT,),
+    "fixed_contracts.plant": (PLANT,),
+}
+PLACES = {
+    "city": "(ship to |customer )?(city|town|municipality|locality|stadt|ort|ville|ciudad|citta)",
+    "region": "(ship to |customer )?(state|st|province|prov|state province|region|bundesland|"
+    "canton|estado|provincia)",
+    "country": "(ship to |customer )?(country|nation|land|pays|pais|paese)",
+    "postcode": "(ship to |customer )?(zip|zip5|zipcode|postal|post|postcode|plz|zip postal)",
+}
+ORDER_LINE = (
+    "((sales|purchase|customer) )?(order|invoice|shipment|delivery|document|transaction|po|so|"
+    f"auftrag|line)( line)?{NAME_SUFFIX}|{_DATES}"
+)
+
+# Columns of numbers, by the phrase of their heading. Where several columns are named, the network
+# must tell which is meant, or else the user; one with a table in front is only a hint.
+_AMOUNT = "( @unit)?( @weight)?"
+_COST = "( cost)?"
+_CAPACITY = "((total|max|available) )?"
+_FIXED = (
+    "(fixed( operating| running)?|fix|operating|operation|operations|operational|running|overhead|"
+    f"overheads|opex|rent|rental|lease|leasing|miete|fixkosten|loyer|alquiler){_COST}|cost @time"
+)
+_OPENING = (
+    "(setup|set up|opening|startup|start up|build|building|construction|investment|capex|capital|"
+    f"one time|one off|installation|initial investment){_COST}|open cost|cost to (open|build)"
+)
+_CLOSING = f"(closing|closure|shutdown|shut down|exit|termination){_COST}|close cost|cost to close"
+_HOLDING = f"((inventory|stock) )?(holding|carrying){_COST}{_AMOUNT}|inventory cost{_AMOUNT}"
+_HANDLING = (
+    f"handling{_COST}{_AMOUNT}|(variable|var|throughput|processing|picking|variable handling) "
+    f"cost{_AMOUNT}|((variable )?operating )?cost( @unit| @weight)+(?! @time)"
+)
+_SITE_COSTS = (
+    (_FIXED, "fixed_cost"),
+    (_OPENING, "opening_cost"),
+    (_CLOSING, "closing_cost"),
+    ("min (contract|lease|term)( term| length)?", "min_contract"),
+)
+_COORDINATES = (
+    ("(geo |gps )?(lat|latitude|breitengrad|latitud)( deg| degrees)?", "latitude"),
+    ("(geo |gps )?(lon|lng|long|longitude|langengrad|longitud)( deg| degrees)?", "longitude"),
+)
+_STORING = (
+    (_HOLDING, "holding_cost"),
+    (f"storage cost{_AMOUNT}", "holding_cost"),
+    (_HANDLING, "handling_cost"),
+    (
+        f"{_CAPACITY}(throughput( capacity| limit)?|(handling|shipping|outbound|flow) capacity)"
+        f"{_AMOUNT}|max (flow|outbound){_AMOUNT}|{_CAPACITY}capacity{_AMOUNT} @time",
+        "throughput_capacity",
+    ),
+    (
+        f"{_CAPACITY}(storage|stock|inventory) (capacity|limit){_AMOUNT}|"
+        f"max (storage|stock|inventory){_AMOUNT}",
+        "storage_capacity",
+    ),
+    (f"{_CAPACITY}capacity{_AMOUNT}", "throughput_capacity storage_capacity"),
+    (f"storage{_AMOUNT}", "storage_capacity holding_cost"),
+    (f"min (throughput|volume|flow|delivered){_AMOUNT}", "min_delivered"),
+    ("cost", "fixed_cost opening_cost handling_cost"),
+)
+_MAKING_CAPACITY = (
+    f"{_CAPACITY}((production|supply|manufacturing) )?capacity{_AMOUNT}|"
+    f"(max (production|output|supply|quantity)|supply( limit)?|available){_AMOUNT}"
+)
+_MAKING_COST = (
+    f"((variable|var|production|manufacturing|purchase|making|sourcing|variable production) )cost"
+    f"{_AMOUNT}|cost( @unit| @weight)+|cogs"
+)
+_CARRIAGE = f"(({_FREIGHT}|lane|haulage|variable) )*cost|freight"
+_DISTANCE = "((road|driving|lane|one way) )?(distance( @distance)?|@distance)"
+_QUANTITY = (
+    "((total|order|ordered|sales|customer|forecast|shipped|avg|average) )*"
+    f"(quantity|demand|forecast|volume|bedarf|nachfrage|demanda|demande|requirement)"
+    f"( quantity| forecast| ordered| shipped| sold| volume)?{_AMOUNT}|"
+    "((sales|sold|ordered|shipped|order) )?(@unit|@weight)"
+)
+AMOUNTS = {
+    "products": (
+        (f"((gross|net) )?(weight|mass|gewicht|poids|peso){_AMOUNT}|(@unit )?@weight", "weight"),
+        (
+            ".*(holding|handling).*",
+            "warehouse_products.holding_cost warehouse_products.handling_cost",
+        ),
+        (f"{_MAKING_COST}|cost", "production.unit_cost"),
+    ),
+    "plants": (
+        *_COORDINATES,
+        *_SITE_COSTS,
+        (_MAKING_CAPACITY, "capacity"),
+        (_MAKING_COST, "production.unit_cost"),
+        ("cost", "fixed_cost production.unit_cost"),
+    ),
+    "plant_sizes": (*_SITE_COSTS, (_MAKING_CAPACITY, "capacity")),
+    "customers": (*_COORDINATES, ("max distance.*", "service_rules.distance")),
+    "production": (
+        (_FIXED, "fixed_cost"),
+        (f"{_MAKING_COST}|cost", "unit_cost"),
+        (_MAKING_CAPACITY, "capacity"),
+    ),
+    "warehouses": (*_COORDINATES, *_SITE_COSTS, *_STORING),
+    "warehouse_sizes": (*_SITE_COSTS, *_STORING),
+    "warehouse_products": _STORING,
+    "demand": (
+        (_QUANTITY, "quantity"),
+        (
+            f"(shortage|stockout|stock out|lost sales?|unmet( demand)?) (cost|penalty){_AMOUNT}|"
+            f"penalty{_COST}{_AMOUNT}",
+            "shortage_cost",
+        ),
+    ),
+    "modes": (
+        (f"((variable|{_FREIGHT}) )?cost @distance @weight", "weight_km_cost"),
+        (f"((variable|{_FREIGHT}) )?cost @distance( @vehicle)?", "km_cost"),
+        (
+            "((fixed|base|flat|dispatch) )?cost @vehicle|(fixed|base|flat|dispatch) cost",
+            "trip_cost",
+        ),
+        (
+            "(max )?(capacity|payload)( @unit)?( @vehicle)?( @weight)?|max weight( @weight)?",
+            "capacity",
+        ),
+        ("max @vehicle( @weight)?", "capacity"),
+        ("(max distance|(max )?range)( @distance)?|max @distance", "max_distance"),
+        ("(circuity|detour|circuitry)( factor)?", "road_factor"),
+        ("cost", "trip_cost km_cost"),
+    ),
+    "lanes": (
+        (_DISTANCE, "distance"),
+        (f"({_CARRIAGE}) @vehicle", "vehicle_cost"),
+        (f"({_CARRIAGE}) @weight", "weight_cost"),
+        (f"({_CARRIAGE}) @unit", "unit_cost"),
+        (_CARRIAGE, "weight_cost unit_cost vehicle_cost"),
+        (".*cost @distance.*", "modes.km_cost modes.weight_km_cost"),
+        ("(capacity|max).*", "flow_limits.max_weight modes.capacity"),
+        ("min.*", "flow_limits.min_weight"),
+        ("lead time", "lead_time"),
+    ),
+    "initial_stock": (
+        (
+            f"((initial|opening|starting) )?(quantity|stock|inventory|on hand)( on hand)?"
+            f"{_AMOUNT}|@unit",
+            "quantity",
+        ),
+    ),
+    "bills_of_material": ((f"(quantity|usage){_AMOUNT}", "quantity"),),
+    "open_limits": (("min( open)?", "min_open"), ("max( open)?", "max_open")),
+}
+
+# A heading that ends like this is a label, whatever else it says.
+CODES = "(.* )?(id|code|key|ref|reference|(cost|profit) cent(er|re)|credit limit)"
+# These are labels, or figures that are neither costs nor limits, unless a word below is among them.
+LABELS = (
+    r"(.* )?(no|nr|num|number|index|idx|row|line|rank|seq|sequence|zip\d?|zipcode|postcode|postal|"
+    r"plz|fips|phone|tel|telephone|fax|account|version|revision|name|description|address|street|"
+    r"notes?|comments?|remarks?|type|class|category|zone|region|district|territory|tier|priority|"
+    r"date|order|invoice|ean|upc|gtin|(unnamed|level|address) \d+)|"
+    r"(.* )?(population|pop|employees|headcount|revenue|turnover|margin|sales|selling price|"
+    r"elevation|altitude|rating|score|age|built|founded|opened|since|lat|lon|lng|latitude|"
+    r"longitude|transit|travel time|driv(e|ing) time|speed|co2|emissions)( .*)?|"
+    r"x|y|year|month|week|day|quarter|"
+)
+MONEY_WORDS = (
+    r"\b(costs?|kosten|fees?|charges?|rate|rent|lease|penalty|duty|toll|surcharge|capex|opex)\b"
+)
+LIMIT_WORDS = r"\b(capacity|cap|max|maximum|min|minimum|limit|throughput|moq)\b"
+SUMMARY = (
+    r"\b(totals?|subtotal|sum|summe|gesamt|average|avg|mean|ytd)\b|"
+    r"^(fy|(full )?year|annual|all)$"
+)
