@@ -66,7 +66,7 @@ def read_lanes(tables: Tables, nodes: Nodes) -> Lanes:
     products = tables.count("product") if (product >= 0).any() else 1
     by_weight = prices("weight_cost", mode < 0, product, products) * tables.unit
     by_unit = prices("unit_cost", mode < 0, product, products)
-    has_vehicles = np.isfinite(vehicle_cost).any(axis=2)[:, None]
+    has_vehicles = np.isfinite(vehicle_cost).sum(axis=2)[:, None] > 0
     linear = np.where(has_vehicles, 0.0, finite(by_weight))
     if np.isfinite(by_unit).any():
         linear = linear + finite(by_unit) / tables.unit_weight[:, None]
