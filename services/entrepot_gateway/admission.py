@@ -1,147 +1,209 @@
-"""Decides whether a submission is accepted, and says all that is wrong with it if not."""
+"""Decides whether a submission is accepted, and says all that is wrong with it if not.
 
-import asyncio
+These functions run in a helper. Each takes a request as it came, and the packed stored network that
+it names, which is empty until NetworkNeededError has asked for it.
+"""
+
 import hashlib
-import math
 from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeVar
 
-from entrepot.errors import Finding, InvalidInputError, TooLargeError
-from entrepot.options import with_defaults
-from entrepot.size import lanes_to_generate
-from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
-from entrepot_gateway.errors import invalid, past_limit
-from entrepot_gateway.offload import Offload
-from entrepot_gateway.settings import GatewaySettings
-from entrepot_gateway.tasks import TOO_LARGE
-from entrepot_jobs.store import Member, Submission
+from google.protobuf.message import DecodeError, Message
 
-BASE_NAME = "base"
+from entrepot.errors import EntrepotError, Finding, InvalidInputError, TooLargeError
+from entrepot.scenarios import apply_edits
+from entrepot.size import check_lane_count, check_size, lanes_to_generate
+from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
+from entrepot.v1 import service_pb2 as pb
+from entrepot.validation import validate
+from entrepot.versions import stamp
+from entrepot_gateway import helper
+from entrepot_gateway.limits import MALFORMED, Limits, invalid, past_limit
+from entrepot_gateway.members import LONGEST_NAME, TOO_LARGE, known_options, members_of, time_excess
+from entrepot_jobs import packing, records
+from entrepot_jobs.blobs import new_id
+from entrepot_jobs.submission import Kind, Submission
 
-_LONGEST_NAME, _LONGEST_REQUEST_ID = 200, 128
-# About a tenth of a second's work each.
-_HEAVY_BYTES, _HEAVY_LANES = 1_000_000, 10_000
-_STAIRCASES = {plan_pb2.FREIGHT_SOS2, plan_pb2.FREIGHT_BIGM, plan_pb2.FREIGHT_HULL}
+Request = TypeVar("Request", bound=Message)
 
-Request = service_pb2.SubmitJobRequest | service_pb2.SolveRequest | service_pb2.SubmitBatchRequest
-
-
-class Admission:
-    """Applies validation and the gateway's limits."""
-
-    def __init__(self, settings: GatewaySettings, offload: Offload) -> None:
-        self._settings = settings
-        self._offload = offload
-
-    async def findings(
-        self, problem: problem_pb2.Problem, options: plan_pb2.SolveOptions
-    ) -> list[job_pb2.Finding]:
-        """Return the errors, those of passing a limit included, and the warnings."""
-        data = problem.SerializeToString()
-        limit = self._settings.max_model_size or 0  # Without one, it depends on the method.
-        is_heavy = (
-            len(data) > _HEAVY_BYTES
-            or lanes_to_generate(problem) > _HEAVY_LANES
-            or (options.freight in _STAIRCASES and len(data) > _HEAVY_BYTES / 50)
-        )
-        [answer] = await self._offload.run(
-            "inspect", data, options.SerializeToString(), b"%d" % limit, is_heavy=is_heavy
-        )
-        findings = list(service_pb2.ValidateProblemResponse.FromString(answer).findings)
-        if excess := self._time_excess(options):
-            findings.insert(0, job_pb2.Finding(code=TOO_LARGE, message=excess))
-        return findings
-
-    async def admit(
-        self, caller: str, request: Request
-    ) -> tuple[Submission, list[job_pb2.Finding]]:
-        """Return a request as it is stored, and its warnings; or raise the reason to refuse it."""
-        findings = await self.findings(request.problem, request.options)
-        errors = [*_label_errors(request)]
-        errors += [_error(f) for f in findings if not f.is_warning and f.code != TOO_LARGE]
-        if errors:
-            raise InvalidInputError(errors)
-        for finding in findings:
-            if finding.code == TOO_LARGE:
-                raise TooLargeError(finding.message)
-        submission = Submission(
-            caller=caller,
-            name=request.name,
-            problem=request.problem.SerializeToString(),
-            start=request.start if request.HasField("start") else None,
-            request_id=request.request_id,
-            digest=await asyncio.to_thread(_digest, request) if request.request_id else "",
-            max_unfinished=self._settings.max_unfinished_jobs,
-        )
-        return submission, findings
-
-    def members(self, request: service_pb2.SubmitBatchRequest) -> list[Member]:
-        """Return a batch's jobs. Their edits are left to the workers, where each fails alone."""
-        count = len(request.scenarios) + sum(map(_combinations, request.sweeps))
-        if count > self._settings.max_scenarios:
-            what = f"The batch has {min(count, 10**18):,} scenarios"
-            raise past_limit("ENTREPOT_MAX_SCENARIOS", what, self._settings.max_scenarios)
-        members = []
-        for scenario in [batch_pb2.Scenario(name=BASE_NAME), *self._scenarios(request)]:
-            options = with_defaults(request.options)
-            options.MergeFrom(scenario.options)
-            excess = self._time_excess(options)
-            failure = job_pb2.Failure(code=TOO_LARGE, message=excess) if excess else None
-            members.append(Member(scenario, options, failure))
-        return members
-
-    def _scenarios(self, request: service_pb2.SubmitBatchRequest) -> list[batch_pb2.Scenario]:
-        # Imported late, since a gateway that serves a single solve should start quickly.
-        from entrepot.scenarios import expand_sweep
-
-        placed = [("scenarios", i, scenario) for i, scenario in enumerate(request.scenarios)]
-        errors = []
-        copied = sum(_combinations(sweep) * _shared_bytes(sweep) for sweep in request.sweeps)
-        if copied > self._settings.max_message_mb << 20:
-            what = f"The sweeps' scenarios come to {copied >> 20:,} MB"
-            raise past_limit("ENTREPOT_MAX_MESSAGE_MB", what, self._settings.max_message_mb)
-        for index, sweep in enumerate(request.sweeps):
-            try:
-                placed += [("sweeps", index, scenario) for scenario in expand_sweep(sweep)]
-            except InvalidInputError as error:
-                errors += [Finding(f.code, str(f), "sweeps", index) for f in error.findings]
-        names = {BASE_NAME}
-        for field, index, scenario in placed:
-            if not scenario.name.strip() or len(scenario.name) > _LONGEST_NAME:
-                message = f"a scenario needs a name of at most {_LONGEST_NAME} characters"
-                errors.append(invalid(field, message, index, "name"))
-            elif scenario.name in names:
-                message = f"the name {scenario.name!r} is taken"
-                errors.append(Finding("DUPLICATE", message, field, index, "name"))
-            names.add(scenario.name)
-        if errors:
-            raise InvalidInputError(errors)
-        return [scenario for _, _, scenario in placed]
-
-    def _time_excess(self, options: plan_pb2.SolveOptions) -> str:
-        seconds, most = with_defaults(options).time_limit, self._settings.max_time_limit
-        if not most < seconds < math.inf:
-            return ""
-        return str(past_limit("ENTREPOT_MAX_TIME_LIMIT", f"The time limit is {seconds:g} s", most))
+_LONGEST_REQUEST_ID, _MOST_LABELS, _LONGEST_LABEL = 128, 16, 63
+_HEAVY_LANES = 20_000
 
 
-def _label_errors(request: Request) -> Iterator[Finding]:
-    for field, longest in [("name", _LONGEST_NAME), ("request_id", _LONGEST_REQUEST_ID)]:
-        if len(getattr(request, field)) > longest:
+class NetworkNeededError(EntrepotError):
+    """The request names a stored network, whose id is the message."""
+
+
+class Admitted(NamedTuple):
+    """What to store, and the serialised response but for the record itself."""
+
+    submission: Submission
+    response: bytes
+    omits_tables: bool = False
+
+
+def parse(kind: type[Request], data: bytes) -> Request:
+    """Return a request. Raises InvalidInputError."""
+    try:
+        return kind.FromString(data)
+    except DecodeError as error:
+        if "alloc" in str(error) or "memory" in str(error):
+            raise MemoryError from None
+        raise InvalidInputError([MALFORMED]) from None
+
+
+def validate_problem(limits: Limits, data: bytes, network: bytes) -> bytes:
+    """Return the response of ValidateProblem."""
+    request = parse(pb.ValidateProblemRequest, data)
+    try:
+        findings = _findings(limits, _problem(limits, request, network), request.options)
+    except InvalidInputError as error:
+        findings = error.findings
+    except TooLargeError as error:
+        findings = [Finding(TOO_LARGE, str(error))]
+    return pb.ValidateProblemResponse(findings=map(records.finding, findings)).SerializeToString()
+
+
+def admit_network(limits: Limits, data: bytes, _network: bytes) -> Admitted:
+    """Admit a StoreNetworkRequest. How large its model is depends on each job's options."""
+    request = parse(pb.StoreNetworkRequest, data)
+    digest = _digest(request)
+    warnings = _warnings(limits, request, request.problem, None)
+    packed = _packed(request.problem)
+    spec = pb.StoredNetwork(network_id=new_id(), stored_bytes=len(packed), **_naming(request))
+    submission = _submission("network", spec.network_id, spec, digest)
+    submission.problem = packed
+    return Admitted(submission, pb.StoreNetworkResponse(warnings=warnings).SerializeToString())
+
+
+def admit_job(limits: Limits, data: bytes, network: bytes) -> Admitted:
+    """Admit a SolveRequest, or a SubmitJobRequest, whose fields are the same but for one."""
+    request = parse(pb.SolveRequest, data)
+    omits_tables, request.omit_tables = request.omit_tables, False
+    problem, digest = _problem(limits, request, network), _digest(request)
+    warnings = _warnings(limits, request, problem, request.options)
+    spec = job_pb2.Job(job_id=new_id(), options=known_options(request.options), **_naming(request))
+    submission = _submission("job", spec.job_id, spec, digest)
+    _add_inputs(submission, request, problem)
+    response = pb.SubmitJobResponse(warnings=warnings).SerializeToString()
+    return Admitted(submission, response, omits_tables)
+
+
+def admit_batch(limits: Limits, data: bytes, network: bytes) -> Admitted:
+    """Admit a SubmitBatchRequest."""
+    return admit_scenarios(limits, parse(pb.SubmitBatchRequest, data), network)
+
+
+def admit_scenarios(limits: Limits, request: pb.SubmitBatchRequest, network: bytes) -> Admitted:
+    """Admit a batch. Its scenarios' edits are left to the workers, where each fails alone."""
+    batch_id, digest = new_id(), _digest(request)
+    members, scenarios = members_of(limits, request, batch_id)
+    problem = _problem(limits, request, network)
+    warnings = _warnings(limits, request, problem, request.options)
+    spec = batch_pb2.Batch(batch_id=batch_id, **_naming(request))
+    submission = _submission("batch", batch_id, spec, digest)
+    submission.members, submission.scenarios = members, scenarios
+    submission.is_warm = not request.cold_start
+    _add_inputs(submission, request, problem)
+    return Admitted(submission, pb.SubmitBatchResponse(warnings=warnings).SerializeToString())
+
+
+def _problem(limits: Limits, request: Any, network: bytes) -> problem_pb2.Problem:
+    """The problem that a request gives, or the stored network that it names, edited."""
+    if not request.network_id:
+        if request.edits:
+            raise InvalidInputError([invalid("edits", "they need a network_id")])
+        return request.problem  # type: ignore[no-any-return]
+    if request.HasField("problem"):
+        raise InvalidInputError([invalid("network_id", "give it or a problem, not both")])
+    if not network:
+        raise NetworkNeededError(request.network_id[:_LONGEST_REQUEST_ID])
+    problem = parse(problem_pb2.Problem, packing.unpack(network))
+    if request.edits:
+        problem = apply_edits(problem, request.edits)
+        if (megabytes := problem.ByteSize() / 2**20) > limits.max_message_mb:
+            what = f"The edited network comes to {megabytes:,.1f} MB"
+            raise past_limit("ENTREPOT_MAX_MESSAGE_MB", what, limits.max_message_mb)
+    return problem
+
+
+def _findings(
+    limits: Limits, problem: problem_pb2.Problem, options: plan_pb2.SolveOptions | None
+) -> list[Finding]:
+    """The errors, those of passing a limit included, and the warnings."""
+    findings: list[Finding] = []
+    try:
+        check_lane_count(problem, limits.max_model_size)
+        if lanes_to_generate(problem) > _HEAVY_LANES:
+            helper.need_room()
+        findings = validate(problem, options)
+        if options is not None and all(finding.is_warning for finding in findings):
+            check_size(problem, options, limits.max_model_size)
+    except InvalidInputError as error:
+        findings = error.findings + findings
+    except TooLargeError as error:
+        findings.insert(0, Finding(TOO_LARGE, str(error)))
+    if options is not None and (excess := time_excess(limits, options)):
+        findings.insert(0, Finding(TOO_LARGE, excess))
+    return findings
+
+
+def _warnings(
+    limits: Limits,
+    request: Any,
+    problem: problem_pb2.Problem,
+    options: plan_pb2.SolveOptions | None,
+) -> list[job_pb2.Finding]:
+    """Return the warnings, or raise the reason to refuse the request."""
+    findings = _findings(limits, problem, options)
+    errors = [*_request_errors(request)]
+    errors += [f for f in findings if not f.is_warning and f.code != TOO_LARGE]
+    if errors:
+        raise InvalidInputError(errors)
+    for finding in findings:
+        if finding.code == TOO_LARGE:
+            raise TooLargeError(finding.message)
+    return [records.finding(finding) for finding in findings]
+
+
+def _request_errors(request: Any) -> Iterator[Finding]:
+    lengths = {"name": LONGEST_NAME, "request_id": _LONGEST_REQUEST_ID}
+    for field, longest in (lengths | {"start_job_id": _LONGEST_REQUEST_ID}).items():
+        if len(getattr(request, field, "")) > longest:
             yield invalid(field, f"it is longer than {longest} characters")
+    if getattr(request, "start_job_id", "") and request.HasField("start"):
+        yield invalid("start_job_id", "give it or a start, not both")
+    if len(request.labels) > _MOST_LABELS:
+        yield invalid("labels", f"there are more than {_MOST_LABELS}")
+    elif "" in request.labels:
+        yield invalid("labels", "a label needs a key")
+    elif any(len(t.encode()) > _LONGEST_LABEL for pair in request.labels.items() for t in pair):
+        yield invalid("labels", f"a key or a value is longer than {_LONGEST_LABEL} bytes")
 
 
-def _error(finding: job_pb2.Finding) -> Finding:
-    index = finding.index if finding.HasField("index") else None
-    return Finding(finding.code, finding.message, finding.table, index, finding.column)
+def _naming(request: Any) -> dict[str, Any]:
+    return {"name": request.name, "labels": request.labels, "request_id": request.request_id}
 
 
-def _combinations(sweep: batch_pb2.Sweep) -> int:
-    return math.prod(max(1, len(axis.values)) for axis in sweep.axes)
+def _submission(kind: Kind, record_id: str, spec: Any, digest: str) -> Submission:
+    stored = spec.SerializeToString()
+    return Submission(kind, record_id, stored, spec.request_id, digest, dict(spec.labels))
 
 
-def _shared_bytes(sweep: batch_pb2.Sweep) -> int:
-    return sweep.scenario.ByteSize() + sum(axis.edit.ByteSize() for axis in sweep.axes)
+def _add_inputs(submission: Submission, request: Any, problem: problem_pb2.Problem) -> None:
+    submission.network_id, submission.start_job_id = request.network_id, request.start_job_id
+    if request.edits or not request.network_id:
+        submission.problem = _packed(problem)
+    if request.HasField("start"):
+        submission.start = packing.pack_result(plan_pb2.Result(plan=request.start))
 
 
-def _digest(request: Request) -> str:
+def _packed(problem: problem_pb2.Problem) -> bytes:
+    stamp(problem)  # A client in another language need not know which version its rules need.
+    return packing.pack(problem)
+
+
+def _digest(request: Any) -> str:
+    if not request.request_id:
+        return ""
     return hashlib.sha256(request.SerializeToString(deterministic=True)).hexdigest()

@@ -22,7 +22,7 @@ class Callers:
         self._by_digest = {_digest(token): caller for caller, token in settings.all_tokens}
         self._has_certificates = bool(settings.tls_client_ca)
 
-    def by_token(self, metadata: Metadata | None) -> str | None:
+    def _by_token(self, metadata: Metadata | None) -> str | None:
         """Return the token's caller, or None if tokens are not in use. Raises CallError."""
         if not self._by_digest:
             return None
@@ -36,7 +36,7 @@ class Callers:
 
     def identify(self, context: Any) -> str:
         """Return the name under which a call's jobs are kept. Raises CallError."""
-        if caller := self.by_token(context.invocation_metadata()):
+        if caller := self._by_token(context.invocation_metadata()):
             return caller
         if not self._has_certificates:
             return ANONYMOUS

@@ -11,6 +11,7 @@ from google.rpc import error_details_pb2, status_pb2
 from entrepot.errors import EntrepotError, Finding, InvalidInputError, TooLargeError
 from entrepot.v1 import problem_pb2
 from entrepot_jobs import records
+from entrepot_jobs.blobs import BlobGoneError
 from entrepot_jobs.scripts import RefusedError, StoreUnavailableError
 
 # Clients refuse trailers past 8 kB, and would then show no reason at all.
@@ -20,6 +21,7 @@ _REFUSALS = {
     "NOT_FOUND": (grpc.StatusCode.NOT_FOUND, "You have no such {}."),
     "CONFLICT": (grpc.StatusCode.ALREADY_EXISTS, "The request id was used for other content."),
     "IN_BATCH": (grpc.StatusCode.FAILED_PRECONDITION, "The job goes only with its batch, {}."),
+    "NO_PLAN": (grpc.StatusCode.FAILED_PRECONDITION, "The job {} has no plan to start from."),
     "UNFINISHED": (
         grpc.StatusCode.FAILED_PRECONDITION,
         "The {} has not ended: cancel it first, or delete it by force.",
@@ -43,18 +45,8 @@ class CallError(EntrepotError):
         return (("grpc-status-details-bin", status.SerializeToString()),)
 
 
-def past_limit(setting: str, what: str, limit: float) -> TooLargeError:
-    """Return the refusal that names a limit; `what` says how large the request is."""
-    return TooLargeError(f"{what}, and the limit ({setting}) is {limit:,.0f}.")
-
-
-def invalid(field: str, message: str, index: int | None = None, column: str = "") -> Finding:
-    """Return an error in a field of the request itself."""
-    return Finding("INVALID_VALUE", message, field, index, column)
-
-
 def unavailable(message: str) -> CallError:
-    """Return the status of a call that may be made again."""
+    """Return the status of a call that may be made again, though it may have taken effect."""
     retry = error_details_pb2.RetryInfo(retry_delay=Duration(seconds=1))
     return CallError(grpc.StatusCode.UNAVAILABLE, message, retry)
 
@@ -73,6 +65,8 @@ def as_call_error(error: Exception) -> CallError | None:
             return CallError(grpc.StatusCode.RESOURCE_EXHAUSTED, str(error), quota)
         case StoreUnavailableError():
             return unavailable(str(error))
+        case BlobGoneError():
+            return CallError(grpc.StatusCode.DATA_LOSS, str(error))
         case RefusedError():
             code, message = _REFUSALS[error.code]
             return CallError(code, message.format(error.detail))

@@ -1,15 +1,22 @@
-"""What surrounds every call but health checks: the token check, error statuses and counting."""
+"""What surrounds every call: the caller's name and share, error statuses and counting.
+
+Each handler is replaced by one that takes a stream, which looks the same to a client. gRPC then
+reads no message until the caller is known and has its turn.
+"""
 
 import contextlib
 import logging
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable
+from functools import partial
 from typing import Any
 
 import grpc
 
+from entrepot_gateway.call import Call, serialised
 from entrepot_gateway.callers import Callers
 from entrepot_gateway.errors import CallError, as_call_error
+from entrepot_gateway.shares import Shares
 
 log = logging.getLogger(__name__)
 
@@ -17,63 +24,95 @@ _HEALTH = "/grpc.health.v1.Health/"
 
 
 class Guard(grpc.aio.ServerInterceptor):
-    """`calls` counts the calls that have ended, by method and status."""
+    """`calls` counts the calls that have ended, by method and status, but for health checks."""
 
-    def __init__(self, callers: Callers) -> None:
+    def __init__(self, callers: Callers, shares: Shares) -> None:
         self._callers = callers
+        self._shares = shares
         self.calls: Counter[tuple[str, str]] = Counter()
 
     async def intercept_service(
         self, continuation: Callable[[Any], Awaitable[Any]], handler_call_details: Any
     ) -> Any:
         handler = await continuation(handler_call_details)
-        if handler is None or handler_call_details.method.startswith(_HEALTH):
-            return handler
-        method = handler_call_details.method.rpartition("/")[2]
-        try:
-            self._callers.by_token(handler_call_details.invocation_metadata)
-        except CallError as error:
-            return self._refusal(method, error)
+        if handler is None:
+            return None
+        path = handler_call_details.method
+        serve = self._health if path.startswith(_HEALTH) else self._serve
+        behaviour = partial(serve, path.rpartition("/")[2], handler)
+        return grpc.stream_stream_rpc_method_handler(behaviour, None, serialised)
 
-        async def unary(request: Any, context: Any) -> Any:
-            async with self._guarded(method, context):
-                return await handler.unary_unary(request, context)
-
-        async def stream(request: Any, context: Any) -> AsyncIterator[Any]:
-            responses = handler.unary_stream(request, context)
-            async with self._guarded(method, context), contextlib.aclosing(responses):
-                async for response in responses:
-                    yield response
-
-        codecs = (handler.request_deserializer, handler.response_serializer)
-        if handler.unary_unary:
-            return grpc.unary_unary_rpc_method_handler(unary, *codecs)
-        if handler.unary_stream:
-            return grpc.unary_stream_rpc_method_handler(stream, *codecs)
-        return handler
-
-    def _refusal(self, method: str, error: CallError) -> Any:
-        """Return a handler that takes a stream, so that a stranger's message is never read."""
-
-        async def refuse(_requests: Any, context: Any) -> None:
-            async with self._guarded(method, context):
-                raise error
-
-        return grpc.stream_stream_rpc_method_handler(refuse)
-
-    @contextlib.asynccontextmanager
-    async def _guarded(self, method: str, context: Any) -> AsyncIterator[None]:
+    async def _serve(self, method: str, handler: Any, _requests: Any, context: Any) -> None:
         code = grpc.StatusCode.CANCELLED
         try:
-            yield
+            caller = self._shares.of(self._callers.identify(context))
+            self._shares.note_call(caller.name)
+            with caller.open_call():
+                await _answer(handler, Call(caller, context))
             code = grpc.StatusCode.OK
         except Exception as error:
             status = as_call_error(error)
+            if status is None and context.done():
+                return  # The caller has hung up, or gRPC has refused its message.
             if status is None:
                 log.exception("call failed", extra={"method": method})
                 status = CallError(grpc.StatusCode.INTERNAL, "The gateway failed; see its log.")
             code = status.code
-            await context.abort(code, str(status), status.trailers())
+            _end(context, status)
         finally:
             self.calls[method, code.name] += 1
             log.debug("call ended", extra={"method": method, "code": code.name})
+
+    async def _health(self, _method: str, handler: Any, _requests: Any, context: Any) -> None:
+        """Health checks need no token, so the host that they come from has the share."""
+        host = self._shares.of(f"health of {context.peer().rpartition(':')[0]}")
+        try:
+            with host.open_call():
+                request = await Call(host, context).request(handler.request_deserializer)
+                if handler.unary_stream:
+                    await handler.unary_stream(request, context)
+                else:
+                    await context.write(await handler.unary_unary(request, context))
+        except Exception as error:
+            if (status := as_call_error(error)) is None:
+                raise
+            _end(context, status)
+
+
+def _end(context: Any, status: CallError) -> None:
+    # Aborting would raise an error that refers to the request until the next garbage collection.
+    context.set_code(status.code)
+    context.set_details(str(status))
+    context.set_trailing_metadata(status.trailers())
+
+
+async def _answer(handler: Any, call: Call) -> None:
+    caller, method = call.caller, handler.unary_unary or handler.unary_stream
+    if method is None:
+        await _converse(handler, call)
+    elif hasattr(method, "uploads"):
+        await method(call)
+    elif handler.unary_stream:
+        await method(await call.request(handler.request_deserializer), call)
+    else:
+        request = await call.request(handler.request_deserializer)
+        is_large = hasattr(method, "downloads")
+        async with caller.turn(caller.transferring if is_large else caller.working):
+            await call.send(await method(request, call))
+
+
+async def _converse(handler: Any, call: Call) -> None:
+    """Serve reflection. A stream ends when it has been idle, to let the caller's next one in."""
+
+    async def requests() -> AsyncIterator[Any]:
+        while (request := await call.next_request(handler.request_deserializer)) is not None:
+            yield request
+            await call.caller.wait_for_turn()
+
+    async with (
+        call.caller.reflecting,
+        contextlib.aclosing(handler.stream_stream(requests(), None)) as responses,
+    ):
+        await call.caller.wait_for_turn()
+        async for response in responses:
+            await call.send(response)

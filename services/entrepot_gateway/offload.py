@@ -1,44 +1,115 @@
-"""Keeps work on whole problems from stalling other callers.
+"""Keeps work on whole problems from stalling other callers, or taking the gateway's memory.
 
-Validation holds the interpreter's lock, so a large problem gets a process of its own. A small one
-gets a thread, since starting a process would take longer than the work.
+A few bytes can stand for millions of rows, and Python would hold its lock while it made them. So
+each piece of work is done by a helper: a process forked for it alone, which has a budget and ends
+with its call. What comes small is first tried on a light budget, so that it need not wait for what
+is heavy.
 """
 
 import asyncio
-import io
+import contextlib
+import os
+import socket
+import subprocess
 import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, TypeVarTuple
 
 from entrepot.errors import TooLargeError
-from entrepot_gateway.tasks import TASKS
-from entrepot_jobs import frames
+from entrepot_gateway import helper
+from entrepot_gateway.shares import Share
 
-_PROCESSES = 2
-_SECONDS = 120
+Answer = TypeVar("Answer")
+Arguments = TypeVarTuple("Arguments")
+
+_LIGHT_HELPERS, _HEAVY_HELPERS = 8, 2
+_LIGHT_BYTES = 1_000_000
+_HEAVY_SECONDS = 120
+_SPENT = object()
+
+
+class Forker:
+    """The process of `helper.serve`, which is started again if it has been killed."""
+
+    def __init__(self) -> None:
+        self._start()
+
+    def fork(self) -> socket.socket:
+        """Return a connection to a new helper."""
+        if self._process.poll() is not None:
+            self._orders.close()
+            self._start()
+        ours, theirs = socket.socketpair()
+        with theirs:
+            socket.send_fds(self._orders, [b"f"], [theirs.fileno()])
+        return ours
+
+    def _start(self) -> None:
+        self._orders, theirs = socket.socketpair()
+        needed = {
+            name: value
+            for name, value in os.environ.items()
+            if name == "ENTREPOT_MAX_MODEL_SIZE" or not name.startswith("ENTREPOT_")
+        }
+        code = f"from {helper.__name__} import serve; serve()"
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", code],
+                stdin=theirs.fileno(),
+                env=needed | {"OPENBLAS_NUM_THREADS": "1"},
+            )
 
 
 class Offload:
-    """Runs the functions of `tasks`."""
+    """Runs functions in helpers. A caller has one light and one heavy helper at a time."""
 
-    def __init__(self) -> None:
-        self._slots = asyncio.Semaphore(_PROCESSES)
+    def __init__(self, forker: Forker, megabytes: int) -> None:
+        self._forker = forker
+        self._heavy = helper.Budget(megabytes, _HEAVY_SECONDS, niceness=5)
+        self._light_slots = asyncio.Semaphore(_LIGHT_HELPERS)
+        self._heavy_slots = asyncio.Semaphore(_HEAVY_HELPERS)
+        self._threads = ThreadPoolExecutor(_LIGHT_HELPERS + _HEAVY_HELPERS, "offload")
 
-    async def run(self, name: str, *arguments: bytes, is_heavy: bool) -> list[bytes]:
-        """Return what the task does. If the call is cancelled, its process is ended."""
-        if not is_heavy:
-            return await asyncio.to_thread(TASKS[name], *arguments)
-        order = io.BytesIO()
-        frames.write(order, name, *arguments)
-        async with self._slots:
-            process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "entrepot_gateway.tasks"),
-                stdin=asyncio.subprocess.PIPE,
-                stdout=asyncio.subprocess.PIPE,
+    async def run(
+        self, caller: Share, function: Callable[[*Arguments], Answer], *arguments: *Arguments
+    ) -> Answer:
+        """Return what a module's function does, or raise the EntrepotError that it does."""
+        answer: Any = _SPENT
+        if sum(len(part) for part in arguments if isinstance(part, bytes)) <= _LIGHT_BYTES:
+            async with caller.light_helper, self._light_slots:
+                answer = await self._try(helper.LIGHT, (function, arguments))
+        if answer is _SPENT:
+            async with caller.heavy_helper, self._heavy_slots:
+                answer = await self._try(self._heavy, (function, arguments))
+        if answer is _SPENT:
+            raise TooLargeError(
+                f"The work on this request takes more than the limit (ENTREPOT_MAX_CHECK_MB) of "
+                f"{self._heavy.megabytes:,} MB, or more than {_HEAVY_SECONDS} s."
             )
+        try:
+            if isinstance(answer, Exception):
+                raise answer
+            return answer  # type: ignore[no-any-return]
+        finally:
+            del answer  # Or the error and this frame would keep each other, and the arguments.
+
+    async def _try(self, budget: helper.Budget, work: object) -> object:
+        with self._forker.fork() as connection:
+            loop = asyncio.get_running_loop()
+            exchange = loop.run_in_executor(self._threads, _exchange, connection, budget, work)
             try:
-                answer, _ = await asyncio.wait_for(process.communicate(order.getvalue()), _SECONDS)
-            except TimeoutError:
-                raise TooLargeError(f"Checking the problem took over {_SECONDS} s.") from None
-            finally:
-                if process.returncode is None:
-                    process.kill()
-        return frames.read(io.BytesIO(answer))[1]
+                return await asyncio.shield(exchange)
+            except asyncio.CancelledError:
+                with contextlib.suppress(OSError):
+                    connection.shutdown(socket.SHUT_WR)
+                await exchange  # The slot is free only once the helper is gone.
+                raise
+
+
+def _exchange(connection: socket.socket, budget: helper.Budget, work: object) -> object:
+    with contextlib.suppress(EOFError, OSError), helper.pipe_of(connection) as pipe:
+        helper.send(pipe, tuple(budget))
+        helper.send(pipe, work)
+        return helper.receive(pipe)
+    return _SPENT

@@ -2,21 +2,23 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
-import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 
 from entrepot.v1 import service_pb2, service_pb2_grpc
+from entrepot_gateway import reflection
 from entrepot_gateway.callers import Callers
 from entrepot_gateway.guard import Guard
+from entrepot_gateway.offload import Forker, Offload
 from entrepot_gateway.servicer import Servicer
 from entrepot_gateway.settings import GatewaySettings
+from entrepot_gateway.shares import Shares
 from entrepot_gateway.watching import Watching
 from entrepot_jobs import logs, metrics
 from entrepot_jobs.leases import Leases
@@ -35,8 +37,8 @@ SERVICE_NAME = service_pb2.DESCRIPTOR.services_by_name["EntrepotService"].full_n
 async def serve(settings: GatewaySettings) -> None:
     """Serve until SIGTERM or SIGINT."""
     logs.configure(settings)
-    # While a thread validates, the event loop waits this long for each of its turns.
-    sys.setswitchinterval(0.001)
+    # A full collection would otherwise go through all that was imported, and stall every call.
+    gc.freeze()
     await Gateway(settings).run()
 
 
@@ -51,8 +53,8 @@ class Gateway:
         self._watching = Watching(
             self._store, settings.heartbeat_seconds, self._reaper.redis_is_up.is_set
         )
-        self._callers = Callers(settings)
-        self._guard = Guard(self._callers)
+        self._offload = Offload(Forker(), settings.max_check_mb)
+        self._guard = Guard(Callers(settings), Shares(settings.max_open_calls, self._redis_fault))
         self._health = health.aio.HealthServicer()
         self._stop = asyncio.Event()
 
@@ -93,6 +95,8 @@ class Gateway:
                 ("grpc.max_receive_message_length", settings.max_message_mb << 20),
                 # Otherwise a second gateway on this port would silently get half of its calls.
                 ("grpc.so_reuseport", 0),
+                # Otherwise each call that waits for its turn could have megabytes sent ahead.
+                ("grpc.http2.bdp_probe", 0),
                 ("grpc.http2.min_ping_interval_without_data_ms", 4000),
                 ("grpc.keepalive_permit_without_calls", 1),
                 ("grpc.keepalive_time_ms", 60_000),
@@ -102,11 +106,10 @@ class Gateway:
                 ("grpc.server.max_pending_requests_hard_limit", 30_000),
             ],
         )
-        servicer = Servicer(settings, self._store, self._watching, self._callers)
+        servicer: Any = Servicer(settings, self._store, self._watching, self._offload)
         service_pb2_grpc.add_EntrepotServiceServicer_to_server(servicer, server)
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
-        names = [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME]
-        reflection.enable_server_reflection(names, server)
+        reflection.enable(server, [SERVICE_NAME, health.SERVICE_NAME])
         try:
             if settings.tls_key and settings.tls_cert:
                 credentials = grpc.ssl_server_credentials(
@@ -122,6 +125,9 @@ class Gateway:
             log.error("Cannot listen on %s: it is in use or not local%s.", settings.address, or_tls)
             raise SystemExit(1) from None
         return server
+
+    def _redis_fault(self) -> str:
+        return "" if self._reaper.redis_is_up.is_set() else self._reaper.fault
 
     def _is_ready(self) -> bool:
         return self._reaper.redis_is_up.is_set() and not self._stop.is_set()

@@ -11,8 +11,11 @@ from collections.abc import AsyncGenerator, Callable, Iterator
 from dataclasses import dataclass, field
 
 from entrepot_gateway.errors import unavailable
-from entrepot_jobs.scripts import NEWS_CHANNEL, StoreUnavailableError, translated_errors
-from entrepot_jobs.store import EVENTS_PER_PAGE, Event, Kind, Store
+from entrepot_gateway.shares import Share
+from entrepot_jobs.permissions import NEWS_CHANNEL
+from entrepot_jobs.scripts import StoreUnavailableError, translated_errors
+from entrepot_jobs.store import EVENTS_PER_PAGE, Event, Store
+from entrepot_jobs.submission import Kind
 
 _RECONNECT_SECONDS = 0.25
 _SILENCE_SECONDS = 5.0
@@ -46,7 +49,7 @@ class Watching:
         self.watchers = 0
 
     async def watch(
-        self, caller: str, kind: Kind, record_id: str, after: int
+        self, caller: Share, kind: Kind, record_id: str, after: int
     ) -> AsyncGenerator[Event | None]:
         """Yield the events after a sequence number up to the final one, and None when idle."""
         with self._feed(f"{kind}:{record_id}".encode()) as feed:
@@ -54,6 +57,7 @@ class Watching:
                 changed = feed.changed
                 events = await self._read(feed, caller, kind, record_id, after)
                 for event in events:
+                    await caller.wait_to_send()
                     yield event
                     if event.final:
                         return
@@ -63,6 +67,7 @@ class Watching:
                         async with asyncio.timeout(self._heartbeat_seconds):
                             await changed.wait()
                     except TimeoutError:
+                        await caller.wait_to_send()
                         yield None
         raise unavailable("The gateway is shutting down; resume the watch on another.")
 
@@ -113,9 +118,9 @@ class Watching:
                 del self._feeds[name]
 
     async def _read(
-        self, feed: _Feed, caller: str, kind: Kind, record_id: str, after: int
+        self, feed: _Feed, caller: Share, kind: Kind, record_id: str, after: int
     ) -> list[Event]:
-        reads, place = feed.reads, (caller, after)
+        reads, place = feed.reads, (caller.name, after)
 
         def forget(read: asyncio.Task[list[Event]]) -> None:
             del reads[place]
@@ -127,11 +132,12 @@ class Watching:
             reads[place].add_done_callback(forget)
         return await asyncio.shield(reads[place])
 
-    async def _fetch(self, caller: str, kind: Kind, record_id: str, after: int) -> list[Event]:
+    async def _fetch(self, caller: Share, kind: Kind, record_id: str, after: int) -> list[Event]:
         # An overworked event loop can time out on a healthy Redis, which should end no watch.
         for _ in range(_READ_RETRIES):
             with contextlib.suppress(StoreUnavailableError):
-                return await self._store.events(caller, kind, record_id, after)
+                async with caller.turn(caller.watching):
+                    return await self._store.events(caller, kind, record_id, after)
             await asyncio.sleep(_RECONNECT_SECONDS)
             if not self._redis_is_up():
                 break

@@ -1,17 +1,18 @@
 """Jobs as their workers see them: claimed under a lease, reported on, and ended or handed back."""
 
+import contextlib
 import secrets
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import redis
 from redis.backoff import NoBackoff
 from redis.commands.core import Script
 from redis.retry import Retry
 
-from entrepot.errors import EntrepotError
 from entrepot.v1 import job_pb2, plan_pb2
-from entrepot_jobs import records, scripts
+from entrepot_jobs import packing, records, scripts
+from entrepot_jobs.blobs import BlobGoneError, Reference, Upload
 from entrepot_jobs.inputs import Inputs
 from entrepot_jobs.metrics import Totals
 from entrepot_jobs.settings import Settings
@@ -19,20 +20,29 @@ from entrepot_jobs.settings import Settings
 _WORKER_LOST = job_pb2.Failure(
     code="WORKER_LOST", message="The job's worker stopped answering, and no attempt is left."
 )
-
-
-class LeaseLostError(EntrepotError):
-    """The job has been given to another attempt, or deleted; nothing was written."""
+_DATA_LOST = job_pb2.Failure(
+    code="DATA_LOST", message="Redis has lost part of the job, as it does if it evicts keys."
+)
+_OVER_QUOTA = job_pb2.Failure(
+    code="OVER_QUOTA",
+    message="When the job's turn came, you stored more than the limit (ENTREPOT_MAX_STORED_MB). "
+    "Delete jobs, batches or networks, and submit it again.",
+)
 
 
 @dataclass(frozen=True)
 class Claim:
-    """One attempt at a job. `start` is a Result: the job's own best, if its progress has a cost."""
+    """One attempt at a job. `start` is a Result: the job's own best, if its progress has a cost.
+
+    `base` is the job of a scenario's base, unless no plan could better that one's.
+    """
 
     job: job_pb2.Job
     holder: bytes
     inputs: Inputs
     start: bytes
+    base: job_pb2.Job | None = None
+    traceparent: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,14 @@ class News:
 
     progress: plan_pb2.Progress
     result: plan_pb2.Result | None = None
+
+
+class Repair(NamedTuple):
+    """A job that the reaper took back or repaired."""
+
+    job_id: str
+    fault: str
+    traceparent: str
 
 
 class Leases:
@@ -53,13 +71,32 @@ class Leases:
         self._scripts: dict[str, Script] = {}
 
     def claim(self, lease_seconds: float, max_attempts: int) -> Claim | None:
-        """Take the job whose turn it is, if any waits."""
+        """Take the job whose turn it is, if any waits and can be solved."""
         # The token tells two attempts apart even if a Redis that lost writes reuses a number.
-        reply = self._run("claim", secrets.token_hex(8), round(lease_seconds * 1000), max_attempts)
+        token, lease = secrets.token_hex(8), round(lease_seconds * 1000)
+        reply = self._run("claim", token, lease, max_attempts, records.ending(_OVER_QUOTA))
         if not reply:
             return None
-        stored = records.fields(reply[0])
-        return Claim(records.job(stored), stored["holder"], Inputs(*reply[2]), reply[1])
+        flat, start, (problem, scenario, outline), base = reply
+        stored = records.fields(flat)
+        claim = Claim(
+            records.own_job(stored),
+            stored["holder"],
+            Inputs(b"", b"", b""),
+            b"",
+            records.job(records.fields(base)) if base else None,
+            stored.get("trace", b"").decode(),
+        )
+        with contextlib.suppress(scripts.LeaseLostError):
+            with contextlib.suppress(BlobGoneError):
+                parts = [self._fetch(claim, problem), self._fetch(claim, scenario), outline]
+                earlier = packing.unpack_result(self._fetch(claim, start)).SerializeToString()
+                if problem:
+                    return replace(claim, inputs=Inputs(*map(packing.unpack, parts)), start=earlier)
+            ending = job_pb2.Job(state=job_pb2.JOB_STATE_FAILED, failure=_DATA_LOST)
+            ending.outcome = plan_pb2.OUTCOME_NO_PLAN
+            self.finish(claim, News(plan_pb2.Progress()), ending)
+        return None
 
     def report(self, claim: Claim, news: News) -> bool:
         """Store news and renew the lease. Returns whether the caller has asked to cancel."""
@@ -67,7 +104,7 @@ class Leases:
 
     def finish(self, claim: Claim, news: News, ending: job_pb2.Job) -> str:
         """End the job with the state, outcome, stop reason and failure of `ending`."""
-        state = job_pb2.JobState.Name(ending.state).removeprefix("JOB_STATE_").lower()
+        state = records.state_word(ending.state)
         outcome = plan_pb2.Outcome.Name(ending.outcome).removeprefix("OUTCOME_").lower()
         gap = news.progress.gap if news.progress.HasField("gap") else ""
         stored = ending.SerializeToString()
@@ -81,9 +118,19 @@ class Leases:
             return self._write("release", claim, news, "shutdown", b"")
         return self._write("release", claim, news, failure.code.lower(), records.ending(failure))
 
-    def reap(self) -> list[str]:
-        """Take back the jobs whose lease ran out, and return their ids. Call it every second."""
-        return [job_id.decode() for job_id in self._run("reap", records.ending(_WORKER_LOST))]
+    def offer(self, claim: Claim, plan: plan_pb2.Plan) -> bool:
+        """Give a scenario's base a plan that passed its audit. Returns whether it was cheaper."""
+        sent = self._send(claim, plan_pb2.Result(plan=plan))
+        return bool(self._hold("offer", claim, *sent, plan.cost, claim.job.name) == b"taken")
+
+    def reap(self) -> list[Repair]:
+        """Take back the jobs whose lease ran out, and repair a few. Call it every second."""
+        rows = self._run("reap", records.ending(_WORKER_LOST), records.ending(_DATA_LOST))
+        return [Repair(*(text.decode() for text in row)) for row in rows]
+
+    def check(self) -> None:
+        """Raise StoreUnfitError unless the service can work with this Redis."""
+        self._run("check")
 
     def totals(self) -> Totals:
         """Return the service's counters."""
@@ -91,18 +138,25 @@ class Leases:
         counters = {name: float(value) for name, value in records.fields(flat).items()}
         return Totals(counters, unfinished, running)
 
+    def _fetch(self, claim: Claim, reference: bytes) -> bytes:
+        pieces = Reference.parse(reference).pieces()
+        return b"".join(piece.checked(self._hold("fetch", claim, *piece)) for piece in pieces)
+
+    def _send(self, claim: Claim, result: plan_pb2.Result) -> list[Any]:
+        """Upload all but the last piece, and return the arguments that complete the upload."""
+        upload = Upload(packing.pack_result(result))
+        for piece in upload.first_pieces:
+            self._hold("send", claim, upload.reference.blob_id, piece)
+        return [str(upload.reference), upload.last_piece, packing.pack(records.outline(result))]
+
     def _write(self, script: str, claim: Claim, news: News, *rest: Any) -> str:
-        whole = brief = b""
-        if news.result is not None:
-            whole = news.result.SerializeToString()
-            brief = records.outline(news.result).SerializeToString()
-        progress, has_plan = news.progress.SerializeToString(), int(news.progress.HasField("cost"))
-        reply: bytes = self._run(
-            script, claim.job.job_id, claim.holder, progress, whole, brief, has_plan, *rest
-        )
-        if reply == b"lost":
-            raise LeaseLostError("The job is no longer this worker's.")
-        return reply.decode()
+        sent = [""] * 3 if news.result is None else self._send(claim, news.result)
+        cost = news.progress.cost if news.progress.HasField("cost") else ""
+        progress = news.progress.SerializeToString()
+        return str(self._hold(script, claim, *sent, progress, cost, *rest).decode())
+
+    def _hold(self, script: str, claim: Claim, *arguments: Any) -> Any:
+        return self._run(script, claim.job.job_id, claim.holder, *arguments)
 
     def _run(self, name: str, *arguments: Any) -> Any:
         if name not in self._scripts:

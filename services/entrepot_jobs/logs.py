@@ -23,6 +23,8 @@ class Formatter(logging.Formatter):
         level = record.levelname.lower()
         fields = {"event": record.getMessage(), "logger": record.name}
         fields |= {name: value for name, value in vars(record).items() if name not in _STANDARD}
+        if not fields.get("traceparent"):
+            fields.pop("traceparent", None)
         if record.exc_info:
             fields["exception"] = self.formatException(record.exc_info)
         safe = {name: self._redacted(value) for name, value in fields.items()}

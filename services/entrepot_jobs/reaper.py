@@ -7,7 +7,7 @@ import time
 import redis
 
 from entrepot_jobs.leases import Leases
-from entrepot_jobs.scripts import StoreFormatError, StoreUnavailableError
+from entrepot_jobs.scripts import StoreUnavailableError, StoreUnfitError
 
 log = logging.getLogger(__name__)
 
@@ -17,23 +17,24 @@ _STARTING_PERIOD, _STARTING_SECONDS = 0.02, 3.0
 
 
 class Reaper:
-    """`redis_is_up` is set while Redis answers and holds data that this version can read."""
+    """`redis_is_up` is set while Redis answers and is fit for the service; if not, see `fault`."""
 
     def __init__(self, leases: Leases) -> None:
         self.redis_is_up = threading.Event()
+        self.fault = ""
         self._leases = leases
         self._complaint = ""
 
     def start(self) -> None:
-        """Run until the process ends. Exits with status 2 if Redis has a later version's data."""
+        """Run until the process ends. Exits with status 2 if Redis answers and is unfit."""
         try:
-            self._leases.totals()
+            self._leases.check()
             self.redis_is_up.set()
-        except StoreFormatError as error:
+        except StoreUnfitError as error:
             log.error(str(error))
             raise SystemExit(2) from None
-        except StoreUnavailableError:
-            pass
+        except StoreUnavailableError as error:
+            self.fault = str(error)
         threading.Thread(target=self._run, name="reaper", daemon=True).start()
 
     def _run(self) -> None:
@@ -43,18 +44,19 @@ class Reaper:
                 self._reap()
                 patience = 0.0
             except StoreUnavailableError as error:
+                self.fault = str(error)
                 self.redis_is_up.clear()
                 if time.monotonic() < patience:
                     time.sleep(_STARTING_PERIOD)
                     continue
-                if str(error) != self._complaint:
-                    log.warning(str(error), extra={"cause": error.__cause__})
-                self._complaint = str(error)
+                if self.fault != self._complaint:
+                    log.warning(self.fault, extra={"cause": error.__cause__})
+                self._complaint = self.fault
             time.sleep(_PERIOD)
 
     def _reap(self) -> None:
-        for job_id in self._leases.reap():
-            log.warning("lease ran out", extra={"job_id": job_id})
+        for job_id, fault, traceparent in self._leases.reap():
+            log.warning(fault, extra={"job_id": job_id, "traceparent": traceparent})
         if self._complaint:
             log.warning("Redis is back.")
         self._complaint = ""
@@ -69,5 +71,6 @@ def warn_unless_durable(leases: Leases) -> None:
         return  # Some managed services withhold INFO.
     if not report.get("aof_enabled", True):
         log.warning("Redis has no append-only file, so a restart of it loses jobs.")
-    if report.get("maxmemory") and report.get("maxmemory_policy", "noeviction") != "noeviction":
+    # The volatile policies evict only keys that expire, which here are uploads under way.
+    if report.get("maxmemory") and report.get("maxmemory_policy", "").startswith("allkeys"):
         log.warning("Redis evicts keys when full, which loses jobs: set noeviction.")

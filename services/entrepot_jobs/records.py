@@ -1,10 +1,11 @@
 """Turns what the scripts return into the contract's messages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from entrepot.errors import Finding
-from entrepot.options import relative_gap
-from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
+from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, service_pb2
+from entrepot_jobs import gaps, packing
 
 Fields = Mapping[str, bytes]
 
@@ -16,13 +17,49 @@ _STOP_REASONS = {
 }
 
 
+class Outlined(NamedTuple):
+    """A job's hash, and the packed outlines of its own result and of the plan it was offered."""
+
+    stored: Fields
+    own: bytes
+    offer: bytes
+
+    def read(self) -> tuple[job_pb2.Job, plan_pb2.Result]:
+        """Return the job and the outline of its best result."""
+        message = job(self.stored)
+        best = self.offer if message.plan_source else self.own
+        return message, result(message, packing.unpack(self.own), packing.unpack(best))
+
+
 def fields(flat: Sequence[bytes]) -> Fields:
     """Pair up a reply of names and values."""
     return {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)}
 
 
+def state_word(state: job_pb2.JobState.ValueType) -> str:
+    """Return a state as the scripts write it; "" for one that is not known."""
+    known = job_pb2.JobState.DESCRIPTOR.values_by_number.get(state)
+    return known.name.removeprefix("JOB_STATE_").lower() if known else ""
+
+
 def job(stored: Fields) -> job_pb2.Job:
-    """Return the job of a job's hash, or of an event."""
+    """Return the job of a job's hash, or of an event, with any cheaper plan that it was offered."""
+    message = own_job(stored)
+    progress = message.progress
+    if "offer_cost" not in stored:
+        return message
+    cost = float(stored["offer_cost"])
+    if not progress.HasField("cost") or cost < progress.cost:
+        message.plan_source = stored["offer_name"].decode()
+        progress.cost = cost
+        gaps.settle(progress, cost)
+        if message.HasField("end_time"):
+            message.outcome = gaps.outcome(progress, message.options.gap)
+    return message
+
+
+def own_job(stored: Fields) -> job_pb2.Job:
+    """Return a job with only what its own attempts have found."""
     message = job_pb2.Job.FromString(stored["spec"] + stored.get("ending", b""))
     message.state = job_pb2.JobState.Value(f"JOB_STATE_{stored['state'].decode().upper()}")
     message.attempts = int(stored.get("attempts", 0))
@@ -44,15 +81,21 @@ def outcome_so_far(progress: plan_pb2.Progress) -> plan_pb2.Outcome.ValueType:
     return plan_pb2.OUTCOME_FEASIBLE if progress.HasField("cost") else plan_pb2.OUTCOME_NO_PLAN
 
 
-def result(of: job_pb2.Job, stored: bytes) -> plan_pb2.Result:
-    """Return a job's result, brought up to date if the solver never gave a last one."""
-    message = plan_pb2.Result.FromString(stored)
-    if not message.stop_reason:
+def result(of: job_pb2.Job, own: bytes, best: bytes) -> plan_pb2.Result:
+    """Return a job's result, brought up to date if the solver never gave a last one.
+
+    `own` is the Result that its attempts stored, and `best` the one that has its best plan.
+    """
+    message = plan_pb2.Result.FromString(own)
+    if of.plan_source:
+        message.plan.CopyFrom(plan_pb2.Result.FromString(best).plan)
+        message.ClearField("causes")
+        message.ClearField("deliveries")
+        message.history.append(of.progress)
+        message.outcome = plan_pb2.OUTCOME_FEASIBLE
+    if of.plan_source or not message.stop_reason:
         message.seconds = of.progress.seconds
-        if of.progress.HasField("bound"):
-            message.bound = of.progress.bound
-            if message.HasField("plan"):
-                message.gap = relative_gap(message.plan.cost, message.bound)
+        gaps.copy(of.progress, message)
     message.outcome = of.outcome or message.outcome
     message.stop_reason = of.stop_reason
     return message
@@ -61,21 +104,19 @@ def result(of: job_pb2.Job, stored: bytes) -> plan_pb2.Result:
 def outline(whole: plan_pb2.Result) -> plan_pb2.Result:
     """Return the little of a result that comparing it, or keeping its contracts, needs."""
     brief = plan_pb2.Result(
-        outcome=whole.outcome,
-        stop_reason=whole.stop_reason,
-        bound=whole.bound if whole.HasField("bound") else None,
-        gap=whole.gap if whole.HasField("gap") else None,
-        seconds=whole.seconds,
+        outcome=whole.outcome, stop_reason=whole.stop_reason, seconds=whole.seconds
     )
+    gaps.copy(whole, brief)
     if whole.HasField("plan"):
         brief.plan.cost = whole.plan.cost
         brief.plan.costs.CopyFrom(whole.plan.costs)
         brief.plan.warehouses.extend(whole.plan.warehouses)
+        brief.plan.plants.extend(whole.plan.plants)
         brief.plan.contracts.extend(whole.plan.contracts)
     return brief
 
 
-def batch(stored: Fields, jobs: Sequence[Fields] = ()) -> batch_pb2.Batch:
+def batch(stored: Fields) -> batch_pb2.Batch:
     """Return the batch of a batch's hash."""
     message = batch_pb2.Batch.FromString(stored["spec"])
     message.counts.CopyFrom(_counts(stored, ""))
@@ -84,8 +125,17 @@ def batch(stored: Fields, jobs: Sequence[Fields] = ()) -> batch_pb2.Batch:
     message.create_time.FromMilliseconds(int(stored["created"]))
     if "ended" in stored:
         message.end_time.FromMilliseconds(int(stored["ended"]))
-    message.jobs.extend(map(job, jobs))
     return message
+
+
+def network(stored: Fields) -> service_pb2.StoredNetwork:
+    """Return the network of a network's hash."""
+    message = service_pb2.StoredNetwork.FromString(stored["spec"])
+    message.create_time.FromMilliseconds(int(stored["created"]))
+    return message
+
+
+MESSAGES: dict[str, Callable[[Fields], Any]] = {"job": job, "batch": batch, "network": network}
 
 
 def job_event(sequence: int, stored: Fields) -> job_pb2.JobEvent:
@@ -95,9 +145,11 @@ def job_event(sequence: int, stored: Fields) -> job_pb2.JobEvent:
 
 def batch_event(sequence: int, stored: Fields) -> batch_pb2.BatchEvent:
     """Return the event of an entry in a batch's stream."""
+    changed = job(stored) if "spec" in stored else None
     return batch_pb2.BatchEvent(
         sequence=sequence,
-        job=job(stored) if "spec" in stored else None,
+        job=None if "improved" in stored else changed,
+        improved_base=changed if "improved" in stored else None,
         state=_batch_state(stored, "batch_", has_ended="final" in stored),
         counts=_counts(stored, "batch_"),
         final="final" in stored,

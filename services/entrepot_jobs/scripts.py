@@ -8,22 +8,47 @@ from pathlib import Path
 import redis
 
 from entrepot.errors import EntrepotError
-from entrepot_jobs import tickets
+from entrepot_jobs import permissions, tickets
 from entrepot_jobs.metrics import HISTOGRAMS
 
-NEWS_CHANNEL = "entrepot:news"
-
-_PARTS = ("records", "queue", "life", "callers", "workers")
-_READS = {"get", "list", "events", "results", "inputs", "totals"}
-_REFUSALS = {"NOT_FOUND", "CONFLICT", "QUOTA", "IN_BATCH", "UNFINISHED"}
+_PARTS = "records blobs queue life plans callers submissions workers reaper"
+_READS = {"get", "members", "outlines", "list", "events", "piece", "preview", "totals", "check"}
+_REFUSALS = {
+    "NOT_FOUND",
+    "CONFLICT",
+    "UNFINISHED_QUOTA",
+    "STORED_QUOTA",
+    "IN_BATCH",
+    "UNFINISHED",
+    "NO_PLAN",
+}
+# Words of an error that no retry will mend, and what they mean.
+_UNFIT = {
+    "no-cluster": "Redis is in cluster mode, which Entrepot does not support.",
+    "in cluster mode": "Redis is in cluster mode, which Entrepot does not support.",
+    "near '#'": "Redis is older than 7.0, which Entrepot needs.",
+    "CERTIFICATE_VERIFY_FAILED": (
+        "Redis's certificate is not trusted, or does not name its host. "
+        "Give its authority in the URL, as ?ssl_ca_certs=FILE."
+    ),
+    "WRONG_VERSION_NUMBER": "Redis does not use TLS on that port: the URL must start redis://.",
+    "CERTIFICATE_REQUIRED": (
+        "Redis wants a client certificate. Give it in the URL, as ssl_certfile and ssl_keyfile."
+    ),
+    "DB index is out of range": "Redis has no database of the number in the URL.",
+}
 
 
 class StoreUnavailableError(EntrepotError):
     """Redis is down, full or otherwise unable to serve; the call may be made again."""
 
 
-class StoreFormatError(StoreUnavailableError):
-    """Redis holds the data of a later version."""
+class StoreUnfitError(StoreUnavailableError):
+    """Redis cannot serve until someone changes it, or the service's settings or version."""
+
+
+class LeaseLostError(EntrepotError):
+    """The job has been given to another attempt, or deleted; nothing was written."""
 
 
 class RefusedError(EntrepotError):
@@ -39,18 +64,24 @@ class RefusedError(EntrepotError):
 def source(name: str) -> str:
     """Return the script that runs `scripts.<name>`."""
     # A full Redis refuses new work only: jobs already accepted can still end, and be deleted.
-    flags = "no-writes" if name in _READS else "" if name.startswith("submit") else "allow-oom"
-    return f"#!lua flags={flags}\n{_library()}\nreturn scripts.{name}()"
+    flags = ",no-writes" if name in _READS else "" if name.startswith("submit") else ",allow-oom"
+    return f"#!lua flags=no-cluster{flags}\n{_library()}\nreturn scripts.{name}()"
 
 
 @cache
 def _library() -> str:
-    buckets = ", ".join(
-        f"{name} = {{{', '.join(map(repr, edges))}}}" for name, (_, edges) in HISTOGRAMS.items()
-    )
-    constants = f"local TICKET = [==[{tickets.TEMPLATE}]==]\nlocal BUCKETS = {{{buckets}}}"
+    def table(texts: tuple[str, ...]) -> str:
+        return f"{{{', '.join(map(repr, texts))}}}"
+
+    buckets = ", ".join(f"{name} = {table(edges)}" for name, (_, edges) in HISTOGRAMS.items())
+    constants = [
+        f"local TICKET = [==[{tickets.TEMPLATE}]==]",
+        f"local BUCKETS = {{{buckets}}}",
+        f"local function needs() return {{{', '.join(map(table, permissions.NEEDS))}}} end",
+    ]
     folder = Path(__file__).with_name("lua")
-    return "\n".join([constants, *((folder / f"{p}.lua").read_text("utf-8") for p in _PARTS)])
+    parts = [(folder / f"{part}.lua").read_text("utf-8") for part in _PARTS.split()]
+    return "\n".join(constants + parts)
 
 
 @contextlib.contextmanager
@@ -58,16 +89,42 @@ def translated_errors() -> Iterator[None]:
     """Raise this module's errors in place of redis-py's, whose messages can hold addresses."""
     try:
         yield
-    except redis.exceptions.OutOfMemoryError as error:
-        raise StoreUnavailableError("Redis is full; try again later.") from error
-    except redis.exceptions.AuthenticationError as error:
-        raise StoreUnavailableError("Redis refused the service's password.") from error
-    except redis.exceptions.ResponseError as error:
-        code, _, detail = str(error).partition(" ")
-        if code in _REFUSALS:
-            raise RefusedError(code, detail.split()[0]) from None
-        if code == "FORMAT":
-            raise StoreFormatError(detail) from None
-        raise StoreUnavailableError(f"Redis refused the call: {error}") from error
-    except (redis.exceptions.RedisError, OSError) as error:
-        raise StoreUnavailableError("Redis cannot be reached; try again shortly.") from error
+    except (redis.RedisError, OSError) as error:
+        raise _translated(error) from error
+
+
+def _translated(error: Exception) -> EntrepotError:
+    text = str(error)
+    for words, meaning in _UNFIT.items():
+        if words in text:
+            return StoreUnfitError(meaning)
+    match error:
+        case redis.exceptions.OutOfMemoryError():
+            return StoreUnavailableError("Redis is full; try again later.")
+        case redis.exceptions.AuthenticationError():
+            return StoreUnavailableError("Redis refused the service's password.")
+        case redis.exceptions.NoPermissionError():
+            return StoreUnfitError(f"Redis denies the service's user something it needs: {text}")
+        case redis.ResponseError():
+            return _reply(text)
+    return StoreUnavailableError("Redis cannot be reached; try again shortly.")
+
+
+def _reply(text: str) -> EntrepotError:
+    code, _, detail = text.partition(" ")
+    match code:
+        case "LEASE":
+            return LeaseLostError("The job is no longer this worker's.")
+        case "UPLOAD":
+            return StoreUnavailableError("Redis lost part of an upload; try again.")
+        case "FORMAT":
+            return StoreUnfitError(detail)
+        case "DENIED":
+            return StoreUnfitError(permissions.explain(detail.split()[0].split(",")))
+        case "MISCONF":
+            return StoreUnavailableError("Redis cannot write to its disk, which may be full.")
+        case _ if code in _REFUSALS:
+            return RefusedError(code, detail.split()[0])
+    if "The user executing the script" in text or "ACL failure" in text:
+        return StoreUnfitError("Redis denies the service's user the keys entrepot:*, GET or TIME.")
+    return StoreUnavailableError(f"Redis refused the call: {text}")

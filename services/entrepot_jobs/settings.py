@@ -5,8 +5,11 @@ importing a settings library would add a third to the time they take.
 """
 
 import dataclasses
+import difflib
+import inspect
 import math
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -14,11 +17,14 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote, unquote, urlsplit
 
-from redis.connection import parse_url
+from redis.connection import Connection, parse_url
 
 from entrepot.errors import EntrepotError
 
 Parser = Callable[[str], Any]
+
+_POOL_OPTIONS = {"max_connections"}
+_FILE_OPTIONS = {"ssl_ca_certs", "ssl_certfile", "ssl_keyfile"}
 
 
 class SettingsError(EntrepotError):
@@ -76,9 +82,26 @@ def url_parts(url: str) -> dict[str, Any]:
 
 def _redis_url(text: str) -> str:
     try:
-        url_parts(text)
-    except ValueError:
+        parts = url_parts(text)
+    except ValueError as error:
+        if named := re.match(r"Invalid value for '(\w+)'", str(error)):
+            raise ValueError(f"has a wrong value for its option {named[1]}") from None
         raise ValueError("must be a redis://, rediss:// or unix:// URL") from None
+    kind = parts.pop("connection_class", Connection)
+    known = {name for c in kind.__mro__ for name in inspect.signature(c.__init__).parameters}
+    for option, value in parts.items():
+        if option not in known | _POOL_OPTIONS:
+            # What follows a stray "?" may be part of a password.
+            hint = difflib.get_close_matches(option, known, 1, 0.7)
+            if option.startswith("ssl_") and "ssl_ca_certs" not in known:
+                raise ValueError("has TLS options, so it must start rediss://")
+            raise ValueError(
+                "has an option that is not known" + "".join(f"; is {h} meant?" for h in hint)
+            )
+        if option in _FILE_OPTIONS and not os.access(value, os.R_OK):
+            raise ValueError(f"must name a readable file as {option}")
+        if option == "ssl_cert_reqs" and value not in ("none", "optional", "required"):
+            raise ValueError("must have none, optional or required as ssl_cert_reqs")
     return text
 
 
@@ -107,7 +130,7 @@ class Settings:
                 try:
                     values[field.name] = field.metadata["parse"](text)
                 except ValueError as error:
-                    faults.append(f"{name} {error}.")
+                    faults.append(f"{name} {error}" + ("" if str(error).endswith("?") else "."))
         settings = cls(**values)
         if faults := faults or list(settings.contradictions()):
             raise SettingsError("\n".join(faults))

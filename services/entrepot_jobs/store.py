@@ -1,12 +1,12 @@
-"""Jobs and batches as their callers see them: the gateway's side of the scripts."""
+"""Jobs, batches and networks as their callers see them: the gateway's side of the scripts."""
 
 import asyncio
+import contextlib
 import hashlib
+import json
 import re
-import secrets
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import AsyncIterator, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 from urllib.parse import quote
 
 import redis.asyncio
@@ -14,39 +14,48 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.commands.core import AsyncScript
 
-from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
+from entrepot.v1 import batch_pb2, job_pb2
 from entrepot_jobs import records, scripts
+from entrepot_jobs.blobs import BlobGoneError, Reference, Upload
 from entrepot_jobs.inputs import Inputs
 from entrepot_jobs.settings import Settings
+from entrepot_jobs.submission import Kind, Submission, label_texts
 
-Kind = Literal["job", "batch"]
 Event = job_pb2.JobEvent | batch_pb2.BatchEvent
 
-EVENTS_PER_PAGE = 200
+EVENTS_PER_PAGE = 20
 _CONNECTIONS = 32
 _ID = re.compile(r"[0-9a-f]{20}")
+# Roughly how long Redis or the gateway serves nobody else: for each record that is changed or
+# read, and for each that is only looked at.
+_RECORD_SECONDS, _GLANCE_SECONDS = 100e-6, 10e-6
 
 
-@dataclass(frozen=True)
-class Submission:
-    """What a job and a batch are submitted with. `digest` stands for the whole request."""
+class Caller(Protocol):
+    """Whose records these are, and who pays for the time that they take."""
 
-    caller: str
     name: str
-    problem: bytes
-    start: plan_pb2.Plan | None
+
+    def charge(self, seconds: float) -> None:
+        """Note that everyone else was held up for this long."""
+
+    async def wait_for_turn(self) -> None:
+        """Wait, if others are owed time."""
+
+
+class Quotas(NamedTuple):
+    """What one caller may have."""
+
+    unfinished_jobs: int
+    stored_bytes: int
+
+
+class Selection(NamedTuple):
+    """Which records to list. Each part that is empty passes all."""
+
+    labels: Mapping[str, str]
+    states: Sequence[job_pb2.JobState.ValueType]
     request_id: str
-    digest: str
-    max_unfinished: int
-
-
-@dataclass(frozen=True)
-class Member:
-    """A job of a batch, with the options in force, and its failure if it is refused at once."""
-
-    scenario: batch_pb2.Scenario
-    options: plan_pb2.SolveOptions
-    failure: job_pb2.Failure | None = None
 
 
 class Store:
@@ -60,86 +69,134 @@ class Store:
         self._timeouts = 0
         self._scripts: dict[str, AsyncScript] = {}
 
-    async def submit_job(self, sent: Submission, options: plan_pb2.SolveOptions) -> job_pb2.Job:
-        """Queue a job, or return the one that the request id already stands for."""
-        spec = job_pb2.Job(job_id=_new_id(), name=sent.name, options=options)
-        rows = await self._run("submit_job", *_head(sent, spec.job_id, spec.SerializeToString()))
-        return records.job(records.fields(rows[0]))
+    async def submit(self, caller: Caller, sent: Submission, quotas: Quotas, trace: str) -> Any:
+        """Store a record and return its message, or that of the one its request id stands for."""
+        if sent.start_job_id:
+            _check_id("job", sent.start_job_id)
+        uploads = [Upload(data) for data in (sent.problem, sent.start, sent.scenarios)]
+        header = _header(caller, sent, uploads, quotas, trace)
+        is_large = any(upload.first_pieces for upload in uploads)
+        if is_large and (earlier := await self._run("preview", header)):
+            return await self._message(caller, sent.kind, earlier)
 
-    async def submit_batch(
-        self, sent: Submission, members: Sequence[Member], *, warm: bool
-    ) -> batch_pb2.Batch:
-        """Queue a batch whose first member is the base, as `submit_job` does a job."""
-        spec = batch_pb2.Batch(batch_id=_new_id(), name=sent.name)
-        arguments = [*_head(sent, spec.batch_id, spec.SerializeToString()), int(warm)]
-        for member in members:
-            job = job_pb2.Job(
-                job_id=_new_id(),
-                name=member.scenario.name,
-                batch_id=spec.batch_id,
-                options=member.options,
-            )
-            arguments += [
-                job.job_id,
-                job.SerializeToString(),
-                member.scenario.SerializeToString(),
-                int(member.scenario.fix_base_contracts),
-                records.ending(member.failure) if member.failure else b"",
-            ]
-        return _batch(await self._run("submit_batch", *arguments))
+        members: list[Any] = []
+        offset = 0
+        for job_id, spec, size, is_held, ending in sent.members:
+            scenario = str(uploads[2].reference.part(offset, size)) if size else ""
+            members += [job_id, spec, scenario, int(is_held), ending]
+            offset += size
+        try:
+            for upload in uploads:
+                for piece in upload.first_pieces:
+                    await self._run("submit_piece", upload.reference.blob_id, piece)
+            last_pieces = [upload.last_piece for upload in uploads]
+            reply = await self._run("submit", header, sent.spec, *last_pieces, *members)
+        finally:
+            # What a refusal or a hang-up left would expire, but meanwhile count against no quota.
+            if is_large:
+                with contextlib.suppress(scripts.StoreUnavailableError):
+                    await self._run("discard", *(upload.reference.blob_id for upload in uploads))
+        caller.charge(sent.jobs * _RECORD_SECONDS)
+        return await self._message(caller, sent.kind, reply)
 
-    async def job(self, caller: str, job_id: str, *, cancel: bool = False) -> job_pb2.Job:
-        """Return a job, after cancelling it if asked."""
-        rows = await self._on("cancel" if cancel else "get", caller, "job", job_id)
-        return records.job(records.fields(rows[0]))
+    async def get(self, caller: Caller, kind: Kind, record_id: str) -> Any:
+        """Return a Job, a Batch with its jobs, or a StoredNetwork."""
+        return await self._message(caller, kind, await self._on("get", caller, kind, record_id))
 
-    async def batch(self, caller: str, batch_id: str, *, cancel: bool = False) -> batch_pb2.Batch:
-        """Return a batch with its jobs, after cancelling it if asked."""
-        return _batch(await self._on("cancel" if cancel else "get", caller, "batch", batch_id))
+    async def cancel(self, caller: Caller, kind: Kind, record_id: str) -> tuple[Any, str]:
+        """Cancel a job or a batch, and return it and the trace of its submission."""
+        reply = await self._on("cancel", caller, kind, record_id)
+        caller.charge(reply[2] * _RECORD_SECONDS if kind == "batch" else 0)
+        trace = records.fields(reply[0]).get("trace", b"").decode()
+        return await self._message(caller, kind, reply), trace
+
+    async def delete(self, caller: Caller, kind: Kind, record_id: str, *, force: bool) -> None:
+        """Free all that is stored of a record."""
+        jobs = await self._on("delete", caller, kind, record_id, int(force))
+        caller.charge(jobs * _RECORD_SECONDS)
 
     async def page(
-        self, caller: str, kind: Kind, size: int, token: str
-    ) -> tuple[list[records.Fields], str]:
+        self, caller: Caller, kind: Kind, selection: Selection, size: int, token: str
+    ) -> tuple[list[Any], str]:
         """Return the newest records before the token, and the token of the page after, if any."""
+        states = {records.state_word(state): True for state in selection.states}
+        wanted = {"labels": label_texts(selection.labels), "states": states}
+        text = json.dumps(wanted | {"request": _hashed(selection.request_id)})
+        found: list[tuple[bytes, Any]] = []
         before = f"({token}" if token else "+inf"
-        rows = await self._run("list", _in_key(caller), kind, before, size + 1)
-        next_token = rows[size - 1][0].decode() if len(rows) > size else ""
-        return [records.fields(flat) for _, flat in rows[:size]], next_token
+        while before and len(found) <= size:
+            await caller.wait_for_turn()
+            rows, last, seen = await self._run("list", _in_key(caller), kind, before, text)
+            found += [(at, records.MESSAGES[kind](records.fields(flat))) for at, flat in rows]
+            caller.charge(len(rows) * _RECORD_SECONDS + seen * _GLANCE_SECONDS)
+            before = f"({last.decode()}" if last else ""
+        next_token = found[size - 1][0].decode() if len(found) > size else ""
+        return [message for _, message in found[:size]], next_token
 
-    async def events(self, caller: str, kind: Kind, record_id: str, after: int) -> list[Event]:
+    async def events(self, caller: Caller, kind: Kind, record_id: str, after: int) -> list[Event]:
         """Return the next page of events; past the end of a record that has ended, its last."""
         entries = await self._on("events", caller, kind, record_id, after, EVENTS_PER_PAGE)
+        caller.charge(len(entries) * _RECORD_SECONDS)
         decode = records.job_event if kind == "job" else records.batch_event
         return [decode(int(at.split(b"-")[0]), records.fields(flat)) for at, flat in entries]
 
-    async def result(self, caller: str, job_id: str) -> tuple[job_pb2.Job, plan_pb2.Result]:
-        """Return a job and its best result so far."""
-        return _result(*(await self._on("results", caller, "job", job_id, "result"))[0])
+    async def result(self, caller: Caller, job_id: str) -> tuple[job_pb2.Job, Reference, Reference]:
+        """Return a job, where its own best result is, and where its best plan is."""
+        flat, own, offer = await self._on("result", caller, "job", job_id)
+        job = records.job(records.fields(flat))
+        return job, Reference.parse(own), Reference.parse(offer if job.plan_source else own)
 
-    async def outlines(
-        self, caller: str, batch_id: str
-    ) -> list[tuple[job_pb2.Job, plan_pb2.Result]]:
-        """Return each job of a batch, and its best result so far without flows and stock."""
-        rows = await self._on("results", caller, "batch", batch_id, "outline")
-        return [_result(*row) for row in rows]
+    async def outlines(self, caller: Caller, batch_id: str) -> AsyncIterator[records.Outlined]:
+        """Yield each job of a batch with the outlines of its best result so far."""
+        async for flat, own, offer in self._members("outlines", caller, batch_id, 0):
+            yield records.Outlined(records.fields(flat), own, offer)
 
-    async def inputs(self, caller: str, job_id: str) -> Inputs:
-        """Return what a job's problem is made of."""
-        return Inputs(*await self._on("inputs", caller, "job", job_id))
+    async def inputs(self, caller: Caller, kind: Kind, record_id: str) -> Inputs:
+        """Return what a job's problem or a network is made of, still packed."""
+        problem, scenario, base = await self._on("inputs", caller, kind, record_id)
+        if not problem:
+            raise BlobGoneError
+        fetched = [await self.fetch(Reference.parse(part)) for part in (problem, scenario)]
+        return Inputs(fetched[0], fetched[1], base)
 
-    async def delete(self, caller: str, kind: Kind, record_id: str, *, force: bool) -> None:
-        """Free all that is stored of a job or a batch."""
-        await self._on("delete", caller, kind, record_id, int(force))
+    async def fetch(self, reference: Reference) -> bytes:
+        """Return stored bytes that a script has referred to. Raises BlobGoneError."""
+        pieces = reference.pieces()
+        return b"".join([piece.checked(await self._run("piece", *piece)) for piece in pieces])
 
     async def expire(self, retention_seconds: float) -> None:
         """Delete what ended longer ago than this, a little at a time."""
         while await self._run("expire", round(retention_seconds * 1000)):
             pass
 
-    async def _on(self, script: str, caller: str, kind: Kind, record_id: str, *rest: Any) -> Any:
-        # Ids become parts of keys, so one of another shape could name a key of another kind.
-        if not _ID.fullmatch(record_id):
-            raise scripts.RefusedError("NOT_FOUND", kind)
+    async def _message(self, caller: Caller, kind: Kind, reply: list[Any]) -> Any:
+        message = records.MESSAGES[kind](records.fields(reply[0]))
+        if kind == "job":
+            message.queue_position = reply[1]
+            caller.charge(reply[2] * _GLANCE_SECONDS)
+        elif kind == "batch":
+            message.jobs.extend(records.job(records.fields(flat)) for flat in reply[1] if flat)
+            if len(reply[1]) < reply[2]:
+                async for flat in self._members("members", caller, message.batch_id, len(reply[1])):
+                    message.jobs.append(records.job(records.fields(flat)))
+            caller.charge(len(reply[1]) * _RECORD_SECONDS)
+        return message
+
+    async def _members(
+        self, script: str, caller: Caller, batch_id: str, start: int
+    ) -> AsyncIterator[Any]:
+        while True:
+            await caller.wait_for_turn()
+            rows, total = await self._on(script, caller, "batch", batch_id, start)
+            caller.charge(len(rows) * _RECORD_SECONDS)
+            for row in filter(None, rows):
+                yield row
+            start += len(rows)
+            if start >= total:
+                return
+
+    async def _on(self, script: str, caller: Caller, kind: Kind, record_id: str, *rest: Any) -> Any:
+        _check_id(kind, record_id)
         return await self._run(script, _in_key(caller), kind, record_id, *rest)
 
     async def _run(self, name: str, *arguments: Any) -> Any:
@@ -162,26 +219,39 @@ class Store:
                     raise
 
 
-def _new_id() -> str:
-    return secrets.token_hex(10)
+def _check_id(kind: Kind, record_id: str) -> None:
+    # Ids become parts of keys, so one of another shape could name a key of another kind.
+    if not _ID.fullmatch(record_id):
+        raise scripts.RefusedError("NOT_FOUND", kind)
 
 
-def _in_key(caller: str) -> str:
-    return quote(caller, safe="")
+def _in_key(caller: Caller) -> str:
+    return quote(caller.name, safe="")
 
 
-def _head(sent: Submission, record_id: str, spec: bytes) -> list[str | bytes | int]:
-    request = sent.request_id and hashlib.sha256(sent.request_id.encode()).hexdigest()
-    start = plan_pb2.Result(plan=sent.start).SerializeToString()
-    caller, limit = _in_key(sent.caller), sent.max_unfinished
-    return [caller, record_id, request, sent.digest, limit, spec, sent.problem, start]
+def _hashed(request_id: str) -> str:
+    return request_id and hashlib.sha256(request_id.encode()).hexdigest()
 
 
-def _batch(rows: Sequence[Sequence[bytes]]) -> batch_pb2.Batch:
-    head, *jobs = map(records.fields, rows)
-    return records.batch(head, jobs)
-
-
-def _result(flat: Sequence[bytes], stored: bytes) -> tuple[job_pb2.Job, plan_pb2.Result]:
-    job = records.job(records.fields(flat))
-    return job, records.result(job, stored)
+def _header(
+    caller: Caller, sent: Submission, uploads: Sequence[Upload], quotas: Quotas, trace: str
+) -> str:
+    return json.dumps(
+        {
+            "caller": _in_key(caller),
+            "kind": sent.kind,
+            "id": sent.record_id,
+            "request": _hashed(sent.request_id),
+            "digest": sent.digest,
+            "labels": "".join(label_texts(sent.labels)),
+            "trace": trace,
+            "network": sent.network_id,
+            "start_job": sent.start_job_id,
+            "warm": str(int(sent.is_warm)),
+            "uploads": [str(upload.reference) for upload in uploads],
+            "jobs": sent.jobs,
+            "bytes": sum(upload.reference.size for upload in uploads),
+            "max_unfinished": quotas.unfinished_jobs,
+            "max_stored": quotas.stored_bytes,
+        }
+    )

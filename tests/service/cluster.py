@@ -192,6 +192,15 @@ class Program(subprocess.Popen):
         children = psutil.Process(self.pid).children
         return wait_for(lambda: [child for child in children() if not is_gone(child)])[0]
 
+    def heavy_helpers(self):
+        """The gateway's helpers that have the heavy budget."""
+        gateway, found = psutil.Process(self.pid), []
+        for child in gateway.children(recursive=True):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                if child.nice() >= min(gateway.nice() + 5, 19) and child.ppid() != self.pid:
+                    found.append(child)
+        return found
+
     def http(self, path):
         url = f"http://127.0.0.1:{self.settings['metrics_port']}{path}"
         try:

@@ -54,3 +54,5 @@ def clear(api):
         api.DeleteJob(job_id=job.job_id, force=True)
     for batch in api.ListBatches(page_size=1000).batches:
         api.DeleteBatch(batch_id=batch.batch_id, force=True)
+    for network in api.ListNetworks(page_size=1000).networks:
+        api.DeleteNetwork(network_id=network.network_id)

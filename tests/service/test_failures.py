@@ -191,7 +191,7 @@ def test_the_time_that_redis_was_away_does_not_count_against_a_lease(cluster):
 
     assert cluster.leases.reap() == []
     cluster.redis.zincrby("entrepot:leases", -120_000, claim.job.job_id)
-    assert cluster.leases.reap() == [claim.job.job_id]
+    assert cluster.leases.reap() == [(claim.job.job_id, "lease ran out", "")]
 
 
 def test_a_full_redis_refuses_new_work_and_lets_the_rest_end(desk):

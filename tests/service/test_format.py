@@ -36,12 +36,12 @@ def test_format_1_opens_and_its_unfinished_work_goes_on(cluster):
 
 def test_a_later_format_is_refused_and_not_touched(cluster):
     api = cluster.api()
-    cluster.redis.set("entrepot:format", 2)
+    cluster.redis.set("entrepot:format", 3)
 
-    with refused("UNAVAILABLE", "format 2"):
+    with refused("UNAVAILABLE", "format 3"):
         api.submit()
     newcomer = cluster.launch("entrepot_gateway", port=free_port())
 
     assert newcomer.wait(PATIENCE) == 2
-    assert "format 2" in newcomer.log
+    assert "format 3" in newcomer.log
     assert cluster.redis.keys() == [b"entrepot:format"]

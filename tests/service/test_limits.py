@@ -4,7 +4,6 @@ import os
 import signal
 import threading
 
-import psutil
 import pytest
 from google.rpc import error_details_pb2
 
@@ -94,11 +93,7 @@ def test_others_are_served_while_a_large_problem_is_validated(desk):
     )
     thread.start()
 
-    def validators():
-        children = psutil.Process(desk.the_gateway.pid).children()
-        return [child for child in children if "entrepot_gateway.tasks" in child.cmdline()]
-
-    [validator] = wait_for(validators)
+    [validator] = wait_for(desk.the_gateway.heavy_helpers)
     os.kill(validator.pid, signal.SIGSTOP)  # The validation now takes as long as the test likes.
     try:
         assert desk.bob.job(desk.bob.submit()).attempts == 0

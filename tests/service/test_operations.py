@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from entrepot import resources
 from entrepot.v1 import job_pb2, plan_pb2
 from entrepot_gateway.settings import GatewaySettings
 from entrepot_jobs.leases import News
 from entrepot_jobs.logs import Formatter
 from entrepot_jobs.settings import SettingsError
-from entrepot_worker import resources
 from entrepot_worker.settings import WorkerSettings
 from tests.service.cluster import PATIENCE, free_port, news, refused, wait_for
 

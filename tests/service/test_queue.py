@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from entrepot.v1 import job_pb2, plan_pb2
-from entrepot_jobs.leases import LeaseLostError
+from entrepot_jobs.scripts import LeaseLostError
 from tests.service.cluster import news, wait_for
 from tests.support import tiny_problem
 
@@ -47,8 +47,7 @@ def test_a_trickle_of_single_jobs_does_not_starve_a_batch(desk):
 
 def test_a_batch_stores_its_problem_once(desk):
     desk.ann.submit_batch(3)
-    holders = [key for key in desk.redis.keys("*:input") if desk.redis.hexists(key, "problem")]
-    assert len(holders) == 1
+    assert len(desk.redis.keys("entrepot:blob:*")) == 1
     assert {desk.claim().inputs.problem for _ in range(4)} == {tiny_problem().SerializeToString()}
 
 
@@ -66,15 +65,18 @@ def test_scenarios_start_from_the_best_the_base_has_without_waiting(desk, cold_s
     assert list(map(start_cost, [before_any_plan, meanwhile, desk.claim()])) == costs
 
 
-def test_a_scenario_that_keeps_the_contracts_waits_for_the_base_to_end(desk):
+def test_a_scenario_that_keeps_the_contracts_waits_for_the_bases_last_plan(desk):
     desk.ann.submit_batch([{"name": "kept", "fix_base_contracts": True}, {"name": "free"}])
     base = desk.claim()
-    assert names(desk, 1) == ["free"]
-    assert desk.claim() is None
+    free = desk.claim()
+    assert (free.job.name, desk.claim()) == ("free", None)
 
     desk.finish(base, 7)
+    assert desk.claim() is None, "the other scenario may yet find a better plan for the base"
+    assert desk.leases.offer(free, plan_pb2.Plan(cost=6))
+    desk.finish(free)
 
-    assert plan_pb2.Result.FromString(desk.claim().inputs.base).plan.cost == 7
+    assert plan_pb2.Result.FromString(desk.claim().inputs.base).plan.cost == 6
 
 
 def test_an_attempt_whose_lease_ran_out_can_write_nothing(desk):

@@ -49,7 +49,7 @@ def test_callers_see_only_their_own(desk):
     own_watch = desk.ann.WatchJob(job_id=job_ids[0])
     next(own_watch)
 
-    assert len(ON_A_RECORD) == 11
+    assert len(ON_A_RECORD) == 12
     for method in ON_A_RECORD:
         is_job = "job_id" in method.input_type.fields_by_name
         for record_id in job_ids if is_job else [batch.batch_id]:
@@ -168,15 +168,15 @@ def test_redis_with_a_password_and_tls_and_no_secret_in_a_log(tmp_path, authorit
             cluster.worker(**login),
             cluster.gateway(**login),
             cluster.gateway(**login | {"redis_password": "wrong sesame"}),
-            cluster.gateway(**login | {"redis_url": untrusting}),
         ]
-        api, wrong_password, wrong_authority = map(cluster.api, programs[1:])
+        api, wrong_password = map(cluster.api, programs[1:])
 
         assert api.events(api.submit())[-1].job.state == job_pb2.JOB_STATE_SUCCEEDED
         with refused("UNAVAILABLE", "password"):
             wrong_password.ListJobs()
-        with refused("UNAVAILABLE", "cannot be reached"):
-            wrong_authority.ListJobs()
+        wrong_authority = cluster.launch("entrepot_gateway", **login | {"redis_url": untrusting})
+        assert wrong_authority.wait(PATIENCE) == 2
+        assert "ssl_ca_certs" in wrong_authority.log
         programs[2].wait_for_log("password")
         assert not any("sesame" in program.log for program in programs)
 

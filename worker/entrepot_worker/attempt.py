@@ -6,13 +6,14 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import psutil
 
 from entrepot.v1 import job_pb2, plan_pb2
-from entrepot_jobs.leases import Claim, LeaseLostError, Leases
+from entrepot_jobs.leases import Claim, Leases
 from entrepot_jobs.records import outcome_so_far
-from entrepot_jobs.scripts import StoreUnavailableError
+from entrepot_jobs.scripts import LeaseLostError, StoreUnavailableError
 from entrepot_worker.best import Best
 from entrepot_worker.settings import WorkerSettings
 from entrepot_worker.solver_process import SolverProcess
@@ -28,6 +29,7 @@ _PREPARE_SECONDS = 120.0
 # Another attempt at these would end the same way.
 _LASTING_FAILURES = {"INVALID_INPUT", "TOO_LARGE", "NO_BASE_PLAN"}
 
+Answer = TypeVar("Answer")
 Ending = plan_pb2.Result | job_pb2.Failure
 
 
@@ -54,6 +56,7 @@ class Attempt:
         self._best = Best(claim)
         self._options = self._options_left()
         self._fields = {"job_id": claim.job.job_id, "attempt": claim.job.attempts}
+        self._fields["traceparent"] = claim.traceparent
         self._started: float | None = None
         self._reported = self._measured = time.monotonic()
         self._next_plan = 0.0
@@ -66,9 +69,13 @@ class Attempt:
         """Return whether the solver process is fit for another job."""
         log.info("job started", extra={**self._fields, "batch_id": self._claim.job.batch_id})
         claim = self._claim
-        self._solver.send("solve", *claim.inputs, self._options.SerializeToString(), claim.start)
+        base = claim.base.SerializeToString() if claim.base else b""
+        options = self._options.SerializeToString()
+        self._solver.send("solve", *claim.inputs, options, claim.start, base)
         try:
             ending = self._supervise()
+            if base and self._solver_answered and isinstance(ending, plan_pb2.Result):
+                self._pass_on_offer()
             if not self._solver_answered:
                 self._solver.kill()
             state = self._store(ending)
@@ -96,9 +103,7 @@ class Attempt:
                 ending = self._enforce_limits()
             if ending is not None:
                 return ending
-            self._report_if_due()
-            if self._is_cancelled or self._shutdown.since is not None:
-                self._ask_to_stop()
+            self._keep_in_touch()
 
     def _listen(self) -> Ending | None:
         """Take all that the solver has said, so that no deadline is judged on old news."""
@@ -107,7 +112,8 @@ class Attempt:
             match message:
                 case "started", _:
                     self._started = time.monotonic()
-                    self._deadline = self._started + 1.02 * self._options.time_limit + 2 - 2 * _TICK
+                    allowed = 1.02 * max(self._options.time_limit, 0) + 2
+                    self._deadline = self._started + allowed - 2 * _TICK
                 case "progress", [data]:
                     self._best.take_progress(plan_pb2.Progress.FromString(data))
                 case "plan", [data]:
@@ -126,6 +132,27 @@ class Attempt:
                     return job_pb2.Failure(code="SOLVER_CRASHED", message=how)
             message = self._solver.receive(0)
         return None
+
+    def _pass_on_offer(self) -> None:
+        """Wait while the solver audits its plan for the base, and store it if it passes."""
+        self._solver_answered = False
+        give_up = time.monotonic() + _PREPARE_SECONDS
+        while (message := self._solver.receive(_TICK)) is None:
+            is_bloated = memory_mb(self._solver) > self._settings.memory_limit_mb
+            if is_bloated or time.monotonic() > min(give_up, self._stop_by):
+                return
+            self._keep_in_touch()
+        if message[0] == "offer":
+            self._solver_answered = True
+            if data := message[1][0]:
+                plan = plan_pb2.Plan.FromString(data)
+                if self._persist(lambda: self._leases.offer(self._claim, plan)):
+                    log.info("the base took this job's plan", extra=self._fields)
+
+    def _keep_in_touch(self) -> None:
+        self._report_if_due()
+        if self._is_cancelled or self._shutdown.since is not None:
+            self._ask_to_stop()
 
     def _enforce_limits(self) -> Ending | None:
         now, limit = time.monotonic(), self._settings.memory_limit_mb
@@ -201,7 +228,7 @@ class Attempt:
         end = job_pb2.Job(state=state, outcome=ending.outcome, stop_reason=ending.stop_reason)
         return self._persist(lambda: leases.finish(claim, news, end))
 
-    def _persist(self, write: Callable[[], str]) -> str:
+    def _persist(self, write: Callable[[], Answer]) -> Answer:
         """Repeat a last write until Redis takes it, or until the worker must be gone."""
         while True:
             try:

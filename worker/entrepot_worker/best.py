@@ -1,9 +1,12 @@
-"""The best that is known of a job over all its attempts, so that its news never gets worse."""
+"""The best that is known of a job over all its attempts, so that its plan never gets worse.
+
+Its bound can: the solver discards one that an audited plan contradicts, and so does this.
+"""
 
 import math
 
-from entrepot.options import relative_gap
 from entrepot.v1 import plan_pb2
+from entrepot_jobs import gaps
 from entrepot_jobs.leases import Claim, News
 
 _HISTORY_POINTS = 500
@@ -19,7 +22,8 @@ class Best:
         self.has_news = False
         self.has_new_plan = False
         self._phase = "starting"
-        self._bound = earlier.bound if earlier.HasField("bound") else None
+        self._earlier = earlier
+        self._latest = plan_pb2.Progress()
         self._result = plan_pb2.Result.FromString(claim.start if earlier.HasField("cost") else b"")
         # With approximate freight the solver's latest plan is its answer, whatever came before.
         self._inherited = _rank(self._result)
@@ -34,7 +38,8 @@ class Best:
 
     def take_plan(self, result: plan_pb2.Result) -> bool:
         """Keep a result's plan unless an earlier one is better, and return whether it was kept."""
-        self._take_bound(result)
+        if not result.stop_reason or result.HasField("plan") or result.HasField("bound"):
+            self._take_bound(result)  # An attempt that is cut short has said nothing new.
         rival = self._inherited if result.HasField("approximation") else _rank(self._result)
         is_kept = result.HasField("plan") and _rank(result) <= rival * (1 + _TIE)
         if is_kept:
@@ -65,35 +70,38 @@ class Best:
             if self._result.HasField("approximation"):
                 last.approximation.CopyFrom(self._result.approximation)
         if last.outcome == plan_pb2.OUTCOME_INFEASIBLE and not last.HasField("plan"):
-            self._bound = None
+            self._earlier = self._latest = plan_pb2.Progress()
         self._phase = "done"
         progress = self._progress(last.seconds)
         history = [_shifted(point, self.earlier_seconds) for point in last.history]
         self._set_history(last, history or [*self._history, progress])
         last.seconds = progress.seconds
-        if progress.HasField("bound"):
-            last.bound = progress.bound
-        if progress.HasField("gap"):
-            last.gap = progress.gap
-        if last.HasField("plan") and last.outcome != plan_pb2.OUTCOME_OPTIMAL:
-            is_proven = progress.HasField("gap") and progress.gap <= gap_asked
-            last.outcome = plan_pb2.OUTCOME_OPTIMAL if is_proven else plan_pb2.OUTCOME_FEASIBLE
+        is_proven = last.outcome == plan_pb2.OUTCOME_OPTIMAL and self._holds(last)
+        gaps.copy(progress, last)
+        if last.HasField("plan") and not is_proven:
+            last.outcome = gaps.outcome(progress, gap_asked)
         return News(progress, last)
 
-    def _take_bound(self, report: plan_pb2.Progress | plan_pb2.Result) -> None:
-        if report.HasField("bound") and (self._bound is None or report.bound > self._bound):
-            self._bound = report.bound
-            self.has_news = True
+    def _take_bound(self, report: gaps.Figures) -> None:
+        self.has_news |= report.bound != self._latest.bound
+        gaps.copy(report, self._latest)
+
+    def _holds(self, figures: gaps.Figures) -> bool:
+        """Whether no plan that is known contradicts a bound."""
+        result = self._result
+        return not (result.HasField("plan") and gaps.contradicts(result.plan.cost, figures.bound))
 
     def _progress(self, seconds: float) -> plan_pb2.Progress:
-        progress = plan_pb2.Progress(
-            phase=self._phase, seconds=self.earlier_seconds + seconds, bound=self._bound
-        )
+        progress = plan_pb2.Progress(phase=self._phase, seconds=self.earlier_seconds + seconds)
+        for known in (self._earlier, self._latest):
+            if known.HasField("unavoidable_cost"):
+                progress.unavoidable_cost = known.unavoidable_cost
+            is_higher = not progress.HasField("bound") or known.bound > progress.bound
+            if known.HasField("bound") and is_higher and self._holds(known):
+                progress.bound = known.bound
         if self._result.HasField("plan"):
             progress.cost = self._result.plan.cost
-            if self._bound is not None:
-                progress.bound = min(self._bound, progress.cost)
-                progress.gap = relative_gap(progress.cost, progress.bound)
+            gaps.settle(progress, progress.cost)
         return progress
 
     def _set_history(self, result: plan_pb2.Result, points: list[plan_pb2.Progress]) -> None:

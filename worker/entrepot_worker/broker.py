@@ -83,6 +83,8 @@ def _connection(settings: Settings) -> dict[str, Any]:
         "broker_use_ssl": tls,
         "broker_transport_options": {
             "ack_emulation": False,
+            # A wait for a ticket is given up after twice this if its server has silently gone.
+            "health_check_interval": 2,
             "priority_steps": [0],
             "socket_connect_timeout": 2,
             "socket_keepalive": True,

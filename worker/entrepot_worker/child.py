@@ -1,8 +1,9 @@
 """The solver process. It ends when its standard input closes, so it never outlives its worker.
 
-worker to child   solve(problem, scenario, base, options, start)   stop
-child to worker   ready, once; then for each job: started, progress(Progress), plan(Result),
-                  and result(Result) or failure(Failure, traceback); then idle or spent
+worker to child   solve(problem, scenario, base's outline, options, start, base's Job)   stop
+child to worker   compiling if it must, and ready; then for each job: started, progress(Progress),
+                  plan(Result), and result(Result) or failure(Failure, traceback); after a result,
+                  offer(Plan or nothing) if it was given the base's Job; then idle or spent
 """
 
 import contextlib

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from entrepot import resources
 from entrepot_jobs.settings import Settings, number, setting
-from entrepot_worker import resources
 
 
 @dataclass(frozen=True)

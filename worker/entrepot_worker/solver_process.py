@@ -1,6 +1,7 @@
 """The worker's handle on its solver process, which stays warm from one job to the next."""
 
 import contextlib
+import logging
 import os
 import queue
 import signal
@@ -9,7 +10,10 @@ import sys
 import threading
 from typing import IO
 
+from entrepot.embedded.notices import COMPILING, READY
 from entrepot_jobs import frames
+
+log = logging.getLogger(__name__)
 
 Message = tuple[str, list[bytes]]
 
@@ -99,8 +103,11 @@ class SolverProcess:
 
 def _read(pipe: IO[bytes], inbox: queue.SimpleQueue[Message], ready: threading.Event) -> None:
     with contextlib.suppress(EOFError), pipe:
-        frames.read(pipe)
+        if frames.read(pipe)[0] == "compiling":
+            log.warning(COMPILING)
+            frames.read(pipe)
         ready.set()
+        log.info(READY)
         while True:
             inbox.put(frames.read(pipe))
     inbox.put(("exited", []))

@@ -3,38 +3,63 @@
 The solver audits each plan before it passes it on, so what is sent from here is fit to store.
 """
 
+import math
 import queue
 import threading
+import time
 import traceback
 from typing import IO
 
 import entrepot_solver
 from entrepot.errors import InvalidInputError, TooLargeError
 from entrepot.size import check_lane_count
-from entrepot.v1 import job_pb2, plan_pb2
+from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot_jobs import frames, records
 from entrepot_jobs.inputs import Inputs, NoBasePlanError, problem_of
+
+# For threads that are only slow to notice the end, as they are on a loaded machine.
+_IDLE_SECONDS = 2.0
 
 
 def serve(
     orders: queue.SimpleQueue[tuple[list[bytes], threading.Event]], output: IO[bytes]
 ) -> None:
-    """Warm up, then solve one job after another."""
+    """Get ready to solve at full speed, then solve one job after another."""
+    if not entrepot_solver.are_compiled():
+        frames.write(output, "compiling")
+    entrepot_solver.compile_kernels()
     entrepot_solver.warm_up()
     frames.write(output, "ready")
     while True:
-        parts, stop = orders.get()
-        try:
-            frames.write(output, "result", _solve(parts, stop, output).SerializeToString())
-        except Exception as error:  # noqa: BLE001 - whatever it is, the job must be told.
-            trace = "".join(traceback.format_exception(error)).encode(errors="replace")
-            frames.write(output, "failure", _failure(error).SerializeToString(), trace)
-        frames.write(output, "idle" if entrepot_solver.is_idle() else "spent")
+        _answer(*orders.get(), output)
+        patience = time.monotonic() + _IDLE_SECONDS
+        while not (is_idle := entrepot_solver.is_idle()) and time.monotonic() < patience:
+            pass  # Each look waits a little.
+        frames.write(output, "idle" if is_idle else "spent")
 
 
-def _solve(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> plan_pb2.Result:
-    *inputs, options, start = parts
-    problem = problem_of(Inputs(*inputs))
+def _answer(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> None:
+    *sent, options, start, base_data = parts
+    inputs, base = Inputs(*sent), job_pb2.Job.FromString(base_data)
+    try:
+        result = _solve(inputs, options, start, stop, output)
+    except Exception as error:  # noqa: BLE001 - whatever it is, the job must be told.
+        trace = "".join(traceback.format_exception(error)).encode(errors="replace")
+        frames.write(output, "failure", _failure(error).SerializeToString(), trace)
+        return
+    keeps_contracts = batch_pb2.Scenario.FromString(inputs.scenario).fix_base_contracts
+    if base_data and keeps_contracts and base.outcome != plan_pb2.OUTCOME_OPTIMAL:
+        result.warnings.append(_unproven(base))
+    frames.write(output, "result", result.SerializeToString())
+    if base_data:
+        offer = _offer(inputs, base, result) if result.HasField("plan") else None
+        frames.write(output, "offer", offer.SerializeToString() if offer else b"")
+
+
+def _solve(
+    inputs: Inputs, options: bytes, start: bytes, stop: threading.Event, output: IO[bytes]
+) -> plan_pb2.Result:
+    problem = problem_of(inputs)
     check_lane_count(problem)
     earlier = plan_pb2.Result.FromString(start)
     frames.write(output, "started")
@@ -46,6 +71,30 @@ def _solve(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> plan
         on_plan=lambda result: frames.write(output, "plan", result.SerializeToString()),
         stop=stop,
     )
+
+
+def _unproven(base: job_pb2.Job) -> str:
+    gap = f", at a gap of {base.progress.gap:.2%}" if base.progress.HasField("gap") else ""
+    return (
+        f"This scenario keeps the contracts of a base that stopped unproven{gap}. Its own gap says "
+        "how well those contracts are used, and not that they are good ones."
+    )
+
+
+def _offer(inputs: Inputs, base: job_pb2.Job, result: plan_pb2.Result) -> plan_pb2.Plan | None:
+    """A scenario's plan for its base, if that is better than what the base had."""
+    from entrepot.scenarios.offers import has_same_design, plan_for_base
+
+    if base.options.freight == plan_pb2.FREIGHT_CONTINUOUS:
+        return None  # Its answer is the best plan by the approximate cost.
+    if batch_pb2.Scenario.FromString(inputs.scenario).fix_base_contracts:
+        # Other scenarios have kept the base's contracts too, so those must not change any more.
+        kept = plan_pb2.Result.FromString(inputs.base).plan
+        if not has_same_design(result.plan, kept):
+            return None
+    to_beat = base.progress.cost if base.progress.HasField("cost") else math.inf
+    problem = problem_pb2.Problem.FromString(inputs.problem)
+    return plan_for_base(problem, base.options, result.plan, to_beat)
 
 
 def _failure(error: Exception) -> job_pb2.Failure:

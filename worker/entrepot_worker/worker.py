@@ -55,7 +55,7 @@ class Worker:
         return status
 
     def _on_ticket(self) -> None:
-        # A worker whose solver cannot start must claim nothing, or it would fail every job.
+        # A job is better off with another worker than with a solver that is not ready.
         self._wait_for_solver()
         self._is_busy = True
         try:
@@ -77,8 +77,12 @@ class Worker:
         try:
             is_fit = Attempt(claim, self._leases, self._solver, settings, self._shutdown).run()
         finally:
-            is_bloated = memory_mb(self._solver) > min(_KEEP_BELOW_MB, settings.memory_limit_mb)
+            used = memory_mb(self._solver)
+            is_bloated = used > min(_KEEP_BELOW_MB, settings.memory_limit_mb)
             if (is_bloated or not is_fit) and self._shutdown.since is None:
+                reason = f"it holds {used:,} MB" if is_fit else "it did not come to rest"
+                fields = {"job_id": claim.job.job_id, "traceparent": claim.traceparent}
+                log.info("solver process replaced", extra=fields | {"reason": reason})
                 self._replace_solver()
 
     def _wait_for_solver(self) -> None:
@@ -103,7 +107,8 @@ class Worker:
                 broker.stop(0)
 
     def _is_ready(self) -> bool:
-        return self._reaper.redis_is_up.is_set() and self._shutdown.since is None
+        is_staying = self._shutdown.since is None
+        return self._reaper.redis_is_up.is_set() and self._solver.is_ready and is_staying
 
     def _metrics(self) -> Iterator["Metric"]:
         from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily

@@ -8,6 +8,7 @@ start in a few milliseconds, and so may import only the standard library.
 
 import contextlib
 import ctypes
+import errno
 import fcntl
 import json
 import os
@@ -27,6 +28,7 @@ _ORPHAN_SECONDS = 3.0
 # A program that exits by itself sooner than this has bad settings, and would do so again.
 _SETTLED_SECONDS = 60.0
 _LOG_TAIL_LINES = 15
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _GiveUpError(Exception):
@@ -92,6 +94,14 @@ def _lock(folder: Path) -> None:
         raise _GiveUpError(f"Another server is using the data folder {folder}.") from None
 
 
+def _is_full(data: str | None, redis: _Child) -> bool:
+    """Whether Redis ended for want of room. Its log may have been on the same disk."""
+    if not data or redis.process.returncode < 0:
+        return False
+    has_said_so = any(os.strerror(code) in redis.last_words() for code in _NO_ROOM)
+    return has_said_so or shutil.disk_usage(data).free < 1 << 20
+
+
 def _watch(children: list[_Child], spec: dict[str, Any], signals: list[int]) -> None:
     # A fork of the parent may hold the pipe open, so watch the parent's id as well.
     while not signals and os.getppid() == spec["parent"]:
@@ -100,6 +110,11 @@ def _watch(children: list[_Child], spec: dict[str, Any], signals: list[int]) -> 
         for child in children:
             if child.process.poll() is None:
                 continue
+            if child is children[0] and _is_full(spec["data"], child):
+                raise _GiveUpError(
+                    f"The disk of the data folder {spec['data']} is full. Make room and start "
+                    "again: every job that was accepted is kept."
+                )
             if not (spec["restart"] and child.is_worth_restarting()):
                 raise _GiveUpError(child.last_words())
             child.kill()

@@ -3,14 +3,19 @@
 import os
 import socket
 import sys
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
+from entrepot import resources
+from entrepot.embedded.notices import announce_compiling
 from entrepot.embedded.redis_server import redis_program, socket_url
 from entrepot.embedded.supervisor import Program, StackError, Supervisor, private_folder
 
 _STOP_SECONDS = 30.0
+# A private service has nobody to protect from its only caller.
+_PRIVATE_LIMITS = {"ENTREPOT_MAX_STORED_MB": "1000000000", "ENTREPOT_MAX_CHECK_MB": "1000000"}
 
 
 def module_command(module: str) -> list[str]:
@@ -20,8 +25,7 @@ def module_command(module: str) -> list[str]:
 
 def share_of_processors(parts: int) -> int:
     """An equal share of the processors that this process may use, and at least one."""
-    usable = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    return max(1, (usable or 1) // parts)
+    return max(1, resources.cpus() // parts)
 
 
 class Stack:
@@ -48,6 +52,7 @@ class Stack:
         self._folder = private_folder()
         self._socket = self._folder / "gateway.sock"
         self._supervisor: Supervisor | None = None
+        self._stopped = threading.Event()
         self.redis_url = socket_url(self._folder)
         self.address = f"unix:{self._socket}" if port is None else _address(host, port)
         if threads is None and workers > 1:
@@ -76,6 +81,10 @@ class Stack:
                 restart=True,
                 environment=self._environment(),
             )
+            if self._port is None and self._workers:
+                self._stopped = threading.Event()
+                following = (self._folder / "worker-1.log", self._stopped)
+                threading.Thread(target=announce_compiling, args=following, daemon=True).start()
         return self
 
     def wait(self) -> Self:
@@ -89,6 +98,7 @@ class Stack:
 
     def stop(self) -> None:
         """End every process and remove the temporary folder."""
+        self._stopped.set()
         if self._supervisor is not None:
             self._supervisor.stop()
             self._supervisor = None
@@ -111,7 +121,8 @@ class Stack:
             is_limit = name.startswith(("ENTREPOT_MAX_", "ENTREPOT_MEMORY_", "ENTREPOT_THREADS"))
             return self._port is not None or is_limit or not name.startswith("ENTREPOT_")
 
-        return {name: value for name, value in os.environ.items() if applies(name)}
+        inherited = {name: value for name, value in os.environ.items() if applies(name)}
+        return _PRIVATE_LIMITS | inherited if self._port is None else inherited
 
     def _programs(self) -> list[Program]:
         quiet = self._port is None

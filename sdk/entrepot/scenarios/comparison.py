@@ -1,7 +1,7 @@
 """Set the plans of a batch beside its base's."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from entrepot.options import relative_gap
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
@@ -12,10 +12,11 @@ from entrepot.v1.plan_pb2 import Costs, Plan, Result
 _PRECISION = 1e-6
 
 
-def compare(entries: Sequence[tuple[Job, Result]]) -> Comparison:
+def compare(entries: Iterable[tuple[Job, Result]]) -> Comparison:
     """Compare each job's result with the first's. Of a plan, only costs and warehouses are read."""
-    comparison = Comparison()
+    comparison, base = Comparison(), Result()
     for index, (job, result) in enumerate(entries):
+        base = base if index else result
         row = comparison.scenarios.add(job=job)
         if result.HasField("bound"):
             row.bound = result.bound
@@ -26,7 +27,6 @@ def compare(entries: Sequence[tuple[Job, Result]]) -> Comparison:
         row.open_warehouses.extend(_open_sizes(result.plan))
         if result.HasField("bound"):
             row.gap = relative_gap(row.cost, row.bound)
-        base = entries[0][1]
         if index and base.HasField("plan"):
             _add_differences(row, base, result)
     return comparison

@@ -1,5 +1,6 @@
 """Expand a sweep into its scenarios."""
 
+import math
 from itertools import product
 
 from google.protobuf.descriptor import FieldDescriptor
@@ -16,6 +17,25 @@ _OPTION_KINDS = {
     FieldDescriptor.TYPE_INT32: Kind.INTEGER,
     FieldDescriptor.TYPE_BOOL: Kind.BOOLEAN,
 }
+
+
+def count_scenarios(sweep: Sweep) -> int:
+    """How many scenarios a sweep has, or a number past any limit if it has very many."""
+    count = 1
+    for axis in sweep.axes:
+        count = min(count * max(1, len(axis.values)), 10**18)
+    return count
+
+
+def expanded_bytes(sweep: Sweep) -> int:
+    """About how large a sweep's scenarios would be in all, without making any."""
+    each: float = sweep.scenario.ByteSize()
+    for axis in sweep.axes:
+        # A value and its label are in a scenario's name as well as in its edit.
+        mean = sum(len(value.encode()) for value in axis.values) / max(1, len(axis.values))
+        label = axis.name or axis.option or _column(axis)
+        each += axis.edit.ByteSize() + len(label.encode()) + 2 * mean
+    return math.ceil(each * count_scenarios(sweep))
 
 
 def expand_sweep(sweep: Sweep) -> list[Scenario]:
@@ -58,6 +78,10 @@ def set_option(options: SolveOptions, name: str, text: str) -> None:
     kind = Kind.CHOICE if choices else _OPTION_KINDS[fields[name].type]
     column = Column(name, kind, choices=choices)
     cells.put(options, column, cells.parse(column, text))
+
+
+def _column(axis: Axis) -> str:
+    return axis.edit.set.column or axis.edit.scale.column or axis.edit.add.column
 
 
 def _step(axis: Axis, value: str) -> Scenario:

@@ -65,6 +65,11 @@ class EntrepotServiceStub:
                 request_serializer=entrepot_dot_v1_dot_service__pb2.GetResultRequest.SerializeToString,
                 response_deserializer=entrepot_dot_v1_dot_service__pb2.GetResultResponse.FromString,
                 _registered_method=True)
+        self.ListPlanRows = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/ListPlanRows',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.ListPlanRowsRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.ListPlanRowsResponse.FromString,
+                _registered_method=True)
         self.GetProblem = channel.unary_unary(
                 '/entrepot.v1.EntrepotService/GetProblem',
                 request_serializer=entrepot_dot_v1_dot_service__pb2.GetProblemRequest.SerializeToString,
@@ -120,6 +125,26 @@ class EntrepotServiceStub:
                 request_serializer=entrepot_dot_v1_dot_service__pb2.CompareBatchRequest.SerializeToString,
                 response_deserializer=entrepot_dot_v1_dot_service__pb2.CompareBatchResponse.FromString,
                 _registered_method=True)
+        self.StoreNetwork = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/StoreNetwork',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.StoreNetworkRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.StoreNetworkResponse.FromString,
+                _registered_method=True)
+        self.GetNetwork = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/GetNetwork',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.GetNetworkRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.GetNetworkResponse.FromString,
+                _registered_method=True)
+        self.ListNetworks = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/ListNetworks',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.ListNetworksRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.ListNetworksResponse.FromString,
+                _registered_method=True)
+        self.DeleteNetwork = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/DeleteNetwork',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.DeleteNetworkRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.DeleteNetworkResponse.FromString,
+                _registered_method=True)
 
 
 class EntrepotServiceServicer:
@@ -163,6 +188,13 @@ class EntrepotServiceServicer:
 
     def GetResult(self, request, context):
         """Returns a job's result, or while it runs, its best plan so far.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListPlanRows(self, request, context):
+        """Returns the big tables of a job's plan, in pages.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -245,6 +277,34 @@ class EntrepotServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StoreNetwork(self, request, context):
+        """Validates a problem and keeps it, for jobs and batches to refer to.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetNetwork(self, request, context):
+        """Returns a stored network with its tables.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListNetworks(self, request, context):
+        """Lists the caller's stored networks, newest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteNetwork(self, request, context):
+        """Deletes a stored network. The jobs that refer to it keep their problem.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_EntrepotServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -277,6 +337,11 @@ def add_EntrepotServiceServicer_to_server(servicer, server):
                     servicer.GetResult,
                     request_deserializer=entrepot_dot_v1_dot_service__pb2.GetResultRequest.FromString,
                     response_serializer=entrepot_dot_v1_dot_service__pb2.GetResultResponse.SerializeToString,
+            ),
+            'ListPlanRows': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListPlanRows,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.ListPlanRowsRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.ListPlanRowsResponse.SerializeToString,
             ),
             'GetProblem': grpc.unary_unary_rpc_method_handler(
                     servicer.GetProblem,
@@ -332,6 +397,26 @@ def add_EntrepotServiceServicer_to_server(servicer, server):
                     servicer.CompareBatch,
                     request_deserializer=entrepot_dot_v1_dot_service__pb2.CompareBatchRequest.FromString,
                     response_serializer=entrepot_dot_v1_dot_service__pb2.CompareBatchResponse.SerializeToString,
+            ),
+            'StoreNetwork': grpc.unary_unary_rpc_method_handler(
+                    servicer.StoreNetwork,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.StoreNetworkRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.StoreNetworkResponse.SerializeToString,
+            ),
+            'GetNetwork': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetNetwork,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.GetNetworkRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.GetNetworkResponse.SerializeToString,
+            ),
+            'ListNetworks': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListNetworks,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.ListNetworksRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.ListNetworksResponse.SerializeToString,
+            ),
+            'DeleteNetwork': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteNetwork,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.DeleteNetworkRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.DeleteNetworkResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -497,6 +582,33 @@ class EntrepotService:
             '/entrepot.v1.EntrepotService/GetResult',
             entrepot_dot_v1_dot_service__pb2.GetResultRequest.SerializeToString,
             entrepot_dot_v1_dot_service__pb2.GetResultResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListPlanRows(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/ListPlanRows',
+            entrepot_dot_v1_dot_service__pb2.ListPlanRowsRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.ListPlanRowsResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -794,6 +906,114 @@ class EntrepotService:
             '/entrepot.v1.EntrepotService/CompareBatch',
             entrepot_dot_v1_dot_service__pb2.CompareBatchRequest.SerializeToString,
             entrepot_dot_v1_dot_service__pb2.CompareBatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StoreNetwork(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/StoreNetwork',
+            entrepot_dot_v1_dot_service__pb2.StoreNetworkRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.StoreNetworkResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetNetwork(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/GetNetwork',
+            entrepot_dot_v1_dot_service__pb2.GetNetworkRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.GetNetworkResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListNetworks(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/ListNetworks',
+            entrepot_dot_v1_dot_service__pb2.ListNetworksRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.ListNetworksResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteNetwork(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/DeleteNetwork',
+            entrepot_dot_v1_dot_service__pb2.DeleteNetworkRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.DeleteNetworkResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -5,7 +5,8 @@ The gateway's calls.
 
 Errors: INVALID_ARGUMENT carries google.rpc.BadRequest, with a field violation for each error,
 such as "problem.demand[3].quantity". RESOURCE_EXHAUSTED carries google.rpc.QuotaFailure, which
-names the limit. UNAVAILABLE is safe to retry. Another caller's job is NOT_FOUND.
+names the limit. After UNAVAILABLE a call may have taken effect, so a submission is safe to retry
+only with a `request_id`. Another caller's job is NOT_FOUND.
 """
 
 from collections import abc as _abc
@@ -50,6 +51,8 @@ class EntrepotServiceStub:
     """Streams a job's events, past and to come, and ends with the final one."""
     GetResult: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetResultRequest, _service_pb2.GetResultResponse]
     """Returns a job's result, or while it runs, its best plan so far."""
+    ListPlanRows: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListPlanRowsRequest, _service_pb2.ListPlanRowsResponse]
+    """Returns the big tables of a job's plan, in pages."""
     GetProblem: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetProblemRequest, _service_pb2.GetProblemResponse]
     """Returns the problem that a job solves, with a scenario's edits applied."""
     CancelJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.CancelJobRequest, _service_pb2.CancelJobResponse]
@@ -72,6 +75,14 @@ class EntrepotServiceStub:
     """Frees all that is stored of a batch and its jobs."""
     CompareBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.CompareBatchRequest, _service_pb2.CompareBatchResponse]
     """Sets each scenario's best plan so far beside the base's."""
+    StoreNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.StoreNetworkRequest, _service_pb2.StoreNetworkResponse]
+    """Validates a problem and keeps it, for jobs and batches to refer to."""
+    GetNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetNetworkRequest, _service_pb2.GetNetworkResponse]
+    """Returns a stored network with its tables."""
+    ListNetworks: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListNetworksRequest, _service_pb2.ListNetworksResponse]
+    """Lists the caller's stored networks, newest first."""
+    DeleteNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteNetworkRequest, _service_pb2.DeleteNetworkResponse]
+    """Deletes a stored network. The jobs that refer to it keep their problem."""
 
 @_typing.type_check_only
 class EntrepotServiceAsyncStub(EntrepotServiceStub):
@@ -90,6 +101,8 @@ class EntrepotServiceAsyncStub(EntrepotServiceStub):
     """Streams a job's events, past and to come, and ends with the final one."""
     GetResult: _aio.UnaryUnaryMultiCallable[_service_pb2.GetResultRequest, _service_pb2.GetResultResponse]  # type: ignore[assignment]
     """Returns a job's result, or while it runs, its best plan so far."""
+    ListPlanRows: _aio.UnaryUnaryMultiCallable[_service_pb2.ListPlanRowsRequest, _service_pb2.ListPlanRowsResponse]  # type: ignore[assignment]
+    """Returns the big tables of a job's plan, in pages."""
     GetProblem: _aio.UnaryUnaryMultiCallable[_service_pb2.GetProblemRequest, _service_pb2.GetProblemResponse]  # type: ignore[assignment]
     """Returns the problem that a job solves, with a scenario's edits applied."""
     CancelJob: _aio.UnaryUnaryMultiCallable[_service_pb2.CancelJobRequest, _service_pb2.CancelJobResponse]  # type: ignore[assignment]
@@ -112,6 +125,14 @@ class EntrepotServiceAsyncStub(EntrepotServiceStub):
     """Frees all that is stored of a batch and its jobs."""
     CompareBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.CompareBatchRequest, _service_pb2.CompareBatchResponse]  # type: ignore[assignment]
     """Sets each scenario's best plan so far beside the base's."""
+    StoreNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.StoreNetworkRequest, _service_pb2.StoreNetworkResponse]  # type: ignore[assignment]
+    """Validates a problem and keeps it, for jobs and batches to refer to."""
+    GetNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.GetNetworkRequest, _service_pb2.GetNetworkResponse]  # type: ignore[assignment]
+    """Returns a stored network with its tables."""
+    ListNetworks: _aio.UnaryUnaryMultiCallable[_service_pb2.ListNetworksRequest, _service_pb2.ListNetworksResponse]  # type: ignore[assignment]
+    """Lists the caller's stored networks, newest first."""
+    DeleteNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteNetworkRequest, _service_pb2.DeleteNetworkResponse]  # type: ignore[assignment]
+    """Deletes a stored network. The jobs that refer to it keep their problem."""
 
 class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
     """Designs warehouse networks."""
@@ -163,6 +184,14 @@ class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.GetResultResponse, _abc.Awaitable[_service_pb2.GetResultResponse]]:
         """Returns a job's result, or while it runs, its best plan so far."""
+
+    @_abc_1.abstractmethod
+    def ListPlanRows(
+        self,
+        request: _service_pb2.ListPlanRowsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListPlanRowsResponse, _abc.Awaitable[_service_pb2.ListPlanRowsResponse]]:
+        """Returns the big tables of a job's plan, in pages."""
 
     @_abc_1.abstractmethod
     def GetProblem(
@@ -251,5 +280,37 @@ class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.CompareBatchResponse, _abc.Awaitable[_service_pb2.CompareBatchResponse]]:
         """Sets each scenario's best plan so far beside the base's."""
+
+    @_abc_1.abstractmethod
+    def StoreNetwork(
+        self,
+        request: _service_pb2.StoreNetworkRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.StoreNetworkResponse, _abc.Awaitable[_service_pb2.StoreNetworkResponse]]:
+        """Validates a problem and keeps it, for jobs and batches to refer to."""
+
+    @_abc_1.abstractmethod
+    def GetNetwork(
+        self,
+        request: _service_pb2.GetNetworkRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetNetworkResponse, _abc.Awaitable[_service_pb2.GetNetworkResponse]]:
+        """Returns a stored network with its tables."""
+
+    @_abc_1.abstractmethod
+    def ListNetworks(
+        self,
+        request: _service_pb2.ListNetworksRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListNetworksResponse, _abc.Awaitable[_service_pb2.ListNetworksResponse]]:
+        """Lists the caller's stored networks, newest first."""
+
+    @_abc_1.abstractmethod
+    def DeleteNetwork(
+        self,
+        request: _service_pb2.DeleteNetworkRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.DeleteNetworkResponse, _abc.Awaitable[_service_pb2.DeleteNetworkResponse]]:
+        """Deletes a stored network. The jobs that refer to it keep their problem."""
 
 def add_EntrepotServiceServicer_to_server(servicer: EntrepotServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

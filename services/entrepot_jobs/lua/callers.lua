@@ -1,8 +1,7 @@
--- What a gateway asks for on a caller's behalf. See store.py.
+-- What a gateway reads, cancels and deletes on a caller's behalf. See store.py.
 
-local function refuse(code, message)
-  error(redis.error_reply(code .. ' ' .. message))
-end
+-- Redis does nothing else while a script runs, so long lists are read a page at a time.
+local PAGE, SCANNED = 10, 100
 
 -- Another caller's record is as good as absent.
 local function owned(caller, kind, id)
@@ -11,116 +10,93 @@ local function owned(caller, kind, id)
   return record
 end
 
-local function fields_of(kind, id)
-  return call('HGETALL', key(kind, id))
+local function request_key(caller, request)
+  return key('caller', caller, 'request', request)
 end
 
-local function describe(kind, id)
-  local rows = {fields_of(kind, id)}
-  if kind == 'batch' then
-    for i, job in ipairs(jobs_of({kind = kind, id = id})) do rows[i + 1] = fields_of('job', job) end
+local function members(batch_id, from, describe)
+  local rows = {}
+  for i, id in ipairs(call('LRANGE', key('batch', batch_id, 'jobs'), from, from + PAGE - 1)) do
+    local job = load('job', id)
+    rows[i] = job and describe(job) or {}
   end
   return rows
 end
 
--- Returns the id of an earlier submission with this request id, or else makes room for a new one.
-local function admit(caller, kind, id, request, digest, jobs, limit)
-  local request_key = request ~= '' and key('caller', caller, 'request', request) or nil
-  if request_key then
-    local earlier = call('HMGET', request_key, 'digest', 'id')
-    if earlier[1] == kind .. digest then return earlier[2] end
-    if earlier[1] then refuse('CONFLICT', kind) end
-  end
-  local unfinished = tonumber(call('HGET', key('quota'), caller) or 0)
-  if unfinished + jobs > tonumber(limit) then refuse('QUOTA', unfinished) end
-  call('SET', key('format'), FORMAT)
-  call('ZADD', index_of(kind, caller), count('serial'), id)
-  if request_key then
-    call('HSET', request_key, 'digest', kind .. digest, 'id', id)
-    call('HSET', key(kind, id), 'request', request_key)
-  end
+local function shown(job)
+  return pick({}, job, JOB_FIELDS, '')
 end
 
-local scripts = {}
-
-function scripts.submit_job()
-  local caller, id, request, digest, limit, spec, problem, start = unpack(ARGV)
-  local earlier = admit(caller, 'job', id, request, digest, 1, limit)
-  if earlier then return describe('job', earlier) end
-  call('HSET', key('job', id, 'input'), 'problem', problem, 'start', start)
-  enqueue(create_job(id, caller, {spec = spec}))
-  issue_ticket()
-  return describe('job', id)
-end
-
-function scripts.submit_batch()
-  local HEAD, EACH = 9, 5
-  local caller, id, request, digest, limit, spec, problem, start, warm = unpack(ARGV, 1, HEAD)
-  local earlier = admit(caller, 'batch', id, request, digest, (#ARGV - HEAD) / EACH, limit)
-  if earlier then return describe('batch', earlier) end
-  local base, refused = ARGV[HEAD + 1], {}
-  save({kind = 'batch', id = id}, {caller = caller, spec = spec, created = now, base = base, warm = warm})
-  call('HSET', key('batch', id, 'input'), 'problem', problem)
-  call('HSET', key('job', base, 'input'), 'start', start)
-  for i = HEAD + 1, #ARGV, EACH do
-    local job_id, job_spec, scenario, held, ending = unpack(ARGV, i, i + EACH - 1)
-    local job = create_job(job_id, caller, {spec = job_spec, batch = id})
-    call('RPUSH', key('batch', id, 'jobs'), job_id)
-    call('HSET', key('job', job_id, 'input'), 'scenario', scenario)
-    if ending ~= '' then
-      refused[#refused + 1] = {job, ending}
-    elseif held == '1' then
-      call('RPUSH', key('batch', id, 'held'), job_id)
-    else
-      enqueue(job)
-    end
-  end
-  announce_batch(load('batch', id))
-  for _, pair in ipairs(refused) do finish(pair[1], FAILED, pair[2]) end
-  issue_ticket()
-  return describe('batch', id)
+-- A record's fields; then for a job its place in the line, and for a batch its first jobs and their count.
+local function describe(record)
+  if record.kind == 'job' then return {fields_of('job', record.id), position(record)} end
+  return {fields_of(record.kind, record.id), members(record.id, 0, shown), call('LLEN', key('batch', record.id, 'jobs'))}
 end
 
 function scripts.get()
-  local record = owned(unpack(ARGV))
-  return describe(record.kind, record.id)
+  return describe(owned(unpack(ARGV)))
 end
 
+function scripts.members()
+  local batch = owned(unpack(ARGV))
+  return {members(batch.id, ARGV[4], shown), call('LLEN', key('batch', batch.id, 'jobs'))}
+end
+
+function scripts.outlines()
+  local batch = owned(unpack(ARGV))
+  local rows = members(batch.id, ARGV[4], function(job)
+    return {shown(job), outline_of(job, 'outline'), outline_of(job, 'offer_outline')}
+  end)
+  return {rows, call('LLEN', key('batch', batch.id, 'jobs'))}
+end
+
+local function state_of(record)
+  if record.kind == 'job' then return record.state end
+  if record.ended then return record.cancel and CANCELLED or SUCCEEDED end
+  return record.started and RUNNING or QUEUED
+end
+
+local function passes(record, filter)
+  for _, label in ipairs(filter.labels) do
+    if not string.find(record.labels or '', label, 1, true) then return false end
+  end
+  return not next(filter.states) or filter.states[state_of(record)]
+end
+
+-- Returns records with their serial numbers, the number to go on from (nil at the end), and how
+-- many were looked at.
 function scripts.list()
-  local caller, kind, before, size = unpack(ARGV)
-  local page = call('ZRANGE', index_of(kind, caller), before, '-inf', 'BYSCORE', 'REV', 'LIMIT', 0, size, 'WITHSCORES')
-  local rows = {}
-  for i = 1, #page, 2 do rows[#rows + 1] = {page[i + 1], fields_of(kind, page[i])} end
-  return rows
+  local caller, kind, before, filter = ARGV[1], ARGV[2], ARGV[3], cjson.decode(ARGV[4])
+  local index, page, rows = index_of(kind, caller), {}, {}
+  if filter.request == '' then
+    page = call('ZRANGE', index, before, '-inf', 'BYSCORE', 'REV', 'LIMIT', 0, SCANNED, 'WITHSCORES')
+  else
+    local id = call('HGET', request_key(caller, filter.request), 'id')
+    local serial = id and call('ZSCORE', index, id)
+    if serial then page = {id, serial} end
+  end
+  for i = 1, #page, 2 do
+    local record = load(kind, page[i])
+    if record and passes(record, filter) then rows[#rows + 1] = {page[i + 1], fields_of(kind, page[i])} end
+    if #rows == PAGE or i + 1 == 2 * SCANNED then return {rows, page[i + 1], (i + 1) / 2} end
+  end
+  return {rows, false, #page / 2}
 end
 
 function scripts.events()
   local caller, kind, id, after, size = unpack(ARGV)
   local record, stream = owned(caller, kind, id), key(kind, id, 'events')
   local page = call('XRANGE', stream, after .. '-1', '+', 'COUNT', size)
-  if #page == 0 and record.ended then return call('XREVRANGE', stream, '+', '-', 'COUNT', 1) end
+  if #page == 0 and record.ended then page = call('XREVRANGE', stream, '+', '-', 'COUNT', 1) end
+  -- A job's final event shows the plan that it has now, as every other call does.
+  local last = page[#page]
+  if last and last[2][1] == 'final' then pick(last[2], record, OFFER_FIELDS, '') end
   return page
 end
 
-function scripts.results()
-  local caller, kind, id, part = unpack(ARGV)
-  local rows = {}
-  for i, job in ipairs(jobs_of(owned(caller, kind, id))) do
-    rows[i] = {fields_of('job', job), call('HGET', key('job', job, 'output'), part) or ''}
-  end
-  return rows
-end
-
-local function inputs_of(job)
-  local own = call('HMGET', key('job', job.id, 'input'), 'problem', 'scenario')
-  if not job.batch then return {own[1], '', ''} end
-  local base = call('HGET', key('batch', job.batch), 'base')
-  local base_ended = call('HEXISTS', key('job', base), 'ended') == 1
-  return {
-    call('HGET', key('batch', job.batch, 'input'), 'problem'),
-    own[2],
-    base_ended and call('HGET', key('job', base, 'output'), 'outline') or '',
-  }
+function scripts.result()
+  local job = owned(unpack(ARGV))
+  return {shown(job), reference(job, 'result'), job.offer or ''}
 end
 
 function scripts.inputs()
@@ -128,26 +104,27 @@ function scripts.inputs()
 end
 
 function scripts.cancel()
-  local record = owned(unpack(ARGV))
-  cancel(record)
+  cancel(owned(unpack(ARGV)))
   issue_ticket()
-  return describe(record.kind, record.id)
+  return scripts.get()
 end
 
+-- Returns how many jobs went.
 function scripts.delete()
   local caller, kind, id, force = unpack(ARGV)
   local record = owned(caller, kind, id)
   if record.batch then refuse('IN_BATCH', record.batch) end
-  if not record.ended and force ~= '1' then refuse('UNFINISHED', kind) end
+  if kind ~= 'network' and not record.ended and force ~= '1' then refuse('UNFINISHED', kind) end
+  local jobs = #jobs_of(record)
   erase(record)
+  return jobs
 end
 
--- Erases a few of the records that ended too long ago, and says how many.
+-- Erases a record that ended too long ago, and says whether there was one.
 function scripts.expire()
-  local names = call('ZRANGE', key('ended'), '-inf', now - tonumber(ARGV[1]), 'BYSCORE', 'LIMIT', 0, 10)
-  for _, name in ipairs(names) do
-    local record = load(string.match(name, '(%a+):(.+)'))
-    if record then erase(record) else call('ZREM', key('ended'), name) end
-  end
-  return #names
+  local name = call('ZRANGE', key('ended'), '-inf', now - tonumber(ARGV[1]), 'BYSCORE', 'LIMIT', 0, 1)[1]
+  if not name then return 0 end
+  local record = load(string.match(name, '(%a+):(.+)'))
+  if record then erase(record) else call('ZREM', key('ended'), name) end
+  return 1
 end

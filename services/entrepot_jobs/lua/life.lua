@@ -1,7 +1,7 @@
 -- A job's changes of state.
 
 local function move(job, state)
-  if job.batch then
+  if job.batch and call('EXISTS', key('batch', job.batch)) == 1 then
     if job.state then call('HINCRBY', key('batch', job.batch), job.state, -1) end
     call('HINCRBY', key('batch', job.batch), state, 1)
   end
@@ -13,7 +13,9 @@ local function create_job(id, caller, fields)
   fields.caller, fields.created, fields.queued = caller, now, now
   save(job, fields)
   move(job, QUEUED)
+  grow(job, RECORD_BYTES)
   call('SADD', key('unfinished'), id)
+  call('HSET', key('owners'), id, caller .. ':' .. (job.batch or ''))
   call('HINCRBY', key('quota'), caller, 1)
   announce_job(job)
   return job
@@ -24,14 +26,24 @@ local function end_lease(job)
   save(job, {holder = ''})
 end
 
+-- Held jobs wait for the base's last plan: until it is proven, or no scenario is left to better it.
+local function release_held(batch, unfinished)
+  local held = key('batch', batch.id, 'held')
+  local waiting = call('LLEN', held)
+  if waiting == 0 or (unfinished > waiting and call('HEXISTS', key('job', batch.base), 'proven') == 0) then return end
+  for _, id in ipairs(call('LRANGE', held, 0, -1)) do
+    local job = load('job', id)
+    if job then enqueue(job) end
+  end
+  call('DEL', held)
+end
+
 local function settle_batch(job)
   local batch = load('batch', job.batch)
-  if job.id == batch.base then
-    local held = key('batch', batch.id, 'held')
-    for _, id in ipairs(call('LRANGE', held, 0, -1)) do enqueue(load('job', id)) end
-    call('DEL', held)
-  end
-  if tonumber(batch[QUEUED]) + tonumber(batch[RUNNING] or 0) == 0 then
+  if not batch then return end
+  local unfinished = tonumber(batch[QUEUED]) + tonumber(batch[RUNNING] or 0)
+  release_held(batch, unfinished)
+  if unfinished == 0 then
     save(batch, {ended = now})
     call('ZADD', key('ended'), now, 'batch:' .. batch.id)
     announce_batch(batch)
@@ -43,8 +55,10 @@ local function finish(job, state, ending, outcome)
   if job.state == QUEUED then withdraw(job) else end_lease(job) end
   move(job, state)
   save(job, {ended = now, ending = ending})
+  if job.start then attach(job, 'start', '') end
   call('SREM', key('unfinished'), job.id)
-  if call('HINCRBY', key('quota'), job.caller, -1) == 0 then
+  call('HDEL', key('owners'), job.id)
+  if call('HINCRBY', key('quota'), job.caller, -1) <= 0 then
     call('HDEL', key('quota'), job.caller)
     call('DEL', key('caller', job.caller, 'turns'))
     call('LREM', key('turns'), 1, job.caller)
@@ -68,7 +82,7 @@ local function hand_back(job, reason, failure)
 end
 
 local function cancel_job(job)
-  if job.ended or job.cancel then return end
+  if not job or job.ended or job.cancel then return end
   save(job, {cancel = 1})
   if job.state == QUEUED then finish(job, CANCELLED) else announce(job) end
 end
@@ -83,18 +97,31 @@ local function cancel(record)
   for _, id in ipairs(jobs_of(record)) do cancel_job(load('job', id)) end
 end
 
+local INDEXES = {job = 'jobs', batch = 'batches', network = 'networks'}
+
 local function index_of(kind, caller)
-  return key('caller', caller, kind == 'job' and 'jobs' or 'batches')
+  return key('caller', caller, INDEXES[kind])
+end
+
+local function free(kind, id)
+  local record = load(kind, id)
+  if record then
+    for _, part in ipairs(PARTS) do drop(record[part], record.caller) end
+    charge(record.caller, -(record.bytes or 0))
+  end
+  local name = key(kind, id)
+  call('UNLINK', name, name .. ':input', name .. ':output', name .. ':events', name .. ':jobs')
 end
 
 local function erase(record)
   if record.kind == 'batch' and not record.ended then save(record, {cancel = 1}) end
   for _, id in ipairs(jobs_of(record)) do
-    if call('SISMEMBER', key('unfinished'), id) == 1 then finish(load('job', id), CANCELLED) end
-    call('UNLINK', key('job', id), key('job', id, 'input'), key('job', id, 'output'), key('job', id, 'events'))
+    local job = call('SISMEMBER', key('unfinished'), id) == 1 and load('job', id)
+    if job then finish(job, CANCELLED) end
+    free('job', id)
   end
+  if record.kind ~= 'job' then free(record.kind, record.id) end
   local name = record.kind .. ':' .. record.id
-  call('UNLINK', key(name), key(name, 'input'), key(name, 'events'), key(name, 'jobs'))
   call('LREM', key('caller', record.caller, 'turns'), 1, key(name, 'line'))
   call('ZREM', index_of(record.kind, record.caller), record.id)
   call('ZREM', key('ended'), name)

@@ -1,0 +1,118 @@
+"""What the calls on jobs, batches and networks have in common."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncGenerator, Callable
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+
+from entrepot.errors import InvalidInputError
+from entrepot_gateway.admission import Admitted, NetworkNeededError
+from entrepot_gateway.call import Call
+from entrepot_gateway.limits import Limits, invalid, past_limit
+from entrepot_gateway.offload import Offload
+from entrepot_gateway.results import Results
+from entrepot_gateway.settings import GatewaySettings
+from entrepot_gateway.watching import Watching
+from entrepot_jobs import packing
+from entrepot_jobs.scripts import RefusedError
+from entrepot_jobs.store import Quotas, Selection, Store
+from entrepot_jobs.submission import Kind
+
+log = logging.getLogger(__name__)
+
+Answer = TypeVar("Answer")
+Check = Callable[[Limits, bytes, bytes], Answer]
+
+_PAGE_SIZE, _LARGEST_PAGE = 100, 1000
+
+
+class Calls:
+    """Every call is made in the name of its caller, who sees nobody else's records.
+
+    A method gets its request and the Call, and `guard` turns what it raises into a status. One that
+    streams or uploads sends its own responses.
+    """
+
+    def __init__(
+        self, settings: GatewaySettings, store: Store, watching: Watching, offload: Offload
+    ) -> None:
+        self._settings = settings
+        self._store = store
+        self._watching = watching
+        self._offload = offload
+        self._results = Results(store, offload)
+        self._limits = Limits(*(getattr(settings, name) for name in Limits._fields))
+
+    async def _check(self, call: Call, check: Check[Answer], data: bytes) -> Answer:
+        """Run a function of `admission` on a request, with the stored network if it names one."""
+        try:
+            return await self._offload.run(call.caller, check, self._limits, data, b"")
+        except NetworkNeededError as needed:
+            network = (await self._store.inputs(call.caller, "network", str(needed))).problem
+        return await self._offload.run(call.caller, check, self._limits, data, network)
+
+    async def _submit(self, call: Call, admit: Check[Admitted]) -> tuple[Any, bytes, bool]:
+        """Read, admit and store a request. Returns the record, and the rest of its Admitted."""
+        settings = self._settings
+        quotas = Quotas(settings.max_unfinished_jobs, settings.max_stored_mb << 20)
+        async with call.upload() as data:
+            sent, response, omits_tables = await self._check(call, admit, data)
+            try:
+                record = await self._store.submit(call.caller, sent, quotas, call.traceparent)
+            except RefusedError as error:
+                if error.code == "UNFINISHED_QUOTA":
+                    what = f"You would have {int(error.detail):,} unfinished jobs"
+                    limit = quotas.unfinished_jobs
+                    raise past_limit("ENTREPOT_MAX_UNFINISHED_JOBS", what, limit) from None
+                if error.code == "STORED_QUOTA":
+                    what = f"Delete something: you would store {int(error.detail) / 2**20:,.1f} MB"
+                    raise past_limit(
+                        "ENTREPOT_MAX_STORED_MB", what, settings.max_stored_mb
+                    ) from None
+                raise
+        fields = {f"{sent.kind}_id": getattr(record, f"{sent.kind}_id")}
+        fields |= {"jobs": sent.jobs} if sent.kind == "batch" else {}
+        log.info("%s accepted", sent.kind, extra=call.log_fields(**fields))
+        return record, response, omits_tables
+
+    async def _cancel(self, call: Call, kind: Kind, record_id: str) -> Any:
+        record, trace = await self._store.cancel(call.caller, kind, record_id)
+        fields = {f"{kind}_id": record_id, "traceparent": call.traceparent or trace}
+        log.info("%s cancelled by its caller", kind, extra=call.log_fields(**fields))
+        return record
+
+    async def _delete(self, call: Call, kind: Kind, record_id: str, *, force: bool) -> None:
+        await self._store.delete(call.caller, kind, record_id, force=force)
+        log.info("%s deleted", kind, extra=call.log_fields(**{f"{kind}_id": record_id}))
+
+    async def _page(self, call: Call, kind: Kind, request: Any) -> tuple[list[Any], str]:
+        token = request.page_token
+        if request.page_size < 0:
+            raise InvalidInputError([invalid("page_size", "it is negative")])
+        if token and not (token.isascii() and token.isdecimal() and len(token) < 16):
+            raise InvalidInputError([invalid("page_token", "it is not one that a list returned")])
+        size = min(request.page_size or _PAGE_SIZE, _LARGEST_PAGE)
+        states = set(getattr(request, "states", ()))
+        selection = Selection(request.labels, list(states), request.request_id)
+        return await self._store.page(call.caller, kind, selection, size, token)
+
+    def _watch(
+        self, call: Call, kind: Kind, record_id: str, after: int
+    ) -> contextlib.aclosing[AsyncGenerator[Any]]:
+        if after < 0:
+            raise InvalidInputError([invalid("after_sequence", "it is negative")])
+        return contextlib.aclosing(self._watching.watch(call.caller, kind, record_id, after))
+
+
+async def with_problem(response: Message, packed: bytes) -> bytes:
+    """Serialise a response with a stored problem in it. zlib lets the event loop run meanwhile."""
+    problem = await asyncio.to_thread(packing.unpack, packed)
+    return await joined(packing.nest(response, "problem", [problem]))
+
+
+async def joined(parts: list[bytes]) -> bytes:
+    """Join bytes, which Python does without its lock if they are many."""
+    return await asyncio.to_thread(b"".join, parts)

@@ -1,0 +1,96 @@
+"""Makes a batch's jobs out of its scenarios and sweeps. It runs in a helper."""
+
+import math
+
+from entrepot.errors import Finding, InvalidInputError
+from entrepot.options import with_defaults
+from entrepot.scenarios.sweeps import count_scenarios, expand_sweep, expanded_bytes
+from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
+from entrepot.validation.inspection import Inspection
+from entrepot.validation.options import check_options
+from entrepot_gateway.limits import Limits, invalid, past_limit
+from entrepot_jobs import packing, records
+from entrepot_jobs.blobs import new_id
+from entrepot_jobs.submission import Member
+
+BASE_NAME = "base"
+LONGEST_NAME = 200
+TOO_LARGE = "TOO_LARGE"
+
+
+def members_of(
+    limits: Limits, request: service_pb2.SubmitBatchRequest, batch_id: str
+) -> tuple[list[Member], bytes]:
+    """Return the jobs, the base first, and their scenarios packed one after another."""
+    members, packed = [], []
+    for scenario in [batch_pb2.Scenario(name=BASE_NAME), *_scenarios(limits, request)]:
+        options = known_options(request.options, scenario.options)
+        job = job_pb2.Job(job_id=new_id(), name=scenario.name, batch_id=batch_id, options=options)
+        is_held = scenario.fix_base_contracts
+        packed.append(packing.pack(scenario) if scenario.edits or is_held else b"")
+        ending = _refusal(limits, options)
+        members.append(
+            Member(job.job_id, job.SerializeToString(), len(packed[-1]), is_held, ending)
+        )
+    return members, b"".join(packed)
+
+
+def known_options(
+    options: plan_pb2.SolveOptions, own: plan_pb2.SolveOptions | None = None
+) -> plan_pb2.SolveOptions:
+    """Return the options in force. Every event repeats them, so unknown fields are left out."""
+    options.DiscardUnknownFields()
+    filled = with_defaults(options)
+    if own is not None:
+        if own.HasField("gap") and not options.HasField("avoidable_gap"):
+            filled.ClearField("avoidable_gap")  # A gap that is asked for alone ends the search.
+        filled.MergeFrom(own)
+        filled.DiscardUnknownFields()
+    return filled
+
+
+def time_excess(limits: Limits, options: plan_pb2.SolveOptions) -> str:
+    """Say by how much the time limit is too long, if it is."""
+    seconds, most = with_defaults(options).time_limit, limits.max_time_limit
+    if not most < seconds < math.inf:
+        return ""
+    return str(past_limit("ENTREPOT_MAX_TIME_LIMIT", f"The time limit is {seconds:g} s", most))
+
+
+def _refusal(limits: Limits, options: plan_pb2.SolveOptions) -> bytes:
+    if excess := time_excess(limits, options):
+        return records.ending(job_pb2.Failure(code=TOO_LARGE, message=excess))
+    inspection = Inspection(problem_pb2.Problem(), {})
+    check_options(inspection, options)
+    errors = inspection.findings()
+    return records.ending(records.invalid_input(errors)) if errors else b""
+
+
+def _scenarios(limits: Limits, request: service_pb2.SubmitBatchRequest) -> list[batch_pb2.Scenario]:
+    count = len(request.scenarios) + sum(map(count_scenarios, request.sweeps))
+    if count > limits.max_scenarios:
+        what = f"The batch has {min(count, 10**18):,} scenarios"
+        raise past_limit("ENTREPOT_MAX_SCENARIOS", what, limits.max_scenarios)
+    if (size := sum(map(expanded_bytes, request.sweeps))) > limits.max_message_mb << 20:
+        what = f"The sweeps' scenarios come to {size / 2**20:,.1f} MB"
+        raise past_limit("ENTREPOT_MAX_MESSAGE_MB", what, limits.max_message_mb)
+
+    placed = [("scenarios", i, scenario) for i, scenario in enumerate(request.scenarios)]
+    errors = []
+    for index, sweep in enumerate(request.sweeps):
+        try:
+            placed += [("sweeps", index, scenario) for scenario in expand_sweep(sweep)]
+        except InvalidInputError as error:
+            errors += [Finding(f.code, str(f), "sweeps", index) for f in error.findings]
+    names = {BASE_NAME}
+    for field, index, scenario in placed:
+        if not scenario.name.strip() or len(scenario.name) > LONGEST_NAME:
+            message = f"a scenario needs a name of at most {LONGEST_NAME} characters"
+            errors.append(invalid(field, message, index, "name"))
+        elif scenario.name in names:
+            message = f"the name {scenario.name!r} is taken"
+            errors.append(Finding("DUPLICATE", message, field, index, "name"))
+        names.add(scenario.name)
+    if errors:
+        raise InvalidInputError(errors)
+    return [scenario for _, _, scenario in placed]

@@ -1,0 +1,113 @@
+"""Each caller's share of the gateway: a few calls at a time, and rest after holding others up.
+
+A caller's further calls wait unread, so what one caller can take of the gateway's memory does not
+grow with the calls that it makes. While others are calling too, it also rests after each stretch in
+which the event loop or Redis served nobody else.
+"""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import AsyncIterator, Callable, Iterator
+
+from entrepot_gateway.errors import unavailable
+from entrepot_gateway.limits import past_limit
+
+# A stretch of this length earns a rest as long. Longer ones are what others' slowest calls are made
+# of, so the rest grows with the square, up to a hundred times the stretch.
+_SHORT_SECONDS, _MOST_REST = 0.0002, 100
+# Rest that may be owed before a call waits: enough for an occasional large one.
+_CREDIT_SECONDS = 20.0
+# For how long after a call its caller counts as present.
+_PRESENT_SECONDS = 5.0
+
+
+class Shares:
+    """The shares of all callers. `redis_fault` says why Redis cannot serve, if it cannot."""
+
+    def __init__(self, max_open_calls: int, redis_fault: Callable[[], str]) -> None:
+        self.max_open_calls = max_open_calls
+        self.redis_fault = redis_fault
+        self._shares: dict[str, Share] = {}
+        self._latest: dict[str, float] = {}
+
+    def of(self, name: str) -> "Share":
+        """Return a caller's share."""
+        if name not in self._shares:
+            self._shares = {key: share for key, share in self._shares.items() if share.is_in_use}
+            self._shares[name] = Share(name, self)
+        return self._shares[name]
+
+    def note_call(self, name: str) -> None:
+        """Note that a caller is present. The latest two tell whether anyone has company."""
+        self._latest.pop(name, None)
+        self._latest = dict([*self._latest.items(), (name, time.monotonic())][-2:])
+
+    def has_others(self, name: str) -> bool:
+        """Whether another caller is present."""
+        since = time.monotonic() - _PRESENT_SECONDS
+        return any(other != name and seen > since for other, seen in self._latest.items())
+
+
+class Share:
+    """One caller. Each semaphore limits how many of its calls do one kind of thing at once."""
+
+    def __init__(self, name: str, shares: Shares) -> None:
+        self.name = name
+        self.reading = asyncio.Semaphore(1)
+        self.working = asyncio.Semaphore(2)
+        self.transferring = asyncio.Semaphore(2)
+        self.watching = asyncio.Semaphore(2)
+        self.reflecting = asyncio.Semaphore(1)
+        self.light_helper = asyncio.Semaphore(1)
+        self.heavy_helper = asyncio.Semaphore(1)
+        self._sending = asyncio.Lock()
+        self._shares = shares
+        self._open_calls = 0
+        self._rested_at = 0.0
+
+    @property
+    def is_in_use(self) -> bool:
+        """Whether forgetting it would change anything."""
+        return self._open_calls > 0 or self._rested_at > time.monotonic()
+
+    @contextlib.contextmanager
+    def open_call(self) -> Iterator[None]:
+        """Count a call from its start to its end. Raises TooLargeError."""
+        if self._open_calls >= (most := self._shares.max_open_calls):
+            raise past_limit("ENTREPOT_MAX_OPEN_CALLS", f"You have {most:,} calls open", most)
+        self._open_calls += 1
+        try:
+            yield
+        finally:
+            self._open_calls -= 1
+
+    @contextlib.asynccontextmanager
+    async def turn(self, gate: asyncio.Semaphore) -> AsyncIterator[None]:
+        """Hold one of its semaphores, once it has rested."""
+        had_to_wait, needs_redis = gate.locked(), gate in (self.working, self.transferring)
+        async with gate:
+            # Or the calls in line would time out on a hung Redis one after another.
+            if had_to_wait and needs_redis and (fault := self._shares.redis_fault()):
+                raise unavailable(fault)
+            await self.wait_for_turn()
+            yield
+
+    def charge(self, seconds: float) -> None:
+        """Note that everyone else was held up for this long."""
+        if self._shares.has_others(self.name):
+            rest = seconds * min(max(seconds / _SHORT_SECONDS, 1), _MOST_REST)
+            self._rested_at = max(self._rested_at, time.monotonic()) + rest
+
+    async def wait_for_turn(self) -> None:
+        """Wait, if others are owed time."""
+        while (owed := self._rested_at - _CREDIT_SECONDS - time.monotonic()) > 0:
+            if not self._shares.has_others(self.name):
+                return
+            await asyncio.sleep(min(owed, 1.0))
+
+    async def wait_to_send(self) -> None:
+        """Let only one of its watches go on in each round of the event loop."""
+        async with self._sending:
+            await asyncio.sleep(0)
+            await self.wait_for_turn()

@@ -1,0 +1,51 @@
+"""A new job, batch or network, as it is stored. Making one takes time, so a helper does it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+from urllib.parse import quote
+
+Kind = Literal["job", "batch", "network"]
+
+
+class Member(NamedTuple):
+    """A job of a batch. `ending` is set if it is refused at once."""
+
+    job_id: str
+    spec: bytes
+    scenario_bytes: int
+    is_held: bool
+    ending: bytes
+
+
+@dataclass
+class Submission:
+    """`spec` is the Job, Batch or StoredNetwork, and `digest` stands for the whole request.
+
+    `problem` and `start` are packed; where one is empty, `network_id` or `start_job_id` may name
+    what to share. `scenarios` holds those of the `members`, packed, one after another.
+    """
+
+    kind: Kind
+    record_id: str
+    spec: bytes
+    request_id: str
+    digest: str
+    labels: Mapping[str, str]
+    problem: bytes = b""
+    network_id: str = ""
+    start: bytes = b""
+    start_job_id: str = ""
+    members: Sequence[Member] = ()
+    scenarios: bytes = b""
+    is_warm: bool = False
+
+    @property
+    def jobs(self) -> int:
+        """How many jobs it makes."""
+        return 1 if self.kind == "job" else len(self.members)
+
+
+def label_texts(labels: Mapping[str, str]) -> list[str]:
+    """Write labels so that one text is found in the others, joined, only if it is among them."""
+    return [f"[{quote(key, safe='')}={quote(value, safe='')}]" for key, value in labels.items()]
