@@ -16,7 +16,6 @@ from entrepot.size import check_lane_count, check_size, lanes_to_generate
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot.v1 import service_pb2 as pb
 from entrepot.validation import validate
-from entrepot.versions import stamp
 from entrepot_gateway import helper
 from entrepot_gateway.limits import MALFORMED, Limits, invalid, past_limit
 from entrepot_gateway.members import LONGEST_NAME, TOO_LARGE, known_options, members_of, time_excess
@@ -69,7 +68,7 @@ def admit_network(limits: Limits, data: bytes, _network: bytes) -> Admitted:
     request = parse(pb.StoreNetworkRequest, data)
     digest = _digest(request)
     warnings = _warnings(limits, request, request.problem, None)
-    packed = _packed(request.problem)
+    packed = packing.pack(request.problem)
     spec = pb.StoredNetwork(network_id=new_id(), stored_bytes=len(packed), **_naming(request))
     submission = _submission("network", spec.network_id, spec, digest)
     submission.problem = packed
@@ -193,14 +192,9 @@ def _submission(kind: Kind, record_id: str, spec: Any, digest: str) -> Submissio
 def _add_inputs(submission: Submission, request: Any, problem: problem_pb2.Problem) -> None:
     submission.network_id, submission.start_job_id = request.network_id, request.start_job_id
     if request.edits or not request.network_id:
-        submission.problem = _packed(problem)
+        submission.problem = packing.pack(problem)
     if request.HasField("start"):
         submission.start = packing.pack_result(plan_pb2.Result(plan=request.start))
-
-
-def _packed(problem: problem_pb2.Problem) -> bytes:
-    stamp(problem)  # A client in another language need not know which version its rules need.
-    return packing.pack(problem)
 
 
 def _digest(request: Any) -> str:

@@ -56,7 +56,7 @@ def test_a_bad_scenario_is_named_and_spoils_no_other(tiny_folder, tmp_path):
     assert (out / dear["folder"] / "report.html").exists()
     assert "East is dear" in (out / "report.html").read_text()
     assert "+40 (+10.00%)" in ran.stdout
-    assert "-East, +West" in ran.stdout
+    assert "East dropped, West added" in ran.stdout
     assert "mill too small is infeasible: " in ran.stdout
     assert "error: scenario mistake: " in ran.stderr
 

@@ -99,3 +99,24 @@ def test_a_failed_job_gets_the_status_of_its_cause(capsys):
 )
 def test_money_shows_cents_only_where_they_matter(amount, shown):
     assert words.money(amount) == shown
+
+
+def test_a_comparison_tells_dropped_from_open_less_and_says_when_the_base_is_unproven(capsys):
+    base = batch_pb2.ScenarioComparison(
+        job={"state": "JOB_STATE_SUCCEEDED", "outcome": "OUTCOME_FEASIBLE", "plan_source": "S"},
+        cost=100,
+        bound=93,
+        gap=0.07,
+        open_warehouses=["A", "B"],
+    )
+    changes = [{"warehouse": name, "closed_periods": ["1"]} for name in "AB"]
+    row = batch_pb2.ScenarioComparison(open_warehouses=["B"], warehouse_differences=changes)
+
+    def shown():
+        batch_output.print_comparison(batch_pb2.Comparison(scenarios=[base, row]))
+        return " ".join(capsys.readouterr().out.split())
+
+    for words_shown in ("A dropped, B open less", "plan that S found", "up to 7 (7.00%) more"):
+        assert words_shown in shown()
+    base.job.outcome = plan_pb2.OUTCOME_OPTIMAL
+    assert "not proven" not in shown()

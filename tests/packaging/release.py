@@ -30,7 +30,7 @@ def commands(group=None, path=()):
 
 
 def client_methods():
-    return {name: value for name, value in vars(entrepot.Client).items() if name[0] != "_"}
+    return {name: value for name, value in inspect.getmembers(entrepot.Client) if name[0] != "_"}
 
 
 def surface():

@@ -81,6 +81,7 @@ def batch(
                 cold_start=cold_start,
                 name=submit.label(network),
                 request_id=submit.request_id,
+                labels=submit.labelled,
                 **search.options(model),
             )
             if out is None:

@@ -94,8 +94,15 @@ def print_comparison(comparison: batch_pb2.Comparison) -> None:
     tables.show(tables.table(columns, [_row(row, base) for row in comparison.scenarios]))
     if any(row.within_gaps for row in comparison.scenarios[1:]):
         tables.show(Text("~ smaller than the gaps can tell apart", "dim"))
-    if any(row.warehouse_differences for row in comparison.scenarios):
-        tables.show(Text("+ open longer, - open less, * open otherwise than in the base", "dim"))
+    if base.job.plan_source:
+        say(f"The base has the plan that {base.job.plan_source} found, which was cheaper for it.")
+    if base.HasField("cost") and base.job.outcome != plan_pb2.OUTCOME_OPTIMAL:
+        left = f"up to {words.saving(base.cost - base.bound)} ({words.percent(base.gap)})"
+        say(
+            f"The base is not proven: its plan may cost {left if base.HasField('gap') else 'far'} "
+            "more than the best. The differences, and any scenario that keeps its contracts, "
+            "rest on that plan. Give it more time with --time-limit."
+        )
 
 
 def conclude_batch(comparison: batch_pb2.Comparison) -> Status:
@@ -125,7 +132,7 @@ def _row(row: batch_pb2.ScenarioComparison, base: batch_pb2.ScenarioComparison) 
         difference = "~ " * row.within_gaps + words.money(row.difference, signed=True)
         if base.cost:
             difference += f" ({words.percent(row.difference / base.cost, signed=True)})"
-    changes = [_change(change) for change in row.warehouse_differences]
+    changes = [_change(change, row, base) for change in row.warehouse_differences]
     if len(changes) > _WAREHOUSES_NAMED:
         changes[_WAREHOUSES_NAMED:] = [f"{len(changes) - _WAREHOUSES_NAMED} more"]
     return [
@@ -138,9 +145,19 @@ def _row(row: batch_pb2.ScenarioComparison, base: batch_pb2.ScenarioComparison) 
     ]
 
 
-def _change(change: batch_pb2.WarehouseDifference) -> str:
-    longer = len(change.opened_periods) - len(change.closed_periods)
-    return ("+" if longer > 0 else "-" if longer < 0 else "*") + change.warehouse
+def _change(
+    change: batch_pb2.WarehouseDifference,
+    row: batch_pb2.ScenarioComparison,
+    base: batch_pb2.ScenarioComparison,
+) -> str:
+    name, longer = change.warehouse, len(change.opened_periods) - len(change.closed_periods)
+    if name not in row.open_warehouses:
+        return f"{name} dropped"
+    if name not in base.open_warehouses:
+        return f"{name} added"
+    if longer:
+        return f"{name} open {'longer' if longer > 0 else 'less'}"
+    return f"{name} {'open at other times' if change.opened_periods else 'resized'}"
 
 
 def _write_table(comparison: batch_pb2.Comparison, folders: list[str], path: Path) -> None:

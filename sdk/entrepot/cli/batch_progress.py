@@ -58,8 +58,9 @@ class BatchView:
         self._counts = batch.counts
 
     def update(self, event: batch_pb2.BatchEvent) -> None:
-        if event.HasField("job"):
-            self._jobs[event.job.job_id] = event.job
+        for job in (event.job, event.improved_base):
+            if job.job_id:
+                self._jobs[job.job_id] = job
         self._counts = event.counts
 
     def __rich__(self) -> RenderableType:

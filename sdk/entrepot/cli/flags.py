@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from entrepot.v1.problem_pb2 import Problem
 
 DEFAULT_PORT = 50051
+
+State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 
 def _option(panel: str, summary: str, *names: str, **settings: Any) -> Any:
@@ -187,11 +189,15 @@ class SubmitFlags:
 
     name: Annotated[
         str | None,
-        _option("Server", "A label for lists and reports.", show_default="the network's name"),
+        _option("Server", "Its name in lists and reports.", show_default="the network's name"),
     ] = None
     request_id: Annotated[
         str | None,
         _option("Server", "With the same id, the same command resumes its first submission."),
+    ] = None
+    labels: Annotated[
+        list[str] | None,
+        _option("Server", "A label to list it by; repeatable.", "--label", metavar="KEY=VALUE"),
     ] = None
     detach: Annotated[
         bool, _option("Server", "Print the id and leave it running on the server.", "--detach")
@@ -206,10 +212,42 @@ class SubmitFlags:
         if not self.detach and out is None:
             raise misuse("Say where the result goes with --out FOLDER.")
 
+    @property
+    def labelled(self) -> dict[str, str]:
+        """The labels by key."""
+        return parse_labels(self.labels)
+
     def label(self, network: Path) -> str:
         """The name given, or else the network's."""
         name = self.name or network.resolve().name.removesuffix(network.suffix)[:200]
         return name.encode(errors="replace").decode()
+
+
+@dataclass(frozen=True)
+class ListFlags:
+    """Which jobs or batches to list."""
+
+    labels: Annotated[
+        list[str] | None,
+        typer.Option("--label", metavar="KEY=VALUE", help="Only with this label; repeatable."),
+    ] = None
+    state: Annotated[State | None, typer.Option(help="Only in this state.")] = None
+    request_id: Annotated[str | None, typer.Option(help="Only the one with this id.")] = None
+
+    def selection(self) -> dict[str, Any]:
+        """The client's keywords."""
+        return {
+            "labels": parse_labels(self.labels),
+            "states": [self.state] if self.state else [],
+            "request_id": self.request_id or "",
+        }
+
+
+def parse_labels(texts: list[str] | None) -> dict[str, str]:
+    """Read labels written as KEY=VALUE."""
+    if not all("=" in text for text in texts or ()):
+        raise misuse("Write a label as --label KEY=VALUE.")
+    return dict(text.split("=", 1) for text in texts or ())
 
 
 @dataclass(frozen=True)

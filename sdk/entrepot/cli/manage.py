@@ -10,7 +10,7 @@ import typer
 
 from entrepot.cli import words
 from entrepot.cli.batch import ScenarioReports
-from entrepot.cli.flags import OutputFlags, ServerFlags
+from entrepot.cli.flags import ListFlags, OutputFlags, ServerFlags
 from entrepot.cli.status import Status
 from entrepot.cli.terminal import note, say
 
@@ -29,12 +29,14 @@ _Force = Annotated[bool, typer.Option("--force", help="Cancel what has not ended
 _WATCH_HINT = "Ctrl-C only stops watching."
 
 
-def list_jobs(*, limit: _Limit = 50, as_json: _Json = False, server: ServerFlags) -> None:
+def list_jobs(
+    *, limit: _Limit = 50, as_json: _Json = False, only: ListFlags, server: ServerFlags
+) -> None:
     """List your jobs, newest first, but for those of batches."""
     from entrepot.cli.tables import status
 
     with server.connect() as client:
-        jobs = list(itertools.islice(client.jobs(), limit or None))
+        jobs = list(itertools.islice(client.jobs(**only.selection()), limit or None))
     rows: list[list[str | Text]] = []
     for job in jobs:
         cost, _bound, gap = words.figures(job.progress)
@@ -82,13 +84,15 @@ def delete_jobs(job_ids: _Ids, *, force: _Force = False, server: ServerFlags) ->
         _for_each(job_ids, lambda job_id: client.delete(job_id, force=force), "deleted")
 
 
-def list_batches(*, limit: _Limit = 50, as_json: _Json = False, server: ServerFlags) -> None:
+def list_batches(
+    *, limit: _Limit = 50, as_json: _Json = False, only: ListFlags, server: ServerFlags
+) -> None:
     """List your batches, newest first."""
     from entrepot.cli.batch_progress import tally
     from entrepot.cli.tables import status
 
     with server.connect() as client:
-        batches = list(itertools.islice(client.batches(), limit or None))
+        batches = list(itertools.islice(client.batches(**only.selection()), limit or None))
     rows: list[list[str | Text]] = [
         [b.batch_id, b.name, status(words.state(b.state)), tally(b.counts), _when(b.create_time)]
         for b in batches

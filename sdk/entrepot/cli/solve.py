@@ -57,13 +57,15 @@ def solve(
             start=search.start,
             name=submit.label(network),
             request_id=submit.request_id,
+            labels=submit.labelled,
             **search.options(model),
         )
         if out is None:
             say(job.job_id)
             return
         if server.server:
-            note(f"Job {job.job_id}")
+            place = f", number {job.queue_position:,} in line" if job.queue_position > 1 else ""
+            note(f"Job {job.job_id}{place}")
         with interrupts.waiting(lambda: client.cancel(job.job_id)):
             follow_job(client.watch(job.job_id), "Ctrl-C keeps the best plan so far.")
         job, result = client.job(job.job_id), client.result(job.job_id)

@@ -15,7 +15,10 @@ class ServiceError(EntrepotError):
 
 
 class UnavailableError(ServiceError):
-    """The service cannot be reached or cannot store anything just now; trying again is safe."""
+    """The service cannot be reached or cannot store anything just now.
+
+    The call may have taken effect: to submit again safely, give both calls the same `request_id`.
+    """
 
 
 class AuthenticationError(ServiceError):
@@ -23,7 +26,7 @@ class AuthenticationError(ServiceError):
 
 
 class NotFoundError(ServiceError):
-    """The caller has no such job or batch."""
+    """The caller has no such job, batch or network."""
 
 
 class ConflictError(ServiceError):
@@ -47,6 +50,7 @@ _BY_CODE: dict[grpc.StatusCode, type[EntrepotError]] = {
     grpc.StatusCode.NOT_FOUND: NotFoundError,
     grpc.StatusCode.ALREADY_EXISTS: ConflictError,
     grpc.StatusCode.FAILED_PRECONDITION: ConflictError,
+    grpc.StatusCode.ABORTED: ConflictError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: TooLargeError,
 }
 
@@ -63,7 +67,7 @@ def from_failure(job: job_pb2.Job, result: plan_pb2.Result) -> EntrepotError:
     """Translate a failed job, so that a fault in the input is the same error whoever finds it."""
     if job.failure.findings:
         return InvalidInputError(map(from_message, job.failure.findings))
-    if job.failure.code == "TOO_LARGE":
+    if job.failure.code in ("TOO_LARGE", "OVER_QUOTA"):
         return TooLargeError(job.failure.message)
     return JobFailedError(job, result)
 

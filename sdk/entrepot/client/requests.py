@@ -4,11 +4,15 @@ import os
 import uuid
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from entrepot.errors import Finding, InputWarning
-from entrepot.v1 import batch_pb2, plan_pb2, problem_pb2, service_pb2
+from entrepot.v1 import batch_pb2, edit_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
+from entrepot.versions import needed_version, stamp
 
 ProblemLike = problem_pb2.Problem | str | os.PathLike[str] | Mapping[str, object]
+NetworkLike = ProblemLike | service_pb2.StoredNetwork
+States = Iterable[str | job_pb2.JobState.ValueType]
 PlanLike = plan_pb2.Plan | str | os.PathLike[str]
 ScenariosLike = Iterable[batch_pb2.Scenario | batch_pb2.Sweep] | str | os.PathLike[str]
 
@@ -33,12 +37,48 @@ def as_problem(problem: ProblemLike, fix_contracts: PlanLike | None = None) -> p
     problem, _ = with_warnings(problem)
     if fix_contracts is None:
         return problem
-    states = [*problem.fixed_contracts, *as_plan(fix_contracts).warehouses]
-    fixed = problem_pb2.Problem()
-    fixed.CopyFrom(problem)
-    del fixed.fixed_contracts[:]
-    fixed.fixed_contracts.extend({(row.warehouse, row.period): row for row in states}.values())
+    from entrepot import scenarios
+
+    fixed = _copy(problem)
+    scenarios.fix_contracts(fixed, as_plan(fix_contracts))
     return fixed
+
+
+def network_fields(
+    network: NetworkLike, edits: Iterable[edit_pb2.Edit] = (), fix_contracts: PlanLike | None = None
+) -> dict[str, Any]:
+    """The fields of a request that give its problem. Only a stored one is edited by the server."""
+    edits = list(edits)
+    if isinstance(network, service_pb2.StoredNetwork):
+        if fix_contracts is not None:
+            from entrepot.scenarios.contracts import contracts_edit
+
+            edits.append(contracts_edit(as_plan(fix_contracts)))
+        return {"network_id": network.network_id, "edits": edits}
+    problem, _ = with_warnings(network)
+    if edits:
+        from entrepot.scenarios import apply_edits
+
+        problem = apply_edits(problem, edits)
+    problem = as_problem(problem, fix_contracts)
+    # A server of an earlier release would otherwise solve it without the rules that it lacks.
+    if problem.format_version <= 1 < needed_version(problem):
+        stamp(problem := _copy(problem))
+    return {"problem": problem}
+
+
+def as_states(states: States) -> list[job_pb2.JobState.ValueType]:
+    """Read states that may be words, such as "queued"."""
+    return [
+        job_pb2.JobState.Value(f"JOB_STATE_{state.upper()}") if isinstance(state, str) else state
+        for state in ([states] if isinstance(states, str) else states)
+    ]
+
+
+def _copy(problem: problem_pb2.Problem) -> problem_pb2.Problem:
+    copy = problem_pb2.Problem()
+    copy.CopyFrom(problem)
+    return copy
 
 
 def as_plan(plan: PlanLike) -> plan_pb2.Plan:

@@ -1,7 +1,10 @@
 """Hold a problem to the open periods and sizes of an earlier plan."""
 
+from typing import Any
+
 from entrepot.implied import period_names
 from entrepot.sites import Sites
+from entrepot.v1.edit_pb2 import Edit
 from entrepot.v1.plan_pb2 import Plan
 from entrepot.v1.problem_pb2 import Problem, WarehouseState
 from entrepot.versions import stamp
@@ -31,6 +34,16 @@ def keep_contracts(problem: Problem, base: Plan) -> None:
         elif own is not None and own.open and not own.size:
             own.size = row.size
     stamp(problem)
+
+
+def contracts_edit(plan: Plan) -> Edit:
+    """An edit that adds a plan's decisions to `fixed_contracts`, for a problem not at hand."""
+    edit = Edit(table="fixed_contracts")
+    states: list[tuple[str, Any]] = [("warehouse", state) for state in plan.warehouses]
+    for kind, state in states + [("plant", state) for state in plan.plants]:
+        key = {kind: getattr(state, kind), "period": state.period}
+        edit.add_rows.rows.add(cells=key | {"open": str(int(state.open)), "size": state.size})
+    return edit
 
 
 def _decisions(problem: Problem, plan: Plan) -> list[WarehouseState]:

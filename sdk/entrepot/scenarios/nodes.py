@@ -3,8 +3,10 @@
 Nothing is left to YAML's own typing, under which 007 is a number and NO is false.
 """
 
+import math
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import yaml
@@ -12,6 +14,9 @@ from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.scenarios.cells import MistakeError, unknown
+
+# What a node counts for beside its text, and how much aliases may add to a file.
+_NODE_BYTES, _ALIAS_BYTES = 8.0, 8_000_000
 
 
 class _MisplacedError(MistakeError):
@@ -28,7 +33,9 @@ class Document:
         self.findings: list[Finding] = []
         line = None
         try:
-            root = yaml.compose(path.read_bytes(), yaml.BaseLoader)
+            content = path.read_bytes()
+            root = yaml.compose(content, yaml.BaseLoader)
+            size = 0.0 if root is None else _expanded_size(root, {})
         except OSError as error:
             problem = f"the file cannot be read: {error.strerror}"
         except yaml.MarkedYAMLError as error:
@@ -39,10 +46,13 @@ class Document:
         except RecursionError:
             problem = "the file is nested too deeply"
         else:
-            if root is not None:
+            if root is None:
+                problem = "the file is empty"
+            elif size > _ALIAS_BYTES + _NODE_BYTES * len(content):
+                problem = "its aliases (*name) repeat too much, or refer to themselves"
+            else:
                 self.root: Node = root
                 return
-            problem = "the file is empty"
         raise InvalidInputError([self._finding("UNREADABLE_FILE", problem, line)])
 
     @contextmanager
@@ -56,6 +66,19 @@ class Document:
 
     def _finding(self, code: str, message: str, line: int | None) -> Finding:
         return Finding(code, message, self.path.name, line=line)
+
+
+def _expanded_size(node: Node, known: dict[int, float]) -> float:
+    """About how many bytes a node comes to with its aliases written out."""
+    if id(node) not in known:
+        known[id(node)] = math.inf  # If it turns out to hold itself.
+        if isinstance(node, ScalarNode):
+            size: float = len(node.value)
+        else:
+            parts = chain.from_iterable(node.value) if isinstance(node, MappingNode) else node.value
+            size = sum(_expanded_size(part, known) for part in parts)
+        known[id(node)] = _NODE_BYTES + size
+    return known[id(node)]
 
 
 def mistake(node: Node, message: str) -> MistakeError:

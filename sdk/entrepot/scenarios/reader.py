@@ -1,14 +1,14 @@
 """Read a file of scenarios."""
 
 from pathlib import Path
-from typing import Any
 
 from yaml import Node
 
 from entrepot.errors import InvalidInputError
 from entrepot.scenarios import cells
+from entrepot.scenarios.contracts import contracts_edit
 from entrepot.scenarios.nodes import Document, items, mapping, mistake, text
-from entrepot.scenarios.sweeps import set_option, steps
+from entrepot.scenarios.sweeps import check_values, set_option
 from entrepot.v1.batch_pb2 import Axis, Scenario
 from entrepot.v1.edit_pb2 import Edit, Filter, RemoveRows
 from entrepot.v1.plan_pb2 import SolveOptions
@@ -16,6 +16,8 @@ from entrepot.v1.service_pb2 import SubmitBatchRequest
 
 _CHANGES = ("set", "scale", "add")
 _ACTIONS = (*_CHANGES, "add_rows", "remove_rows")
+# Each column gets a copy of the edit's filters.
+_MOST_COLUMNS = 50
 
 
 def read(path: Path) -> SubmitBatchRequest:
@@ -82,11 +84,7 @@ def _read_contracts(document: Document, node: Node, scenario: Scenario) -> None:
         plan = read_plan(document.path.parent / source)
     except (InvalidInputError, OSError) as error:
         raise mistake(node, f"{source!r} is neither 'base' nor a plan: {error}") from None
-    rows = scenario.edits.add(table="fixed_contracts").add_rows.rows
-    states: list[tuple[str, Any]] = [("warehouse", state) for state in plan.warehouses]
-    for kind, state in states + [("plant", state) for state in plan.plants]:
-        key = {kind: getattr(state, kind), "period": state.period}
-        rows.add(cells=key | {"open": str(int(state.open)), "size": state.size})
+    scenario.edits.append(contracts_edit(plan))
 
 
 def _read_edits(node: Node) -> list[Edit]:
@@ -106,6 +104,8 @@ def _read_edits(node: Node) -> list[Edit]:
         return [target]
 
     changes = [(a, column, value) for a in actions for column, value in mapping(keys[a]).items()]
+    if len(changes) > _MOST_COLUMNS:
+        raise mistake(node, "the edit changes more columns than any table has")
     # A filter no longer finds its rows once its own column has changed, so that change goes last.
     filtered = {row_filter.column for row_filter in target.filters}
     edits = []
@@ -130,6 +130,8 @@ def _read_axes(node: Node) -> list[Axis]:
         raise mistake(
             node, "each item of a sweep needs a column or an option to vary; one if named"
         )
+    if len(varied) > _MOST_COLUMNS:
+        raise mistake(node, "the sweep varies more columns than any table has")
     axes = []
     for action, column, values in varied:
         axis = Axis(values=[text(value) for value in items(values)])
@@ -138,7 +140,7 @@ def _read_axes(node: Node) -> list[Axis]:
             axis.option = column.replace("-", "_")
         else:
             axis.edit.CopyFrom(_change(_read_target(node, keys), action, column))
-        steps(axis)  # Finds bad values while their line is known.
+        check_values(axis)  # While their line is known.
         axes.append(axis)
     return axes
 

@@ -1,6 +1,7 @@
 """Expand a sweep into its scenarios."""
 
 import math
+from collections.abc import Iterator
 from itertools import product
 
 from google.protobuf.descriptor import FieldDescriptor
@@ -48,7 +49,7 @@ def expand_sweep(sweep: Sweep) -> list[Scenario]:
     axes = []
     for index, axis in enumerate(sweep.axes):
         try:
-            axes.append(steps(axis))
+            axes.append(list(_steps(axis)))
         except MistakeError as error:
             raise InvalidInputError([Finding(error.code, str(error), "axes", index)]) from None
     scenarios = []
@@ -62,11 +63,22 @@ def expand_sweep(sweep: Sweep) -> list[Scenario]:
     return scenarios
 
 
-def steps(axis: Axis) -> list[Scenario]:
+def check_values(axis: Axis) -> None:
+    """Raise MistakeError if an axis is malformed, without a copy of its filters for each value."""
+    bare = Axis()
+    bare.CopyFrom(axis)
+    bare.ClearField("name")
+    if bare.HasField("edit"):
+        bare.edit.ClearField("filters")
+    for _ in _steps(bare):
+        pass
+
+
+def _steps(axis: Axis) -> Iterator[Scenario]:
     """What each value adds to a scenario: a part of its name, and an edit or an option."""
     if not axis.values or len(set(axis.values)) < len(axis.values):
         raise MistakeError("BAD_VALUE", "a sweep needs values, each given once")
-    return [_step(axis, value) for value in axis.values]
+    return (_step(axis, value) for value in axis.values)
 
 
 def set_option(options: SolveOptions, name: str, text: str) -> None:

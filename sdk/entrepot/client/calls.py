@@ -1,0 +1,45 @@
+"""What the client's methods on jobs, batches and networks have in common."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from entrepot.client import errors
+from entrepot.client.connection import Connection
+from entrepot.errors import Finding, InvalidInputError
+from entrepot.v1 import service_pb2 as rpc
+
+_VALIDATED = ("problem", "options", "network_id", "edits")
+
+
+class Calls:
+    """Makes calls over a connection."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._stub, self._call = connection.stub, connection.call
+
+    def _submit(self, method: Any, request: Any) -> Any:
+        """Make a call that carries a problem. A refusal has room for only its first errors."""
+        try:
+            return self._call(method, request)
+        except InvalidInputError as error:
+            if len(error.findings) == 1:
+                raise
+            given = {f.name: value for f, value in request.ListFields() if f.name in _VALIDATED}
+            found = self._findings(rpc.ValidateProblemRequest(**given))
+            in_full = [finding for finding in found if not finding.is_warning]
+            if len(in_full) <= len(error.findings):
+                raise
+            raise InvalidInputError(in_full) from None
+
+    def _findings(self, request: rpc.ValidateProblemRequest) -> list[Finding]:
+        response = self._call(self._stub.ValidateProblem, request)
+        return [errors.from_message(finding) for finding in response.findings]
+
+    def _pages(self, method: Any, request: Any) -> Iterator[Any]:
+        while True:
+            page = self._call(method, request)
+            yield page
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
