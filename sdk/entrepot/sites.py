@@ -1,7 +1,7 @@
 """The sites of a problem, and which of them a lane joins."""
 
 from itertools import compress, count
-from operator import eq
+from operator import is_
 from typing import TypeAlias
 
 from entrepot.columns import Columns
@@ -15,6 +15,7 @@ Pair = tuple[Site, Site]
 LaneKind = tuple[SiteType, SiteType]
 
 NOWHERE: Site = (problem_pb2.SITE_TYPE_UNSPECIFIED, "")
+_ENDS = ("origin", "destination")
 
 
 def has_free_sources(problem: problem_pb2.Problem) -> bool:
@@ -52,12 +53,12 @@ class Sites:
 
     def ends(self, columns: Columns) -> tuple[list[Site], list[Site]]:
         """The origin and the destination of each row of lanes: NOWHERE, unless it has one kind."""
-        origins, destinations = self._side(columns, "origin"), self._side(columns, "destination")
+        found: dict[Site, Site] = {}
+        origins, destinations = (self._side(columns, end, found) for end in _ENDS)
         # What one end leaves open, the other may settle, as no lane joins a site to itself.
-        unsettled = set(compress(count(), map(eq, origins, destinations)))
-        for side in (origins, destinations):
-            if NOWHERE in side:
-                unsettled.update(index for index, site in enumerate(side) if site is NOWHERE)
+        unsettled = set(compress(count(), map(is_, origins, destinations)))
+        for side in (origins, destinations) if NOWHERE in found else ():
+            unsettled.update(index for index, site in enumerate(side) if site is NOWHERE)
         for index in unsettled:
             lane = columns.problem.lanes[index]
             origins[index] = destinations[index] = NOWHERE
@@ -73,13 +74,18 @@ class Sites:
         kinds = [k for k, names in self.destinations.items() if name in names and stated in (0, k)]
         return [kind for kind in kinds if kind != SITE_TYPE_PLANT] or kinds
 
-    def _side(self, columns: Columns, end: str) -> list[Site]:
+    def _side(self, columns: Columns, end: str, found: dict[Site, Site]) -> list[Site]:
+        """`found` keeps one object for each site, at whichever end."""
+
         def site(name: str, stated: int = 0) -> Site:
             kinds = (self._starts if end == "origin" else self._ends)(name, stated)
-            return (kinds[0], name) if len(kinds) == 1 else NOWHERE
+            meant = (kinds[0], name) if len(kinds) == 1 else NOWHERE
+            return found.setdefault(meant, meant)
 
         names = columns.of("lanes", end)
         if not columns.count("lanes", f"{end}_type"):
-            return list(map({name: site(name) for name in set(names)}.__getitem__, names))
+            is_full = columns.count("lanes", end) == len(names)
+            distinct = columns.distinct("lanes", end) if is_full else set(names)
+            return list(map({name: site(name) for name in distinct}.__getitem__, names))
         sites = {cells: site(*cells) for cells in set(columns.rows("lanes", end, f"{end}_type"))}
         return list(map(sites.__getitem__, columns.rows("lanes", end, f"{end}_type")))

@@ -77,11 +77,13 @@ def lanes_to_generate(problem: Problem) -> int:
 
 def _most_variables(problem: Problem) -> int:
     """More than `model_size` counts, from the lengths of the tables alone."""
-    columns = Columns(problem)
-    named = [(table, "product") for table in ("production", "demand", "initial_stock")]
-    named += [("bills_of_material", column) for column in ("product", "component")]
-    products = len(problem.products) or len(set().union(*starmap(columns.filled, named))) + 1
-    periods = len(problem.periods) or len(set(columns.filled("demand", "period"))) or 1
+    products, periods = len(problem.products), len(problem.periods)
+    if not (products and periods):
+        columns = Columns(problem)
+        named = [(table, "product") for table in ("production", "demand", "initial_stock")]
+        named += [("bills_of_material", column) for column in ("product", "component")]
+        products = products or len(set().union(*starmap(columns.distinct, named))) + 1
+        periods = periods or len(columns.distinct("demand", "period")) or 1
     prices = len(problem.lanes) + 2 * lanes_to_generate(problem)
     sites = "warehouses", "warehouse_sizes", "plants", "plant_sizes"
     points = len(problem.safety_stock) + (_MOST_DERIVED_POINTS + 1) * products

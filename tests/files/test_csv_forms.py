@@ -285,3 +285,39 @@ def test_a_damaged_file_is_read_or_refused_but_never_a_crash(tmp_path_factory, t
     except InvalidInputError as error:
         findings = error.findings
     assert all(str(finding).isprintable() and finding.code for finding in findings)
+
+
+@pytest.mark.parametrize(
+    ("odd_row", "quantity"),
+    [
+        ("C700,Flour,1,7", 7),
+        ("\nC700,Flour,1,7", 7),
+        (",,,\nC700,Flour,1,7", 7),
+        ("C700 ,Flour,1,7.5e-1", 0.75),
+        ('"C700",Flour,1,"7 000"', 7000),
+    ],
+)
+def test_a_long_file_reads_alike_whatever_one_row_far_down_is_like(tmp_path, odd_row, quantity):
+    rows = [f"C{n},Flour,1,{n}" for n in range(9000)]
+    rows[700] = odd_row
+    lanes = "".join(f"East,C{n},{n / 8}\n" for n in range(9000))
+    path = small(
+        tmp_path,
+        demand="customer,product,period,quantity\n" + "\n".join(rows),
+        lanes=f"origin,destination,weight_cost\nMill,East,1\n{lanes}",
+    )
+
+    problem, warnings = read(path)
+
+    assert [row.quantity for row in problem.demand] == [*range(700), quantity, *range(701, 9000)]
+    assert [row.weight_cost for row in problem.lanes[1:]] == [n / 8 for n in range(9000)]
+    assert warnings == []
+
+
+def test_a_short_and_a_long_row_far_down_do_not_make_up_for_each_other(tmp_path):
+    rows = [f"C{n},Flour,1,{n}" for n in range(1000)]
+    rows[700], rows[701] = "C700,Flour,1", "C701,Flour,1,1,500"
+
+    found = errors(small(tmp_path, demand="customer,product,period,quantity\n" + "\n".join(rows)))
+
+    assert [(finding.code, finding.line) for finding in found] == [("RAGGED_ROW", 703)]

@@ -68,7 +68,7 @@ def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: S
     expanded = expand(problem)
     check_size(expanded, options)
     net = compile_network(expanded, options.sourcing)
-    search.auditor = Auditor(expanded, options)
+    search.auditor = Auditor(expanded, options, is_expanded=True)
     search.warnings += _caveats(net)
     if is_plainly_infeasible(net):
         search.is_infeasible = True

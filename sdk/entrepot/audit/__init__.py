@@ -25,8 +25,10 @@ class Audit:
 class Auditor:
     """Checks any number of plans against one valid problem."""
 
-    def __init__(self, problem: Problem, options: SolveOptions | None = None) -> None:
-        self._network = Network(problem)
+    def __init__(
+        self, problem: Problem, options: SolveOptions | None = None, *, is_expanded: bool = False
+    ) -> None:
+        self._network = Network(problem, is_expanded=is_expanded)
         self._floors = Floors(self._network)
         self._sourcing = with_defaults(options).sourcing
 

@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import compress, count
 
-from entrepot.columns import Columns
+from entrepot.columns import Columns, group
 from entrepot.sites import Site
 from entrepot.v1 import problem_pb2 as pb
+from entrepot.v1.plan_pb2 import Plan
+from entrepot.versions import needed_version
 
 
 class Lane:
@@ -53,6 +56,16 @@ def _in_force(prices: dict[tuple[str, str], float], product: str, period: str) -
     return None
 
 
+def with_lanes_in_use(problem: pb.Problem, plan: Plan) -> pb.Problem:
+    """A copy that lists only the lanes of one plan, and so is quick to work that plan out on."""
+    used = {(row.origin, row.destination) for rows in (plan.flows, plan.vehicles) for row in rows}
+    is_used = map(used.__contains__, Columns(problem).rows("lanes", "origin", "destination"))
+    fields = {field.name: value for field, value in problem.ListFields()}
+    fields["lanes"] = [problem.lanes[index] for index in compress(count(), is_used)]
+    fields["format_version"] = needed_version(problem)  # The lanes that go may be what needs it.
+    return pb.Problem(**fields)
+
+
 class Lanes:
     """Finds the lanes of an expanded problem."""
 
@@ -60,9 +73,7 @@ class Lanes:
         columns = Columns(problem)
         self._rows = problem.lanes
         self._destinations = columns.of("lanes", "destination")
-        self._rows_from: dict[str, list[int]] = defaultdict(list)
-        for index, origin in enumerate(columns.of("lanes", "origin")):
-            self._rows_from[origin].append(index)
+        self._rows_from = group(columns.of("lanes", "origin"), count())
         self._rows_between: dict[str, dict[str, list[int]]] = {}
         self._lanes: dict[tuple[str, str], list[Lane]] = {}
 

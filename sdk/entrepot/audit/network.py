@@ -79,8 +79,8 @@ class Curve:
 class Network:
     """What the rules need to know about a valid problem."""
 
-    def __init__(self, problem: pb.Problem) -> None:
-        self.problem = problem = expand(problem)
+    def __init__(self, problem: pb.Problem, *, is_expanded: bool = False) -> None:
+        self.problem = problem = problem if is_expanded else expand(problem)
         self.periods = [row.period for row in problem.periods]
         self.position = {period: t for t, period in enumerate(self.periods)}
         self.weight = {row.product: row.weight or 1.0 for row in problem.products}

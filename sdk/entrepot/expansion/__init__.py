@@ -22,12 +22,13 @@ def expand(problem: Problem) -> Problem:
     """
     full = Problem()
     full.CopyFrom(problem)
-    for table, rows in find_dust(Columns(problem)).items():
+    columns = Columns(problem)
+    for table, rows in find_dust(columns).items():
         for index in rows:
             getattr(full, table)[index].quantity = 0
     name_demand(full)
     list_names(full)
-    type_lanes(full)
+    type_lanes(full, columns)
     generate_lanes(full)
     if full.service_rules:
         measure_deliveries(full)

@@ -18,9 +18,9 @@ PRICE_COLUMNS: Final = ("vehicle_cost", "weight_cost", "unit_cost")
 GENERATED_KINDS = ((PLANT, WAREHOUSE), (WAREHOUSE, WAREHOUSE), (WAREHOUSE, CUSTOMER))
 
 
-def type_lanes(problem: Problem) -> None:
-    """Fill in each lane's site types."""
-    columns = Columns(problem)
+def type_lanes(problem: Problem, columns: Columns | None = None) -> None:
+    """Fill in each lane's site types. `columns` may be those of a problem with the same lanes."""
+    columns = columns or Columns(problem)
     ends = ("origin_type", "destination_type")
     if all(columns.count("lanes", end) == len(problem.lanes) for end in ends):
         return

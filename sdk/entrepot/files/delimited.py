@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -15,6 +15,9 @@ from entrepot.files.headings.headers import HEADER_WITHIN
 _DELIMITERS = ",;\t|"
 # For a file of one column, whose names may then have commas in them: Reno, NV.
 _NO_DELIMITER = "\x1f"
+_SPACES = [space for space in map(chr, range(0x3001)) if space.isspace()]
+_MOST_NAMES = 20_000
+_HEAD_LINES = 4 * HEADER_WITHIN
 # Lines that are not rows: Excel's hint at the delimiter, and the fence of a pasted block.
 _NOT_A_ROW = re.compile(r'^(?:"?sep=."?|```\w*) *$', re.MULTILINE)
 
@@ -31,7 +34,8 @@ def parse(
     if fault:
         # Strictness catches a quote that swallows rows, but also refuses the harmless `"Reno" ,12`.
         grid, fatal = _split(text, delimiter, strict=False)
-        if fatal or len(grid.rows) < len(_split(text.replace('"', ""), delimiter, False)[0].rows):
+        unquoted, _ = _split(text.replace('"', ""), delimiter, strict=False)
+        if fatal or len(grid.lines) < len(unquoted.lines):
             message = "the row has a quotation mark that opens a cell and does not close it"
             notes.give_up("BAD_FILE", message, table, fault)
             return None
@@ -59,18 +63,54 @@ def _split(text: str, delimiter: str, strict: bool) -> tuple[Grid, int | None]:
 
 def _is_trimmed(text: str, delimiter: str) -> bool:
     """Whether no cell starts or ends with a space of any kind."""
-    edge = re.escape(delimiter) + "\\n"
-    spaces = (match.start() for match in re.finditer(f"[^\\S{edge}]", text))
-    edges = ("", delimiter, "\n")
-    return not any(text[i - 1 : i] in edges or text[i + 1 : i + 2] in edges for i in spaces)
+    edges = (delimiter, "\n")
+    return not any(
+        text.startswith(space)
+        or text.endswith(space)
+        or any(space + edge in text or edge + space in text for edge in edges)
+        for space in _SPACES
+        if space not in edges and space in text
+    )
 
 
 def _split_plain(text: str, delimiter: str) -> Grid:
     """Text with no quotes needs no parser, and large tables are mostly such."""
-    texts = text.split("\n")
+    *texts, rest = text.rstrip("\n").split("\n", _HEAD_LINES)
+    has_head = sum(bool(row.strip(delimiter)) for row in texts) > 2 * HEADER_WITHIN
+    tail = _columns(rest, delimiter) if has_head else []
+    texts += () if tail else rest.split("\n")
     lines = [line for line, row in enumerate(texts, 1) if row.strip(delimiter)]
     rows: list[Any] = [texts[line - 1].split(delimiter) for line in lines]
-    return Grid(rows, lines, delimiter)
+    lines += range(len(texts) + 1, len(texts) + 1 + len(tail[0])) if tail else ()
+    return Grid(rows, lines, delimiter, tail=tail)
+
+
+def _columns(text: str, delimiter: str) -> list[list[Any]]:
+    """The cells by column, if no row is blank and all are as wide. That takes no list a row."""
+    width = text.partition("\n")[0].count(delimiter) + 1
+    blank, step = f"\n{delimiter * (width - 1)}\n", width + 1
+    columns: list[list[str]] = [[] for _ in range(width)]
+    seen: list[dict[str, str]] = [{} for _ in range(width)]
+    for piece in _pieces(text):
+        cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+        breaks = piece.count("\n")
+        is_regular = len(cells) == breaks * step + width and set(cells[width::step]) <= {"\n"}
+        if not is_regular or blank in f"\n{piece}\n":
+            return []
+        for place, (column, texts) in enumerate(zip(columns, seen, strict=True)):
+            own = cells[place::step]
+            # One object for each name is quicker in every later stage.
+            column += map(texts.setdefault, own, own) if len(texts) < _MOST_NAMES else own
+    return columns
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Runs of whole lines, short enough to stay in the processor's cache."""
+    start = 0
+    while (end := text.find("\n", start + (1 << 16))) > 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
 
 
 def render(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:

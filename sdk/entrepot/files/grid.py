@@ -39,6 +39,11 @@ class Grid:
     lines: list[int]
     delimiter: str = ""  # A sheet has none.
     has_merges: bool = False
+    # The rest of a long and regular file, by column. It has its `lines`, but is not in `rows`.
+    tail: list[list[Cell]] = field(default_factory=list)
+
+    def all_rows(self) -> list[list[Cell]]:
+        return [*self.rows, *map(list, zip(*self.tail, strict=True))]
 
 
 @dataclass(eq=False)

@@ -67,7 +67,7 @@ def read_mapping(grid: Grid, notes: Notes) -> UserMapping | None:
     if not any({*pair} <= {*header} for pair in (COLUMNS[:2], COLUMNS[2:4], COLUMNS[5:6])):
         return None
     mapping = UserMapping()
-    for cells, line in zip(grid.rows[1:], grid.lines[1:], strict=True):
+    for cells, line in zip(grid.all_rows()[1:], grid.lines[1:], strict=True):
         row = dict.fromkeys(COLUMNS, "") | dict(zip(header, map(as_text, cells), strict=False))
         try:
             _read_row(row, line, grid.delimiter, mapping)

@@ -8,7 +8,9 @@ delimiter may, with a warning. Otherwise the cell is an error.
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
+from typing import Any
 
 from entrepot.files.grid import Cell, Notes, Sheet, Unreadable
 from entrepot.files.numerals import COMMA, POINT, Numeral, read_numeral
@@ -22,8 +24,8 @@ _DASHES = {"-", "\u2013", "\u2014"}
 _PASTED = {"latitude", "longitude"}
 
 _PERCENTAGES = ("service_level", "demand_cv", "min_share")
-_PLAIN_LINES = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?\n)*+")
-_SURE_POINT = re.compile(r"\.(?![0-9]{3}\n)")
+# A point that cannot be one between thousands.
+_SURE_POINT = re.compile(r"\.(?![0-9]{3}[;eE])|(?:^|;)-?(?:0|[0-9]{4,})\.")
 
 Key = tuple[Sheet, str]
 
@@ -36,34 +38,43 @@ class Numbers:
         self._currency = ""
         self._numerals: dict[Key, dict[str, Numeral | None]] = {}
         self._marks: dict[Key, set[str]] = {}
-        self._plain: dict[Key, dict[Cell, float]] = {}
+        self._plain: dict[Key, list[float | None]] = {}
         self._sheets = list(sheets)
         for sheet in self._sheets:
             for name, cells in sheet.columns.items():
                 if sheet.table.columns[name].kind in (Kind.NUMBER, Kind.INTEGER):
-                    self._survey(
-                        (sheet, name), [c for c in dict.fromkeys(cells) if isinstance(c, str) and c]
-                    )
+                    self._survey((sheet, name), cells)
         self._warned: set[tuple[Key, str]] = set()
 
-    def plain(self, sheet: Sheet, column: Column) -> dict[Cell, float]:
-        """The column's texts, if all are clean numbers, as in most large tables."""
-        return self._plain.get((sheet, column.name), {}) if column.kind is Kind.NUMBER else {}
+    def plain(self, sheet: Sheet, column: Column) -> list[float | None] | None:
+        """The column's values, if all its cells are clean numbers, as in most large tables."""
+        values = self._plain.get((sheet, column.name))
+        if values and (factor := sheet.factors.get(column.name)):
+            return [value and scaled(value, factor) for value in values]
+        return values
 
-    def _survey(self, key: Key, texts: list[str]) -> None:
-        lines = "\n".join([*texts, ""])
-        is_clean = self._decimal != COMMA and _PLAIN_LINES.fullmatch(lines)
-        if (
-            is_clean
-            and lines.count("\n") == len(texts)
-            and (POINT not in lines or _SURE_POINT.search(lines))
-        ):
-            self._plain[key] = dict(zip(texts, map(float, texts), strict=True))
-            self._marks[key] = {POINT} if POINT in lines else set()
+    def _survey(self, key: Key, cells: list[Any]) -> None:
+        sheet, name = key
+        if sheet.table.columns[name].kind is Kind.NUMBER and (clean := self._clean(cells)):
+            self._plain[key], self._marks[key] = clean
         else:
+            texts = (cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and cell)
             self._numerals[key] = numerals = {text: read_numeral(text) for text in texts}
             telling = (n.values for n in numerals.values() if n and len(n.values) == 1)
             self._marks[key] = set().union(*telling)
+
+    def _clean(self, cells: list[Any]) -> tuple[list[float | None], set[str]] | None:
+        """The values and their decimal mark, if Python's reading of each is the only one."""
+        with suppress(TypeError, ValueError):  # Not all are text, or not all are numbers.
+            lines = ";".join(cells) + ";"
+            has_point = POINT in lines
+            if lines.encode().translate(None, b"0123456789.eE+-;") or (
+                has_point and (self._decimal == COMMA or not _SURE_POINT.search(lines))
+            ):
+                return None
+            values = map(float, cells) if all(cells) else (float(c) if c else None for c in cells)
+            return list(values), {POINT} if has_point else set()
+        return None
 
     def value(self, sheet: Sheet, column: Column, cell: Cell) -> float | int:
         """The number in a filled cell. Raises ValueError, with the reason, if there is none."""
@@ -81,8 +92,6 @@ class Numbers:
 
     def _read(self, sheet: Sheet, column: Column, text: str) -> float:
         key = sheet, column.name
-        if key in self._plain:
-            return self._plain[key][text]
         numeral = self._numerals[key][text]
         if numeral is None:
             return _read_word(column, text)

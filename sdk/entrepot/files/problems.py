@@ -54,6 +54,9 @@ def read_problem(
     _check_settings(settings)
     with _no_collection():
         reading = _read(path, settings, notes)
+        # Every form gives the same problem, which states a version only if the first will not do.
+        version = needed_version(reading.problem)
+        reading.problem.format_version = 0 if version == 1 else version
         findings = _with_validation(reading, notes)
         reading.sheets.clear()
     for finding in findings:
@@ -65,9 +68,6 @@ def read_problem(
         if draft_mapping and reading.draft and not isinstance(path, Mapping):
             errors.append(save_draft(reading.draft, Path(path)))
         raise InvalidInputError(errors)
-    # Every form gives the same problem, which states a version only if the first will not do.
-    version = needed_version(reading.problem)
-    reading.problem.format_version = 0 if version == 1 else version
     return reading.problem
 
 

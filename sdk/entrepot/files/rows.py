@@ -1,17 +1,18 @@
 """From sheets to the rows of a message, and back."""
 
+import struct
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from itertools import chain, filterfalse
+from itertools import filterfalse, islice
 from typing import Any
 
 from google.protobuf.message import Message
 
 from entrepot.files.grid import Cell, Extra, Notes, Sheet, Unreadable, as_text
-from entrepot.files.numbers import Numbers, scaled
+from entrepot.files.numbers import Numbers
 from entrepot.files.numerals import read_numeral
 from entrepot.schema import Column, Kind, Table
 from entrepot.validation.wording import quote, suggest
@@ -27,6 +28,7 @@ _SPREADSHEET_ERRORS = {
     "#SPILL!",
 }
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x00": ""})
+_ROWS_AT_ONCE = 2000  # Few enough to stay in the processor's cache.
 _TRUTH = {"open": "1", "closed": "0", "y": "1", "n": "0"}
 
 
@@ -40,13 +42,11 @@ def parse(
     for sheet in everything:
         parsed = {}
         for name in sheet.columns:
-            column, known = sheet.table.columns[name], {}
+            column = sheet.table.columns[name]
             read: Callable[[Cell], Any] = partial(_word, column, exact_names)
             if column.kind in (Kind.NUMBER, Kind.INTEGER):
-                read, known = partial(numbers.value, sheet, column), numbers.plain(sheet, column)
-                if factor := sheet.factors.get(name):
-                    known = {cell: scaled(number, factor) for cell, number in known.items()}
-            parsed[name] = _read_column(sheet, name, read, known, notes)
+                read = partial(numbers.value, sheet, column)
+            parsed[name] = numbers.plain(sheet, column) or _read_column(sheet, name, read, notes)
         sheet.columns = parsed
     for sheet, addend in addends:
         for name, more in addend.columns.items():
@@ -57,20 +57,17 @@ def parse(
 def fill(message: Message, sheets: Iterable[Sheet]) -> None:
     """Append each parsed sheet's rows to its table.
 
-    Each distinct value is encoded once, and the rows are joined as protobuf's bytes: that is
-    several times quicker than adding them one by one.
+    The rows are joined as protobuf's bytes, which is several times quicker than adding each.
     """
     for sheet in sheets:
-        fields = []
-        for name, values in sheet.columns.items():
-            row_type = sheet.table.row_type
-            encoded = {v: row_type(**{name: v}).SerializeToString() for v in set(values)}
-            fields.append(map(encoded.__getitem__, values))
-        rows = list(map(b"".join, zip(*fields, strict=True)))
+        fields = (_encoded(sheet.table, name, values) for name, values in sheet.columns.items())
+        rows = map(b"".join, zip(*fields, strict=True))
         tag = _varint(message.DESCRIPTOR.fields_by_name[sheet.table.name].number << 3 | 2)
-        starts = {size: tag + _varint(size) for size in set(map(len, rows))}
-        framed = zip(map(starts.__getitem__, map(len, rows)), rows, strict=True)
-        message.MergeFromString(b"".join(chain.from_iterable(framed)))
+        while some := list(islice(rows, _ROWS_AT_ONCE)):
+            starts = {size: tag + _varint(size) for size in set(map(len, some))}
+            framed = some * 2
+            framed[::2], framed[1::2] = map(starts.__getitem__, map(len, some)), some
+            message.MergeFromString(b"".join(framed))
 
 
 def columns_of(
@@ -106,17 +103,24 @@ def _addend(sheet: Sheet, extra: Extra) -> Sheet:
     )
 
 
+def _encoded(table: Table, name: str, values: list[Any]) -> Iterator[bytes]:
+    """Each value as a field of its row."""
+    if table.columns[name].kind is Kind.NUMBER and None not in values:
+        tag = table.row_type(**{name: 1.0}).SerializeToString()[:-8]
+        return map(partial(struct.Struct(f"<{len(tag)}sd").pack, tag), values)
+    encoded = {value: table.row_type(**{name: value}).SerializeToString() for value in set(values)}
+    return map(encoded.__getitem__, values)
+
+
 def _varint(number: int) -> bytes:
     return (
         bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + _varint(number >> 7)
     )
 
 
-def _read_column(
-    sheet: Sheet, name: str, read: Callable[[Cell], Any], known: Mapping[Cell, Any], notes: Notes
-) -> list[Any]:
+def _read_column(sheet: Sheet, name: str, read: Callable[[Cell], Any], notes: Notes) -> list[Any]:
     cells = sheet.columns[name]
-    values: dict[Cell, Any] = {**known, "": None}
+    values: dict[Cell, Any] = {"": None}
     faults = {}
     for cell in filterfalse(values.__contains__, dict.fromkeys(cells)):
         try:

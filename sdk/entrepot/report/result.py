@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from entrepot.audit import work_out
+from entrepot.audit.lanes import with_lanes_in_use
 from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
 from entrepot.audit.network import Network
 from entrepot.audit.tolerance import RELATIVE, Floors
@@ -25,7 +26,7 @@ _LISTED_ROWS = 5
 
 def describe_plan(problem: Problem, result: Result) -> dict[str, Any]:
     """The template's values. Its scripts draw the charts from `data`."""
-    network = Network(problem)
+    network = Network(with_lanes_in_use(problem, result.plan))
     ledger = work_out(network, Floors(network), result.plan)
     cost, periods = result.plan.cost, network.periods
     customers = cost_to_serve(network, ledger)

@@ -43,7 +43,8 @@ def check_cells(inspection: Inspection) -> None:
             if not column.required and not inspection.count(table.name, column.name):
                 continue
             values = inspection.column(table.name, column.name)
-            faults = {v: fault for v in _suspects(column, values) if (fault := _fault(column, v))}
+            suspects = _suspects(inspection, table.name, column)
+            faults = {v: fault for v in suspects if (fault := _fault(column, v))}
             dust = set(inspection.dust.get(table.name, ()) if column.name == "quantity" else ())
             for index, value in enumerate(values if faults or dust else ()):
                 if index in dust:
@@ -54,10 +55,16 @@ def check_cells(inspection: Inspection) -> None:
                     inspection.error(code, table.name, index, column.name, message)
 
 
-def _suspects(column: Column, values: list[Any]) -> list[Any]:
+def _suspects(inspection: Inspection, table: str, column: Column) -> list[Any]:
+    values = inspection.column(table, column.name)
+    is_full = inspection.count(table, column.name) == len(values) > 0
+    if is_full and column.kind is Kind.NAME:
+        return inspection.columns.distinct(table, column.name)
     if column.kind not in (Kind.NUMBER, Kind.INTEGER):
         return list(set(values))
     low, high = column.low, column.high
+    if is_full and not math.isnan(sum(values)) and low <= min(values) and max(values) <= high:
+        return []
     return [value for value in set(values) if value is None or not low <= value <= high]
 
 

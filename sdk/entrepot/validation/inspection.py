@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from entrepot.columns import Columns
+from entrepot.columns import Columns, group
 from entrepot.errors import Finding
 from entrepot.expansion import expand
 from entrepot.expansion.dust import find_dust
@@ -75,7 +75,7 @@ class Inspection(Findings):
 
     def names(self, table: str, column: str) -> dict[str, None]:
         """The column's distinct names, in order."""
-        return dict.fromkeys(self.columns.filled(table, column))
+        return dict.fromkeys(self.columns.distinct(table, column))
 
     @cached_property
     def sites(self) -> Sites:
@@ -85,6 +85,11 @@ class Inspection(Findings):
     def ends(self) -> tuple[list[Site], list[Site]]:
         """The origin and the destination of each row of lanes."""
         return self.sites.ends(self.columns)
+
+    @cached_property
+    def onward(self) -> dict[Site, set[Site]]:
+        """The destinations of each origin."""
+        return {origin: set(ends) for origin, ends in group(*self.ends).items()}
 
     @cached_property
     def periods(self) -> dict[str, None]:

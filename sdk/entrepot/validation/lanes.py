@@ -19,11 +19,12 @@ _KEY = TABLES["lanes"].key[:-2]  # The site types come last.
 def check_lanes(inspection: Inspection) -> None:
     """Each lane joins two known sites in a direction that goods travel, and says nothing twice."""
     origins, destinations = inspection.ends
-    for index, origin in enumerate(origins if NOWHERE in origins else ()):
+    for index, origin in enumerate(origins if NOWHERE in inspection.onward else ()):
         if origin == NOWHERE:
             lane = inspection.problem.lanes[index]
             _explain_ends(inspection, index, lane, inspection.sites.kinds(lane))
-    if has_repeats(inspection, "lanes", _KEY):
+    pairs = sum(map(len, inspection.onward.values()))
+    if pairs < len(origins) and has_repeats(inspection, "lanes", _KEY):
         stated = inspection.rows("lanes", *TABLES["lanes"].key)
         keys = [
             row if origin == NOWHERE else (*row[:-2], origin[0], destination[0])

@@ -19,10 +19,7 @@ def check_version(inspection: Inspection) -> None:
 
 def check_unknown_fields(inspection: Inspection) -> None:
     """A later release may have added tables or columns, whose rules this one would not keep."""
-    known = type(inspection.problem)()
-    known.CopyFrom(inspection.problem)
-    known.DiscardUnknownFields()
-    if known.ByteSize() != inspection.problem.ByteSize():
+    if inspection.columns.has_unknown_fields:
         message = "the problem has tables or columns that this Entrepot does not know, and ignores"
         inspection.warn("UNKNOWN_COLUMN", "", None, "", message)
 

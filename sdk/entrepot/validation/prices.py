@@ -1,7 +1,7 @@
 """Checks of what the rows of lanes say: prices, distances and lead times."""
 
 from collections.abc import Iterable
-from itertools import repeat
+from itertools import islice, repeat
 from operator import is_not
 
 from entrepot.expansion.distances import places
@@ -16,9 +16,11 @@ _CELLS = (*_NAMES, *PRICE_COLUMNS, "distance", "lead_time")
 
 def check_prices(inspection: Inspection) -> None:
     """The filled cells of each row go together."""
+    rows = len(inspection.problem.lanes)
+    are_alike = all(inspection.count("lanes", column) in (0, rows) for column in _CELLS)
     faults = {
         pattern: fault
-        for pattern in set(_patterns(inspection))
+        for pattern in set(islice(_patterns(inspection), 1 if are_alike else None))
         if (fault := _fault({c for c, is_filled in zip(_CELLS, pattern, strict=True) if is_filled}))
     }
     for index, pattern in enumerate(_patterns(inspection) if faults else ()):

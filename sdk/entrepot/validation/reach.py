@@ -29,10 +29,11 @@ _Times = dict[Site, float]
 def check_reach(inspection: Inspection) -> None:
     """Name each customer and product that no chain of lanes brings together in time."""
     full = inspection.written_out
-    _check_idle_warehouses(inspection, {*full.ends[0], *full.ends[1]})
+    reached: set[Site] = set().union(*full.onward.values())
+    _check_idle_warehouses(inspection, reached.union(full.onward))
     position = {period: t for t, period in enumerate(horizon(full.problem))}
     reach = _Reach(full, position)
-    served = sorted(name for kind, name in set(full.ends[1]) if kind == SITE_TYPE_CUSTOMER)
+    served = sorted(name for kind, name in reached if kind == SITE_TYPE_CUSTOMER)
     on_a_lane = set(served)
     made = full.names("production", "product") | full.names("initial_stock", "product")
 
@@ -161,10 +162,7 @@ def _onward(full: Inspection) -> dict[tuple[Site, str], dict[int, set[Site]]]:
     origins, destinations = full.ends
     onward: dict[tuple[Site, str], dict[int, set[Site]]] = defaultdict(lambda: defaultdict(set))
     if not any(full.count("lanes", column) for column in ("product", "distance", "lead_time")):
-        plain = defaultdict(list)
-        for origin, destination in zip(origins, destinations, strict=True):
-            plain[origin].append(destination)
-        return {(origin, ""): {0: set(ends)} for origin, ends in plain.items()}
+        return {(origin, ""): {0: ends} for origin, ends in full.onward.items()}
     rows = zip(origins, destinations, full.column("lanes", "lead_time"), strict=True)
     lead_times = {(origin, destination): time for origin, destination, time in rows if time}
     cells = full.column("lanes", "product"), full.rows("lanes", *PRICE_COLUMNS)

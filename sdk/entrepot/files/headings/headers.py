@@ -36,6 +36,9 @@ def as_sheet(
         if len(filled(row)) >= min(2, len(filled(header))):
             message = f"the row with {quote(as_text(filled(row)[0]))} is above the header"
             notes.warn("IGNORED_ROW", f"{message}, and is ignored", sheet.table.name, line)
+    tail = grid.tail
+    if tail and len(tail) != len(header):
+        rows, tail = grid.all_rows()[taken.stop :], []
     widths = set(map(len, rows))
     width = max([len(header), *widths])
     if grid.delimiter and width > len(header):
@@ -45,6 +48,7 @@ def as_sheet(
         rows = [row + [""] * (width - len(row)) for row in rows]
     for place, label in enumerate(header + [""] * (width - len(header))):
         cells = list(map(itemgetter(place), rows))
+        cells += tail[place] if tail else ()
         if label != "" or cells.count("") < len(cells):
             sheet.extras.append(Extra(label, cells))
     return sheet
@@ -91,7 +95,7 @@ def _check_widths(
     rows: list[list[Cell]], width: int, is_ragged: bool, sheet: Sheet, notes: Notes
 ) -> None:
     """A delimiter inside a cell that is not in quotes moves the rest of the row to the right."""
-    for row, line in zip(rows, sheet.lines, strict=True):
+    for row, line in zip(rows, sheet.lines, strict=False):
         if len(row) > width and (any(row[width:]) or (is_ragged and _has_split_number(row))):
             message = (
                 f"the row has {len(row)} cells and the header {width}; a name or a number with "
