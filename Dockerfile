@@ -16,8 +16,10 @@ RUN useradd --uid 10001 --user-group --create-home entrepot \
     && install --directory --owner entrepot --group entrepot /var/cache/entrepot
 USER 10001:10001
 WORKDIR /home/entrepot
-# Compiled now, the solver's kernels do not hold up each new worker.
-RUN python -c "import entrepot_solver; entrepot_solver.compile_kernels()"
+# Compiled now, the solver's kernels hold up no new worker: once for the level of the architecture
+# that this machine has, and once for any processor of it.
+RUN python -c "import entrepot_solver; entrepot_solver.compile_kernels()" \
+    && NUMBA_CPU_NAME=generic python -c "import entrepot_solver; entrepot_solver.compile_kernels()"
 EXPOSE 50051 9090
 ENTRYPOINT ["entrepot"]
 CMD ["--help"]

@@ -1,3 +1,4 @@
+# Needs KEDA 2.15 or later.
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
 metadata:

@@ -39,7 +39,7 @@ spec:
             - name: ENTREPOT_REDIS_PASSWORD
               valueFrom:
                 secretKeyRef: { name: entrepot-redis, key: password }
-            - { name: ENTREPOT_HOST, value: 0.0.0.0 }
+            - { name: ENTREPOT_HOST, value: "::" }
             - { name: ENTREPOT_PORT, value: "50051" }
             - { name: ENTREPOT_TLS_CERT, value: /etc/entrepot/tls/tls.crt }
             - { name: ENTREPOT_TLS_KEY, value: /etc/entrepot/tls/tls.key }

@@ -15,5 +15,6 @@ configMapGenerator:
   - name: entrepot
     literals:
       - ENTREPOT_REDIS_URL=redis://entrepot-redis:6379/0
-      - ENTREPOT_METRICS_HOST=0.0.0.0
+      # Every address, IPv4 and IPv6.
+      - "ENTREPOT_METRICS_HOST=::"
       - ENTREPOT_METRICS_PORT=9090

@@ -43,9 +43,7 @@ spec:
             matchLabels: { app.kubernetes.io/component: redis }
       ports:
         - { port: 6379 }
-    - to:
-        - namespaceSelector:
-            matchLabels: { kubernetes.io/metadata.name: kube-system }
-      ports:
+    # To any address: a node-local DNS cache is in the host's network, which no selector matches.
+    - ports:
         - { port: 53, protocol: UDP }
         - { port: 53, protocol: TCP }

@@ -18,8 +18,9 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 _SMALL_BYTES = 16 * 1024
 _READ_SECONDS, _UPLOAD_SECONDS = 10.0, 600.0
-# Roughly what the event loop spends on a message, and on each of its bytes, which gRPC copies.
-_MESSAGE_SECONDS, _BYTE_SECONDS = 0.0003, 2e-9
+# Roughly what the event loop spends on a message that it sends, and on each of its bytes, which
+# gRPC copies. One that it reads takes twice as long.
+_MESSAGE_SECONDS, _BYTE_SECONDS = 0.0003, 1e-9
 _TRACEPARENT = re.compile(
     r"(?!ff)[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}"
 )
@@ -94,7 +95,7 @@ class Call:
             return None
         if not isinstance(data, bytes):
             return None
-        self.caller.charge(_MESSAGE_SECONDS + len(data) * _BYTE_SECONDS)
+        self.caller.charge(2 * (_MESSAGE_SECONDS + len(data) * _BYTE_SECONDS))
         return data
 
 

@@ -21,6 +21,7 @@ class Callers:
         # Looking up a digest tells nothing of a token by the time it takes.
         self._by_digest = {_digest(token): caller for caller, token in settings.all_tokens}
         self._has_certificates = bool(settings.tls_client_ca)
+        self.are_known = bool(self._by_digest) or self._has_certificates
 
     def _by_token(self, metadata: Metadata | None) -> str | None:
         """Return the token's caller, or None if tokens are not in use. Raises CallError."""

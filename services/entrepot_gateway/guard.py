@@ -45,8 +45,9 @@ class Guard(grpc.aio.ServerInterceptor):
     async def _serve(self, method: str, handler: Any, _requests: Any, context: Any) -> None:
         code = grpc.StatusCode.CANCELLED
         try:
-            caller = self._shares.of(self._callers.identify(context))
-            self._shares.note_call(caller.name)
+            # Without authentication a whole team has one name, and should not have one share.
+            place = "" if self._callers.are_known else context.peer()
+            caller = self._shares.of(self._callers.identify(context), place)
             with caller.open_call():
                 await _answer(handler, Call(caller, context))
             code = grpc.StatusCode.OK
@@ -65,9 +66,9 @@ class Guard(grpc.aio.ServerInterceptor):
 
     async def _health(self, _method: str, handler: Any, _requests: Any, context: Any) -> None:
         """Health checks need no token, so the host that they come from has the share."""
-        host = self._shares.of(f"health of {context.peer().rpartition(':')[0]}")
+        host = self._shares.of("", context.peer().rpartition(":")[0])
         try:
-            with host.open_call():
+            with host.open_call(is_present=False):
                 request = await Call(host, context).request(handler.request_deserializer)
                 if handler.unary_stream:
                     await handler.unary_stream(request, context)

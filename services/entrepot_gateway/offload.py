@@ -26,6 +26,7 @@ Arguments = TypeVarTuple("Arguments")
 _LIGHT_HELPERS, _HEAVY_HELPERS = 8, 2
 _LIGHT_BYTES = 1_000_000
 _HEAVY_SECONDS = 120
+_FORK_SECONDS = 0.002
 _SPENT = object()
 
 
@@ -62,7 +63,7 @@ class Forker:
 
 
 class Offload:
-    """Runs functions in helpers. A caller has one light and one heavy helper at a time."""
+    """Runs functions in helpers. A caller must hold its turn to transfer, so it has one at most."""
 
     def __init__(self, forker: Forker, megabytes: int) -> None:
         self._forker = forker
@@ -75,12 +76,13 @@ class Offload:
         self, caller: Share, function: Callable[[*Arguments], Answer], *arguments: *Arguments
     ) -> Answer:
         """Return what a module's function does, or raise the EntrepotError that it does."""
+        caller.charge(_FORK_SECONDS)
         answer: Any = _SPENT
         if sum(len(part) for part in arguments if isinstance(part, bytes)) <= _LIGHT_BYTES:
-            async with caller.light_helper, self._light_slots:
+            async with self._light_slots:
                 answer = await self._try(helper.LIGHT, (function, arguments))
         if answer is _SPENT:
-            async with caller.heavy_helper, self._heavy_slots:
+            async with self._heavy_slots:
                 answer = await self._try(self._heavy, (function, arguments))
         if answer is _SPENT:
             raise TooLargeError(

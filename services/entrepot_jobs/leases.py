@@ -164,6 +164,6 @@ class Leases:
         with scripts.translated_errors():
             try:
                 return self._scripts[name](args=arguments)
-            except redis.ReadOnlyError:
+            except (redis.ReadOnlyError, redis.TimeoutError):
                 self.redis.connection_pool.disconnect(inuse_connections=False)  # As Store does.
                 raise

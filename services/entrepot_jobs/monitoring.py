@@ -2,6 +2,7 @@
 
 import logging
 import socket
+import socketserver
 import threading
 from collections.abc import Callable, Iterable
 from http import HTTPStatus
@@ -54,11 +55,20 @@ def serve(settings: Settings, is_ready: Callable[[], bool], collect: Collect) ->
         def log_message(self, format: str, *args: Any) -> None:
             log.debug(format, *args)
 
+    host = settings.metrics_host.strip("[]")
+    if host == "::" and not socket.has_dualstack_ipv6():
+        host = ""  # Every IPv4 address.
+
     class Server(ThreadingHTTPServer):
-        address_family = socket.AF_INET6 if ":" in settings.metrics_host else socket.AF_INET
+        address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+
+        def server_bind(self) -> None:
+            if host == "::":
+                self.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 0)
+            socketserver.TCPServer.server_bind(self)  # HTTPServer's own waits for a name in DNS.
 
     try:
-        server = Server((settings.metrics_host, settings.metrics_port or 0), Handler)
+        server = Server((host, settings.metrics_port or 0), Handler)
     except OSError as error:
         log.error("Cannot listen on ENTREPOT_METRICS_PORT: %s.", error.strerror)
         raise SystemExit(1) from None

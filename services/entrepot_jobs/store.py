@@ -210,10 +210,8 @@ class Store:
                     raise TimeoutError
                 try:
                     return await self._scripts[name](args=arguments)
-                except redis.TimeoutError:
-                    self._timeouts += 1
-                    raise
-                except redis.ReadOnlyError:
+                except (redis.ReadOnlyError, redis.TimeoutError) as error:
+                    self._timeouts += isinstance(error, redis.TimeoutError)
                     # After a failover the address leads elsewhere, but old connections do not.
                     await self.redis.connection_pool.disconnect(inuse_connections=False)
                     raise

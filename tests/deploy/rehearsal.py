@@ -23,7 +23,8 @@ class Container:
     """`places` maps what the deployment says to what it is here."""
 
     def __init__(self, command, environment, places, log):
-        self._places = {"0.0.0.0": "127.0.0.1", "9090": str(free_port()), **places}
+        self._places = dict.fromkeys(["0.0.0.0", "::"], "127.0.0.1")
+        self._places |= {"9090": str(free_port()), **places}
         self._log = log
         program, *arguments = command
         if program == "valkey-server":

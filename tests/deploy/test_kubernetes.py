@@ -170,6 +170,8 @@ def test_what_one_resource_names_another_provides(folder):
     assert redis.connection.parse_url(url)["port"] in [
         p["port"] for r in egress for p in r["ports"]
     ]
+    anywhere = [port for rule in egress if "to" not in rule for port in rule["ports"]]
+    assert anywhere == [{"port": 53, "protocol": "UDP"}, {"port": 53, "protocol": "TCP"}]
 
 
 @pytest.mark.skipif(not (KEDA / "node_modules").is_dir(), reason="needs npm, and `make test`")

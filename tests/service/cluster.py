@@ -92,18 +92,18 @@ def assert_ended_once(events):
 class Api:
     """The stub, taking a request's fields as keywords: `api.GetJob(job_id=...)`."""
 
-    def __init__(self, address, token=None, credentials=None):
+    def __init__(self, address, token=None, credentials=None, metadata=(), largest_response=-1):
         options = [
             ("grpc.use_local_subchannel_pool", 1),
             ("grpc.enable_http_proxy", 0),
-            ("grpc.max_receive_message_length", -1),
+            ("grpc.max_receive_message_length", largest_response),
         ]
         if credentials:
             self.channel = grpc.secure_channel(address, credentials, options)
         else:
             self.channel = grpc.insecure_channel(address, options)
         self._stub = service_pb2_grpc.EntrepotServiceStub(self.channel)
-        self._metadata = [("authorization", f"Bearer {token}")] if token else []
+        self._metadata = [("authorization", f"Bearer {token}")] if token else list(metadata)
 
     def __getattr__(self, method):
         request = getattr(service_pb2, f"{method}Request")
@@ -214,10 +214,10 @@ class Program(subprocess.Popen):
 class Cluster:
     """One Redis with an append-only file, and whatever a test starts on it."""
 
-    def __init__(self, folder, redis_settings=None):
+    def __init__(self, folder, redis_settings=None, server=None):
         self._folder = folder
         self._programs, self._apis = [], []
-        self.server = RedisServer(folder / "redis", redis_settings).start()
+        self.server = server or RedisServer(folder / "redis", redis_settings).start()
         password = (redis_settings or {}).get("requirepass", "")
         self.redis = redis.Redis.from_url(self.server.url, password=password, protocol=2)
         self.leases = Leases(Settings(redis_url=self.server.url, redis_password=password))

@@ -16,7 +16,8 @@ def cluster(tmp_path):
 def running(tmp_path_factory):
     with Cluster(tmp_path_factory.mktemp("running")) as cluster:
         cluster.the_worker = cluster.worker()
-        cluster.the_api = cluster.api(cluster.gateway(heartbeat_seconds=0.2))
+        cluster.the_gateway = cluster.gateway(heartbeat_seconds=0.2)
+        cluster.the_api = cluster.api(cluster.the_gateway)
         yield cluster
 
 

@@ -61,3 +61,28 @@ def test_history_stays_within_its_limit(best):
     history = best.conclude(last, gap_asked=0).result.history
     assert len(history) <= 500
     assert (history[0].seconds, history[-1].seconds) == (5, 504)
+
+
+def test_a_bound_that_the_solver_lowers_or_drops_is_passed_on():
+    best = resumed(Progress(), Result())
+    best.take_plan(Result(plan={"cost": 100}, bound=99))
+    best.take_progress(Progress(cost=100, bound=80, unavoidable_cost=60))
+    progress = best.news(1).progress
+    assert (progress.bound, progress.gap, progress.avoidable_gap) == (80, 0.2, 0.5)
+
+    last = Result(plan={"cost": 100}, outcome="OUTCOME_FEASIBLE", stop_reason="STOP_REASON_SOLVED")
+    result = best.conclude(last, gap_asked=0.5).result
+    assert (result.HasField("bound"), result.outcome) == (False, plan_pb2.OUTCOME_FEASIBLE)
+
+
+def test_an_earlier_attempts_bound_above_a_plan_is_discarded_and_not_clipped(best):
+    last = Result(outcome="OUTCOME_FEASIBLE", plan={"cost": 80}, bound=40)
+    result = best.conclude(last, gap_asked=0.01).result
+    assert (result.bound, result.gap, result.outcome) == (40, 0.5, plan_pb2.OUTCOME_FEASIBLE)
+
+
+def test_an_attempt_that_is_cut_short_keeps_its_figures():
+    best = resumed(Progress(), Result())
+    best.take_plan(Result(plan={"cost": 100}, bound=90, unavoidable_cost=50))
+    result = best.conclude(Result(stop_reason="STOP_REASON_TIME_LIMIT"), gap_asked=0).result
+    assert (result.bound, result.unavoidable_cost, result.avoidable_gap) == (90, 50, 0.2)

@@ -96,8 +96,9 @@ def _lock(folder: Path) -> None:
 
 def _is_full(data: str | None, redis: _Child) -> bool:
     """Whether Redis ended for want of room. Its log may have been on the same disk."""
-    if not data or redis.process.returncode < 0:
-        return False
+    status = redis.process.returncode
+    if not data or status < 0:
+        return bool(data) and status == -signal.SIGXFSZ
     has_said_so = any(os.strerror(code) in redis.last_words() for code in _NO_ROOM)
     return has_said_so or shutil.disk_usage(data).free < 1 << 20
 

@@ -33,6 +33,12 @@ local function is_held(job)
   return job.batch and call('LPOS', key('batch', job.batch, 'held'), job.id) and load('batch', job.batch)
 end
 
+local function recount_ready()
+  local ready = 0
+  for _, caller in ipairs(call('LRANGE', key('turns'), 0, -1)) do ready = ready + waiting_jobs(caller, math.huge) end
+  call('HSET', key('totals'), 'ready', ready)
+end
+
 -- Returns what was wrong with an unfinished job, if anything.
 local function repair(job, worker_lost)
   if job.ended then
@@ -42,13 +48,10 @@ local function repair(job, worker_lost)
     return 'job had no lease'
   elseif job.state == QUEUED and call('LPOS', line_of(job), job.id) then
     join_turns(job)
-    if tonumber(call('HGET', key('totals'), 'ready') or 0) <= 0 then
-      local ready = 0
-      for _, caller in ipairs(call('LRANGE', key('turns'), 0, -1)) do ready = ready + waiting_jobs(caller, math.huge) end
-      call('HSET', key('totals'), 'ready', ready)
-    end
+    if tonumber(call('HGET', key('totals'), 'ready') or 0) <= 0 then recount_ready() end
   elseif job.state == QUEUED and not is_held(job) then
     enqueue(job)
+    recount_ready()
     return 'job was in no queue'
   end
 end

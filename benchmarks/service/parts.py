@@ -1,109 +1,29 @@
-"""Measure the service: latency, scale-out, watchers, killed workers and the load on Redis.
-
-    python benchmarks/service.py --yardstick SECONDS [PART ...]
-
-Each part starts a whole stack whose Redis syncs every write to disk. Run it on an idle machine.
-It exits with status 1 if a job or a watcher was lost; a missed speed target is only printed.
-"""
+"""Latency, scale-out, watchers, killed workers and the load on Redis."""
 
 import argparse
 import asyncio
 import contextlib
 import os
 import random
-import resource
 import signal
 import statistics
-import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 import grpc
 import psutil
-import redis
+from benchmarks.service.running import ENDLESS, EXACT, TINY, Service, copies, require, service
 
 from entrepot.embedded import Stack
 from entrepot.generator import generate
-from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
+from entrepot.v1 import batch_pb2, plan_pb2
 from entrepot.v1 import service_pb2 as pb
 from entrepot.v1.service_pb2_grpc import EntrepotServiceStub
 
-TINY = generate("bulk-C2P1T2", plants=1, warehouses=2)
-EXACT = plan_pb2.SolveOptions(gap=0)
-ENDLESS = pb.SubmitJobRequest(problem=generate("thin-C6P5T24"), options=EXACT)
 # A Redis is taken to be full when this share of its one thread is in use.
 REDIS_BUDGET = 0.5
-
-
-@dataclass
-class Service:
-    stack: Stack
-    stub: Any
-
-    def solve_tiny(self) -> float:
-        """Return the seconds from submitting a tiny problem to holding its result."""
-        began = time.perf_counter()
-        *_, last = self.stub.Solve(pb.SolveRequest(problem=TINY, options=EXACT))
-        require(last.result.outcome == plan_pb2.OUTCOME_OPTIMAL, f"a tiny job ended as {last}")
-        return time.perf_counter() - began
-
-    def run_batch(self, request: pb.SubmitBatchRequest) -> tuple[float, list[job_pb2.Job]]:
-        """Return a batch's seconds from submission to end, and a job for each end announced."""
-        began = time.perf_counter()
-        batch_id = self.stub.SubmitBatch(request).batch.batch_id
-        stream = self.stub.WatchBatch(pb.WatchBatchRequest(batch_id=batch_id))
-        ends = [news.event.job for news in stream if news.event.job.HasField("end_time")]
-        return time.perf_counter() - began, ends
-
-    def redis_use(self) -> Counter[str]:
-        with redis.Redis.from_url(self.stack.redis_url) as client:
-            report = client.info()
-        return Counter(
-            cpu=report["used_cpu_sys"] + report["used_cpu_user"],
-            commands=report["total_commands_processed"],
-            traffic=report["total_net_input_bytes"] + report["total_net_output_bytes"],
-            memory=report["used_memory"],
-        )
-
-
-@contextlib.contextmanager
-def service(workers: int, **settings: int) -> Iterator[Service]:
-    """Yield a stack of one-thread workers, once every one of them is warm."""
-    variables = {f"ENTREPOT_{name.upper()}": str(value) for name, value in settings.items()}
-    with (
-        tempfile.TemporaryDirectory() as data,
-        Stack(workers=workers, threads=1, data=data, settings=variables) as stack,
-        grpc.insecure_channel(stack.wait().address) as channel,
-    ):
-        running = Service(stack, EntrepotServiceStub(channel))
-        jobs = [running.stub.SubmitJob(ENDLESS).job.job_id for _ in range(workers)]
-        for job_id in jobs:
-            watch = running.stub.WatchJob(pb.WatchJobRequest(job_id=job_id))
-            next(news for news in watch if news.event.job.attempts)
-            watch.cancel()
-        for job_id in jobs:
-            running.stub.CancelJob(pb.CancelJobRequest(job_id=job_id))
-            list(running.stub.WatchJob(pb.WatchJobRequest(job_id=job_id)))
-        # A cancelled solver may be replaced; this outlasts the new one's warm-up.
-        running.run_batch(pb.SubmitBatchRequest(problem=TINY, scenarios=copies(20 * workers)))
-        yield running
-
-
-def copies(count: int) -> list[batch_pb2.Scenario]:
-    return [batch_pb2.Scenario(name=str(number)) for number in range(count)]
-
-
-def require(condition: bool, fault: str) -> None:
-    if not condition:
-        raise SystemExit(f"FAILED: {fault}")
-
-
-def verdict(is_met: bool) -> str:
-    return "met" if is_met else "MISSED"
 
 
 def latency(arguments: argparse.Namespace) -> None:
@@ -112,9 +32,6 @@ def latency(arguments: argparse.Namespace) -> None:
         times = sorted(running.solve_tiny() for _ in range(arguments.jobs))
     median = statistics.median(times)
     print(f"  {len(times)} jobs: median {median:.3f} s, slowest {times[-1]:.3f} s")
-    if arguments.yardstick:
-        ratio = median / arguments.yardstick
-        print(f"  median {ratio:.4f} yardsticks; target 0.03 {verdict(ratio <= 0.03)}")
 
 
 def scale_out(arguments: argparse.Namespace) -> None:
@@ -146,9 +63,7 @@ def scale_out(arguments: argparse.Namespace) -> None:
     with service(2) as running:
         two = run(running, "two workers, cold", cold=True)
         warm = run(running, "two workers, from the base's plan", cold=False)
-    print(
-        f"  two workers are {one / two:.2f} times as fast; target 1.8 {verdict(one >= 1.8 * two)}"
-    )
+    print(f"  two workers are {one / two:.2f} times as fast")
     print(f"  starting from the base's plan takes {warm / two:.2f} of the cold time")
 
 
@@ -287,36 +202,3 @@ def redis_load(arguments: argparse.Namespace) -> None:
         used, seconds = running.redis_use() - before, time.perf_counter() - began
         report(f"bulk-C10P10T12 for {seconds:.0f} s", used, seconds, seconds, "a second")
         print(f"  that job keeps {used['memory'] / 1000:.0f} kB until it expires")
-
-
-PARTS = {part.__name__: part for part in (latency, scale_out, watchers, chaos, redis_load)}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    add = parser.add_argument
-    add("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default all")
-    add("--yardstick", type=float, help="this machine's yardstick, in seconds")
-    add("--jobs", type=int, default=50, help="tiny jobs to time")
-    add("--network", default="bulk-C4P5T6", help="the generated network of the real solves")
-    add("--solves", type=int, default=40, help="real solves in the batch, from 3")
-    add("--time-limit", type=float, default=20, help="seconds for each of them")
-    add("--watchers", type=int, default=1000)
-    add("--hold", type=float, default=10, help="seconds for which they watch")
-    add("--scenarios", type=int, default=1000)
-    add("--kill-every", type=float, default=6, help="mean seconds between killed workers")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(PARTS):
-        parser.error(f"there is no part {min(unknown)}")
-    # Both ends of every watcher's connection need a file descriptor; children inherit the limit.
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 8192)), hard))
-    for name in arguments.parts or PARTS:
-        print(f"{name}: {PARTS[name].__doc__}", flush=True)
-        PARTS[name](arguments)
-
-
-if __name__ == "__main__":
-    main()

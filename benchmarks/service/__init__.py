@@ -1,0 +1,1 @@
+"""The service's benchmark: `python -m benchmarks.service`."""
