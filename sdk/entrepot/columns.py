@@ -28,7 +28,7 @@ class Columns:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        decoded = _decode(problem.SerializeToString())
+        self.shared = decoded = _decode(problem.SerializeToString())
         self._filled, self._cells, self._distinct = decoded.filled, decoded.cells, decoded.distinct
         self._rows: dict[str, list[Any]] = {}
 
@@ -94,16 +94,19 @@ def group(keys: Iterable[_Key], values: Iterable[_Value]) -> dict[_Key, list[_Va
 
 
 @dataclass
-class _Decoded:
+class Decoded:
+    """What is known of every problem with the same bytes."""
+
     filled: Any
+    is_valid: bool = False
     cells: dict[tuple[str, str], list[Any]] = field(default_factory=dict)
     distinct: dict[tuple[str, str], list[Any]] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=1)
-def _decode(data: bytes) -> _Decoded:
+def _decode(data: bytes) -> Decoded:
     """Validation, expansion, the solver and the audit read one problem in turn, and share this."""
-    return _Decoded(_by_column().FromString(data))
+    return Decoded(_by_column().FromString(data))
 
 
 @cache

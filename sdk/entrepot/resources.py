@@ -23,7 +23,9 @@ def cpus(root: Path = _CGROUP, membership: Path = _MEMBERSHIP) -> int:
 
 def memory_bytes(root: Path = _CGROUP, membership: Path = _MEMBERSHIP) -> int:
     """Return the container's memory limit, or else the machine's memory."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    import psutil  # The command needs only `cpus`, and should start quickly.
+
+    limits = [int(psutil.virtual_memory().total)]
     for group in _groups(root, membership):
         limits += _numbers(group / "memory.max")
     return min(limits + _numbers(root / "memory/memory.limit_in_bytes"))

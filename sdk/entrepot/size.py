@@ -19,6 +19,7 @@ DEFAULT_MAX_MODEL_SIZE = 10_000_000
 DEFAULT_MAX_TUNED_SIZE = 40_000_000
 LIMIT_NAME = "ENTREPOT_MAX_MODEL_SIZE"
 
+_MANY_ROWS = 50_000
 _VARIABLES_PER_STEP = {plan_pb2.FREIGHT_SOS2: 4, plan_pb2.FREIGHT_BIGM: 1, plan_pb2.FREIGHT_HULL: 2}
 _MOST_DERIVED_POINTS = 12  # Of a curve of safety stock, for up to 60 million customers.
 
@@ -42,6 +43,11 @@ def check_size(
             f"The model would have about {size:,} variables, "
             f"and the limit ({LIMIT_NAME}) is {limit:,}{advice}."
         )
+
+
+def is_large(problem: Problem) -> bool:
+    """Whether checking it, or compressing it, takes long enough to notice."""
+    return len(problem.lanes) + len(problem.demand) > _MANY_ROWS
 
 
 def check_lane_count(problem: Problem, limit: int | None = None) -> None:

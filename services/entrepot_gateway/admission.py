@@ -12,7 +12,7 @@ from google.protobuf.message import DecodeError, Message
 
 from entrepot.errors import EntrepotError, Finding, InvalidInputError, TooLargeError
 from entrepot.scenarios import apply_edits
-from entrepot.size import check_lane_count, check_size, lanes_to_generate
+from entrepot.size import check_lane_count, check_size, is_large, lanes_to_generate
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot.v1 import service_pb2 as pb
 from entrepot.validation import validate
@@ -83,7 +83,7 @@ def admit_job(limits: Limits, data: bytes, network: bytes) -> Admitted:
     warnings = _warnings(limits, request, problem, request.options)
     spec = job_pb2.Job(job_id=new_id(), options=known_options(request.options), **_naming(request))
     submission = _submission("job", spec.job_id, spec, digest)
-    _add_inputs(submission, request, problem)
+    _add_inputs(limits, submission, request, problem)
     response = pb.SubmitJobResponse(warnings=warnings).SerializeToString()
     return Admitted(submission, response, omits_tables)
 
@@ -103,7 +103,7 @@ def admit_scenarios(limits: Limits, request: pb.SubmitBatchRequest, network: byt
     submission = _submission("batch", batch_id, spec, digest)
     submission.members, submission.scenarios = members, scenarios
     submission.is_warm = not request.cold_start
-    _add_inputs(submission, request, problem)
+    _add_inputs(limits, submission, request, problem)
     return Admitted(submission, pb.SubmitBatchResponse(warnings=warnings).SerializeToString())
 
 
@@ -154,7 +154,11 @@ def _warnings(
     options: plan_pb2.SolveOptions | None,
 ) -> list[job_pb2.Finding]:
     """Return the warnings, or raise the reason to refuse the request."""
-    findings = _findings(limits, problem, options)
+    if options is not None and _is_checked(limits, request):
+        excess = time_excess(limits, options)
+        findings = [Finding(TOO_LARGE, excess)] if excess else []
+    else:
+        findings = _findings(limits, problem, options)
     errors = [*_request_errors(request)]
     errors += [f for f in findings if not f.is_warning and f.code != TOO_LARGE]
     if errors:
@@ -163,6 +167,10 @@ def _warnings(
         if finding.code == TOO_LARGE:
             raise TooLargeError(finding.message)
     return [records.finding(finding) for finding in findings]
+
+
+def _is_checked(limits: Limits, request: Any) -> bool:
+    return limits.caller_checks and is_large(request.problem)
 
 
 def _request_errors(request: Any) -> Iterator[Finding]:
@@ -189,10 +197,12 @@ def _submission(kind: Kind, record_id: str, spec: Any, digest: str) -> Submissio
     return Submission(kind, record_id, stored, spec.request_id, digest, dict(spec.labels))
 
 
-def _add_inputs(submission: Submission, request: Any, problem: problem_pb2.Problem) -> None:
+def _add_inputs(
+    limits: Limits, submission: Submission, request: Any, problem: problem_pb2.Problem
+) -> None:
     submission.network_id, submission.start_job_id = request.network_id, request.start_job_id
     if request.edits or not request.network_id:
-        submission.problem = packing.pack(problem)
+        submission.problem = packing.pack(problem, compress=not _is_checked(limits, request))
     if request.HasField("start"):
         submission.start = packing.pack_result(plan_pb2.Result(plan=request.start))
 

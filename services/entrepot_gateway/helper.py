@@ -11,7 +11,6 @@ import importlib
 import io
 import os
 import pickle
-import resource
 import signal
 import socket
 import threading
@@ -80,6 +79,8 @@ def receive(pipe: IO[bytes]) -> Any:
 
 
 def _help(connection: socket.socket) -> None:
+    import resource
+
     global _budget
     pipe = pipe_of(connection)
     _budget = budget = Budget(*receive(pipe))
@@ -109,6 +110,8 @@ def _exit_on_close(connection: socket.socket) -> None:
 
 def serve() -> None:
     """Fork helpers until the gateway is gone."""
+    import resource  # Windows lacks it, and imports this module but forks no helper.
+
     # A signal to the whole process group is for the gateway, which first finishes its calls.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGCHLD):
         signal.signal(number, signal.SIG_IGN)

@@ -12,6 +12,7 @@ class Limits(NamedTuple):
     max_model_size: int | None
     max_scenarios: int
     max_time_limit: float
+    caller_checks: bool = False
 
 
 def past_limit(setting: str, what: str, limit: float) -> TooLargeError:

@@ -39,30 +39,38 @@ async def serve(settings: GatewaySettings) -> None:
     logs.configure(settings)
     # A full collection would otherwise go through all that was imported, and stall every call.
     gc.freeze()
-    await Gateway(settings).run()
+    offload = Offload(Forker(), settings.max_check_mb)
+    gateway = Gateway(settings, Store(settings), Leases(settings), offload)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, gateway.stop)
+    await gateway.run()
 
 
 class Gateway:
     """The server and its chores."""
 
-    def __init__(self, settings: GatewaySettings) -> None:
+    def __init__(
+        self, settings: GatewaySettings, store: Store, leases: Leases, offload: Offload
+    ) -> None:
         self._settings = settings
-        self._store = Store(settings)
-        self._leases = Leases(settings)
+        self._store = store
+        self._leases = leases
         self._reaper = Reaper(self._leases)
         self._watching = Watching(
             self._store, settings.heartbeat_seconds, self._reaper.redis_is_up.is_set
         )
-        self._offload = Offload(Forker(), settings.max_check_mb)
+        self._offload = offload
         self._guard = Guard(Callers(settings), Shares(settings.max_open_calls, self._redis_fault))
         self._health = health.aio.HealthServicer()
         self._stop = asyncio.Event()
 
+    def stop(self) -> None:
+        """Make `run` return."""
+        self._stop.set()
+
     async def run(self) -> None:
         """Serve, then let the calls under way end. Watches are told to go elsewhere."""
         settings = self._settings
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, self._stop.set)
         self._reaper.start()
         server = self._server()
         await self._set_health()

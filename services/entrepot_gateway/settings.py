@@ -45,6 +45,7 @@ class GatewaySettings(Settings):
     tokens: tuple[Token, ...] = setting((), _tokens, secret=True)
     tokens_file: tuple[Token, ...] = setting((), _tokens_file, secret=True)
     allow_anonymous: bool = setting(False, flag)
+    caller_checks: bool = setting(False, flag)
     max_message_mb: int = setting(64, number(int, 1, 500))
     max_check_mb: int = setting(620, number(int, 128))
     max_open_calls: int = setting(2000, number(int, 1))

@@ -1,9 +1,17 @@
 """Messages on a pipe to or from a child process: a word, then any number of byte strings."""
 
+import os
 import struct
 from typing import IO
 
 _LENGTH = struct.Struct("!Q")
+
+
+def take_standard_input() -> IO[bytes]:
+    """Move it aside. On Windows, loading a library can hang while a thread waits to read it."""
+    pipe = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    return pipe
 
 
 def write(pipe: IO[bytes], word: str, *parts: bytes) -> None:

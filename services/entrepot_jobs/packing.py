@@ -29,9 +29,9 @@ _PAGE_ROWS, _PAGE_BYTES = 10_000, 1_000_000
 _LEVEL = 3
 
 
-def pack(message: Message) -> bytes:
+def pack(message: Message, *, compress: bool = True) -> bytes:
     """Return a message as one section."""
-    return _section(0, message.SerializeToString())
+    return _section(0, message.SerializeToString(), _LEVEL if compress else 0)
 
 
 def is_packed(stored: bytes) -> bool:
@@ -95,8 +95,8 @@ def _varint(number: int) -> bytes:
     return bytes([low | 128]) + _varint(rest) if rest else bytes([low])
 
 
-def _section(tag: int, data: bytes) -> bytes:
-    compressed = zlib.compress(data, _LEVEL)
+def _section(tag: int, data: bytes, level: int = _LEVEL) -> bytes:
+    compressed = zlib.compress(data, level)
     return HEADER.pack(tag, len(compressed)) + compressed
 
 

@@ -147,3 +147,12 @@ def test_options_are_words_and_wrong_ones_are_named_together():
     assert [finding.column for finding in raised.value.findings] == ["method", "threads"]
     with pytest.raises(TypeError, match="timelimit"):
         entrepot.solve_options(timelimit=1)
+
+
+def test_a_private_service_refuses_a_large_problem_on_submission_too():
+    problem = tiny_problem()
+    for number in range(50_001):
+        problem.lanes.add(origin="East", destination=f"C{number}", weight_cost=1)
+
+    with entrepot.Client() as private, pytest.raises(entrepot.InvalidInputError, match="'C0'"):
+        private.submit(problem)

@@ -10,20 +10,20 @@ import contextlib
 import os
 import queue
 import signal
-import sys
 import threading
 import traceback
+from typing import IO
 
 from entrepot_jobs import frames
 
 Order = tuple[list[bytes], threading.Event]
 
 
-def _listen(orders: queue.SimpleQueue[Order]) -> None:
+def _listen(pipe: IO[bytes], orders: queue.SimpleQueue[Order]) -> None:
     stop = threading.Event()
     with contextlib.suppress(EOFError):
         while True:
-            word, parts = frames.read(sys.stdin.buffer)
+            word, parts = frames.read(pipe)
             if word == "stop":
                 stop.set()
             else:
@@ -40,7 +40,9 @@ def main() -> None:
     output = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(orders,), daemon=True).start()
+    threading.Thread(
+        target=_listen, args=(frames.take_standard_input(), orders), daemon=True
+    ).start()
     try:
         # Imported only now, so that a worker's death is noticed during the slow imports too.
         from entrepot_worker.solving import serve

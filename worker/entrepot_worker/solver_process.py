@@ -114,6 +114,6 @@ def _read(pipe: IO[bytes], inbox: queue.SimpleQueue[Message], ready: threading.E
 
 
 def _write(pipe: IO[bytes], outbox: queue.SimpleQueue[Message | None]) -> None:
-    with contextlib.suppress(BrokenPipeError), pipe:
+    with contextlib.suppress(OSError), pipe:  # Windows has another error for a broken pipe.
         while message := outbox.get():
             frames.write(pipe, message[0], *message[1])

@@ -2,15 +2,15 @@
 
 import logging
 import signal
+import sys
 import time
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NoReturn
 
 from entrepot_jobs import logs
 from entrepot_jobs.leases import Leases
 from entrepot_jobs.reaper import Reaper
 from entrepot_jobs.scripts import StoreUnavailableError
-from entrepot_worker import broker
 from entrepot_worker.attempt import Attempt, Shutdown, memory_mb
 from entrepot_worker.settings import WorkerSettings
 from entrepot_worker.solver_process import SolverProcess
@@ -29,17 +29,23 @@ _KEEP_BELOW_MB = 1024
 class Worker:
     """Solves one job at a time."""
 
-    def __init__(self, settings: WorkerSettings, solver: SolverProcess) -> None:
+    def __init__(
+        self, settings: WorkerSettings, solver: SolverProcess, leases: Leases | None = None
+    ) -> None:
         self._settings = settings
         self._solver = solver
-        self._leases = Leases(settings)
+        self._leases = leases or Leases(settings)
         self._reaper = Reaper(self._leases)
         self._shutdown = Shutdown()
+        self._stop: Callable[[int], NoReturn] = sys.exit
         self._is_busy = False
         self._solver_restarts = 0
 
     def run(self) -> int:
         """Work until SIGTERM or SIGINT, and return the exit status."""
+        from entrepot_worker import broker  # Whoever hands out the tickets itself needs no Celery.
+
+        self._stop = broker.stop
         logs.configure(self._settings)
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._on_signal)
@@ -50,11 +56,12 @@ class Worker:
             monitoring.serve(self._settings, self._is_ready, self._metrics)
         limits = {"threads": self._settings.threads, "memory_mb": self._settings.memory_limit_mb}
         log.info("worker started", extra=limits)
-        status = broker.consume(self._settings, self._reaper.redis_is_up, self._on_ticket)
+        status = broker.consume(self._settings, self._reaper.redis_is_up, self.on_ticket)
         log.info("worker stopped")
         return status
 
-    def _on_ticket(self) -> None:
+    def on_ticket(self) -> None:
+        """Solve the next job, if there is one."""
         # A job is better off with another worker than with a solver that is not ready.
         self._wait_for_solver()
         self._is_busy = True
@@ -63,7 +70,7 @@ class Worker:
         finally:
             self._is_busy = False
             if self._shutdown.since is not None:
-                broker.stop(0)
+                self._stop(0)
 
     def _solve_next(self) -> None:
         settings = self._settings
@@ -94,7 +101,7 @@ class Worker:
             log.warning("The idle solver process %s.", self._solver.how_it_ended())
             self._replace_solver()
         log.error("The solver process cannot start.")
-        broker.stop(1)
+        self._stop(1)
 
     def _replace_solver(self) -> None:
         self._solver_restarts += 1
@@ -104,7 +111,7 @@ class Worker:
         if self._shutdown.since is None:
             self._shutdown.since = time.monotonic()
             if not self._is_busy:
-                broker.stop(0)
+                self._stop(0)
 
     def _is_ready(self) -> bool:
         is_staying = self._shutdown.since is None

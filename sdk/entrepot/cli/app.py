@@ -13,7 +13,7 @@ import typer
 
 from entrepot.cli import batch, files, generate, manage, serve, solve
 from entrepot.cli.status import exiting_on_error
-from entrepot.cli.terminal import say
+from entrepot.cli.terminal import say, warned
 
 
 def _as_command(function: Callable[..., None]) -> Callable[..., None]:
@@ -34,6 +34,7 @@ def _as_command(function: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             fields = dataclasses.fields(group)
             arguments[name] = group(**{field.name: arguments.pop(field.name) for field in fields})
+        warned.clear()
         with exiting_on_error():
             function(**arguments)
 

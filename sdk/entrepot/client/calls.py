@@ -6,6 +6,7 @@ from typing import Any
 from entrepot.client import errors
 from entrepot.client.connection import Connection
 from entrepot.errors import Finding, InvalidInputError
+from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot.v1 import service_pb2 as rpc
 
 _VALIDATED = ("problem", "options", "network_id", "edits")
@@ -14,12 +15,15 @@ _VALIDATED = ("problem", "options", "network_id", "edits")
 class Calls:
     """Makes calls over a connection."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, *, checks_large_problems: bool = False) -> None:
+        self._checks_large_problems = checks_large_problems
         self._connection = connection
         self._stub, self._call = connection.stub, connection.call
 
     def _submit(self, method: Any, request: Any) -> Any:
         """Make a call that carries a problem. A refusal has room for only its first errors."""
+        if self._checks_large_problems and hasattr(request, "options"):
+            _check_if_large(request.problem, request.options)
         try:
             return self._call(method, request)
         except InvalidInputError as error:
@@ -43,3 +47,14 @@ class Calls:
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token
+
+
+def _check_if_large(problem: problem_pb2.Problem, options: plan_pb2.SolveOptions) -> None:
+    """In place of a private gateway: a problem that was just read is mostly checked already."""
+    from entrepot.size import check_lane_count, check_size, is_large
+    from entrepot.validation import check
+
+    if is_large(problem):
+        check_lane_count(problem)
+        check(problem, options)
+        check_size(problem, options)

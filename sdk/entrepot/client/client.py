@@ -9,6 +9,8 @@ from entrepot.client.jobs import JobCalls
 from entrepot.client.networks import NetworkCalls
 from entrepot.client.requests import PlanLike, ProblemLike
 from entrepot.embedded import Stack
+from entrepot.embedded.local import LocalStack
+from entrepot.embedded.redis_server import find_binary
 from entrepot.options import Options, solve_options
 from entrepot.v1 import plan_pb2
 
@@ -32,21 +34,27 @@ class Client(JobCalls, BatchCalls, NetworkCalls):
         workers: int = 1,
         threads: int | None = None,
     ) -> None:
-        self._stack = None
+        self._stack: Stack | LocalStack | None = None
         if server is not None:
             connection = Connection(server, token=token, tls=tls, retry_seconds=retry_seconds)
         else:
             if workers < 1:
                 raise ValueError("A private service needs at least one worker.")
-            self._stack = Stack(workers=workers, threads=threads).start()
+            if find_binary():
+                checks = {"ENTREPOT_CALLER_CHECKS": "true"}
+                self._stack, token = Stack(workers=workers, threads=threads, settings=checks), None
+            else:
+                self._stack = LocalStack(workers=workers, threads=threads)
+                token = self._stack.token
+            self._stack.start()
             connection = Connection(
                 self._stack.address,
-                token=None,
+                token=token,
                 tls=False,
                 retry_seconds=retry_seconds,
                 before_call=self._stack.wait,
             )
-        super().__init__(connection)
+        super().__init__(connection, checks_large_problems=server is None)
 
     def close(self) -> None:
         """Disconnect. Jobs on a server go on; a private service ends, and its jobs with it."""

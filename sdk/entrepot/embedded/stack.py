@@ -16,6 +16,7 @@ from entrepot.embedded.supervisor import Program, StackError, Supervisor, privat
 _STOP_SECONDS = 30.0
 # A private service has nobody to protect from its only caller.
 _PRIVATE_LIMITS = {"ENTREPOT_MAX_STORED_MB": "1000000000", "ENTREPOT_MAX_CHECK_MB": "1000000"}
+_LIMITS = ("ENTREPOT_MAX_", "ENTREPOT_MEMORY_", "ENTREPOT_THREADS")
 
 
 def module_command(module: str) -> list[str]:
@@ -26,6 +27,22 @@ def module_command(module: str) -> list[str]:
 def share_of_processors(parts: int) -> int:
     """An equal share of the processors that this process may use, and at least one."""
     return max(1, resources.cpus() // parts)
+
+
+def thread_settings(workers: int, threads: int | None) -> dict[str, str]:
+    """Several workers share the processors, unless each is given its threads."""
+    if threads is None and workers > 1:
+        threads = share_of_processors(workers)
+    return {"ENTREPOT_THREADS": str(threads)} if threads else {}
+
+
+def private_environment() -> dict[str, str]:
+    """This process's, without the variables that are meant for shared servers."""
+    return _PRIVATE_LIMITS | {
+        name: value
+        for name, value in os.environ.items()
+        if name.startswith(_LIMITS) or not name.startswith("ENTREPOT_")
+    }
 
 
 class Stack:
@@ -55,10 +72,8 @@ class Stack:
         self._stopped = threading.Event()
         self.redis_url = socket_url(self._folder)
         self.address = f"unix:{self._socket}" if port is None else _address(host, port)
-        if threads is None and workers > 1:
-            threads = share_of_processors(workers)
         self._settings = {
-            **({"ENTREPOT_THREADS": str(threads)} if threads else {}),
+            **thread_settings(workers, threads),
             **(settings or {}),
             "ENTREPOT_REDIS_URL": self.redis_url,
         }
@@ -115,14 +130,9 @@ class Stack:
         return self._supervisor
 
     def _environment(self) -> dict[str, str]:
-        def applies(name: str) -> bool:
-            if name == "ENTREPOT_REDIS_PASSWORD":
-                return False
-            is_limit = name.startswith(("ENTREPOT_MAX_", "ENTREPOT_MEMORY_", "ENTREPOT_THREADS"))
-            return self._port is not None or is_limit or not name.startswith("ENTREPOT_")
-
-        inherited = {name: value for name, value in os.environ.items() if applies(name)}
-        return _PRIVATE_LIMITS | inherited if self._port is None else inherited
+        if self._port is None:
+            return private_environment()
+        return {name: v for name, v in os.environ.items() if name != "ENTREPOT_REDIS_PASSWORD"}
 
     def _programs(self) -> list[Program]:
         quiet = self._port is None

@@ -32,7 +32,8 @@ def validate(
 
     `lines` gives, for a problem read from files, the line that each row of each table came from.
     """
-    inspection = _inspect(problem, options, lines or {})
+    inspection = Inspection(problem, lines or {})
+    _inspect(inspection, options)
     if not inspection.has_errors:
         check_unknown_fields(inspection)
         if lanes_to_generate(problem) <= most_rows():  # More are refused, ungenerated.
@@ -47,20 +48,19 @@ def rules_out_a_plan(warning: Finding) -> bool:
 
 def check(problem: problem_pb2.Problem, options: plan_pb2.SolveOptions | None = None) -> None:
     """Raise InvalidInputError, with all the errors, if there is one."""
-    inspection = _inspect(problem, options, {})
+    inspection = Inspection(problem, {})
+    if not inspection.columns.shared.is_valid:
+        _inspect(inspection, options)
+    elif options is not None:
+        check_options(inspection, options)
     if inspection.has_errors:
         raise InvalidInputError(f for f in inspection.findings() if not f.is_warning)
 
 
-def _inspect(
-    problem: problem_pb2.Problem,
-    options: plan_pb2.SolveOptions | None,
-    lines: Mapping[str, Sequence[int]],
-) -> Inspection:
-    inspection = Inspection(problem, lines)
+def _inspect(inspection: Inspection, options: plan_pb2.SolveOptions | None) -> None:
     check_version(inspection)
     if inspection.has_errors:
-        return inspection  # Another version's tables may mean something else.
+        return  # Another version's tables may mean something else.
     check_tables(inspection)
     check_cells(inspection)
     check_periods(inspection)
@@ -76,6 +76,6 @@ def _inspect(
     if not inspection.has_errors:  # These read whole lanes, the generated ones too.
         check_pairs(inspection)
         check_limited_lanes(inspection)
+    inspection.columns.shared.is_valid = not inspection.has_errors
     if options is not None:
         check_options(inspection, options)
-    return inspection
