@@ -8,16 +8,14 @@ is heavy.
 
 import asyncio
 import contextlib
-import os
 import socket
-import subprocess
-import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, TypeVarTuple
 
 from entrepot.errors import TooLargeError
 from entrepot_gateway import helper
+from entrepot_gateway.forker import Forker
 from entrepot_gateway.shares import Share
 
 Answer = TypeVar("Answer")
@@ -28,38 +26,6 @@ _LIGHT_BYTES = 1_000_000
 _HEAVY_SECONDS = 120
 _FORK_SECONDS = 0.002
 _SPENT = object()
-
-
-class Forker:
-    """The process of `helper.serve`, which is started again if it has been killed."""
-
-    def __init__(self) -> None:
-        self._start()
-
-    def fork(self) -> socket.socket:
-        """Return a connection to a new helper."""
-        if self._process.poll() is not None:
-            self._orders.close()
-            self._start()
-        ours, theirs = socket.socketpair()
-        with theirs:
-            socket.send_fds(self._orders, [b"f"], [theirs.fileno()])
-        return ours
-
-    def _start(self) -> None:
-        self._orders, theirs = socket.socketpair()
-        needed = {
-            name: value
-            for name, value in os.environ.items()
-            if name == "ENTREPOT_MAX_MODEL_SIZE" or not name.startswith("ENTREPOT_")
-        }
-        code = f"from {helper.__name__} import serve; serve()"
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", code],
-                stdin=theirs.fileno(),
-                env=needed | {"OPENBLAS_NUM_THREADS": "1"},
-            )
 
 
 class Offload:

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import logging
 import signal
 from collections.abc import Iterator
@@ -14,8 +13,9 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from entrepot.v1 import service_pb2, service_pb2_grpc
 from entrepot_gateway import reflection
 from entrepot_gateway.callers import Callers
+from entrepot_gateway.forker import Forker
 from entrepot_gateway.guard import Guard
-from entrepot_gateway.offload import Forker, Offload
+from entrepot_gateway.offload import Offload
 from entrepot_gateway.servicer import Servicer
 from entrepot_gateway.settings import GatewaySettings
 from entrepot_gateway.shares import Shares
@@ -34,12 +34,10 @@ log = logging.getLogger(__name__)
 SERVICE_NAME = service_pb2.DESCRIPTOR.services_by_name["EntrepotService"].full_name
 
 
-async def serve(settings: GatewaySettings) -> None:
+async def serve(settings: GatewaySettings, forker: Forker) -> None:
     """Serve until SIGTERM or SIGINT."""
     logs.configure(settings)
-    # A full collection would otherwise go through all that was imported, and stall every call.
-    gc.freeze()
-    offload = Offload(Forker(), settings.max_check_mb)
+    offload = Offload(forker, settings.max_check_mb)
     gateway = Gateway(settings, Store(settings), Leases(settings), offload)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, gateway.stop)

@@ -18,7 +18,7 @@ def _exit_on_close(orders: IO[bytes]) -> None:
 def main() -> None:
     threading.Thread(target=_exit_on_close, args=[take_standard_input()], daemon=True).start()
     # The solvers' imports take longest, so they run while this process does its own.
-    solvers = [SolverProcess() for _ in range(int(sys.argv[1]))]
+    solvers = [SolverProcess(is_awaited=True) for _ in range(int(sys.argv[1]))]
     try:
         from entrepot_local.service import serve
 

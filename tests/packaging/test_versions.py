@@ -10,7 +10,8 @@ import pytest
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 from tests.audit import bakery, bicycles
 from tests.packaging.release import RELEASED
-from tests.running import ROOT
+from tests.running import ROOT, free_port
+from tests.service.cluster import Cluster
 from tests.support import fill, network, tiny_problem
 
 from entrepot.files import read_plan, read_problem, write_problem, write_result
@@ -93,13 +94,34 @@ print(entrepot.read_plan("plan").cost)
 """
 
 
-def test_the_released_gateway_solver_and_readers_refuse_new_rules_and_nothing_else(tmp_path):
+@pytest.fixture
+def released(tmp_path):
+    """Unpack release 1.0.0 in `tmp_path`, and return the environment that runs it."""
     command = ["git", "archive", RELEASE_COMMIT, "sdk", "services", "worker"]
     archive = subprocess.run(command, cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("the release's commit is not in this checkout")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
         tar.extractall(tmp_path, filter="data")
+    path = os.pathsep.join(str(tmp_path / name) for name in ("sdk", "services", "worker"))
+    return os.environ | {"PYTHONPATH": path}
+
+
+def test_released_programs_refuse_a_redis_that_this_one_has_written_to(released, tmp_path):
+    with Cluster(tmp_path) as cluster:
+        api = cluster.api()
+        job_id = api.submit(fill(tiny_problem(), flow_limits="max_weight\n90"))
+        settings = {"ENTREPOT_REDIS_URL": cluster.server.url, "ENTREPOT_PORT": str(free_port())}
+        for program in ("entrepot_gateway", "entrepot_worker"):
+            command = [sys.executable, "-P", "-m", program]
+            ran = subprocess.run(command, env=released | settings, capture_output=True, text=True)
+            assert (ran.returncode, "data of format 2" in ran.stderr) == (2, True), ran.stderr
+        assert api.job(job_id).attempts == 0
+
+
+def test_the_released_gateway_solver_and_readers_refuse_new_rules_and_nothing_else(
+    released, tmp_path
+):
     new = fill(tiny_problem(), flow_limits="max_weight\n90")
     for name, problem in (("old", bakery.problem()), ("new", new)):
         write_problem(problem, tmp_path / f"{name}.pb")
@@ -107,11 +129,10 @@ def test_the_released_gateway_solver_and_readers_refuse_new_rules_and_nothing_el
     plan = fill(bakery.plan(), plants="plant,period,open\nMill,1,1")
     write_result(Result(plan=plan), tmp_path / "plan")
 
-    path = os.pathsep.join(str(tmp_path / name) for name in ("sdk", "services", "worker"))
     ran = subprocess.run(
         [sys.executable, "-c", REFUSALS],
         cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": path},
+        env=released,
         capture_output=True,
         text=True,
     )

@@ -1,4 +1,4 @@
-"""Data stored by the first release keeps working, and that of a later format is left alone."""
+"""Stored data of every format keeps working, and that of a later format is left alone."""
 
 from pathlib import Path
 
@@ -11,8 +11,9 @@ from tests.service.golden.snapshot import restore
 from tests.support import tiny_problem
 
 
-def test_format_1_opens_and_its_unfinished_work_goes_on(cluster):
-    restore(cluster.redis, Path(__file__).with_name("golden") / "format-1.json")
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_opens_and_its_unfinished_work_goes_on(cluster, version):
+    restore(cluster.redis, Path(__file__).with_name("golden") / f"format-{version}.json")
     cluster.worker()
     api = cluster.api(cluster.gateway(retention_seconds=1e10))
 
@@ -20,6 +21,7 @@ def test_format_1_opens_and_its_unfinished_work_goes_on(cluster):
     assert cancelled.state == job_pb2.JOB_STATE_CANCELLED
     assert api.events(solved.job_id)[-1].job == solved
     assert api.result(solved.job_id).plan.cost == pytest.approx(400)
+    assert api.ListPlanRows(job_id=solved.job_id).rows.flows == api.result(solved.job_id).plan.flows
     assert api.GetProblem(job_id=solved.job_id).problem == tiny_problem()
     assert api.submit(name="solved", options=EXACT, request_id="golden") == solved.job_id
     assert api.events(queued.job_id)[-1].job.progress.cost == pytest.approx(400)

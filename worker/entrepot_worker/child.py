@@ -7,9 +7,11 @@ child to worker   compiling if it must, and ready; then for each job: started, p
 """
 
 import contextlib
+import gc
 import os
 import queue
 import signal
+import sys
 import threading
 import traceback
 from typing import IO
@@ -33,6 +35,7 @@ def _listen(pipe: IO[bytes], orders: queue.SimpleQueue[Order]) -> None:
 
 
 def main() -> None:
+    gc.disable()  # Until it is ready: collecting while it imports takes a quarter of the time.
     # A signal to the whole process group is for the worker, which first saves the best plan.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
@@ -47,7 +50,7 @@ def main() -> None:
         # Imported only now, so that a worker's death is noticed during the slow imports too.
         from entrepot_worker.solving import serve
 
-        serve(orders, output)
+        serve(orders, output, is_awaited="--awaited" in sys.argv)
     except BrokenPipeError:
         os._exit(0)
     except Exception:  # noqa: BLE001 - a plain exit would wait on the solver's threads.

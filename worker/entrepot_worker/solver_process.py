@@ -28,8 +28,8 @@ class SolverProcess:
     Threads do the reading and writing, so that a child that hangs cannot make its supervisor hang.
     """
 
-    def __init__(self) -> None:
-        self._start()
+    def __init__(self, *, is_awaited: bool = False) -> None:
+        self._start(["--awaited"] if is_awaited else [])
 
     @property
     def pid(self) -> int:
@@ -81,12 +81,12 @@ class SolverProcess:
     def replace(self) -> None:
         """End the process and start another, which warms up in the background."""
         self.kill()
-        self._start()
+        self._start([])
 
-    def _start(self) -> None:
+    def _start(self, flags: list[str]) -> None:
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(_SECRETS)}
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "entrepot_worker.child"],
+            [sys.executable, "-P", "-m", "entrepot_worker.child", *flags],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_SINGLE_THREADED | inherited,

@@ -3,6 +3,8 @@
 The solver audits each plan before it passes it on, so what is sent from here is fit to store.
 """
 
+import functools
+import gc
 import math
 import queue
 import threading
@@ -12,6 +14,7 @@ from typing import IO
 
 import entrepot_solver
 from entrepot.errors import InvalidInputError, TooLargeError
+from entrepot.options import is_tuned, with_defaults
 from entrepot.size import check_lane_count
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot_jobs import frames, records
@@ -19,16 +22,28 @@ from entrepot_jobs.inputs import Inputs, NoBasePlanError, problem_of
 
 # For threads that are only slow to notice the end, as they are on a loaded machine.
 _IDLE_SECONDS = 2.0
+# A time limit of which importing the MILP's libraries, if it comes to that, is a small part.
+_AMPLE_SECONDS = 10.0
 
 
 def serve(
-    orders: queue.SimpleQueue[tuple[list[bytes], threading.Event]], output: IO[bytes]
+    orders: queue.SimpleQueue[tuple[list[bytes], threading.Event]],
+    output: IO[bytes],
+    *,
+    is_awaited: bool,
 ) -> None:
-    """Get ready to solve at full speed, then solve one job after another."""
+    """Get ready to solve at full speed, then solve one job after another.
+
+    If a job `is_awaited` at once, the libraries of the MILP, which it may never need, can wait.
+    """
     if not entrepot_solver.are_compiled():
+        gc.enable()
         frames.write(output, "compiling")
     entrepot_solver.compile_kernels()
-    entrepot_solver.warm_up()
+    if not is_awaited:
+        _warm_up()
+    gc.freeze()
+    gc.enable()
     frames.write(output, "ready")
     while True:
         _answer(*orders.get(), output)
@@ -36,6 +51,11 @@ def serve(
         while not (is_idle := entrepot_solver.is_idle()) and time.monotonic() < patience:
             pass  # Each look waits a little.
         frames.write(output, "idle" if is_idle else "spent")
+
+
+@functools.cache
+def _warm_up() -> None:
+    entrepot_solver.warm_up()
 
 
 def _answer(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> None:
@@ -62,6 +82,9 @@ def _solve(
     problem = problem_of(inputs)
     check_lane_count(problem)
     earlier = plan_pb2.Result.FromString(start)
+    asked = with_defaults(plan_pb2.SolveOptions.FromString(options))
+    if not is_tuned(asked) or asked.time_limit < _AMPLE_SECONDS:
+        _warm_up()
     frames.write(output, "started")
     return entrepot_solver.solve(
         problem,

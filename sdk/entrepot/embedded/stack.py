@@ -146,7 +146,7 @@ class Stack:
             metrics_port = {**self._environment(), **worker}.get("ENTREPOT_METRICS_PORT", "")
             if metrics_port.isdecimal():
                 worker["ENTREPOT_METRICS_PORT"] = str(int(metrics_port) + number)
-            command = module_command("entrepot_worker")
+            command = module_command("entrepot_worker") + ["--awaited"] * quiet
             programs.append(Program(f"worker-{number}", command, worker, quiet=quiet))
         programs.append(
             Program("gateway", module_command("entrepot_gateway"), gateway, quiet=quiet)

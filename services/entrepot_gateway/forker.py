@@ -1,0 +1,38 @@
+"""The gateway's handle on the process that forks its helpers."""
+
+import os
+import socket
+import subprocess
+import sys
+
+
+class Forker:
+    """The process of `helper.serve`, which is started again if it has been killed."""
+
+    def __init__(self) -> None:
+        self._start()
+
+    def fork(self) -> socket.socket:
+        """Return a connection to a new helper."""
+        if self._process.poll() is not None:
+            self._orders.close()
+            self._start()
+        ours, theirs = socket.socketpair()
+        with theirs:
+            socket.send_fds(self._orders, [b"f"], [theirs.fileno()])
+        return ours
+
+    def _start(self) -> None:
+        self._orders, theirs = socket.socketpair()
+        needed = {
+            name: value
+            for name, value in os.environ.items()
+            if name == "ENTREPOT_MAX_MODEL_SIZE" or not name.startswith("ENTREPOT_")
+        }
+        code = "from entrepot_gateway.helper import serve; serve()"
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", code],
+                stdin=theirs.fileno(),
+                env=needed | {"OPENBLAS_NUM_THREADS": "1"},
+            )
