@@ -168,4 +168,9 @@ async def all_at_once(caller: Neighbour) -> None:
     await asyncio.gather(*(load(caller) for load in _KINDS))
 
 
-LOADS = {load.__name__: load for load in [*_KINDS, all_at_once]}
+async def most_memory(caller: Neighbour) -> None:
+    """The two that take the most memory, and can do so at the same time."""
+    await asyncio.gather(empty_rows(caller), padding(caller))
+
+
+LOADS = {load.__name__: load for load in [*_KINDS, all_at_once, most_memory]}

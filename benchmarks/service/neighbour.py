@@ -40,9 +40,13 @@ def neighbour(arguments: argparse.Namespace) -> None:
                 f"{megabytes:11}",
                 flush=True,
             )
+    _, megabytes = measure("most_memory", arguments.seconds, is_silent=True)
+    print(f"  with nobody to rest for, most_memory takes the gateway to {megabytes} MB")
 
 
-def measure(load: str, seconds: float) -> tuple[dict[str, list[float]], int]:
+def measure(
+    load: str, seconds: float, *, is_silent: bool = False
+) -> tuple[dict[str, list[float]], int]:
     """Return the times of the small calls by method, and the peak memory of a new gateway."""
     settings = {"ENTREPOT_TOKENS": ",".join(map(":".join, TOKENS.items()))}
     # A private stack has these two limits lifted, so they are put back to their defaults.
@@ -64,7 +68,8 @@ def measure(load: str, seconds: float) -> tuple[dict[str, list[float]], int]:
             make_small_calls(stub, 1.0)
             while load and not started.is_set():
                 make_small_calls(stub, 0.1)
-            times = make_small_calls(stub, seconds)
+            time.sleep(seconds if is_silent else 0)
+            times = make_small_calls(stub, 0 if is_silent else seconds)
             require(all(process.is_alive() for process in processes), f"{load} broke off")
         finally:
             for process in processes:

@@ -33,7 +33,7 @@ class Offload:
 
     def __init__(self, forker: Forker, megabytes: int) -> None:
         self._forker = forker
-        self._heavy = helper.Budget(megabytes, _HEAVY_SECONDS, niceness=5)
+        self._megabytes = megabytes
         self._light_slots = asyncio.Semaphore(_LIGHT_HELPERS)
         self._heavy_slots = asyncio.Semaphore(_HEAVY_HELPERS)
         self._threads = ThreadPoolExecutor(_LIGHT_HELPERS + _HEAVY_HELPERS, "offload")
@@ -44,16 +44,21 @@ class Offload:
         """Return what a module's function does, or raise the EntrepotError that it does."""
         caller.charge(_FORK_SECONDS)
         answer: Any = _SPENT
-        if sum(len(part) for part in arguments if isinstance(part, bytes)) <= _LIGHT_BYTES:
+        size = sum(len(part) for part in arguments if isinstance(part, bytes))
+        if size <= _LIGHT_BYTES:
             async with self._light_slots:
                 answer = await self._try(helper.LIGHT, (function, arguments))
         if answer is _SPENT:
+            # The gateway's own copy of the arguments counts too.
+            heavy = helper.Budget(
+                max(self._megabytes - (size >> 20), 1), _HEAVY_SECONDS, niceness=5
+            )
             async with self._heavy_slots:
-                answer = await self._try(self._heavy, (function, arguments))
+                answer = await self._try(heavy, (function, arguments))
         if answer is _SPENT:
             raise TooLargeError(
                 f"The work on this request takes more than the limit (ENTREPOT_MAX_CHECK_MB) of "
-                f"{self._heavy.megabytes:,} MB, or more than {_HEAVY_SECONDS} s."
+                f"{self._megabytes:,} MB, or more than {_HEAVY_SECONDS} s."
             )
         try:
             if isinstance(answer, Exception):

@@ -47,7 +47,7 @@ class GatewaySettings(Settings):
     allow_anonymous: bool = setting(False, flag)
     caller_checks: bool = setting(False, flag)
     max_message_mb: int = setting(64, number(int, 1, 500))
-    max_check_mb: int = setting(620, number(int, 128))
+    max_check_mb: int = setting(580, number(int, 128))
     max_open_calls: int = setting(2000, number(int, 1))
     max_stored_mb: int = setting(512, number(int, 1, 10**9))
     max_scenarios: int = setting(1000, number(int, 1))

@@ -209,8 +209,8 @@ class Job(_message.Message):
 
     @_builtins.property
     def progress(self) -> _plan_pb2.Progress:
-        """The latest news. Over all attempts the cost never rises and the bound never falls, and a cost
-        is shown only once its plan can be fetched.
+        """The latest news. Over all attempts the cost never rises, and is shown only once its plan can
+        be fetched. The bound falls only if an audited plan has shown it to be wrong.
         """
 
     @_builtins.property
