@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from entrepot.expansion.lanes import PRICE_COLUMNS
@@ -25,9 +26,6 @@ class LaneRows(Table):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, "lanes")
         self._products = [row.product for row in problem.products]
-        # The rows with no mode, by their ends and then by product and period.
-        self._rates: dict[_Ends, dict[tuple[str, str], Lane]] = defaultdict(dict)
-        self._priced: set[tuple[_Ends, str, str]] = set()
 
     def add_implied_rows(self, filters: Sequence[Filter], problem: Problem, column: Column) -> None:
         """Add blank rows for one product's rates, or for a unit cost on top of vehicles."""
@@ -35,7 +33,6 @@ class LaneRows(Table):
         for product in products:
             if product not in self._products:
                 raise cells.unknown("product", product, self._products)
-        self._index()
         if column.name == "unit_cost" or (products and column.name == "weight_cost"):
             tests = [self._test(f) for f in filters if f.column in _ENDS]
             # A row for all products and periods must not open a lane that is not open to all.
@@ -49,7 +46,7 @@ class LaneRows(Table):
             for ends in pairs:
                 self._add_rates(ends, products)
         super().add_implied_rows(filters, problem, column)
-        self._index()
+        vars(self).pop("_rates", None)  # It lacks the rows that were added.
 
     def to_change(self, filters: Sequence[Filter], column: Column) -> list[Any]:
         """The selected rows that hold the cell, or that must as they would not inherit it."""
@@ -63,6 +60,8 @@ class LaneRows(Table):
         if column.name not in _BY_PRODUCT:
             return super().to_change(filters, column)
         rows = [row for row in rows if not row.mode] or rows
+        if not any(row.product or row.period for row in rows):
+            return rows
         selected = {(_ends(row), row.product, row.period) for row in rows}
 
         def inherits(row: Lane) -> bool:
@@ -83,15 +82,22 @@ class LaneRows(Table):
             return float(row.lead_time)
         return super().number(row, column)
 
-    def _index(self) -> None:
-        self._priced = {
+    @cached_property
+    def _priced(self) -> set[tuple[_Ends, str, str]]:
+        return {
             (_ends(row), row.product, row.period)
             for row in self.rows
             if any(row.HasField(column) for column in PRICE_COLUMNS)
         }
+
+    @cached_property
+    def _rates(self) -> dict[_Ends, dict[tuple[str, str], Lane]]:
+        """The rows with no mode, by their ends and then by product and period."""
+        rates: dict[_Ends, dict[tuple[str, str], Lane]] = defaultdict(dict)
         for row in self.rows:
             if not row.mode:
-                self._rates[_ends(row)][row.product, row.period] = row
+                rates[_ends(row)][row.product, row.period] = row
+        return rates
 
     def _add_rates(self, ends: _Ends, products: list[str]) -> None:
         """A product's row beats a period's, so it needs one of its own for each such period."""
@@ -107,6 +113,8 @@ class LaneRows(Table):
 
     def _overridden(self, row: Lane) -> list[Lane]:
         """The rows that an empty cell falls back on, in order."""
+        if not (row.product or row.period):
+            return []
         rates = self._rates[_ends(row)]
         return [rates[key] for key in _scopes(row)[1:] if key in rates]
 

@@ -1,6 +1,7 @@
 """Which rows an edit means, and what their empty cells stand for."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from entrepot.expansion.distances import DEFAULT_ROAD_FACTOR
@@ -49,14 +50,18 @@ class Table:
             raise cells.unknown("table", name, TABLES)
         self.name = name
         self.rows = getattr(problem, name)
-        # The rows that empty cells inherit from.
-        self._parents: dict[tuple[Any, ...], Any] = {}
-        if name in _OVERRIDE_KEYS:
-            self._parents = {self._key(row): row for row in self.rows if not row.period}
-        elif kind := _SIZED.get(name):
-            sites = getattr(problem, f"{kind}s")
-            self._parents = {(getattr(row, kind),): row for row in sites if not row.period}
+        self._problem = problem
         self._weights = {row.product: row.weight for row in problem.products}
+
+    @cached_property
+    def _parents(self) -> dict[tuple[Any, ...], Any]:
+        """The rows that empty cells inherit from. Most edits need none, and lanes have many."""
+        if self.name in _OVERRIDE_KEYS:
+            return {self._key(row): row for row in self.rows if not row.period}
+        if kind := _SIZED.get(self.name):
+            sites = getattr(self._problem, f"{kind}s")
+            return {(getattr(row, kind),): row for row in sites if not row.period}
+        return {}
 
     def column(self, name: str) -> Column:
         """One of its columns."""
@@ -110,7 +115,7 @@ class Table:
     def to_change(self, filters: Sequence[Filter], column: Column) -> list[Any]:
         """The selected rows, less the overrides that will inherit the change anyway."""
         rows = [self.rows[index] for index in self.select(filters)]
-        if self.name not in _OVERRIDE_KEYS:
+        if self.name not in _OVERRIDE_KEYS or not any(row.period for row in rows):
             return rows
         changed = {self._key(row) for row in rows if not row.period}
         return [
@@ -132,7 +137,8 @@ class Table:
 
     def _seen(self, row: Any, column: Column) -> Any:
         value = cells.get(row, column)
-        if value is None and self._parents and (parent := self._parents.get(self._key(row))):
+        may_inherit = row.period if self.name in _OVERRIDE_KEYS else self.name in _SIZED
+        if value is None and may_inherit and (parent := self._parents.get(self._key(row))):
             return cells.get(parent, column) if hasattr(parent, column.name) else None
         return value
 
