@@ -31,7 +31,7 @@ def main() -> None:
     add("--scenarios", type=int, default=1000)
     add("--kill-every", type=float, default=6, help="mean seconds between killed workers")
     add("--loads", nargs="*", help="the neighbour's kinds of request; by default all")
-    add("--seconds", type=float, default=15, help="for which the neighbour sends each kind")
+    add("--seconds", type=float, default=18, help="for which the neighbour sends each kind")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {min(unknown)}")
