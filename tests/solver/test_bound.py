@@ -4,10 +4,11 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from tests.model.cases import CASES
+from tests.location_problems import location_problem
+from tests.model.cases import CASES, SIZES, exactly, twins
 from tests.random_networks import random_network
 from tests.solver.optima import at_most, exact, feasible_seeds, prepare, prepare_seed, seeds
-from tests.support import network
+from tests.support import fill, network
 
 from entrepot.options import solve_options
 from entrepot_solver import solve
@@ -169,3 +170,32 @@ def test_a_plant_at_capacity_pays_for_its_last_vehicle():
     assert ascend_far(Dual(net, search), Designs.all(net.sites)).bound == pytest.approx(
         300, rel=1e-3
     )
+
+
+def test_each_size_keeps_to_its_own_capacity():
+    """Priced as one, the small size would borrow the capacity of a sliver of the large."""
+    problem = twins([20], west={"fixed_cost": 100})
+    sizes = SIZES.replace("Depot", "East").replace("25,30", "25,300")
+    net, search = prepare(fill(problem, warehouse_sizes=sizes))
+    assert ascend_far(Dual(net, search), Designs.all(net.sites)).bound == pytest.approx(25, 1e-3)
+
+
+def test_a_single_source_is_open_in_the_slack_periods_too():
+    """Each site could else take half of Ames, be half open in the first period, and cost 35."""
+    problem = twins([1, 10], [1, 10], fixed_cost=10, throughput_capacity=10)
+    for row in problem.lanes:
+        row.weight_cost = 0
+    net, search = prepare(problem, sourcing="jk")
+    assert ascend_far(Dual(net, search), Designs.all(net.sites)).bound == pytest.approx(40, 1e-3)
+
+
+@pytest.mark.parametrize("sourcing", ["multi", "jk"])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_tree_proves_location_problems_without_passing_the_optimum(seed, sourcing):
+    problem = location_problem(seed)
+    optimum = exactly(problem, method="direct", sourcing=sourcing).plan.cost
+    net, search = prepare(problem, sourcing=sourcing)
+    search.cost = optimum * 1.01
+    for _ in islice(Tree(Dual(net, search), search).explore(), 300):
+        assert at_most(search.bound, optimum)
+    assert search.bound > optimum * (0.999 if sourcing == "multi" else 0.95)

@@ -78,7 +78,7 @@ def test_open_room_makes_rounding_open_enough_capacity():
         network(
             production="plant,product\nMill,Oats",
             warehouses="warehouse,throughput_capacity\nEast,8\nWest,8\nNorth,8",
-            demand="customer,product,period,quantity\nAmes,Oats,1,10",
+            demand="customer,product,period,quantity,shortage_cost\nAmes,Oats,1,10,99",
             lanes=[
                 lane(*ends, 1)
                 for name in ("East", "West", "North")

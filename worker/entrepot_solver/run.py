@@ -1,5 +1,6 @@
 """One solve, from a problem to a result."""
 
+import sys
 import threading
 from collections.abc import Callable
 
@@ -13,13 +14,15 @@ from entrepot_solver.diagnosis import diagnose, is_plainly_infeasible
 from entrepot_solver.network.network import Network, compile_network
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.search.direct import solve_direct
-from entrepot_solver.search.kernels import tiny_problem
+from entrepot_solver.search.kernels import compile_kernels, tiny_problem
 from entrepot_solver.search.method import solve_default
 from entrepot_solver.search.milp import WIDEST_RANGE
 from entrepot_solver.search.reporter import Reporter
 from entrepot_solver.search.state import THREAD_NAME, Search
 
 DEFAULT_THREADS = 2
+# A search waits this many seconds for the interpreter's lock after each short compiled loop.
+SWITCH_INTERVAL = 2e-4
 
 
 def solve(
@@ -43,9 +46,12 @@ def solve(
         filled.threads = DEFAULT_THREADS
     search = Search(filled, stop)
     work = search.spawn(lambda: _search(problem, start, search))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(SWITCH_INTERVAL)
     try:
         return Reporter(search, on_progress, on_plan).follow(work)
     finally:
+        sys.setswitchinterval(interval)
         search.halt[0] = True
 
 
@@ -59,7 +65,8 @@ def is_idle() -> bool:
 
 def warm_up() -> None:
     """Solve a tiny problem, so that the imports and caches that a solve needs are in place."""
-    solve(tiny_problem())
+    compile_kernels()
+    solve(tiny_problem(), plan_pb2.SolveOptions(method=plan_pb2.METHOD_DIRECT))
 
 
 def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: Search) -> None:

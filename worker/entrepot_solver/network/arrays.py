@@ -54,3 +54,10 @@ def count_by(groups: Ints, size: int) -> Ints:
 
 def finite(values: Floats, otherwise: float = 0.0) -> Floats:
     return np.where(np.isfinite(values), values, otherwise)
+
+
+def rank_by(values: Floats, groups: Ints) -> Ints:
+    """Each value's position among those of its group, from the least."""
+    order, rank = np.lexsort((values, groups)), np.empty(len(values), dtype=np.int64)
+    rank[order] = spread(np.bincount(groups + 1))[1]
+    return rank

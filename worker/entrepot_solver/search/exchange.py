@@ -3,13 +3,15 @@
 import threading
 from math import inf
 
-from entrepot_solver.search.bound.dual import Dual, Point
+from entrepot_solver.search.bound.dual import Dual
+from entrepot_solver.search.bound.point import Point
 
 
 class Exchange:
     """Blended designs go one way, the latest only, and the ceiling of the bound the other."""
 
     dual: Dual  # the one that the latest point came from
+    root: Point  # the latest for all designs
 
     def __init__(self) -> None:
         self.ceiling = inf  # the relaxed cost of some design: branching cannot prove more
@@ -17,9 +19,9 @@ class Exchange:
         self._is_finished = False
         self._changed = threading.Condition()
 
-    def post(self, dual: Dual, point: Point) -> None:
+    def post(self, dual: Dual, root: Point, point: Point) -> None:
         with self._changed:
-            self.dual, self._point = dual, point
+            self.dual, self.root, self._point = dual, root, point
             self._changed.notify()
 
     def finish(self) -> None:

@@ -23,13 +23,15 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
+_SEARCH = Path(__file__).parent
 _X86_LEVEL_3 = "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe"
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, cache it on disk, and let it run without the GIL."""
     chosen, folder = numba.config.CACHE_DIR, cache_folder()
-    numba.config.CACHE_DIR = str(folder or "")
+    package = Path(function.__code__.co_filename).parent
+    numba.config.CACHE_DIR = str(folder / _digest(package)) if folder else ""
     try:
         return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
     finally:
@@ -47,19 +49,18 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def shared(function: Function) -> Function:
+    """An inner routine with several callers, which is too long to compile into each."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
 @cache
 def cache_folder() -> Path | None:
-    """A writable folder that is named after all the kernels, if there is one.
-
-    Numba checks only a kernel's own file, and would go on running a stale copy of those it calls.
-    """
-    package = Path(__file__).parent
-    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
-    kernels = b"".join(source for source in sources if b"jit import" in source or b"njit" in source)
-    made_by = f"{numba.__version__} {platform.python_version()} {numba.config.CPU_NAME} {package}"
-    digest = hashlib.sha256(kernels + made_by.encode()).hexdigest()[:16]
+    """A writable folder for this installation's kernels, if there is one."""
+    made_by = f"{numba.__version__} {platform.python_version()} {numba.config.CPU_NAME} {_SEARCH}"
+    digest = hashlib.sha256(made_by.encode()).hexdigest()[:16]
     home = Path(os.environ.get("XDG_CACHE_HOME", "~/.cache")).expanduser() / "entrepot"
-    for parent in filter(None, [numba.config.CACHE_DIR, package / "__pycache__", home]):
+    for parent in filter(None, [numba.config.CACHE_DIR, _SEARCH / "__pycache__", home]):
         with suppress(OSError):
             (folder := Path(parent, digest)).mkdir(parents=True, exist_ok=True)
             if os.access(folder, os.W_OK):
@@ -69,11 +70,23 @@ def cache_folder() -> Path | None:
 
 def is_compiled() -> bool:
     folder = cache_folder()
-    return folder is not None and (folder / "complete").exists()
+    return folder is not None and (folder / f"complete-{_digest(_SEARCH)}").exists()
 
 
 def mark_compiled(folder: Path) -> None:
-    (folder / "complete").touch()
+    (folder / f"complete-{_digest(_SEARCH)}").touch()
+
+
+@cache
+def _digest(package: Path) -> str:
+    """A name for the compiled code in a package, and for what all packages share.
+
+    Numba checks only a kernel's own file, and would go on running a stale copy of those it calls.
+    """
+    paths = sorted({*package.rglob("*.py"), *_SEARCH.glob("*.py")})
+    sources = (path.read_bytes() for path in paths)
+    compiled = b"".join(text for text in sources if b"jit import" in text or b"njit" in text)
+    return hashlib.sha256(compiled).hexdigest()[:16]
 
 
 def _choose_portable_processor() -> None:

@@ -11,13 +11,19 @@ import numpy as np
 
 from entrepot.expansion import expand
 from entrepot.options import with_defaults
+from entrepot.v1 import plan_pb2
 from entrepot.v1 import problem_pb2 as pb
+from entrepot_solver.network.covers import find_covers
 from entrepot_solver.network.network import Network, compile_network
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search import jit
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
+from entrepot_solver.search.bound.point import Point
+from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.loading import anneal_flows
+from entrepot_solver.search.location.assignment import Assignment
+from entrepot_solver.search.location.locator import Locator
 from entrepot_solver.search.state import Search
 
 log = logging.getLogger(__name__)
@@ -60,7 +66,8 @@ def are_compiled() -> bool:
 
 
 def run_part(part: int) -> None:
-    _PARTS[part](compile_network(expand(tiny_problem())), Search(with_defaults(None)))
+    net = compile_network(expand(tiny_problem()), plan_pb2.SOURCING_JK)
+    _PARTS[part](net, Search(with_defaults(None)))
 
 
 def tiny_problem() -> pb.Problem:
@@ -85,4 +92,16 @@ def _anneal(net: Network, search: Search) -> None:
     anneal_flows(net, solution, net.arcs, np.zeros(len(net.arcs)), 1, 0, search)
 
 
-_PARTS: list[Callable[[Network, Search], None]] = [_bound, _anneal]
+def _relocate(net: Network, search: Search) -> None:
+    sites, none = net.sites, np.zeros(0, dtype=np.int64)
+    regret, prices = Designs.all(sites).allowed * 0.0, np.zeros(len(net.limits))
+    point = Point(0.0, prices, sites.may_take * 1.0, none, none * 1.0, regret, prices)
+    Locator(net, find_covers(net), net.loads.best_rate, point, sites.may_take, 0)
+
+
+def _assign(net: Network, search: Search) -> None:
+    takes = net.sites.may_take
+    Assignment(net, make_guide(net, takes), takes * 1.0, 1).solve(takes, 1, 0)
+
+
+_PARTS: list[Callable[[Network, Search], None]] = [_bound, _relocate, _anneal, _assign]

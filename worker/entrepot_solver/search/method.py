@@ -20,6 +20,7 @@ from entrepot_solver.search.state import Search
 TINY_ARCS = 300  # HiGHS is mostly done with these before the other searches could start
 SMALL_ARCS = 8_000  # and stands a chance with these from the outset
 LARGE_ARCS = 200_000  # with more, it takes gigabytes, and is left until all else has stalled
+ARCS_A_SECOND = 3_000  # that it gets through: it starts once the others have had as long
 MILP_SHARE = 4  # its time on a small problem, against each other search's
 HEAD_START = 1.0  # seconds, at most, of HiGHS on a tiny problem
 STALLED = 1e-4  # branching stops once it can add no more than this share to the bound
@@ -71,7 +72,7 @@ class Searches:
             search.phase = "bounding"
             tree = Tree(Dual(self._net, search), search)
             for point in tree.explore():
-                exchange.post(tree.dual, point)
+                exchange.post(tree.dual, tree.root, point)
                 if search.pause() or search.bound >= exchange.ceiling * (1 - STALLED):
                     break
         finally:
@@ -102,7 +103,8 @@ class Searches:
             running[0].join()
 
     def _call_for_milp(self) -> bool:
-        """Plans have stalled: start the MILP if it may help, and leave it a small problem."""
-        if not self._is_branching or len(self._net.arcs) <= LARGE_ARCS:
+        """Plans have stalled: start the MILP if it may help, and leave it a tiny problem."""
+        is_due = len(self._net.arcs) <= min(LARGE_ARCS, ARCS_A_SECOND * self._search.seconds)
+        if is_due or (not self._is_branching and len(self._net.arcs) > LARGE_ARCS):
             self.start(self.close_gap)
-        return len(self._net.arcs) <= SMALL_ARCS
+        return len(self._net.arcs) <= TINY_ARCS

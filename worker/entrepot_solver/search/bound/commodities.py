@@ -15,6 +15,7 @@ from entrepot_solver.network.arrays import (
     Floats,
     Ints,
     count_by,
+    finite,
     min_by,
     number,
     spread,
@@ -23,29 +24,36 @@ from entrepot_solver.network.arrays import (
 )
 from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
+from entrepot_solver.network.paths import cheapest_prices
 from entrepot_solver.search.bound.network_form import Links, NetworkForm
+from entrepot_solver.search.bound.point import Point
 
 MOST_LINKS = 1_200_000
 LONGEST_WINDOW = 3  # periods
 
 
-def unpaid_rent(net: Network, arcs: Ints, flow: Floats, is_open: Floats) -> float:
-    """What a blended plan would pay more if each site were as open as its share of some product."""
-    nodes, sites = net.nodes, net.sites
-    passes_on = np.where(net.arcs.demand[arcs] < 0, net.arcs.tail[arcs], -1)
-    through = sum_by(flow, passes_on, len(nodes)).reshape(nodes.shape)
-    usual = np.maximum(
-        net.amounts.through.max(axis=0)[:, :1] / net.periods, through.sum(axis=0) / 2
+def unpaid_rent(net: Network, rate: Floats, point: Point) -> float:
+    """What a blended plan would pay more if its goods shared the rent of the sites that they pass.
+
+    They may take other ways instead. This only judges whether commodities are worth their cost.
+    """
+    arcs, sites = net.arcs[net.arcs.head >= 0], net.sites
+    used, is_open = net.arcs[point.arcs], sites.total(point.taken).ravel()
+    passes = np.where((used.head >= 0) & (used.kind != Kind.HOLD), used.slot, -1)
+    through = sum_by(point.flow, passes, sites.slots)
+    rent = (sites.fixed_cost + sites.opening_cost / net.periods).ravel()
+    unpaid = min_by(rent, sites.size_slot, sites.slots) * np.maximum(1 - is_open, 0)
+    if not unpaid[through > 0].any():
+        return 0.0
+    toll = unpaid / np.maximum(through, np.average(through, weights=through))
+    priced = net.limits.flow[:, arcs.id].T @ point.limit_prices
+    cost = np.maximum(arcs.cost + take(rate, arcs.leg) + priced, 0.0)
+    drawn = sum_by(point.flow, np.where(used.demand >= 0, used.tail, -1), len(net.nodes))
+    before, after = (
+        finite(cheapest_prices(net.nodes, arcs, cost + extra, net.inputs)) @ drawn
+        for extra in (0.0, take(toll, arcs.slot) * (arcs.kind != Kind.HOLD))
     )
-    share = np.minimum(through / np.maximum(usual, 1e-300), 1.0)
-    needed = np.zeros(sites.slots + 1)
-    np.maximum.at(needed, nodes.slot, share.ravel())
-    makes = arcs[net.arcs.kind[arcs] == Kind.MAKE]
-    np.maximum.at(needed, net.arcs.slot[makes], share.ravel()[net.arcs.head[makes]])
-    rent = min_by(
-        (sites.fixed_cost + sites.opening_cost / net.periods).ravel(), sites.size_slot, sites.slots
-    )
-    return float(rent @ np.maximum(needed[:-1] - is_open.ravel(), 0))
+    return float(after - before)
 
 
 def split_commodities(net: Network, form: NetworkForm, cost: Floats) -> NetworkForm:

@@ -1,11 +1,11 @@
-"""What a site makes of the prices offered for deliveries, and a customer of its lanes."""
+"""Deliveries, and what a customer that must have one source makes of their prices."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints
-from entrepot_solver.search.bound.columns import Columns, reduced_cost
+from entrepot_solver.search.bound.columns import Columns
 from entrepot_solver.search.bound.smoothing import relative_odds, soft_plus
 from entrepot_solver.search.jit import inner
 
@@ -16,22 +16,12 @@ class Deliveries(NamedTuple):
     columns: Columns
     demand: Ints  # the network's demands, then the part loads
     weight: Floats
-    pool: Ints
     choice: Ints  # under single sourcing
+    start: Ints  # by pool, where its deliveries begin
 
     def subset(self, kept: Ints) -> "Deliveries":
-        own = self.demand[kept], self.weight[kept], self.pool[kept], self.choice[kept]
-        return Deliveries(self.columns.subset(kept), *own)
-
-
-class Pools(NamedTuple):
-    """The deliveries that leave one node, and share its safety stock if it has any."""
-
-    columns: Columns  # a weight of safety stock
-    slot: Ints  # one past the last slot for shortages, which need no site
-    weight: Floats  # what it might deliver
-    intercept: Floats  # pool, line: the safety stock curve from below
-    slope: Floats
+        own = self.demand[kept], self.weight[kept], self.choice[kept]
+        return Deliveries(self.columns.subset(kept), *own, np.searchsorted(kept, self.start))
 
 
 class Choices(NamedTuple):
@@ -42,65 +32,6 @@ class Choices(NamedTuple):
     forgone: Floats  # by group: the cost of having no source, which may be infinite
     group_weight: Floats
     shortage_cost: Floats  # by demand
-
-
-@inner
-def serve(
-    deliveries: Deliveries,
-    pools: Pools,
-    price: Floats,
-    gain: Floats,
-    width: float,
-    temperature: float,
-    share: Floats,
-    safety_stock: Floats,
-    worth: Floats,
-) -> None:
-    """Let each site, if open, take the deliveries whose `gain` pays for their safety stock.
-
-    The curve is the least of its lines, so the best set is the best of one set for each line.
-    Writes each delivery's share, and at the first of each pool the pool's safety stock. Adds the
-    gains to `worth` by slot, past which it has scratch space for each line.
-    """
-    lines, end = pools.slope.shape[1], 0
-    by_line = worth[len(worth) - lines :]
-    while end < len(deliveries.pool):
-        first, pool, top = end, deliveries.pool[end], -np.inf
-        while end < len(deliveries.pool) and deliveries.pool[end] == pool:
-            share[end], safety_stock[end], top = 0.0, 0.0, max(top, gain[end])
-            end += 1
-        if top <= -width:
-            continue
-        if pools.slope[pool, 0] == 0:
-            total = 0.0
-            for a in range(first, end):
-                gained, share[a] = soft_plus(gain[a], width)
-                total += deliveries.weight[a] * gained
-            worth[pools.slot[pool]] += total
-            continue
-
-        holding, best = reduced_cost(pools.columns, pool, price), -np.inf
-        for line in range(lines):
-            total, charge = (
-                -holding * pools.intercept[pool, line],
-                holding * pools.slope[pool, line],
-            )
-            for a in range(first, end):
-                total += deliveries.weight[a] * soft_plus(gain[a] - charge, width)[0]
-            by_line[line], best = total, max(best, total)
-        scale, odds = temperature * pools.weight[pool], 0.0
-        for line in range(lines):
-            by_line[line] = relative_odds(best - by_line[line], scale)
-            odds += by_line[line]
-        worth[pools.slot[pool]] += best + scale * np.log(odds) if odds > 1 else best
-        for line in range(lines):
-            if by_line[line] > 0:
-                chance, slope = by_line[line] / odds, pools.slope[pool, line]
-                safety_stock[first] += chance * pools.intercept[pool, line]
-                for a in range(first, end):
-                    part = chance * soft_plus(gain[a] - holding * slope, width)[1]
-                    share[a] += part
-                    safety_stock[first] += part * slope * deliveries.weight[a]
 
 
 @inner

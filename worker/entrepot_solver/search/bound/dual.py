@@ -1,18 +1,17 @@
 """Bounds on sets of designs, from the Lagrangian relaxation."""
 
 from copy import copy
-from dataclasses import dataclass
 
 import numpy as np
 
-from entrepot_solver.network.arrays import Floats, Ints
+from entrepot_solver.network.arrays import Floats, Ints, spread, sum_by
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
-from entrepot_solver.search.bound.calendar import walk
 from entrepot_solver.search.bound.commodities import split_commodities
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.lagrangian import Relaxation
 from entrepot_solver.search.bound.network_form import network_form
+from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.bound.rates import lowest_rates, part_loads
 from entrepot_solver.search.bound.relaxation import lay_out, usual_weights
 from entrepot_solver.search.bound.working_set import WorkingSet, select
@@ -24,19 +23,6 @@ ROUNDING = 1e-12
 LEVEL, STEEP = 0.008, 10
 MARGIN, WIDTHS = 0.08, 15  # of the working set: a share of the usual cost, and so many widths more
 STEPS_AT_ONCE = 100  # on one working set
-
-
-@dataclass(frozen=True)
-class Point:
-    """Where an ascent ended."""
-
-    bound: float  # on every plan with one of the designs; infinite if there is none
-    multipliers: Floats
-    taken: Floats  # size, period: the blended design
-    arcs: Ints  # those in use in the blended plan, perhaps more than once each, and
-    flow: Floats  # their flows
-    regret: Floats  # state, period: what the bound gains if the site must be in that state then
-    is_rising: bool = False
 
 
 class Dual:
@@ -79,10 +65,6 @@ class Dual:
         other.layout = lay_out(self.net, form, self._parts, self._site_weight)
         return other.twin()
 
-    def limit_prices(self, multipliers: Floats) -> Floats:
-        """The multipliers of the network's own limits."""
-        return multipliers[self.layout.own :][: len(self.net.limits)]
-
     def settle(self, designs: Designs, multipliers: Floats, smoothing: float, steps: int) -> Point:
         """Ascend; if the top is still far off, go most of the way in longer, coarser strides."""
         point = self.ascend(designs, multipliers, smoothing, steps)
@@ -103,33 +85,36 @@ class Dual:
             LEVEL * width * self.net.demand.weight.sum(),
         )
 
-        bound = self._evaluate(whole, x)
+        bound, gained = self._evaluate(whole, x), 0.0
         while True:
             if bound == np.inf or (working := select(layout, whole, x, w, margin)) is None:
                 return self._nowhere(np.inf, x)
             ascent = Ascent.of(working.lower, working.upper, layout.stride[working.multipliers])
-            effort = Effort(
-                min(steps, STEPS_AT_ONCE), least_gain, min(search.cost, 1e30), search.halt
-            )
+            # While the box is what holds the ascent back, it need not level off inside it.
+            level = max(least_gain, 0.03 * gained)
+            effort = Effort(min(steps, STEPS_AT_ONCE), level, min(search.cost, 1e30), search.halt)
             value, pace, taken = ascend(working.relaxation, working.x, width, effort, ascent, w)
             arcs, flow = self._blended_flow(working)
             held = self._held_back(working, ascent) * margin
             self._adopt(working, x)
-            bound, steps = self._evaluate(whole, x), steps - max(taken, 5)
-            is_level = pace < least_gain and held < least_gain and bound > value - 20 * least_gain
+            before, bound, steps = bound, self._evaluate(whole, x), steps - max(taken, 5)
+            gained = max(bound - before, 0.0) if held > STEEP * least_gain else 0.0
+            is_level = (
+                pace < least_gain and held < 4 * least_gain and bound > value - 20 * least_gain
+            )
             if is_level or steps <= 0 or bound >= search.cost or search.pause():
                 break
-            margin *= 2 if held > max(pace, least_gain) else 1
+            if held > STEEP * max(pace, least_gain):
+                margin *= 4 if 2 * len(working.deliveries) > len(w.cost) else 2
 
         # Give up what rounding could have added to a sum of such large terms.
         bound -= ROUNDING * float(np.abs(x) @ layout.mass)
         if not np.isfinite(bound):
             return self._nowhere(np.inf if bound > 0 else -np.inf, x)
-        regret = walk(
-            whole.calendar, designs.allowed, w.contract_price, 0 * self._site_weight
-        ).regret
         is_rising = max(pace, held) > STEEP * least_gain and bound < search.cost
-        return Point(bound, x, w.taken.copy(), arcs, flow, regret, is_rising)
+        return Point(
+            bound, x, w.taken.copy(), arcs, flow, w.regret.copy(), self._limit_prices(x), is_rising
+        )
 
     def _within(self, designs: Designs) -> Relaxation:
         whole, first = self.layout.whole, len(self.net.limits)
@@ -162,12 +147,25 @@ class Dual:
 
     def _blended_flow(self, working: WorkingSet) -> tuple[Ints, Floats]:
         layout, w, weight = self.layout, self._work, working.relaxation.deliveries.weight
-        share = (w.wanted if layout.is_single_sourced else w.share)[: len(weight)]
+        share = (w.wanted if layout.is_single_sourced else w.service.share[0])[: len(weight)]
         arcs = np.append(layout.supply_arc[working.supply], layout.delivery_arc[working.deliveries])
         flow = np.append(w.flow[: len(working.supply)], share * weight)
         is_used = (arcs >= 0) & (flow > 1e-6 * weight.min(initial=1.0))
         return arcs[is_used], flow[is_used]
 
+    def _limit_prices(self, x: Floats) -> Floats:
+        """A row's multiplier, and the price that its knapsack puts on it in the likeliest size."""
+        layout, sites, w = self.layout, self.net.sites, self._work
+        knapsack, contract = sites.contracts_of(layout.whole.knapsacks.slot)
+        nth = spread(np.bincount(knapsack))[1]
+        chance = w.taken.ravel()[contract] + 1e-9
+        chance /= np.bincount(knapsack, chance)[knapsack]
+        toll = chance * w.service.capacity_price[knapsack, nth]
+        rows = len(self.net.limits)
+        return x[layout.own :][:rows] + sum_by(toll, layout.knapsack_row[knapsack], rows)
+
     def _nowhere(self, bound: float, x: Floats) -> Point:
         allowed, none = self.layout.whole.allowed, np.zeros(0, dtype=np.int64)
-        return Point(bound, x, 0 * self._work.taken, none, none * 1.0, allowed * 0.0)
+        return Point(
+            bound, x, 0 * self._work.taken, none, none * 1.0, allowed * 0.0, self._limit_prices(x)
+        )

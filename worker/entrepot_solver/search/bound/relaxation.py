@@ -16,14 +16,16 @@ from entrepot_solver.network.arrays import (
     sum_by,
     take,
 )
+from entrepot_solver.network.capacity import group_capacities
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.calendar import make_calendar
 from entrepot_solver.search.bound.columns import Columns
-from entrepot_solver.search.bound.deliveries import Choices, Deliveries, Pools
+from entrepot_solver.search.bound.deliveries import Choices, Deliveries
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.lagrangian import Relaxation, Workspace
 from entrepot_solver.search.bound.network_form import Links, NetworkForm, rank_nodes
 from entrepot_solver.search.bound.rates import PartLoads
+from entrepot_solver.search.bound.serving import Knapsacks, Pools, Service
 from entrepot_solver.search.bound.supply import Supply
 
 
@@ -37,6 +39,7 @@ class Layout:
     circle: Ints  # by supply arc: the rank of its circle of transfers, or −1
     delivery_link: Ints  # position among the form's deliveries, or −1 for a part load
     delivery_arc: Ints
+    knapsack_row: Ints  # the limit row that each stands for
     stride: Floats  # by multiplier: one over the root of its curvature
     mass: Floats  # its largest coefficient
     reach: Floats  # by row: how far its multiplier must move to change some arc's cost by 1
@@ -54,22 +57,33 @@ class Layout:
         r, prices = self.whole, len(self.form.rows) + len(self.form.node) + 1
         price = np.full(prices, np.inf)
         price[-1] = 0.0
-        by_arc, by_choice = (
-            np.zeros((2, len(r.supply.head))),
-            np.zeros((2, len(r.choices.left_out))),
-        )
-        by_size = np.zeros((2, len(r.contracts.cost) // r.allowed.shape[1], r.allowed.shape[1]))
+        sizes, deliveries = r.knapsacks.capacity.shape[1], len(r.deliveries.weight)
+        by_size = len(r.contracts.cost) // r.allowed.shape[1], r.allowed.shape[1]
         return Workspace(
-            price,
-            np.zeros(prices),
-            np.zeros(prices, dtype=np.int64),
-            *by_arc,
-            *np.zeros((5, len(r.deliveries.pool))),
-            *by_choice,
-            np.zeros(len(r.demand_weight)),
-            np.zeros(len(r.may_open) + r.pools.slope.shape[1]),
-            *by_size,
-        )  # type: ignore[call-arg]
+            price=price,
+            use=np.zeros(prices),
+            depth=np.zeros(prices, dtype=np.int64),
+            landed=np.zeros(len(r.supply.head)),
+            flow=np.zeros(len(r.supply.head)),
+            cost=np.zeros(deliveries),
+            gain=np.zeros(deliveries),
+            wanted=np.zeros(deliveries),
+            choice_cost=np.zeros(len(r.choices.left_out)),
+            choice_odds=np.zeros(len(r.choices.left_out)),
+            offered=np.zeros(len(r.demand_weight)),
+            worth=np.zeros(len(r.may_open)),
+            contract_price=np.zeros(by_size),
+            contract_cost=np.zeros(by_size),
+            taken=np.zeros(by_size),
+            serving=np.zeros(by_size),
+            regret=np.zeros(r.allowed.shape),
+            service=Service(
+                share=np.zeros((sizes, deliveries)),
+                safety_stock=np.zeros((sizes, len(r.pools.slot))),
+                capacity_price=np.zeros(r.knapsacks.capacity.shape),
+                odds=np.zeros(r.pools.slope.shape[1]),
+            ),
+        )
 
 
 def usual_weights(net: Network) -> Floats:
@@ -91,6 +105,8 @@ def lay_out(net: Network, form: NetworkForm, parts: PartLoads, site_weight: Floa
     demand_weight = np.append(net.demand.weight, parts.weight)
     deliveries, pools, link, lane = _deliveries(net, form, parts, demand_weight)
     choices, choice = _choices(net, deliveries, lane, demand_weight)
+    knapsacks, knapsack_row = _knapsacks(net, pools)
+    pools.is_limited[pools.is_limited] = np.isin(pools.slot[pools.is_limited], knapsacks.slot)
     is_made = take(net.arcs.kind, supply.arc, -1) == Kind.MAKE
     whole = Relaxation(
         supply=Supply(
@@ -101,16 +117,19 @@ def lay_out(net: Network, form: NetworkForm, parts: PartLoads, site_weight: Floa
         ),
         deliveries=deliveries._replace(choice=choice),
         pools=pools,
+        knapsacks=knapsacks,
         choices=choices,
         leftovers=_columns(net, form, form.leftovers),
         leftover_weight=net.arcs.most[form.leftovers.arc],
         contracts=Columns.of(sites.fixed_cost.ravel(), -1, _by_price(form, rows.takes.tocsc())),
         calendar=make_calendar(sites),
+        first_size=np.append(sites.first_size, sites.sizes),
         site_weight=site_weight,
         demand_weight=demand_weight,
         rows=np.arange(len(rows)),
         upper=rows.upper,
         allowed=Designs.all(sites).allowed,
+        committed=_committed(net),
         may_open=np.append(~sites.must_close, True),
         anchor=np.full(len(demand_weight), -1),
     )
@@ -130,6 +149,7 @@ def lay_out(net: Network, form: NetworkForm, parts: PartLoads, site_weight: Floa
         form=form,
         supply_arc=supply.arc,
         circle=circle,
+        knapsack_row=knapsack_row,
         delivery_link=link,
         delivery_arc=take(form.deliveries.arc, link, -1),
         stride=1
@@ -203,9 +223,45 @@ def _deliveries(
     safety_stock = Columns.of(
         take(nodes.holding_cost, pool_node), -1, _by_price(form, padded[:, pool_node])
     )
-    pools = Pools(safety_stock, pool_slot, sum_by(weight, pool, len(pool_slot)), intercept, slope)
-    deliveries = Deliveries(_columns(net, form, links[kept]), demand[kept], weight, pool, pool)
+    pool_weight = sum_by(weight, pool, len(pool_slot))
+    pools = Pools(safety_stock, pool_slot, pool_weight, intercept, slope, pool_node >= 0)
+    start = np.append(np.flatnonzero(is_first), len(kept))
+    deliveries = Deliveries(_columns(net, form, links[kept]), demand[kept], weight, pool, start)
     return deliveries, pools, np.where(kept < len(form.deliveries), kept, -1), lane[kept]
+
+
+def _knapsacks(net: Network, pools: Pools) -> tuple[Knapsacks, Ints]:
+    """One for each warehouse and period that has a capacity in some size; also its limit row."""
+    arcs = np.flatnonzero(net.pool_of(net.arcs) >= 0)
+    slot, slots = net.arcs.slot[arcs], np.arange(net.sites.slots)
+    most = sum_by(net.arcs.most[arcs], slot, len(slots))
+    capacity, row = group_capacities(net, arcs, slot, slots)
+    slots = slots[capacity.min(axis=1) < most]
+    members = np.flatnonzero(pools.is_limited & np.isin(pools.slot, slots))
+    members = members[np.argsort(pools.slot[members], kind="stable")]
+    start = np.searchsorted(pools.slot[members], np.append(slots, net.sites.slots))
+    capacity = np.minimum(capacity[slots], 2 * most[slots, None])[:, : None if len(slots) else 1]
+    return Knapsacks(slots, np.ascontiguousarray(capacity), start, members), row[slots]
+
+
+def _committed(net: Network) -> Mask:
+    """By site and period, whether each group that it could be the source of needs it open then.
+
+    Without this, a site could be as open as its share of the customers in a slack period, and more
+    in the peak. Only sites with a capacity gain by that.
+    """
+    demand, arcs, sites = net.demand, net.arcs, net.sites
+    nothing = np.zeros((0, net.periods), dtype=bool)
+    if not _has_groups(net) or "period" in demand.group_dims or not net.limits.flow.nnz:
+        return nothing
+    choice, example = net.choices_of(arcs)
+    is_firm = (choice >= 0) & take(demand.is_firm, arcs.demand)
+    needs = np.zeros((len(example), net.periods), dtype=bool)
+    needs[choice[is_firm], arcs.period[is_firm]] = True
+    committed = np.ones((len(sites), net.periods), dtype=bool)
+    np.logical_and.at(committed, arcs.slot[example] // net.periods, needs)
+    committed[count_by(arcs.slot[example] // net.periods, len(sites)) == 0] = False
+    return committed if committed.any() else nothing
 
 
 def _has_groups(net: Network) -> bool:
@@ -218,7 +274,7 @@ def _choices(
 ) -> tuple[Choices, Ints]:
     """Part loads are groups of one. Also returns each delivery's choice."""
     if not _has_groups(net):
-        return Choices(np.zeros(1, dtype=np.int64), *np.zeros((4, 0))), deliveries.pool
+        return Choices(np.zeros(1, dtype=np.int64), *np.zeros((4, 0))), deliveries.choice
     parts, lanes = len(weight) - len(net.demand), max(len(net.lanes), 1)
     group = np.append(net.demand.group, net.demand.group.max() + 1 + np.arange(parts))
     keys, choice = np.unique(group[deliveries.demand] * lanes + lane, return_inverse=True)

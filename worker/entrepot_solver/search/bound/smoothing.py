@@ -27,9 +27,5 @@ def relative_odds(excess: float, temperature: float) -> float:
 @inner
 def soft_plus(gain: float, width: float) -> tuple[float, float]:
     """max(0, gain), rounded off over ± width, and its slope: the share that is taken."""
-    if gain <= -width:
-        return 0.0, 0.0
-    if gain >= width:
-        return gain, 1.0
-    share = (gain + width) / (2 * width)
-    return share * share * width, share
+    share = min(max((gain + width) * (0.5 / (width + 1e-300)), 0.0), 1.0)  # with no branch to guess
+    return share * share * width + max(gain - width, 0.0), share

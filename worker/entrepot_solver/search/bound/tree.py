@@ -3,21 +3,23 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from math import inf
+from math import inf, isfinite
 
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats
 from entrepot_solver.search.bound.commodities import unpaid_rent
 from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.dual import Dual, Point
+from entrepot_solver.search.bound.dual import Dual
+from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.state import Search
 
 SOURCE = "the relaxation"
 ROOT = (1e-2, 400), (3e-3, 300), (1e-3, 200), (3e-4, 80)  # each stage's smoothing, and most steps
+SCALING, SCALINGS = (2e-2, 30), 30
 NODE_STEPS = 40
 SETTLED = 1e-4  # a blended decision this close to 0 or 1 is not worth a branch
-UNPAID = 0.004  # of the bound: with more rent evaded upstream, commodities are told apart
+UNPAID = 0.002  # of the bound: with more rent evaded upstream, commodities are told apart
 MULTIPLIER_BYTES = 200e6  # beyond this, waiting nodes start from the root's multipliers
 
 
@@ -34,6 +36,8 @@ class Node:
 
 class Tree:
     """Every lawful design is in a waiting node, or was set aside with a bound ≥ `floor`."""
+
+    root: Point  # the latest for all designs
 
     def __init__(self, dual: Dual, search: Search) -> None:
         self.dual, self._search, self._sites = dual, search, dual.net.sites
@@ -55,6 +59,7 @@ class Tree:
         bound = -inf
         for point in self._solve_root(designs):
             search.prove(bound := max(bound, point.bound), SOURCE)
+            self.root = point
             yield point
         self._keep(designs, point, bound)
         while self._waiting and self._waiting[0].bound < self._floor and search.trusts(SOURCE):
@@ -65,30 +70,43 @@ class Tree:
 
     def _solve_root(self, designs: Designs) -> Iterator[Point]:
         net = self.dual.net
-        for _ in range(8):  # until the estimate of the optimum, which sets the smoothing, is fair
-            point, usual = self.dual.ascend(designs, self._root, *ROOT[0]), self.dual.usual_cost
-            self._root = point.multipliers
-            self.dual.rescale(max(point.bound, net.cost_scale))
-            if self.dual.usual_cost < 2 * usual or self._search.is_over():
-                break
-        yield point
-        for stage in ROOT[1:]:
-            plain = point = self.dual.ascend(designs, point.multipliers, *stage)
-            yield point
-        worthwhile = UNPAID * (point.bound - net.unavoidable_cost)
-        if (
-            unpaid_rent(net, point.arcs, point.flow, self._sites.total(point.taken))
-            > worthwhile
-            > 0
-        ):
+        point = self._find_scale(designs)
+        for stage in ROOT:
+            for _ in range(SCALINGS):
+                usual = self.dual.usual_cost
+                plain = point = self.dual.ascend(designs, point.multipliers, *stage)
+                self.dual.rescale(max(point.bound, net.cost_scale))
+                yield point
+                if self.dual.usual_cost < 1.5 * usual:
+                    break
+        unpaid = unpaid_rent(net, self.dual.rate, point) if isfinite(point.bound) else 0.0
+        if unpaid > UNPAID * (point.bound - net.unavoidable_cost) > 0:
             plain_dual, self.dual = self.dual, self.dual.with_commodities(point.multipliers)
             for stage in ROOT:
                 point = self.dual.ascend(designs, point.multipliers, *stage)
                 yield point
-            if point.bound < plain.bound + worthwhile / 2:
+                if point.bound < plain.bound - unpaid / 4:
+                    break
+            if point.bound < plain.bound + unpaid / 4:
                 self.dual, point = plain_dual, plain
                 yield point
         self._root = point.multipliers
+
+    def _find_scale(self, designs: Designs) -> Point:
+        """The smoothing follows an estimate of the optimum: raise that until it is ample."""
+        dual, multipliers = self.dual, self._root
+        floor = dual.net.unavoidable_cost
+        estimate = dual.usual_cost * dual.net.demand.weight.sum()
+        for _ in range(SCALINGS):
+            point = dual.ascend(designs, multipliers, *SCALING)
+            found, multipliers = point.bound - floor, point.multipliers
+            is_held_back = point.is_rising and estimate / 20 < found < 0.7 * estimate
+            if not (is_held_back or 1.5 * estimate < found < inf) or self._search.is_over():
+                break
+            estimate = max(2 * found, 3 * estimate)
+            dual.rescale(floor + estimate)
+        dual.rescale(max(point.bound, floor + estimate / 10, dual.net.cost_scale))
+        return point
 
     def _descend(self, node: Node, side: int) -> Point:
         """Bound the child in which the branch's decision is rounded down (0), or up (1)."""

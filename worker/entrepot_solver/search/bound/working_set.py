@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entrepot_solver.network.arrays import Floats, Ints, Mask, count_by, min_by
+from entrepot_solver.network.arrays import Floats, Ints, Mask, count_by, min_by, sum_by
 from entrepot_solver.search.bound.columns import Columns
 from entrepot_solver.search.bound.lagrangian import Relaxation, Workspace
 from entrepot_solver.search.bound.relaxation import Layout
 from entrepot_solver.search.bound.supply import keep_near_paths
 
 BOX = 0.4  # of the margin: how far one multiplier may move an arc's cost
+
+LIKELY = 0.08  # of the margin: a site is kept if a rise of this in all its prices would open it
 MANY_ROWS = 20_000  # with more, only those that the working arcs use are priced
 
 
@@ -87,12 +89,27 @@ def _by_demand(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Fou
         return None
     offered = np.maximum(x[:demands], cheapest)  # to offer less than any costs only loses bound
     kept = np.flatnonzero(w.cost <= (offered + margin)[demand])
+    is_likely = _at_likely_sites(whole, w, kept, margin)
+    is_served = count_by(demand[kept[is_likely]], demands) > 0
+    kept = kept[is_likely | ~is_served[demand[kept]]]
     deliveries, cost = whole.deliveries.subset(kept), w.cost[kept]
+    cheapest = min_by(cost, deliveries.demand, demands)
     anchor, best = np.full(demands, -1), np.flatnonzero(cost == cheapest[deliveries.demand])
     anchor[deliveries.demand[best]] = best
     excess = np.maximum(cost - offered[deliveries.demand], 0.0)
     r = whole._replace(deliveries=deliveries, anchor=anchor)
     return r, kept, excess, np.arange(demands), offered - cheapest
+
+
+def _at_likely_sites(whole: Relaxation, w: Workspace, kept: Ints, margin: float) -> Mask:
+    """Which of some deliveries leave a site that slightly higher prices would open."""
+    (sizes, periods), sites = w.taken.shape, len(whole.site_weight)
+    site = np.repeat(
+        whole.pools.slot // periods, np.diff(np.searchsorted(kept, whole.deliveries.start))
+    )
+    weight = sum_by(whole.deliveries.weight[kept], site, sites + 1)[:sites]
+    regret = min_by(w.regret[:sizes].min(axis=1), whole.calendar.site[:sizes], sites)
+    return np.asarray(np.append(regret <= LIKELY * margin * weight, True)[site])
 
 
 def _by_group(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Found | None:

@@ -8,7 +8,8 @@ import numpy as np
 from entrepot_solver.network.arrays import Floats, Mask, max_by, sum_by
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.dual import Dual, Point
+from entrepot_solver.search.bound.dual import Dual
+from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.guide import Guide, make_guide
@@ -18,6 +19,7 @@ SMOOTHING, STEPS = 1e-3, 30
 THRESHOLDS = 0.5, 0.3, 0.7
 DOUBTFUL = 0.2  # a blended contract further than this from 0 and 1 is worth a step of a dive
 MOST_CANDIDATES = 20
+MOST_DIVED = 12
 
 
 @dataclass(order=True)
@@ -51,27 +53,34 @@ class Candidates:
         return self._twin
 
     def begin(self, point: Point, hint: Solution | None) -> None:
-        """Find first candidates: the hint's design, or else by diving, and the latest rounding."""
+        """Find first candidates: the hint's design or a short dive's, and the latest rounding."""
         if hint:
             self.add(self._designer.nearest(hint.takes * 1.0), point.multipliers)
-        else:
+        elif self.is_narrow(point):
             self.dive(point)
         self.round(self._exchange.take(wait=False) or point)
 
-    def take(self) -> tuple[Candidate, Guide]:
-        """The most promising candidate, and prices to route it by."""
-        net, dual, best = self._net, self._dual, self._waiting.pop(0)
-        point = dual.ascend(
-            Designs.only(net.sites, best.takes), best.multipliers, SMOOTHING / 2, 2 * STEPS
-        )
+    def is_narrow(self, point: Point) -> bool:
+        """Whether a blended design has so few sites in doubt that a dive is the way to round it."""
+        return bool((self._doubt(point) >= DOUBTFUL / 4).sum() <= MOST_DIVED)
+
+    def take(self) -> Candidate:
+        """The most promising candidate."""
+        return self._waiting.pop(0)
+
+    def guide(self, takes: Mask, multipliers: Floats) -> tuple[Candidate, Guide]:
+        """A design's bound, and prices to route it by."""
+        net, dual = self._net, self._dual
+        self._seen.add(takes.tobytes())
+        point = dual.ascend(Designs.only(net.sites, takes), multipliers, SMOOTHING / 2, 2 * STEPS)
         flow = sum_by(point.flow, point.arcs, len(net.arcs))
-        guide = make_guide(net, best.takes, dual.rate, dual.limit_prices(point.multipliers), flow)
-        return Candidate(point.bound, best.takes, point.multipliers), guide
+        guide = make_guide(net, takes, dual.rate, point.limit_prices, flow)
+        return Candidate(point.bound, takes, point.multipliers), guide
 
     def round(self, point: Point) -> None:
         """Add the nearest design to a blended one that has not been seen."""
         for threshold in THRESHOLDS:
-            if self.add(self._nearest(point, threshold), point.multipliers):
+            if self.add(self.nearest(point, threshold), point.multipliers):
                 return
 
     def dive(self, point: Point) -> None:
@@ -79,11 +88,8 @@ class Candidates:
         sites = self._sites
         is_free = np.ones(len(sites), dtype=bool)
         while not self._search.pause():
-            doubt = max_by(
-                np.minimum(point.taken, 1 - point.taken).max(axis=1), sites.site, len(sites)
-            )
-            doubtful = np.flatnonzero((doubt >= DOUBTFUL) & is_free)
-            if not len(doubtful) or (takes := self._nearest(point)) is None:
+            doubtful = np.flatnonzero((self._doubt(point) >= DOUBTFUL) & is_free)
+            if not len(doubtful) or (takes := self.nearest(point)) is None:
                 break
             openness = sites.total(point.taken).sum(axis=1)[doubtful]
             is_free[doubtful[np.argsort(-openness)[: 1 + len(doubtful) // 6]]] = False
@@ -127,6 +133,11 @@ class Candidates:
             self._waiting = sorted(self._waiting)[:MOST_CANDIDATES]
         return True
 
-    def _nearest(self, point: Point, threshold: float = 0.5) -> Mask | None:
+    def nearest(self, point: Point, threshold: float = 0.5) -> Mask | None:
         needs = self._designer.needs(point.taken, point.arcs, point.flow)
         return self._designer.nearest(point.taken, needs, threshold)
+
+    def _doubt(self, point: Point) -> Floats:
+        """By site, how far its blended contracts are from 0 and 1 at most."""
+        by_size = np.minimum(point.taken, 1 - point.taken).max(axis=1)
+        return max_by(by_size, self._sites.site, len(self._sites))

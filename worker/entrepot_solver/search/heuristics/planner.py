@@ -1,18 +1,23 @@
 """The search for plans: round designs, try the promising ones, and keep improving the best."""
 
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from itertools import count
+from math import isfinite
+from typing import cast
 
+from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.bound.dual import Point
 from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.candidates import Candidates
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.loading import fill_vehicles
 from entrepot_solver.search.heuristics.race import Race, Trial
 from entrepot_solver.search.heuristics.routing import route
+from entrepot_solver.search.location.assignment import must_pack
+from entrepot_solver.search.location.relocation import Relocation
 from entrepot_solver.search.state import Search
 
 SWEEPS = 60, 240, 1_000, 4_000, 15_000, 40_000  # by round; the last is repeated
@@ -30,6 +35,10 @@ class Planner:
         self._race, self._seeds, self._looks = Race(), count(), count(1)
         self._seconds_a_sweep, self._improved_at = 0.0, search.seconds
         self._is_running = True
+        net = designer.net
+        self._has_steps = bool(len(net.loads) or net.curves.stock.any())
+        self._must_pack = must_pack(net)
+        self._own = threading.local()  # what each thread needs one of
 
     def run(self, hint: Solution | None, on_stall: Callable[[], bool]) -> None:
         """Share the time among the activities that have something to do.
@@ -37,39 +46,57 @@ class Planner:
         `on_stall` is called while no better plan turns up, and says whether to give up.
         """
         try:
-            if point := self._next_point():
-                self._candidates = Candidates(self._designer, self._exchange, self._search)
+            with self._search.turns.resting():
+                point = self._exchange.take(wait=True)
+            if point and isfinite(point.bound):
                 self._candidates.begin(point, hint)
                 self._share_time(on_stall)
         finally:
             self._is_running = False
 
     def assist(self) -> None:
-        """Run rounds of the race for as long as they find better plans."""
+        """Anneal loads, or else designs, for as long as better plans turn up."""
         while self._is_running and not self._search.pause() and not self._has_stalled():
-            if not self._improve():
+            if self._race.leader and not self._has_steps:
+                self._relocate()
+            elif not self._improve():
                 with self._search.turns.resting():
                     time.sleep(0.02)
 
+    @property
+    def _candidates(self) -> Candidates:
+        if not hasattr(self._own, "candidates"):
+            self._own.candidates = Candidates(self._designer, self._exchange, self._search)
+        return cast(Candidates, self._own.candidates)
+
     def _share_time(self, on_stall: Callable[[], bool]) -> None:
+        """Run the activity that has had the least time for its weight."""
         spent: dict[Callable[[], object], float] = defaultdict(float)
         while not (self._search.pause() or (self._has_stalled() and on_stall())):
-            ready: list[Callable[[], object]] = [self._try_design] if self._is_promising() else []
-            if self._race.leader:
-                ready += [self._look_around, self._improve]
-            if ready:
-                activity, began = min(ready, key=spent.__getitem__), time.thread_time()
-                activity()
-                weight = self._worth_of_improving() if activity == self._improve else 1.0
-                spent[activity] += max(time.thread_time() - began, 1e-3) / weight
-            elif point := self._next_point():
-                self._candidates.dive(point)
-            else:
-                return
+            weights = self._weigh_activities()
+            activity, began = min(weights, key=spent.__getitem__), time.thread_time()
+            for other in spent.keys() - weights.keys():  # no time is saved up while idle
+                spent[other] = max(spent[other], spent[activity])
+            activity()
+            spent[activity] += max(time.thread_time() - began, 1e-3) / weights[activity]
 
-    def _next_point(self) -> Point | None:
-        with self._search.turns.resting():
-            return self._exchange.take(wait=True)
+    def _weigh_activities(self) -> dict[Callable[[], object], float]:
+        """Those that have something to do, by whether the design or its loads are the gap."""
+        leader, search = self._race.leader, self._search
+        weights: dict[Callable[[], object], float] = {}
+        if self._is_promising():
+            weights[self._try_design] = 1.0
+        if leader is None:
+            return weights or {self._relocate: 1.0, self._look_around: 1.0}
+        loads = max(leader.solution.cost - leader.candidate.bound, 1e-9 * search.cost)
+        design = max(leader.candidate.bound - search.bound, 1e-9 * search.cost)
+        if not self._has_steps:
+            return weights | {self._relocate: 4.0, self._look_around: 1.0}
+        is_wide = not self._candidates.is_narrow(self._exchange.root)
+        if self._must_pack or (is_wide and design > search.allowance(search.cost) / 4):
+            weights[self._relocate] = 2.0 if self._must_pack else min(design / loads, 1.0)
+        worth = min(max(0.3 * loads / design, 0.1), 4.0)
+        return weights | {self._look_around: 1.0, self._improve: worth}
 
     def _has_stalled(self) -> bool:
         return self._search.seconds - self._improved_at > PATIENCE * max(self._improved_at, 0.5)
@@ -81,27 +108,52 @@ class Planner:
         cost = leader.solution.cost
         return bound + OPTIMISM * (cost - leader.candidate.bound) < cost
 
-    def _worth_of_improving(self) -> float:
-        """Little while the leader's design, not its loads, is the greater part of the gap."""
-        leader = self._race.leader
-        assert leader
-        loads = leader.solution.cost - leader.candidate.bound
-        design = leader.candidate.bound - self._search.bound
-        return min(max(0.3 * loads / design, 0.1), 4.0) if design > 0 else 4.0
-
     def _look_around(self) -> None:
-        point, look, leader = self._exchange.take(wait=False), next(self._looks), self._race.leader
-        if point:
-            (self._candidates.round if look % 4 else self._candidates.dive)(point)
+        """Round the latest blended design, or vary the best one."""
+        candidates, look, leader = self._candidates, next(self._looks), self._race.leader
+        point = self._exchange.take(wait=False)
+        if point and hasattr(self._own, "relocation") and not self._has_steps and look % 4:
+            if (takes := candidates.nearest(point)) is not None:
+                self._own.relocation.suggest(takes)
+        elif point:
+            (candidates.round if look % 4 else candidates.dive)(point)
         if leader and (point is None or look % 3 == 0):
-            self._candidates.vary(leader.candidate)
+            candidates.vary(leader.candidate)
+
+    def _relocate(self) -> None:
+        """Search the designs by their flows. The search is set up anew when the root has moved."""
+        own, root, leader = self._own, self._exchange.root, self._race.leader
+        if getattr(own, "root", None) is not root and self._search.seconds > getattr(own, "due", 0):
+            start = leader.solution.takes if leader else self._candidates.nearest(root)
+            if start is None or not isfinite(root.bound):
+                return
+            designer, began, seed = self._designer, self._search.seconds, next(self._seeds)
+            rate = self._exchange.dual.rate
+            own.relocation = Relocation(designer.net, designer.covers, rate, root, start, seed)
+            own.root, own.due = root, began + 8 * (self._search.seconds - began)
+        if proposal := own.relocation.step(self._search.cost):
+            multipliers = leader.candidate.multipliers if leader else root.multipliers
+            if proposal.is_record and (proposal.sources is not None or not self._has_steps):
+                self._route(proposal.takes, multipliers, proposal.sources)
+            else:
+                self._candidates.add(proposal.takes, multipliers)
 
     def _try_design(self) -> None:
-        candidate, guide = self._candidates.take()
-        if solution := route(self._designer.net, guide, self._search):
+        candidate = self._candidates.take()
+        self._route(candidate.takes, candidate.multipliers)
+
+    def _route(self, takes: Mask, multipliers: Floats, sources: Ints | None = None) -> None:
+        candidate, guide = self._candidates.guide(takes, multipliers)
+        if candidate.bound >= self._search.cost:
+            return
+        if solution := route(self._designer.net, guide, self._search, sources):
             self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)
             self._offer(solution)
-            self._run_round(Trial(candidate, guide, solution))
+            trial = Trial(candidate, guide, solution)
+            if self._has_steps:
+                self._run_round(trial)
+            else:
+                self._race.record(trial, solution)
 
     def _improve(self) -> bool:
         if trial := self._race.next():

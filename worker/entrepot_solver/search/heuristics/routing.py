@@ -6,36 +6,47 @@ from entrepot_solver.model import flows, freight, safety_stock, sourcing
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program, Status
 from entrepot_solver.network.arcs import Arcs
-from entrepot_solver.network.arrays import Floats, Mask, sum_by, take
+from entrepot_solver.network.arrays import Floats, Ints, Mask, rank_by, sum_by, take
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.heuristics.guide import Guide
+from entrepot_solver.search.location.assignment import Assignment, must_pack
 from entrepot_solver.search.state import Search
 
 NEAR = 0.02, 0.2  # detours, as shares of the usual cost, that are worth showing to the LP in turn
+ASSIGNMENT_BREADTH, ASSIGNMENT_MOVES = 20, 200_000
+MOST_NEAR = 12  # deliveries to one demand
+SLICE = 0.15  # seconds
 ASSIGNMENT_GAP = 0.002
-ASSIGNMENT_SECONDS = 30.0
+ASSIGNMENT_SECONDS = 30.0  # for a MILP, while there is no plan
 
 
-def route(net: Network, guide: Guide, search: Search) -> Solution | None:
-    """Find cheap flows at rates by weight: on the likely arcs, or failing that on ever more."""
+def route(
+    net: Network, guide: Guide, search: Search, sources: Ints | None = None
+) -> Solution | None:
+    """Find cheap flows at rates by weight: on the likely arcs, or failing that on ever more.
+
+    Under single sourcing, `sources` are the deliveries to try first.
+    """
     arcs = guide.arcs
     delivered = sum_by(guide.flow, net.pool_of(arcs), net.nodes.pools)
     near, wider = (_within(net, guide, share) for share in NEAR)
     every = np.ones(len(arcs), dtype=bool)
     attempts = [(near, False, delivered), (wider, False, delivered)]
     if net.demand.is_single_sourced:
-        penalty = 1e-3 * guide.detour / guide.usual_cost * take(net.demand.weight, arcs.demand)
-        sourced = on_sources(net, arcs, guide.flow - penalty)
+        sourced = _choose_sources(net, guide) if sources is None else np.isin(arcs.id, sources)
         attempts = [
             (np.where(arcs.delivers, sourced, chosen), False, delivered) for chosen in (near, every)
         ]
         attempts.append((wider | arcs.delivers, True, delivered))
+    may_branch = search.incumbent is None or not must_pack(net)
     attempts.append((every, True, delivered))
     if net.limits.safety_stock.nnz:  # tangents at zero take no room in an unused node
         attempts.append((every, True, 0 * delivered))
 
     for chosen, must_assign, tangent_at in attempts:
+        if must_assign and not may_branch:
+            break
         m = _operations(net, arcs[chosen], guide.takes, tangent_at, must_assign)
         freight.pay_by_weight(m, guide.rate)
         program = Program(m.matrices(), max(net.cost_scale, search.bound))
@@ -43,10 +54,31 @@ def route(net: Network, guide: Guide, search: Search) -> Solution | None:
             status = _assign(program, search)
         else:  # nearly a network LP: plain pivots are three times as quick as HiGHS's default
             program.set(presolve="off", simplex_dual_edge_weight_strategy=0)
-            status = program.run(search.seconds_left, search.pause)
+            status = _pivot(program, search)
         if status is not Status.INFEASIBLE:
             return m.solution(program.values()) if program.has_solution else None
     return None
+
+
+def _choose_sources(net: Network, guide: Guide) -> Mask:
+    """By annealing where limits count deliveries, and else as the guide's flows suggest."""
+    arcs = guide.arcs
+    if must_pack(net):
+        assignment = Assignment(net, guide, guide.takes * 1.0, ASSIGNMENT_BREADTH)
+        moves = min(ASSIGNMENT_MOVES, 2000 * len(net.demand))
+        return np.isin(arcs.id, assignment.arcs_of(assignment.solve(guide.takes, moves, 0)))
+    penalty = 1e-3 * guide.detour / guide.usual_cost * take(net.demand.weight, arcs.demand)
+    return on_sources(net, arcs, guide.flow - penalty)
+
+
+def _pivot(program: Program, search: Search) -> Status:
+    """Run an LP in slices. A callback at each pivot would have to wait for the interpreter."""
+    seconds = SLICE
+    while True:
+        status = program.run(min(seconds, search.seconds_left))
+        if status is not Status.STOPPED or search.pause():
+            return status
+        seconds = min(2 * seconds, 4 * SLICE)
 
 
 def _assign(program: Program, search: Search) -> Status:
@@ -88,7 +120,10 @@ def _within(net: Network, guide: Guide, share: float) -> Mask:
     """The arcs in use or with a short detour, and those that are seldom too many to include."""
     arcs = guide.arcs
     from_plant = (arcs.tail >= net.nodes.pools) & (arcs.demand < 0)
-    is_near = (guide.detour <= share * guide.usual_cost) | (guide.flow > 0)
+    is_near = guide.detour <= share * guide.usual_cost
+    at = np.flatnonzero(is_near & (arcs.demand >= 0))
+    is_near[at] = rank_by(guide.detour[at], arcs.demand[at]) < MOST_NEAR
+    is_near |= guide.flow > 0
     return np.asarray(is_near | from_plant | ~arcs.ships)
 
 

@@ -1,0 +1,86 @@
+"""Local search on designs and sources, against linear programs and exact optima."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from tests.location_problems import location_problem
+from tests.model.cases import exactly
+from tests.solver.optima import exact, feasible_seeds, prepare, prepare_seed, seeds
+
+from entrepot_solver.network.covers import find_covers
+from entrepot_solver.plan.reading import from_plan
+from entrepot_solver.plan.writing import to_plan
+from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.dual import Dual
+from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.heuristics.guide import make_guide
+from entrepot_solver.search.heuristics.routing import route
+from entrepot_solver.search.location.locator import UPHILL, Locator
+from entrepot_solver.search.location.relocation import Relocation
+
+
+@cache
+def optimum(seed, sourcing):
+    return exactly(location_problem(seed), method="direct", sourcing=sourcing).plan
+
+
+def begin(kind, net, search):
+    dual, designer = Dual(net, search), Designer(net)
+    point = dual.ascend(Designs.all(net.sites), dual.start, 1e-2, 200)
+    return kind(net, designer.covers, dual.rate, point, designer.widest(), 0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_flow_stays_optimal_through_moves_made_and_undone(seed, monkeypatch):
+    monkeypatch.setattr("entrepot_solver.search.heuristics.routing.NEAR", (1e9, 1e9))
+    net, search = prepare(location_problem(seed))
+    locator, takes, costs = begin(Locator, net, search), Designer(net).widest(), set()
+    for _ in range(6):
+        cost, takes = locator.step_from(takes, 60.0, 5, 10**6)
+        assert cost == pytest.approx(route(net, make_guide(net, takes), search).cost)
+        costs.add(round(cost, 6))
+    assert len(costs) > 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_annealing_finds_the_best_design(seed):
+    locator = begin(Locator, *prepare(location_problem(seed)))
+    costs = [locator.anneal(stage, 10**6).cost for stage in range(len(UPHILL))]
+    assert min(costs) == pytest.approx(optimum(seed, "multi").cost)
+
+
+@pytest.mark.parametrize("seed", [1, 3, 6, 7, 9, 10])
+def test_single_sources_keep_the_capacities_and_come_near_the_optimum(seed):
+    net, search = prepare(location_problem(seed), sourcing="jk")
+    relocation = begin(Relocation, net, search)
+    best = [found for _ in range(24) if (found := relocation.step(np.inf))][-1]
+    solution = route(net, make_guide(net, best.takes), search, best.sources)
+    assert search.auditor.check(to_plan(solution)).faults == []
+    assert solution.cost == pytest.approx(optimum(seed, "jk").cost, rel=0.01)
+
+
+def test_every_design_proposed_is_lawful_whatever_the_rules():
+    proposed = 0
+    for seed in feasible_seeds(seeds(20, 30)):
+        net, search = prepare_seed(seed)
+        relocation, dual = begin(Relocation, net, search), Dual(net, search)
+        for found in filter(None, (relocation.step(np.inf) for _ in range(3))):
+            designs = Designs.only(net.sites, found.takes)
+            assert designs.allowed.sum() == net.sites.slots, seed
+            assert (net.limits.room(found.takes)[net.limits.is_count] >= 0).all(), seed
+            proposed += np.isfinite(dual.ascend(designs, dual.start, 0.1, 1).bound)
+    assert proposed > 20
+
+
+def test_cover_demand_holds_for_every_optimal_design_and_rules_others_out():
+    cases = [(prepare(location_problem(s))[0], optimum(s, "multi")) for s in range(12)]
+    cases += [(prepare_seed(s)[0], exact(s).plan) for s in feasible_seeds(seeds(28, 50))]
+    rows = 0
+    for net, plan in cases:
+        covers = find_covers(net)
+        assert (covers.room @ from_plan(net, plan).takes.ravel() >= covers.need).all()
+        rows += len(covers.need)
+    assert rows > 20
+    hubs_too = find_covers(cases[2][0])
+    assert len(hubs_too.need) == 2

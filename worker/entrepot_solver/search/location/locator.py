@@ -1,0 +1,170 @@
+"""Searches the designs of the likely sites, judging each by its cheapest flow."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import vstack
+
+from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, sum_by
+from entrepot_solver.network.covers import Covers
+from entrepot_solver.network.network import Network
+from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.point import Point
+from entrepot_solver.search.chance import make_seed
+from entrepot_solver.search.heuristics.guide import make_guide
+from entrepot_solver.search.location.flow_model import FlowModel, model_flows
+from entrepot_solver.search.location.min_cost_flow import Flow
+from entrepot_solver.search.location.moves import (
+    BEST,
+    CLOSED,
+    CONTRACTS,
+    MOST_CHANGED,
+    TEMPERATURE,
+    Design,
+    Terms,
+    anneal_design,
+)
+
+FEWEST_SITES, SITES_FOR_EACH_OPEN = 120, 3  # that are searched, if there are so many
+RIVALS = 8  # open sites that each demand may be expected to have an arc from
+MOST_ARCS = 1_500_000
+UPHILL = 0.04, 0.02, 0.01, 0.005, 0.002, 1e-4  # the share of dearer moves made, in each stage
+
+
+class Found(NamedTuple):
+    cost: float  # in the flow model
+    takes: Mask
+
+
+class Locator:
+    """It has scratch space, so each thread needs its own."""
+
+    def __init__(
+        self, net: Network, covers: Covers, rate: Floats, point: Point, start: Mask, seed: int
+    ) -> None:
+        """`point` is the relaxation's for all designs, and `start` a lawful design."""
+        self._sites = sites = net.sites
+        to_open = min_by(point.regret[: sites.sizes].min(axis=1), sites.site, len(sites))
+        is_used = sites.any_size(start | (point.taken > 0.02)).any(axis=1)
+        in_start = sites.any_size(start).sum(axis=0).max(initial=1)
+        count = max(FEWEST_SITES, SITES_FOR_EACH_OPEN * is_used.sum())
+        is_likely = is_used | (np.argsort(np.argsort(to_open)) < count) & np.isfinite(to_open)
+        breadth = min(RIVALS * is_likely.sum() // in_start, MOST_ARCS // len(net.demand))
+
+        flow, takes = sum_by(point.flow, point.arcs, len(net.arcs)), is_likely[sites.site, None]
+        self.guide = make_guide(net, sites.may_take & takes, rate, point.limit_prices, flow)
+        self.breadth = max(int(breadth), RIVALS)
+        self._model = model = model_flows(net, self.guide, point, self.breadth)
+        is_movable = is_likely & model.is_modelled
+        self._terms = _terms(net, covers, model, point, is_movable)
+        self._flow = _all_short(model)
+        state, trial, best = np.full((3, len(sites), sites.periods), CLOSED)
+        self._design = Design(
+            state,
+            trial,
+            best,
+            use=np.zeros(len(self._terms.upper)),
+            figures=np.array([0.0, inf, 1e-3 * self.guide.usual_cost * net.demand.weight.mean()]),
+            changed=np.zeros(len(sites) + MOST_CHANGED, dtype=np.int64),
+            seed=make_seed(seed),
+        )
+        self._need = covers.need
+        self.cost_of(start)
+
+    def require_margin(self, share: float) -> None:
+        """From now on, keep to designs with this much more capacity than is needed."""
+        upper = self._terms.upper
+        upper[len(upper) - len(self._need) :] = -self._need * (1 + share)
+
+    def anneal(self, stage: int, work: int) -> Found:
+        """Go on for one stage of cooling, and return the best design met in it."""
+        self._design.figures[BEST] = inf
+        self._run(work, UPHILL[stage], -1)
+        cost = self._design.figures[BEST] + self._model.constant
+        return Found(float(cost), self._takes(self._design.best))
+
+    def step_from(self, takes: Mask, temperature: float, moves: int, work: int) -> Found:
+        """A design that is a few moves away, made at a given temperature."""
+        design = self._design
+        self._aim_at(takes)
+        usual, design.figures[TEMPERATURE] = design.figures[TEMPERATURE], temperature
+        self._run(work, 0.0, moves)
+        design.figures[TEMPERATURE] = usual
+        return Found(self._cost(), self._takes(design.state))
+
+    def cost_of(self, takes: Mask) -> float:
+        """Go to a design. It may have sites that are not searched, which then serve nobody."""
+        self._aim_at(takes)
+        self._run(0, 0.0, 0)
+        return self._cost()
+
+    def _cost(self) -> float:
+        return float(self._flow.total[0] + self._design.figures[CONTRACTS] + self._model.constant)
+
+    def _aim_at(self, takes: Mask) -> None:
+        sites, (size, period) = self._sites, np.nonzero(takes)
+        self._design.trial[:] = CLOSED
+        self._design.trial[sites.site[size], period] = size - sites.first_size[sites.site[size]]
+
+    def _takes(self, state: Ints) -> Mask:
+        sites = self._sites
+        nth = np.arange(sites.sizes) - sites.first_size[sites.site]
+        return np.asarray(state[sites.site] == nth[:, None])
+
+    def _run(self, work: int, uphill: float, moves: int) -> None:
+        model, flow = self._model, self._flow
+        anneal_design(
+            model.graph, flow, model.gates, self._terms, self._design, work, uphill, moves
+        )
+
+
+def _terms(net: Network, covers: Covers, model: FlowModel, point: Point, is_movable: Mask) -> Terms:
+    sites, limits = net.sites, net.limits
+    priority = 2.0 ** np.ceil(np.log2(10 * covers.need.sum() + 1))  # of a count over all covers
+    rows = vstack([priority * limits.takes[limits.is_count], -covers.room], "csc")
+    initial = np.full(len(sites), CLOSED)
+    running = np.flatnonzero(sites.was_taken)
+    initial[sites.site[running]] = running - sites.first_size[sites.site[running]]
+    state_site = np.append(sites.site, np.arange(len(sites)))
+    allowed = Designs.all(sites).allowed
+    has_choice = sum_by(allowed.sum(axis=1) * 1.0, state_site, len(sites)) > sites.periods
+    # A site's doubt is the least that the bound gains if it changes from its best sequence.
+    regret = np.sort(np.where(allowed, point.regret, inf), axis=1)
+    doubt = min_by(np.where(regret > 0, regret, inf).min(axis=1), state_site, len(sites))
+    movable = np.flatnonzero(is_movable & has_choice)
+    has_one_source = net.demand.is_single_sourced and "period" not in net.demand.group_dims
+    return Terms(
+        first_size=np.append(sites.first_size, sites.sizes),
+        initial=initial,
+        allowed=allowed,
+        least_contract=sites.least_contract,
+        least_wait=sites.least_wait,
+        price=model.contract_price,
+        opening_cost=sites.opening_cost,
+        closing_cost=sites.closing_cost,
+        start=rows.indptr.astype(np.int64),
+        row=rows.indices.astype(np.int64),
+        value=rows.data.astype(np.float64),
+        upper=np.append(priority * limits.upper[limits.is_count], -covers.need),
+        movable=movable[np.argsort(doubt[movable])],
+        is_movable=is_movable & has_choice,
+        whole_share=1.0 if has_one_source else 0.25,
+    )
+
+
+def _all_short(model: FlowModel) -> Flow:
+    """The flow with every site closed."""
+    g = model.graph
+    flow = Flow.empty(len(g.tail), len(g.weight))
+    flow.capacity[:] = model.capacity
+    flow.price[: g.first_demand] = inf
+    sources = np.flatnonzero((g.head < g.first_demand) & np.isinf(model.capacity))
+    flow.price[g.tail[sources]] = flow.price[g.head[sources]] = 0.0
+    short = np.flatnonzero((g.head >= g.first_demand) & (flow.price[g.tail] == 0))
+    flow.amount[short], flow.price[g.head[short]] = g.weight[g.head[short]], g.cost[short]
+    flow.amount[sources] = sum_by(flow.amount[short], g.tail[short], g.first_demand)[
+        g.head[sources]
+    ]
+    flow.total[:] = flow.amount @ g.cost
+    return flow

@@ -1,0 +1,128 @@
+"""The search on designs as a whole: annealing by flows, then sources where there must be one."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from entrepot_solver.network.arrays import Floats, Ints, Mask
+from entrepot_solver.network.covers import Covers
+from entrepot_solver.network.network import Network
+from entrepot_solver.search.bound.point import Point
+from entrepot_solver.search.location.assignment import Assigned, Assignment, must_pack
+from entrepot_solver.search.location.locator import UPHILL, Found, Locator
+
+WORK, MOST_WORK = 500_000, 20_000_000  # in a stage, at first and at last; a unit is about an arc
+MARGINS = 0.0, 0.002, 0.005, 0.0, 0.01, 0.02  # of spare capacity, in turn, for whole orders to fit
+FIRST_MOVES, MOST_MOVES = 30_000, 1_000_000  # in the annealing of a new design's sources
+LONGER = 5  # times as many for a design that is among the best
+ELITE = 6
+
+
+class Proposal(NamedTuple):
+    takes: Mask
+    sources: Ints | None  # the deliveries that single sourcing leaves
+    is_record: bool
+
+
+class Relocation:
+    """Each call of `step` takes some hundredths of a second. Each thread needs its own."""
+
+    def __init__(
+        self, net: Network, covers: Covers, rate: Floats, point: Point, start: Mask, seed: int
+    ) -> None:
+        self._locator = locator = Locator(net, covers, rate, point, start, seed)
+        self._random = np.random.default_rng(seed)
+        self._groups = int(net.demand.group.max()) + 1
+        self._assignment: Assignment | None = None
+        if must_pack(net):
+            self._assignment = Assignment(net, locator.guide, point.taken, locator.breadth)
+        self._elite: list[Assigned] = []
+        self._seen: set[bytes] = set()
+        self._record, self._cycle, self._stage, self._steps = inf, 0, 0, 0
+        self._hint: Mask | None = None
+        self._best_of_cycle = Found(inf, start)
+
+    def suggest(self, takes: Mask) -> None:
+        """Have the search look around a design."""
+        self._hint = takes
+
+    def step(self, known_cost: float) -> Proposal | None:
+        """Search a little. `known_cost` is that of the best plan, to judge the model by."""
+        self._steps += 1
+        if self._assignment is None:
+            found = self._anneal()
+            if found.cost < self._record - 1e-9 * abs(found.cost):
+                self._record = found.cost
+                self._seen.add(found.takes.tobytes())
+                return Proposal(found.takes, None, True)
+            # The less of the true cost the model explains, the more its runners-up are worth.
+            is_close = found.cost - self._record < 0.3 * abs(known_cost - self._record)
+            return Proposal(found.takes, None, False) if is_close and not self._stage else None
+        best = self._elite[0] if self._elite else None
+        if best is None or self._steps % 3 == 0:
+            found = self._anneal()
+            if not self._stage or best is None:
+                self._assign_new(found, None)
+        elif self._steps % 3 == 1:
+            self._try_neighbours()
+        else:
+            again = self._pick()
+            near = again if self._random.random() < 0.5 else None
+            self._assign(again.takes, LONGER * self._moves, near)
+        if not self._elite or self._elite[0] is best:
+            return None
+        return Proposal(self._elite[0].takes, self._assignment.arcs_of(self._elite[0]), True)
+
+    def _anneal(self) -> Found:
+        """Run one stage, and return the best of its cycle; or a cool stage from a hint."""
+        locator = self._locator
+        work = min(WORK * 2**self._cycle, MOST_WORK)
+        if not self._stage:
+            self._best_of_cycle = self._best_of_cycle._replace(cost=inf)
+            if self._assignment:
+                usual, growing = MARGINS[self._cycle % len(MARGINS)], 0.01 * self._cycle**2
+                margin = usual if self._elite else growing
+                locator.require_margin(margin)
+            if self._hint is not None:
+                locator.cost_of(self._hint)
+                self._hint = None
+                return locator.anneal(len(UPHILL) - 2, work)
+        found = locator.anneal(self._stage, work)
+        self._best_of_cycle = min(found, self._best_of_cycle, key=lambda design: design.cost)
+        self._stage = (self._stage + 1) % len(UPHILL)
+        self._cycle += not self._stage
+        return self._best_of_cycle
+
+    @property
+    def _moves(self) -> int:
+        return min(FIRST_MOVES * (1 + self._steps // 10), MOST_MOVES, 3000 * self._groups)
+
+    def _pick(self) -> Assigned:
+        return self._elite[int(len(self._elite) * self._random.random() ** 3)]
+
+    def _try_neighbours(self) -> None:
+        """Those whose flows cost little more, beside what single sourcing adds to the design's."""
+        locator, home = self._locator, self._pick()
+        locator.require_margin(0.0)
+        added = abs(home.cost - locator.cost_of(home.takes))
+        for _ in range(LONGER):
+            moves, temperature = (
+                self._random.integers(1, 4),
+                added * self._random.uniform(0.05, 0.5),
+            )
+            self._assign_new(locator.step_from(home.takes, temperature, int(moves), WORK), home)
+
+    def _assign_new(self, found: Found, near: Assigned | None) -> None:
+        key = found.takes.tobytes()
+        if not self._elite or (key not in self._seen and found.cost < self._elite[0].cost):
+            self._seen.add(key)
+            self._assign(found.takes, self._moves, near)
+
+    def _assign(self, takes: Mask, moves: int, near: Assigned | None) -> None:
+        assert self._assignment
+        found = self._assignment.solve(takes, moves, int(self._random.integers(2**31)), near)
+        same = [other for other in self._elite if np.array_equal(other.takes, takes)]
+        if found.cost < (same[0].cost - 1e-9 * abs(found.cost) if same else inf):
+            others = [other for other in self._elite if not same or other is not same[0]]
+            self._elite = sorted([*others, found], key=lambda assigned: assigned.cost)[:ELITE]
