@@ -29,8 +29,13 @@ _MOST_WORKERS_UNASKED = 4
 def batch(
     network: Network,
     scenarios: Annotated[
-        Path, typer.Argument(metavar="SCENARIOS", help="A YAML file of scenarios and sweeps.")
-    ],
+        Path | None,
+        typer.Argument(
+            metavar="[SCENARIOS]",
+            help="A YAML file, a CSV file or a workbook.",
+            show_default="the network's own sheet of scenarios",
+        ),
+    ] = None,
     *,
     out: Annotated[
         Path | None,
@@ -76,7 +81,7 @@ def batch(
         with Interrupts() as interrupts:
             accepted = client.submit_batch(
                 problem,
-                scenarios,
+                scenarios or network,
                 start=search.start,
                 cold_start=cold_start,
                 name=submit.label(network),

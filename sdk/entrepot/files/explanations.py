@@ -9,6 +9,7 @@ GUIDE = [
     ("Names", "Spell each name alike on every sheet."),
     ("Check", "entrepot validate network.xlsx"),
     ("Solve", "entrepot solve network.xlsx --out plan"),
+    ("What if", "Fill in the sheet scenarios, then: entrepot batch network.xlsx --out scenarios"),
 ]
 
 TABLE_NOTES = {
@@ -34,6 +35,17 @@ TABLE_NOTES = {
     "service_rules": "Optional. How far goods may travel to customers.",
     "bills_of_material": "Optional. The components that each product is made from.",
     "labels": "Optional. One row: the currency and the unit of weight that reports show.",
+}
+
+_WHERE = "Changes only the rows with this name. Empty: all. Add any other column of a table so."
+SCENARIO_COLUMNS = {
+    "scenario": "The scenario's name. Empty: that of the row above.",
+    "table": "The sheet to change, such as demand.",
+    "column": "The column to change, such as quantity; or an option, such as sourcing.",
+    "action": "set, multiply, add, add row, remove rows or option.",
+    "value": "What to set, multiply by or add. For 15% more, multiply by 1.15.",
+    "sweep": "In place of a value, several, such as 0.9; 1.1: each makes a scenario.",
+    **dict.fromkeys(("warehouse", "customer", "product", "period"), _WHERE),
 }
 
 _OVERRIDE = "Empty: the row holds in all periods. Filled: its cells replace that row's in this one."

@@ -1,11 +1,12 @@
 """Networks as workbooks that explain themselves. An empty one is the template."""
 
-from entrepot.files.explanations import COLUMNS, GUIDE, GUIDE_SHEET, TABLE_NOTES
+from entrepot.files.explanations import COLUMNS, GUIDE, GUIDE_SHEET, SCENARIO_COLUMNS, TABLE_NOTES
 from entrepot.files.rows import columns_of
 from entrepot.files.workbook_writing import Book
-from entrepot.schema import TABLES, Table
+from entrepot.schema import TABLES, Column, Kind, Table
 from entrepot.sites import has_free_sources
 from entrepot.v1 import problem_pb2
+from entrepot.v1.batch_pb2 import Scenario
 
 
 def render_workbook(problem: problem_pb2.Problem) -> bytes:
@@ -15,8 +16,12 @@ def render_workbook(problem: problem_pb2.Problem) -> bytes:
     for table in TABLES.values():
         if table.name == "production" and problem.initial_stock and has_free_sources(problem):
             continue  # Beside initial stock, an empty sheet would mean that there is no more.
-        columns = columns_of(problem, table, always=tuple(table.columns))
-        book.add_table(table, columns, {name: explain(table, name) for name in columns})
+        cells = columns_of(problem, table, always=tuple(table.columns))
+        book.add_table(table, cells, {name: explain(table, name) for name in cells})
+    if not problem.ByteSize():
+        columns = {name: Column(name, Kind.NAME) for name in SCENARIO_COLUMNS}
+        sheet = Table("scenarios", Scenario, columns, ())
+        book.add_table(sheet, {name: [] for name in columns}, SCENARIO_COLUMNS)
     return book.to_bytes()
 
 

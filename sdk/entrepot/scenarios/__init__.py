@@ -20,8 +20,9 @@ __all__ = [
 
 
 def read_scenarios(path: str | PathLike[str]) -> SubmitBatchRequest:
-    """Read a YAML file of scenarios as a batch that lacks only its problem.
+    """Read scenarios as a batch that lacks only its problem.
 
+    The path is a YAML file, a CSV file, or a workbook or a folder that has `scenarios` in it.
     Raises InvalidInputError with every mistake in the file's form, each with its line. Whether an
     edit fits the problem is found out when it is applied, and fails that scenario alone.
     """

@@ -28,13 +28,17 @@ class _MisplacedError(MistakeError):
 class Document:
     """A YAML file, and the mistakes found in it so far."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, root: Node | None = None) -> None:
+        """Without a `root`, the file is read for it."""
         self.path = path
         self.findings: list[Finding] = []
+        self.root = root or self._compose()
+
+    def _compose(self) -> Node:
         line = None
         try:
-            content = path.read_bytes()
-            root = yaml.compose(content, yaml.BaseLoader)
+            content = self.path.read_bytes()
+            root: Node | None = yaml.compose(content, yaml.BaseLoader)
             size = 0.0 if root is None else _expanded_size(root, {})
         except OSError as error:
             problem = f"the file cannot be read: {error.strerror}"
@@ -51,8 +55,7 @@ class Document:
             elif size > _ALIAS_BYTES + _NODE_BYTES * len(content):
                 problem = "its aliases (*name) repeat too much, or refer to themselves"
             else:
-                self.root: Node = root
-                return
+                return root
         raise InvalidInputError([self._finding("UNREADABLE_FILE", problem, line)])
 
     @contextmanager

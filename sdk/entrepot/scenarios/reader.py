@@ -5,9 +5,12 @@ from pathlib import Path
 from yaml import Node
 
 from entrepot.errors import InvalidInputError
+from entrepot.files import read_plan
+from entrepot.files.scenario_sheet import is_sheet
 from entrepot.scenarios import cells
 from entrepot.scenarios.contracts import contracts_edit
 from entrepot.scenarios.nodes import Document, items, mapping, mistake, text
+from entrepot.scenarios.sheet import read_document
 from entrepot.scenarios.sweeps import check_values, set_option
 from entrepot.v1.batch_pb2 import Axis, Scenario
 from entrepot.v1.edit_pb2 import Edit, Filter, RemoveRows
@@ -22,7 +25,7 @@ _MOST_COLUMNS = 50
 
 def read(path: Path) -> SubmitBatchRequest:
     """The batch that a file describes."""
-    document = Document(path)
+    document = read_document(path) if is_sheet(path) else Document(path)
     batch = SubmitBatchRequest()
     with document.at(document.root):
         top = mapping(document.root, ("options", "scenarios"))
@@ -77,9 +80,6 @@ def _read_contracts(document: Document, node: Node, scenario: Scenario) -> None:
     if source == "base":
         scenario.fix_base_contracts = True
         return
-    # The readers of files are slow to import, and few batches need them.
-    from entrepot.files import read_plan
-
     try:
         plan = read_plan(document.path.parent / source)
     except (InvalidInputError, OSError) as error:
