@@ -81,7 +81,7 @@ def _take(claims: Mapping[Source, str], found: dict[Source, str], notes: Notes) 
             if its_table == table and (table != "lanes" or fold(other.title) == fold(source.title)):
                 message = (
                     f"both {quote(other.name)} and {quote(source.name)} are this table; remove "
-                    "one, or say in the mapping which to read"
+                    "one, or say in the mapping which to read, or that both are"
                 )
                 notes.give_up("DUPLICATE_TABLE", message, table)
                 for each in (other, source):

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from entrepot.errors import InvalidInputError
 from entrepot.files import delimited, rows
 from entrepot.files.blanks import check_blank_costs
 from entrepot.files.dates import horizon, orders
@@ -12,6 +14,7 @@ from entrepot.files.grid import Grid, Notes, Sheet, as_text
 from entrepot.files.headings.amounts import Amounts
 from entrepot.files.headings.columns import missing_names, place_columns, report_extras
 from entrepot.files.headings.headers import read_sheet
+from entrepot.files.headings.qualifiers import check_qualifiers
 from entrepot.files.headings.units import convert_units
 from entrepot.files.headings.vocabulary import Vocabulary
 from entrepot.files.layouts import implied, lanes, linking, tidying
@@ -20,8 +23,10 @@ from entrepot.files.layouts.wide import spread_demand
 from entrepot.files.mapping import COLUMNS, MAPPING, UserMapping, draft, read_mapping
 from entrepot.files.naming import assign, report_missing
 from entrepot.files.places.coordinates import check_coordinates
+from entrepot.files.places.degrees import read_degrees
 from entrepot.files.places.matching import address_columns, find_places
 from entrepot.files.sources import Source, read_texts
+from entrepot.files.strays import check_stray, may_hold_terms
 from entrepot.schema import TABLES, Table
 from entrepot.v1 import problem_pb2
 from entrepot.validation.wording import fold
@@ -51,7 +56,9 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
     mapping, sources = _find_mapping(sources, settings, notes)
     if MAPPING in notes.broken:
         return Reading(problem_pb2.Problem())
-    sheets = _read_sheets(sources, kind, mapping, settings, notes)
+    said = {source: table for source in sources if (table := mapping.table_of(source))}
+    found = assign(sources, TABLES, notes, said)
+    sheets = _read_sheets(found, kind, mapping, settings, notes)
     tidying.drop_extra_rows(sheets, notes)
     linking.choose_names(sheets)
 
@@ -67,9 +74,15 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
         amounts.place(sheet)
     convert_units(sheets, periods, notes)
     for sheet in sheets:
+        read_degrees(sheet)
+        check_qualifiers(sheet, notes)
         report_extras(sheet, notes, but=address_columns(sheet).values())
         tidying.drop_rows_of_notes(sheet)
         tidying.check_merges(sheet, notes)
+    for source in [s for s in sources if s not in found | said and may_hold_terms(s)]:
+        with suppress(InvalidInputError):  # One that cannot be read has had its warning.
+            if not notes.has_errors and (grid := read_grid(source, "", (), Notes())):
+                check_stray(source, grid, sheets, notes)
     mapping.check_used(notes)
     first_draft = draft(mapping, sheets, notes.questions) if notes.questions else b""
 
@@ -155,11 +168,9 @@ def _find_mapping(
 
 
 def _read_sheets(
-    sources: list[Source], kind: str, mapping: UserMapping, settings: Settings, notes: Notes
+    found: dict[Source, str], kind: str, mapping: UserMapping, settings: Settings, notes: Notes
 ) -> list[Sheet]:
     """Each source's cells with its columns of names placed, and a row for each cell of a matrix."""
-    said = {source: table for source in sources if (table := mapping.table_of(source))}
-    found = assign(sources, TABLES, notes, said)
     notes.joined = {table for table, count in Counter(found.values()).items() if count > 1}
     # Demand and lanes go last, as their headings may be names from the other tables.
     order = sorted(TABLES, key=lambda table: (table == "lanes", table == "demand"))

@@ -65,7 +65,7 @@ def read_document(path: Path) -> Document:
 
 
 def _by_heading(header: list[Cell], cells: list[Cell]) -> dict[str, Cell]:
-    row = {}
+    row: dict[str, Cell] = {}
     for heading, cell in zip(map(as_text, header), cells, strict=True):
         if cell == "" or fold(heading) in _NOTES:
             continue

@@ -182,7 +182,7 @@ def _check_daily(
     for reading in day_readings(labels):
         steps = {(b - a).days for a, b in pairwise(sorted(reading.values()))}
         is_regular = all(step % 7 == 0 for step in steps) or 28 <= min(steps) <= max(steps) <= 31
-        if min(steps) >= 7 and (is_regular or is_stated):
+        if min(steps) >= 7 and (is_regular or (is_stated and min(steps) >= 28)):
             return
     message = (
         f"each of the {len(labels):,} dates from {min(days.values())} to {max(days.values())} "

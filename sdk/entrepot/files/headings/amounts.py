@@ -29,6 +29,10 @@ from entrepot.validation.wording import quote
 _UNPRICED = ("periods", "products", "customers", "demand", "initial_stock", "bills_of_material")
 _IN_UNITS = ("production.unit_cost", "plants.unit_cost", "production.capacity", "lanes.unit_cost")
 _NOT_COSTS = ("latitude", "longitude", "open_for", "closed_for")
+# A number, a formula's error, or what stands in for a number that is still to come.
+_FIGURE = re.compile(r"[\d#]|^(tb[acd]|\?+)$", re.IGNORECASE)
+_OUTLAYS = r"\b(labou?r|wages?|utilities|insurance|tax(es)?|maintenance|depreciation)\b"
+_DECISIONS = r"(is |must |force |forced )?(open|closed|existing|required|active|selected)"
 
 
 class Amounts:
@@ -66,7 +70,7 @@ class Amounts:
         return any(figure(c) != 1 for s in products for c in filled(s.columns.get("weight", ())))
 
     def _meanings(self, sheet: Sheet, extra: Extra, vocabulary: Vocabulary) -> list[str]:
-        if not any(re.search(r"[\d#]", as_text(cell)) for cell in dict.fromkeys(extra.cells)):
+        if not any(_FIGURE.search(as_text(cell)) for cell in dict.fromkeys(extra.cells)):
             return []
         if extra.label == CELLS:
             if self._has("modes", "trip_cost", "km_cost", "weight_km_cost"):
@@ -144,6 +148,8 @@ class Amounts:
                     f"could be {meanings[0]}, but is in other units or is not the only one; "
                     "say so in the mapping, with a factor if need be"
                 )
+            elif columns and all("." in name for name in columns):
+                doubt = f"could be {listed(columns)}; move it to that table"
             elif columns:
                 doubt = f"could be {listed(columns)}; rename it, say which in the mapping"
             else:
@@ -162,11 +168,15 @@ def _alike(sheet: Sheet, heading: str) -> list[str]:
     columns = [name for name in table.columns if is_amount(table, name) and name not in _NOT_COSTS]
     costs = [name for name in columns if name.endswith("_cost")]
     limits = [name for name in columns if re.search("capacity|^m(in|ax)_", name)]
-    if re.search(synonyms.MONEY_WORDS, words(heading)) or read_heading(heading).is_money:
+    text = words(heading)
+    if re.search(f"{synonyms.MONEY_WORDS}|{_OUTLAYS}", text) or read_heading(heading).is_money:
         return costs
-    if re.search(synonyms.LIMIT_WORDS, words(heading)):
-        return limits
-    return [name for name in columns if name not in sheet.columns]
+    if re.fullmatch(_DECISIONS, text) and "status" in table.columns:
+        return ["status", "open_for"]
+    if re.search(synonyms.LIMIT_WORDS, text):
+        is_least = bool(re.search(r"\b(min|minimum|moq)\b", text))
+        return [name for name in limits if name.startswith("min_") == is_least]
+    return [name for name in columns if name not in sheet.columns and not name.startswith("min_")]
 
 
 def _is_counter(extra: Extra, rows: int) -> bool:

@@ -1,5 +1,6 @@
 """From a grid to a sheet: find the header, and take the cells by column."""
 
+import re
 from itertools import pairwise
 from operator import itemgetter
 
@@ -11,6 +12,8 @@ from entrepot.schema import listed
 from entrepot.validation.wording import quote
 
 HEADER_WITHIN = 50
+
+_SCALED = r"thousand|million|tausend|millier|(?<![\d.,])000s?\b|\bk[$€£]|[$€£]k\b"
 
 
 def read_sheet(grid: Grid, vocabulary: Vocabulary, source: str, notes: Notes) -> Sheet | None:
@@ -36,6 +39,9 @@ def as_sheet(
         if len(filled(row)) >= min(2, len(filled(header))):
             message = f"the row with {quote(as_text(filled(row)[0]))} is above the header"
             notes.warn("IGNORED_ROW", f"{message}, and is ignored", sheet.table.name, line)
+        elif re.search(_SCALED, title := as_text(filled(row)[0]), re.IGNORECASE):
+            message = f"the title {quote(title)} is ignored: the cells are not multiplied by it"
+            notes.warn("IGNORED_UNIT", message, sheet.table.name, line)
     tail = grid.tail
     if tail and len(tail) != len(header):
         rows, tail = grid.all_rows()[taken.stop :], []

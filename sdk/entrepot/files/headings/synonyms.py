@@ -87,9 +87,10 @@ NAMES_IN = {
     "demand.customer": (
         CUSTOMER,
         f"sold to|account|destination|dest|to|{_SITE}|{_OWN}",
-        "city|zone|district|region",
+        "city|zone|district|region|row labels",
     ),
-    "demand.period": (*_PERIOD, _DATES, YEAR),
+    "demand.period": (*_PERIOD, _DATES, YEAR, "t|time( step)?|season"),
+    "demand.product": (_PRODUCT, f"(({_PRODUCT}) )?family|({_PRODUCT}) (group|line|type)"),
     "initial_stock.warehouse": (*NAMES["warehouse"], _SITE),
     "warehouse_sizes.warehouse": (*NAMES["warehouse"], _SITE),
     "bills_of_material.product": (f"(parent |finished |output )?({_PRODUCT})|parent",),
@@ -98,6 +99,7 @@ NAMES_IN = {
 }
 PLACES = {
     "city": "(ship to |customer )?(city|town|municipality|locality|stadt|ort|ville|ciudad|citta)",
+    "address": "(ship to |customer |full )?(address|location|place|adresse|standort)",
     "region": "(ship to |customer )?(state|st|province|prov|state province|region|bundesland|"
     "canton|estado|provincia)",
     "country": "(ship to |customer )?(country|nation|land|pays|pais|paese)",
@@ -115,7 +117,8 @@ _COST = "( cost)?"
 _CAPACITY = "((total|max|available) )?"
 _FIXED = (
     "(fixed( operating| running)?|fix|operating|operation|operations|operational|running|overhead|"
-    f"overheads|opex|rent|rental|lease|leasing|miete|fixkosten|loyer|alquiler){_COST}|cost @time"
+    f"overheads|opex|rent|rental|lease|leasing|miete|fixkosten|loyer|alquiler){_COST}|"
+    "cost (fixes?|fijos?|fisso|@time)"
 )
 _OPENING = (
     "(setup|set up|opening|startup|start up|build|building|construction|investment|capex|capital|"
@@ -131,7 +134,7 @@ _SITE_COSTS = (
     (_FIXED, "fixed_cost"),
     (_OPENING, "opening_cost"),
     (_CLOSING, "closing_cost"),
-    ("min (contract|lease|term)( term| length)?", "min_contract"),
+    ("min (contract|lease|term)( term| length)?|(contract|lease) (term|length)", "min_contract"),
 )
 _COORDINATES = (
     ("(geo |gps )?(lat|latitude|breitengrad|latitud)( deg| degrees)?", "latitude"),
@@ -230,7 +233,7 @@ AMOUNTS = {
         (_CARRIAGE, "weight_cost unit_cost vehicle_cost"),
         (".*cost @distance.*", "modes.km_cost modes.weight_km_cost"),
         ("(capacity|max).*", "flow_limits.max_weight modes.capacity"),
-        ("min.*", "flow_limits.min_weight"),
+        ("min(?! cost).*", "flow_limits.min_weight"),
         ("lead time", "lead_time"),
     ),
     "initial_stock": (

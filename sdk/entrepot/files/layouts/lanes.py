@@ -127,6 +127,14 @@ def _keep_lanes(sheet: Sheet, names: Names, is_distances: bool, notes: Notes) ->
         destinations[index], origins[index] = pairs[index]
     sheet.columns |= {"origin": origins, "destination": destinations}
     sheet.keep(sorted(kept + turned))
+    starts = names["plant"].keys() - names["warehouse"].keys()
+    ends = names["customer"].keys() - names["warehouse"].keys()
+    if is_distances and (direct := sum(a in starts and b in ends for a, b in _pairs(sheet))):
+        message = (
+            f"{direct:,} distances lead from a plant straight to a customer, and a tariff makes "
+            "them lanes that pass no warehouse; remove them if goods cannot travel so"
+        )
+        notes.header("GUESSED_TABLE", message, sheet, warning=True)
     if not is_distances and (
         count := sum(a != b for a, b in pairs) - sum(pairs[i][0] != pairs[i][1] for i in kept)
     ):

@@ -11,6 +11,7 @@ from entrepot.schema import TABLES, Kind
 from entrepot.validation.wording import quote
 
 SITES = ("plant", "warehouse", "customer")
+_LISTS = ("plants", "warehouses", "customers", "products")
 
 # The kinds of name that a column may hold, where it is not just its own.
 _KINDS = {
@@ -77,7 +78,7 @@ def match_case(sheets: Sequence[Sheet], notes: Notes) -> None:
 
 
 def join(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
-    """One sheet for each table."""
+    """One sheet for each table. Its files may differ in their rows, or in their columns."""
     tables = {}
     for table in TABLES:
         parts = _of(sheets, table)
@@ -90,10 +91,35 @@ def join(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
                     values += part.columns.get(name, blank)
                 whole.lines += part.lines
                 whole.origins += [part.source] * len(blank)
+            if _are_side_by_side(parts):
+                _merge_rows(whole)
             parts = [whole]
         if parts:
             tables[table] = parts[0]
     return tables
+
+
+def _are_side_by_side(parts: Sequence[Sheet]) -> bool:
+    """Whether each part has its own columns for the same things, such as rents and capacities."""
+    key = parts[0].table.key
+    others = [name for part in parts for name in part.columns if name not in key]
+    return parts[0].table.name in _LISTS and len(set(others)) == len(others)
+
+
+def _merge_rows(sheet: Sheet) -> None:
+    """A name that one file has twice is left so, for validation to report."""
+    keys = [sheet.columns[name] for name in sheet.table.key if name in sheet.columns]
+    first: dict[tuple[Any, ...], int] = {}
+    seen, kept = set(), []
+    for index, key in enumerate(zip(*keys, strict=True)):
+        place = key, sheet.origins[index]
+        if first.setdefault(key, index) == index or place in seen:
+            kept.append(index)
+        else:
+            for cells in sheet.columns.values():
+                cells[first[key]] = cells[first[key]] if cells[index] is None else cells[index]
+        seen.add(place)
+    sheet.keep(kept)
 
 
 def _of(sheets: Sequence[Sheet], table: str) -> list[Sheet]:

@@ -11,14 +11,17 @@ from entrepot.schema import Kind
 
 _WORD = (
     r"(grand |sub-? ?|overall )?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|totale|"
-    r"totaal|total g[eé]n[eé]ral|average|avg|mean"
+    r"totaal|total g[eé]n[eé]ral|insgesamt|合計|合计|итого|average|avg|mean"
 )
 _TOTAL = re.compile(rf"({_WORD}) ?:?", re.IGNORECASE)
 _TOTAL_OF = re.compile(
     rf"(?:{_WORD}|all)(?: for| of)?\W+(?P<after>.+)|(?P<before>.+?)\W+(?:{_WORD}):?|all",
     re.IGNORECASE,
 )
-_ANY = re.compile(r"total|totaal|sum|gesamt|average|avg|mean|^all\b", re.IGNORECASE)
+_ANY = re.compile(
+    r"total|totaal|sum|gesamt|合[計计]|итого|average|avg|mean|^all\b", re.IGNORECASE
+)
+_ALL_OF_A_KIND = re.compile(r"all (product|sku|item|customer|region|period)s", re.IGNORECASE)
 _MOST_SUMS = 2_000_000
 
 
@@ -75,7 +78,11 @@ class _Suspects:
         for index, labels in self.labels.items():
             by_label[tuple(labels)].append(parts[index])
         # One row that equals one other, or one of several that adds up, may be chance.
-        sure = {labels for labels, counts in by_label.items() if min(counts) and max(counts) > 1}
+        sure = {
+            labels
+            for labels, counts in by_label.items()
+            if min(counts) and (max(counts) > 1 or any(map(_ALL_OF_A_KIND.fullmatch, labels)))
+        }
         self._sums = {index for index, labels in self.labels.items() if tuple(labels) in sure}
         self.names_in_earnest = {
             label

@@ -12,11 +12,13 @@ from entrepot.files.grid import Cell, Extra, Notes, Sheet, some
 from entrepot.files.headings import synonyms
 from entrepot.files.headings.columns import ask
 from entrepot.files.headings.vocabulary import Vocabulary, has_numbers, is_label, is_summary, says
+from entrepot.files.headings.wording import read_heading
 from entrepot.files.layouts.totals import figure
 from entrepot.periods import YEARLESS, Moment, moments, respell
 from entrepot.validation.wording import closest, quote
 
 _MEASURE = re.compile(r"(?i)[\W_]*(?<![a-z])(demand|forecast|fcst|qty|quantity|units|volume)[\W_]*")
+_TIME_WORDS = r"per|period[eo]|time|bucket|half|season|fiscal"
 _DATED = ("month", "day", YEARLESS)
 
 
@@ -111,8 +113,23 @@ def _period_columns(
             sheet.extras.remove(extra)
     if len(numbered) == 1 and not periods and _has_quantity(sheet):
         return []
+    if odd := [e.heading for e in numbered if not _is_about_time(e.heading)]:
+        message = f"{some(odd)} are taken as periods; if they are not, ignore them in the mapping"
+        notes.header("GUESSED_DATES", message, sheet, warning=True)
     chosen = {*periods, *numbered}
     return [extra for extra in figures if extra in chosen]
+
+
+def _is_about_time(heading: str) -> bool:
+    """Whether it has only the words of P1, Week 2 or Demand 2027, unlike Scenario 1."""
+    letters = re.findall(r"[^\W\d_]+", _MEASURE.sub(" ", heading))
+    return all(
+        len(word) <= 2
+        or read_heading(word).time
+        or re.fullmatch(_TIME_WORDS, word, re.IGNORECASE)
+        or scale_of(word) == "month"
+        for word in letters
+    )
 
 
 def _without_totals(
@@ -121,6 +138,10 @@ def _without_totals(
     """A quarter or a year beside its own months would count their demand again."""
     meaning = moments(extra.heading for extra in across)
     scales = {extra: scale_of(extra.heading, meaning[extra.heading]) for extra in across}
+    if any(moment[0] in ("month", YEARLESS) for moment in meaning.values()):
+        # Beside Jan itself, Jan-Mar and Jan Actual are something else.
+        others = [e for e in across if scales[e] == "month" and meaning[e.heading][0] not in _DATED]
+        scales |= {extra: meaning[extra.heading][0] for extra in others}
     counts = Counter(scales.values())
     if len(counts) < 2:
         return across
@@ -141,9 +162,12 @@ def _without_totals(
             or _holds(own.heading, meaning[own.heading], moment)
             for own in base
         )
+        last = _day_in(meaning[base[-1].heading])
+        is_past = last and is_year(extra.heading) and _year_of(extra.heading) < last.year
+        is_later = place > kept.index(base[-1]) and not is_past
         if overlaps or _is_sum(place, [sums[each] for each in kept], is_longer):
             totals.append(kept.pop(place))
-        elif len(base) > 1 and not listed and not (is_longer and place > kept.index(base[-1])):
+        elif len(base) > 1 and not listed and not (is_longer and is_later):
             message = (
                 f"{quote(extra.heading)} is neither a period like {quote(base[0].heading)} nor "
                 "their total; list the periods in a periods table, or ignore it in the mapping"
@@ -165,13 +189,17 @@ def _holds(label: str, whole: Moment, part: Moment) -> bool:
     """Whether the calendar puts the part within the whole."""
     day = _day_in(part)
     if is_year(label):
-        digits = re.findall(r"\d+", label)[0]
-        year = int(digits) + 2000 * (len(digits) == 2)
+        year = _year_of(label)
         return day is not None and year - (not label.isdecimal()) <= day.year <= year
     if quarter := re.fullmatch(r"(?i)q(?:tr|uarter)? ?([1-4])", label):
         month = day.month if day else part[1] if part[0] == YEARLESS else 0
         return (month + 2) // 3 == int(quarter[1])
     return day is not None and whole[0] in MONTHS_IN and moment_at(day, whole[0]) == whole
+
+
+def _year_of(label: str) -> int:
+    digits = re.findall(r"\d+", label)[0]
+    return int(digits) + 2000 * (len(digits) == 2)
 
 
 def _day_in(moment: Moment) -> date | None:
@@ -181,7 +209,7 @@ def _day_in(moment: Moment) -> date | None:
         if moment[0] == "week":
             return date.fromisocalendar(moment[1], moment[2], 4)
         return date(moment[1], int(MONTHS_IN[moment[0]]) * moment[2], 1)
-    except (KeyError, ValueError):
+    except (LookupError, ValueError):
         return None
 
 

@@ -15,6 +15,7 @@ Point = tuple[float, float]
 _EARTH_KM = 6371.0
 # A site is doubted only this far from the others, and only if a slip would explain it.
 _FAR_KM = 1500.0
+_UNLIKELY = "unlikely"
 _SLIPS: dict[str, Callable[[float, float], Point]] = {
     "the sign of the longitude changed": lambda north, east: (north, -east),
     "the sign of the latitude changed": lambda north, east: (-north, east),
@@ -49,6 +50,8 @@ def check_coordinates(tables: Mapping[str, Sheet], notes: Notes) -> None:
     doubts = _doubts(placed)
     if distance((0, 0), centre_of([site.point for site in placed])) > _FAR_KM / 2:
         doubts |= {site: "" for site in sites if site.point == (0, 0)}
+    # Nobody ships to the poles, whatever the rest of the network says.
+    doubts = {site: _UNLIKELY for site in placed if not -60 < site.point[0] < 80} | doubts
     groups: dict[tuple[str, str], list[_Site]] = {}
     for site, slip in doubts.items():
         groups.setdefault((site.table, slip), []).append(site)
@@ -56,7 +59,9 @@ def check_coordinates(tables: Mapping[str, Sheet], notes: Notes) -> None:
         sheet = tables[table]
         names = some(sheet.columns[SITE_TABLES[table]][site.row] or "" for site in group)
         message = f"the coordinates 0, 0 put {names} in the Atlantic; leave unknown ones empty"
-        if slip:
+        if slip == _UNLIKELY:
+            message = f"the coordinates of {names} are unlikely: one missing, or the two swapped?"
+        elif slip:
             message = f"the coordinates put {names} far from the other sites, but near with {slip}"
         notes.cell("ODD_COORDINATES", message, sheet, group[0].row, "longitude", warning=True)
 
@@ -108,7 +113,9 @@ def _slip(point: Point, centre: Point, reach: float) -> str:
     mended = {slip: mend(*point) for slip, mend in _SLIPS.items()}
     near = {slip: distance(p, centre) for slip, p in mended.items() if abs(p[0]) <= 90}
     slip = min(near, key=near.__getitem__)
-    return slip if near[slip] < min(far / 2.5, 2 * reach) else ""
+    if near[slip] < min(far / 2.5, 2 * reach):
+        return slip
+    return _UNLIKELY if 0 in point or point[0] == point[1] else ""
 
 
 def _name(site: _Site, tables: Mapping[str, Sheet]) -> str:

@@ -1,5 +1,6 @@
 """Coordinates for the sites that have a city or a postal code instead."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -64,12 +65,17 @@ def find_places(tables: dict[str, Sheet], notes: Notes) -> None:
         site
         for table in SITE_TABLES
         if table in candidates
-        for site in _unplaced(candidates[table])
+        for site in _unplaced(candidates[table], has_tariffs)
     ]
     needed = {site for site in sites if has_tariffs and site.name not in linked}
     # Coordinates would make more lanes than those of a network that lists its own.
     if notes.has_errors or (has_tariffs and not needed and "service_rules" not in tables):
         return
+    for sheet in dict.fromkeys(site.sheet for site in sites if site in needed):
+        if {"x", "y"} <= {words(extra.heading) for extra in sheet.extras}:
+            message = "'X' and 'Y' could be longitude and latitude; if so, rename or map them"
+            notes.header("AMBIGUOUS_COLUMN", message, sheet)
+            return
     sites = [site for site in sites if site in needed or not site.is_by_name]
     matches = _matches(sites, [p for t in SITE_TABLES if t in tables for p in _points(tables[t])])
     for table in SITE_TABLES:
@@ -97,8 +103,10 @@ def _points(sheet: Sheet) -> list[Point]:
     ]
 
 
-def _unplaced(sheet: Sheet) -> list[_Site]:
+def _unplaced(sheet: Sheet, has_tariffs: bool) -> list[_Site]:
     key, parts = SITE_TABLES[sheet.table.name], address_columns(sheet)
+    if not has_tariffs:
+        parts.pop("address", None)  # It may be any note, which a map alone is no reason to try.
     blank = [None] * len(sheet.lines)
     given = [sheet.columns.get(name, blank) for name in ("latitude", "longitude", "period")]
     is_city = place_part(sheet.titles.get(key, "")) == "city"
@@ -107,6 +115,8 @@ def _unplaced(sheet: Sheet) -> list[_Site]:
     for row, name in enumerate(sheet.columns[key]):
         if name and all(column[row] is None for column in given):
             cells = {part: as_text(extra.cells[row]) for part, extra in parts.items()}
+            if not cells.get("city") and not cells.get("postcode"):
+                cells = _in_parts(cells.get("address", "")) | {p: c for p, c in cells.items() if c}
             postcode, region = cells.get("postcode", ""), cells.get("region", "")
             country = cells.get("country") or (
                 "US" if is_zip and postcode and "city" not in parts else ""
@@ -117,6 +127,17 @@ def _unplaced(sheet: Sheet) -> list[_Site]:
             address = _Address(city, tuple(filter(None, within)), region, country, postcode)
             sites.append(_Site(sheet, row, name, address, is_by_name))
     return sites
+
+
+def _in_parts(address: str) -> dict[str, str]:
+    """Of "1 Main St, Austin, TX 78701" the ZIP code; of any other, what follows the street."""
+    if found := re.search(r"\b([A-Z]{2}),? (\d{5})(-\d{4})?(,? (USA?|United States))?$", address):
+        return {"region": found[1], "postcode": found[2]}
+    parts = address.split(",")
+    start = max(
+        (place + 1 for place, part in enumerate(parts) if re.search(r"\d", part)), default=0
+    )
+    return {"city": ",".join(parts[start:]) or address}
 
 
 def _matches(sites: Sequence[_Site], known: list[Point]) -> dict[_Site, list[Town]]:
