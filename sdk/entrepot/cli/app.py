@@ -82,10 +82,10 @@ def _entrepot(
     """Design a warehouse network: which warehouses to contract and when, and what to ship."""
 
 
-_PANELS: dict[str, list[Callable[..., None]]] = {
-    "Solve": [solve.solve, batch.batch],
-    "Files": [files.init, files.validate, files.convert, generate.generate, solve.export],
-    "Run the service": [serve.serve, serve.gateway, serve.worker],
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Solve": (solve.solve, batch.batch),
+    "Files": (files.init, files.validate, files.convert, generate.generate, solve.export),
+    "Run the service": (serve.serve, serve.gateway, serve.worker),
 }
 for _panel, _functions in _PANELS.items():
     for _function in _functions:

@@ -18,9 +18,7 @@ _TOTAL_OF = re.compile(
     rf"(?:{_WORD}|all)(?: for| of)?\W+(?P<after>.+)|(?P<before>.+?)\W+(?:{_WORD}):?|all",
     re.IGNORECASE,
 )
-_ANY = re.compile(
-    r"total|totaal|sum|gesamt|合[計计]|итого|average|avg|mean|^all\b", re.IGNORECASE
-)
+_ANY = re.compile(r"total|totaal|sum|gesamt|合[計计]|итого|average|avg|mean|^all\b", re.IGNORECASE)
 _ALL_OF_A_KIND = re.compile(r"all (product|sku|item|customer|region|period)s", re.IGNORECASE)
 _MOST_SUMS = 2_000_000
 

@@ -11,6 +11,8 @@ from entrepot.files.numerals import read_numeral
 
 MOST_BYTES = 200 << 20
 MOST_CELLS = 10_000_000
+# Of XML, in one workbook. A filled cell has four or five, and an empty one takes time too.
+MOST_TAGS = 20_000_000
 
 NOT_CALCULATED = Unreadable(
     "the cell has a formula but no result; open the workbook in a spreadsheet and save it again"
@@ -37,6 +39,14 @@ def check_bytes(count: int) -> None:
     if count > MOST_BYTES:
         raise PastLimitError(
             f"unpacks to more than {MOST_BYTES >> 20} MB, which is the limit; save the tables as "
+            "plain CSV files, which have none"
+        )
+
+
+def check_tags(count: int) -> None:
+    if count > MOST_TAGS:
+        raise PastLimitError(
+            f"has more than about {MOST_TAGS // 5:,} cells, which is the limit; save the tables as "
             "plain CSV files, which have none"
         )
 

@@ -3,6 +3,7 @@
 calamine shows neither their merged cells nor their errors, so the XML is read here, as a stream.
 """
 
+from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
 from io import BytesIO
@@ -24,11 +25,17 @@ def sheets(data: bytes) -> Sheets:
     parser.CharacterDataHandler, parser.buffer_text = reader.text, True
     with ZipFile(BytesIO(data)) as archive:
         cells.check_bytes(archive.getinfo("content.xml").file_size)
-        with archive.open("content.xml") as content:
-            while piece := content.read(1 << 20):
-                parser.Parse(piece)
+        cells.check_tags(sum(piece.count(b"<") for piece in _pieces(archive)))
+        for piece in _pieces(archive):
+            parser.Parse(piece)
     parser.Parse(b"", True)
     return reader.sheets
+
+
+def _pieces(archive: ZipFile) -> Iterator[bytes]:
+    with archive.open("content.xml") as content:
+        while piece := content.read(1 << 20):
+            yield piece
 
 
 class _Reader:

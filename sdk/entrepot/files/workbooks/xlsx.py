@@ -31,6 +31,7 @@ _ANY_CONTENT = re.compile(rb"<(?:\w+:)?(?:v>[^<]|v\s+\w|is>|f[\s>])")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _MERGE = re.compile(rb"""mergeCell\s[^<>]*?ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 _STRING_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si\s*/>")
+_UNPLACED_WEIGHT = 4  # A cell with no address takes that much longer.
 _SURELY_FILLED = 5 << 20
 _MOST_INDEX_BYTES = 30 << 20
 
@@ -45,6 +46,7 @@ class _Book:
         self._data, self._archive = data, ZipFile(BytesIO(data))
         self._names = {name.lower().replace("\\", "/"): name for name in self._archive.namelist()}
         self._unpacked: dict[str, int] = {}
+        self._tags: dict[str, int] = {}
         workbook = self._tree("xl/workbook.xml")
         links = {link.get("Id"): link for link in self._tree("xl/_rels/workbook.xml.rels")}
         self.parts = {}
@@ -64,14 +66,17 @@ class _Book:
         return bool(_ANY_CONTENT.search(self._read(part)))
 
     def grid(self, title: str) -> Grid:
-        xml = _with_places(self._read(self.parts[title]))
-        cells.check_extent(title, *_extent(xml))
-        self._check_repeated_text(xml)
-        special = list(self._special_cells(xml))
+        xml = self._read(self.parts[title])
+        self._tags[title] = xml.count(b"<")
+        cells.check_tags(sum(self._tags.values()))
         merges = [
             Merge(int(top), _column(left), int(bottom), _column(right))
             for left, top, right, bottom in _MERGE.findall(xml)
         ]
+        xml = _with_places(_up_to_last_content(xml))
+        cells.check_extent(title, *_extent(xml))
+        self._check_repeated_text(xml)
+        special = list(self._special_cells(xml))
         del xml
         values = self._values.get_sheet_by_name(title).to_python(skip_empty_area=False)
         rows = {
@@ -184,10 +189,17 @@ def _extent(xml: bytes) -> tuple[int, int]:
     return height, 1 + max(map(_column, columns), default=0)
 
 
+def _up_to_last_content(xml: bytes) -> bytes:
+    """Without the formatted, empty cells that may follow the table by the million."""
+    end = max(xml.rfind(tag) for tag in (b"</c>", b":c>"))
+    return xml[: end + len(b"</c>")]
+
+
 def _with_places(xml: bytes) -> bytes:
     """Some programs leave out a cell's address where it follows from the one before."""
     if not _UNPLACED.search(xml):
         return xml
+    cells.check_tags(_UNPLACED_WEIGHT * xml.count(b"<"))
     line, column = 0, -1
 
     def placed(tag: re.Match[bytes]) -> bytes:
