@@ -1,18 +1,22 @@
 """The Lagrangian bound alone, with no MILP to cover for it, against exact optima."""
 
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import pytest
 from tests.location_problems import location_problem
+from tests.model.building import build, optimum
 from tests.model.cases import CASES, SIZES, exactly, twins
 from tests.random_networks import random_network
+from tests.random_rules import any_network
 from tests.solver.optima import at_most, exact, feasible_seeds, prepare, prepare_seed, seeds
 from tests.support import fill, network
 
 from entrepot.options import solve_options
+from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
 from entrepot_solver import solve
 from entrepot_solver.plan.reading import from_plan
+from entrepot_solver.plan.writing import to_site_bounds
 from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
@@ -51,12 +55,12 @@ def test_the_tree_keeps_the_optimum_while_it_prunes_against_a_dearer_plan(gap):
     closeness = []
     for seed in feasible_seeds(SEEDS):
         net, search = prepare_seed(seed, gap=gap)
-        optimum = exact(seed).plan.cost
-        search.cost = optimum * 1.02
+        best = exact(seed).plan.cost
+        search.cost = best * 1.02
         tree = Tree(Dual(net, search), search)
         for _ in islice(tree.explore(), 200):
-            assert at_most(search.bound, optimum), seed
-        closeness.append(search.bound / optimum)
+            assert at_most(search.bound, best), seed
+        closeness.append(search.bound / best)
     assert np.median(closeness) > 0.85
 
 
@@ -193,9 +197,27 @@ def test_a_single_source_is_open_in_the_slack_periods_too():
 @pytest.mark.parametrize("seed", range(12))
 def test_the_tree_proves_location_problems_without_passing_the_optimum(seed, sourcing):
     problem = location_problem(seed)
-    optimum = exactly(problem, method="direct", sourcing=sourcing).plan.cost
+    best = exactly(problem, method="direct", sourcing=sourcing).plan.cost
     net, search = prepare(problem, sourcing=sourcing)
-    search.cost = optimum * 1.01
+    search.cost = best * 1.01
     for _ in islice(Tree(Dual(net, search), search).explore(), 300):
-        assert at_most(search.bound, optimum)
-    assert search.bound > optimum * (0.999 if sourcing == "multi" else 0.95)
+        assert at_most(search.bound, best)
+    assert search.bound > best * (0.999 if sourcing == "multi" else 0.95)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3, 8, 101, 114, 119])
+def test_no_bound_by_site_passes_the_optimum_with_that_site_forced(seed):
+    problem, sourcing = any_network(seed)
+    net, search = prepare_seed(seed)
+    next(islice(Tree(Dual(net, search), search).explore(), 3, None))
+    bounds = to_site_bounds(net.sites, search.site_bounds[1])
+    assert any(max(b.if_never_open, b.if_always_open) > search.bound * 1.001 for b in bounds)
+    for bound, is_open in product(bounds, (False, True)):
+        forced = type(problem).FromString(problem.SerializeToString())
+        kind = "plant" if bound.site_type == SITE_TYPE_PLANT else "warehouse"
+        if not any(getattr(row, kind) == bound.site for row in problem.fixed_contracts):
+            for row in problem.periods:
+                forced.fixed_contracts.add(**{kind: bound.site}, period=row.period, open=is_open)
+            if (cost := optimum(build(forced, sourcing=sourcing))) is not None:
+                assert at_most(bound.if_always_open if is_open else bound.if_never_open, cost)
+                assert at_most(bound.if_ever_open, cost) or not is_open

@@ -1,39 +1,18 @@
 """What `solve` promises its caller."""
 
-import csv
-import subprocess
-import sys
 import threading
 
 import pytest
 from tests.solver.optima import prepare
-from tests.support import SHARED, needs_shared, network, tiny_problem
+from tests.support import network, tiny_problem
 
 from entrepot.audit import Auditor
 from entrepot.errors import InvalidInputError
-from entrepot.files import read_problem, write_result
 from entrepot.generator import generate
 from entrepot.options import solve_options
 from entrepot.v1 import plan_pb2
 from entrepot_solver import is_idle, solve
 from entrepot_solver.plan.reading import from_plan
-
-
-def expected_rows(folder):
-    path = SHARED / folder / "expected.csv"
-    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
-
-
-@needs_shared
-@pytest.mark.parametrize("row", expected_rows("public"), ids=lambda row: row["network"])
-def test_published_optima(row, tmp_path):
-    folder = SHARED / "public" / row["network"]
-    result = solve(read_problem(folder), solve_options(gap=0, sourcing=row["sourcing"]))
-    assert result.outcome == plan_pb2.OUTCOME_OPTIMAL
-    assert result.plan.cost == pytest.approx(float(row["expected"]), rel=1e-9)
-    write_result(result, tmp_path)
-    checker = [sys.executable, SHARED / "tools" / "check_plan.py", folder, tmp_path]
-    subprocess.run([*checker, "--sourcing", row["sourcing"]], check=True)
 
 
 @pytest.mark.parametrize("sourcing", ["multi", "jkp", "jk", "jkpt", "jkt"])

@@ -10,6 +10,7 @@ from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TY
 from entrepot_solver.network.arcs import Kind
 from entrepot_solver.network.arrays import Floats, Ints, count_by, max_by, sum_by
 from entrepot_solver.network.graph import Graph
+from entrepot_solver.network.sites import Sites
 from entrepot_solver.plan.solution import Solution
 
 LANE_COLUMNS = "origin", "destination", "origin_type", "destination_type"
@@ -57,6 +58,21 @@ def to_plan(solution: Solution) -> plan_pb2.Plan:
     }
     _add(plan.stock, **place, stock=stock[held], safety_stock=safety[held])
     return plan
+
+
+def to_site_bounds(sites: Sites, bounds: Floats) -> list[plan_pb2.SiteBound]:
+    """A plant that costs nothing is taken to be open, so nothing is known of it closed."""
+    is_decided = (sites.kind == "warehouse") | (sites.kind == "plant") & ~sites.is_needed[:, 0]
+    return [
+        plan_pb2.SiteBound(
+            site=sites.name[site],
+            site_type=SITE_TYPE_PLANT if sites.kind[site] == "plant" else SITE_TYPE_WAREHOUSE,
+            if_ever_open=bounds[site, 0],
+            if_never_open=bounds[site, 1],
+            if_always_open=bounds[site, 2],
+        )
+        for site in np.flatnonzero(is_decided)
+    ]
 
 
 def lane_ends(net: Graph, lanes: Ints) -> dict[str, np.ndarray]:

@@ -7,6 +7,7 @@ from math import inf
 
 from entrepot.v1 import plan_pb2
 from entrepot_solver.model.highs import SolverError
+from entrepot_solver.plan.writing import to_site_bounds
 from entrepot_solver.search.milp import TOLERANCE
 from entrepot_solver.search.state import Search
 
@@ -85,6 +86,9 @@ class Reporter:
             result = self._result(
                 plan_pb2.OUTCOME_OPTIMAL if is_optimal else plan_pb2.OUTCOME_FEASIBLE
             )
+            source, by_site = search.site_bounds or ("", None)
+            if by_site is not None and search.incumbent and search.trusts(source):
+                result.site_bounds.extend(to_site_bounds(search.incumbent.net.sites, by_site))
         is_proven = result.outcome in (plan_pb2.OUTCOME_OPTIMAL, plan_pb2.OUTCOME_INFEASIBLE)
         if is_proven or (search.is_exhausted and self._plan is not None):
             result.stop_reason = plan_pb2.STOP_REASON_SOLVED

@@ -12,6 +12,7 @@ import numpy as np
 from entrepot.audit import Auditor
 from entrepot.options import relative_gap
 from entrepot.v1 import plan_pb2
+from entrepot_solver.network.arrays import Floats
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.plan.writing import to_plan
 from entrepot_solver.search.turns import Turns
@@ -39,6 +40,8 @@ class Search:
         self.plan: plan_pb2.Plan | None = None
         self.cost = inf
         self.unavoidable_cost: float | None = None
+        # Their source, and by site the bounds if it is ever, never and always open.
+        self.site_bounds: tuple[str, Floats] | None = None
         self.is_infeasible = False
         self.is_exhausted = False  # the MILP has been solved, as closely as HiGHS can
         self.causes: list[plan_pb2.Cause] = []

@@ -4,9 +4,10 @@ from copy import copy
 
 import numpy as np
 
-from entrepot_solver.network.arrays import Floats, Ints, spread, sum_by
+from entrepot_solver.network.arrays import Floats, Ints, min_by, spread, sum_by
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
+from entrepot_solver.search.bound.calendar import walk
 from entrepot_solver.search.bound.commodities import split_commodities
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.lagrangian import Relaxation
@@ -64,6 +65,21 @@ class Dual:
         form = split_commodities(self.net, layout.form, cost[:-1])
         other.layout = lay_out(self.net, form, self._parts, self._site_weight)
         return other.twin()
+
+    def bounds_by_site(self, point: Point) -> Floats:
+        """By site, the bounds if it is ever open, never open and always open.
+
+        `point` is for all designs, and the last that this has given.
+        """
+        sites, w, calendar = self.net.sites, self._work, self.layout.whole.calendar
+        allowed, is_size = Designs.all(sites).allowed, np.arange(len(calendar.site)) < sites.sizes
+        never, always = (
+            walk(calendar, allowed & kept[:, None], w.contract_price, 0 * w.site_cost).cost
+            for kept in (~is_size, is_size)
+        )
+        ever = min_by(point.regret[: sites.sizes].min(axis=1), sites.site, len(sites))
+        dearer = np.column_stack([ever, never - w.site_cost, always - w.site_cost])
+        return point.bound + np.maximum(dearer, 0.0) * (1 - 1e-9)
 
     def settle(self, designs: Designs, multipliers: Floats, smoothing: float, steps: int) -> Point:
         """Ascend; if the top is still far off, go most of the way in longer, coarser strides."""

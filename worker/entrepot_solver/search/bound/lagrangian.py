@@ -70,6 +70,7 @@ class Workspace(NamedTuple):
     taken: Floats  # the chance of it,
     serving: Floats  # and the chance of it in a sequence that delivers
     regret: Floats  # state, period
+    site_cost: Floats  # of its cheapest sequence
     service: Service
 
 
@@ -185,7 +186,7 @@ def _choose_sequences(r: Relaxation, width: float, w: Workspace) -> float:
         if_busy, if_idle = busy.cost[s], idle.cost[s] if len(r.committed) else np.inf
         least = soft_min(if_busy, if_idle, temperature[s])
         chance = relative_odds(if_busy - least, temperature[s])
-        value += least if state >= sizes else 0.0
+        value, w.site_cost[s] = value + (least if state >= sizes else 0.0), least
         for t in range(periods if width == 0 else 0):
             dearer = min(if_busy + busy.regret[state, t], if_idle + idle.regret[state, t])
             w.regret[state, t] = dearer - least

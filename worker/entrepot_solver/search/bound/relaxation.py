@@ -76,6 +76,7 @@ class Layout:
             contract_cost=np.zeros(by_size),
             taken=np.zeros(by_size),
             serving=np.zeros(by_size),
+            site_cost=np.zeros(len(r.site_weight)),
             regret=np.zeros(r.allowed.shape),
             service=Service(
                 share=np.zeros((sizes, deliveries)),

@@ -59,6 +59,8 @@ class Tree:
         bound = -inf
         for point in self._solve_root(designs):
             search.prove(bound := max(bound, point.bound), SOURCE)
+            if isfinite(point.bound) and point.bound == bound:
+                search.site_bounds = SOURCE, self.dual.bounds_by_site(point)
             self.root = point
             yield point
         self._keep(designs, point, bound)
@@ -88,7 +90,8 @@ class Tree:
                 if point.bound < plain.bound - unpaid / 4:
                     break
             if point.bound < plain.bound + unpaid / 4:
-                self.dual, point = plain_dual, plain
+                self.dual = plain_dual
+                point = self.dual.ascend(designs, plain.multipliers, *ROOT[-1])
                 yield point
         self._root = point.multipliers
 
