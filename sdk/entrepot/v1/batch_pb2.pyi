@@ -32,10 +32,15 @@ class Scenario(_message.Message):
     EDITS_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     FIX_BASE_CONTRACTS_FIELD_NUMBER: _builtins.int
+    PROBABILITY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique in the batch, and not "base". Required."""
     fix_base_contracts: _builtins.bool
     """Wait for the base's last plan and keep its contracts, to test that design in this scenario."""
+    probability: _builtins.float
+    """In a hedge, from 0 to 1. Either all have one, and they add up to 1, or none has, and all are
+    equal. A batch does not use it.
+    """
     @_builtins.property
     def edits(self) -> _containers.RepeatedCompositeFieldContainer[_edit_pb2.Edit]:
         """Applied to the base problem, in order."""
@@ -51,12 +56,15 @@ class Scenario(_message.Message):
         edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
         options: _plan_pb2.SolveOptions | None = ...,
         fix_base_contracts: _builtins.bool = ...,
+        probability: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "options", b"options", "probability", b"probability"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "fix_base_contracts", b"fix_base_contracts", "name", b"name", "options", b"options"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "edits", b"edits", "fix_base_contracts", b"fix_base_contracts", "name", b"name", "options", b"options", "probability", b"probability"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__probability: _TypeAlias = _typing.Literal["probability"]  # noqa: Y015
+    _WhichOneofArgType__probability: _TypeAlias = _typing.Literal["_probability", b"_probability"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__probability) -> _WhichOneofReturnType__probability | None: ...
 
 Global___Scenario: _TypeAlias = Scenario  # noqa: Y015
 

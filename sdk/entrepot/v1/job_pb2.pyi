@@ -179,6 +179,7 @@ class Job(_message.Message):
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     QUEUE_POSITION_FIELD_NUMBER: _builtins.int
     PLAN_SOURCE_FIELD_NUMBER: _builtins.int
+    HEDGED_SCENARIOS_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """Chosen by the service."""
     name: _builtins.str
@@ -203,6 +204,8 @@ class Job(_message.Message):
     """
     plan_source: _builtins.str
     """For a batch's base: the name of the scenario that found its plan. Unset: it found its own."""
+    hedged_scenarios: _builtins.int
+    """For a hedge, how many scenarios its design serves. Unset: it is no hedge."""
     @_builtins.property
     def options(self) -> _plan_pb2.SolveOptions:
         """The options in force."""
@@ -254,10 +257,11 @@ class Job(_message.Message):
         request_id: _builtins.str = ...,
         queue_position: _builtins.int = ...,
         plan_source: _builtins.str = ...,
+        hedged_scenarios: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "options", b"options", "progress", b"progress", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "cancel_requested", b"cancel_requested", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "job_id", b"job_id", "labels", b"labels", "name", b"name", "options", b"options", "outcome", b"outcome", "plan_source", b"plan_source", "progress", b"progress", "queue_position", b"queue_position", "request_id", b"request_id", "start_time", b"start_time", "state", b"state", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "cancel_requested", b"cancel_requested", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "hedged_scenarios", b"hedged_scenarios", "job_id", b"job_id", "labels", b"labels", "name", b"name", "options", b"options", "outcome", b"outcome", "plan_source", b"plan_source", "progress", b"progress", "queue_position", b"queue_position", "request_id", b"request_id", "start_time", b"start_time", "state", b"state", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

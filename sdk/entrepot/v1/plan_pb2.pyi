@@ -181,6 +181,30 @@ STOP_REASON_FAILED: StopReason.ValueType  # 4
 """The solver or its worker failed."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
 
+class _Service:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ServiceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Service.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SERVICE_UNSPECIFIED: _Service.ValueType  # 0
+    """It was not tried, or the time ran out before that was known."""
+    SERVICE_SERVED: _Service.ValueType  # 1
+    """It has an audited plan."""
+    SERVICE_UNSERVED: _Service.ValueType  # 2
+    """It is proven to have none."""
+
+class Service(_Service, metaclass=_ServiceEnumTypeWrapper):
+    """Whether a design has a plan in a scenario."""
+
+SERVICE_UNSPECIFIED: Service.ValueType  # 0
+"""It was not tried, or the time ran out before that was known."""
+SERVICE_SERVED: Service.ValueType  # 1
+"""It has an audited plan."""
+SERVICE_UNSERVED: Service.ValueType  # 2
+"""It is proven to have none."""
+Global___Service: _TypeAlias = Service  # noqa: Y015
+
 @_typing.final
 class SolveOptions(_message.Message):
     """What to solve for, and when to stop."""
@@ -597,6 +621,7 @@ class Plan(_message.Message):
     SHORTAGES_FIELD_NUMBER: _builtins.int
     PLANTS_FIELD_NUMBER: _builtins.int
     PRODUCTION_FIELD_NUMBER: _builtins.int
+    SCENARIOS_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """The sum of `costs`."""
     @_builtins.property
@@ -635,6 +660,10 @@ class Plan(_message.Message):
     def production(self) -> _containers.RepeatedCompositeFieldContainer[Global___Output]:
         """What is made. Empty, as from release 1.0.0: each plant makes what it ships."""
 
+    @_builtins.property
+    def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScenarioPlan]:
+        """In a hedge, each scenario's plan. This one then has only the design and the expected costs."""
+
     def __init__(
         self,
         *,
@@ -648,14 +677,53 @@ class Plan(_message.Message):
         shortages: _abc.Iterable[Global___Shortage] | None = ...,
         plants: _abc.Iterable[Global___PlantState] | None = ...,
         production: _abc.Iterable[Global___Output] | None = ...,
+        scenarios: _abc.Iterable[Global___ScenarioPlan] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["contracts", b"contracts", "cost", b"cost", "costs", b"costs", "flows", b"flows", "plants", b"plants", "production", b"production", "shortages", b"shortages", "stock", b"stock", "vehicles", b"vehicles", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["contracts", b"contracts", "cost", b"cost", "costs", b"costs", "flows", b"flows", "plants", b"plants", "production", b"production", "scenarios", b"scenarios", "shortages", b"shortages", "stock", b"stock", "vehicles", b"vehicles", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class ScenarioPlan(_message.Message):
+    """What a hedged design does in one scenario."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    PROBABILITY_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The scenario."""
+    probability: _builtins.float
+    """From 0 to 1."""
+    bound: _builtins.float
+    """No plan of the scenario that has this design costs less. Unset: no bound is known."""
+    @_builtins.property
+    def plan(self) -> Global___Plan:
+        """Audited against the scenario's problem."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        probability: _builtins.float = ...,
+        plan: Global___Plan | None = ...,
+        bound: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "bound", b"bound", "name", b"name", "plan", b"plan", "probability", b"probability"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
+    _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
+
+Global___ScenarioPlan: _TypeAlias = ScenarioPlan  # noqa: Y015
 
 @_typing.final
 class Progress(_message.Message):
@@ -905,6 +973,7 @@ class Result(_message.Message):
     SITE_BOUNDS_FIELD_NUMBER: _builtins.int
     DELIVERIES_FIELD_NUMBER: _builtins.int
     BROKEN_RULES_FIELD_NUMBER: _builtins.int
+    APPRAISAL_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format. Unset means 1."""
     outcome: Global___Outcome.ValueType
@@ -959,6 +1028,10 @@ class Result(_message.Message):
         is, can have any.
         """
 
+    @_builtins.property
+    def appraisal(self) -> Global___Appraisal:
+        """What a hedge's design is worth. Set once its search has ended with a plan."""
+
     def __init__(
         self,
         *,
@@ -978,10 +1051,11 @@ class Result(_message.Message):
         site_bounds: _abc.Iterable[Global___SiteBound] | None = ...,
         deliveries: Global___Deliveries | None = ...,
         broken_rules: _abc.Iterable[_builtins.str] | None = ...,
+        appraisal: Global___Appraisal | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "deliveries", b"deliveries", "gap", b"gap", "plan", b"plan", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "appraisal", b"appraisal", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "deliveries", b"deliveries", "gap", b"gap", "plan", b"plan", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "broken_rules", b"broken_rules", "causes", b"causes", "deliveries", b"deliveries", "format_version", b"format_version", "gap", b"gap", "history", b"history", "outcome", b"outcome", "plan", b"plan", "seconds", b"seconds", "site_bounds", b"site_bounds", "stop_reason", b"stop_reason", "unavoidable_cost", b"unavoidable_cost", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "appraisal", b"appraisal", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "broken_rules", b"broken_rules", "causes", b"causes", "deliveries", b"deliveries", "format_version", b"format_version", "gap", b"gap", "history", b"history", "outcome", b"outcome", "plan", b"plan", "seconds", b"seconds", "site_bounds", b"site_bounds", "stop_reason", b"stop_reason", "unavoidable_cost", b"unavoidable_cost", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__avoidable_gap: _TypeAlias = _typing.Literal["avoidable_gap"]  # noqa: Y015
     _WhichOneofArgType__avoidable_gap: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap"]  # noqa: Y015
@@ -1001,3 +1075,236 @@ class Result(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__unavoidable_cost) -> _WhichOneofReturnType__unavoidable_cost | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
+
+@_typing.final
+class Appraisal(_message.Message):
+    """A hedged design beside the alternatives. What the time limit or a cancellation cut short is unset."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIOS_FIELD_NUMBER: _builtins.int
+    BASE_DESIGN_COST_FIELD_NUMBER: _builtins.int
+    BASE_DESIGN_BOUND_FIELD_NUMBER: _builtins.int
+    FORESIGHT_COST_FIELD_NUMBER: _builtins.int
+    FORESIGHT_BOUND_FIELD_NUMBER: _builtins.int
+    AGREEMENTS_FIELD_NUMBER: _builtins.int
+    FRESH_FIELD_NUMBER: _builtins.int
+    base_design_cost: _builtins.float
+    """The expected cost of the design that is made for the base problem alone. Unset also if that
+    design has no plan in some scenario.
+    """
+    base_design_bound: _builtins.float
+    """That design's expected cost is no lower than this, however it is operated."""
+    foresight_cost: _builtins.float
+    """The expected cost if each scenario could have a design of its own."""
+    foresight_bound: _builtins.float
+    """That expected cost is no lower than this."""
+    @_builtins.property
+    def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScenarioAppraisal]:
+        """In the order of the plan's `scenarios`."""
+
+    @_builtins.property
+    def agreements(self) -> _containers.RepeatedCompositeFieldContainer[Global___Agreement]:
+        """For each plant and warehouse that there is a decision about, in each period."""
+
+    @_builtins.property
+    def fresh(self) -> Global___FreshTrial:
+        """The design in drawn futures that it was not chosen on."""
+
+    def __init__(
+        self,
+        *,
+        scenarios: _abc.Iterable[Global___ScenarioAppraisal] | None = ...,
+        base_design_cost: _builtins.float | None = ...,
+        base_design_bound: _builtins.float | None = ...,
+        foresight_cost: _builtins.float | None = ...,
+        foresight_bound: _builtins.float | None = ...,
+        agreements: _abc.Iterable[Global___Agreement] | None = ...,
+        fresh: Global___FreshTrial | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_base_design_bound", b"_base_design_bound", "_base_design_cost", b"_base_design_cost", "_foresight_bound", b"_foresight_bound", "_foresight_cost", b"_foresight_cost", "base_design_bound", b"base_design_bound", "base_design_cost", b"base_design_cost", "foresight_bound", b"foresight_bound", "foresight_cost", b"foresight_cost", "fresh", b"fresh"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base_design_bound", b"_base_design_bound", "_base_design_cost", b"_base_design_cost", "_foresight_bound", b"_foresight_bound", "_foresight_cost", b"_foresight_cost", "agreements", b"agreements", "base_design_bound", b"base_design_bound", "base_design_cost", b"base_design_cost", "foresight_bound", b"foresight_bound", "foresight_cost", b"foresight_cost", "fresh", b"fresh", "scenarios", b"scenarios"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__base_design_bound: _TypeAlias = _typing.Literal["base_design_bound"]  # noqa: Y015
+    _WhichOneofArgType__base_design_bound: _TypeAlias = _typing.Literal["_base_design_bound", b"_base_design_bound"]  # noqa: Y015
+    _WhichOneofReturnType__base_design_cost: _TypeAlias = _typing.Literal["base_design_cost"]  # noqa: Y015
+    _WhichOneofArgType__base_design_cost: _TypeAlias = _typing.Literal["_base_design_cost", b"_base_design_cost"]  # noqa: Y015
+    _WhichOneofReturnType__foresight_bound: _TypeAlias = _typing.Literal["foresight_bound"]  # noqa: Y015
+    _WhichOneofArgType__foresight_bound: _TypeAlias = _typing.Literal["_foresight_bound", b"_foresight_bound"]  # noqa: Y015
+    _WhichOneofReturnType__foresight_cost: _TypeAlias = _typing.Literal["foresight_cost"]  # noqa: Y015
+    _WhichOneofArgType__foresight_cost: _TypeAlias = _typing.Literal["_foresight_cost", b"_foresight_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__base_design_bound) -> _WhichOneofReturnType__base_design_bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__base_design_cost) -> _WhichOneofReturnType__base_design_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__foresight_bound) -> _WhichOneofReturnType__foresight_bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__foresight_cost) -> _WhichOneofReturnType__foresight_cost | None: ...
+
+Global___Appraisal: _TypeAlias = Appraisal  # noqa: Y015
+
+@_typing.final
+class ScenarioAppraisal(_message.Message):
+    """One scenario under other designs than the hedged one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    FORESIGHT_COST_FIELD_NUMBER: _builtins.int
+    FORESIGHT_BOUND_FIELD_NUMBER: _builtins.int
+    BASE_DESIGN_FIELD_NUMBER: _builtins.int
+    BASE_DESIGN_COST_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The scenario."""
+    foresight_cost: _builtins.float
+    """Its cheapest plan found, with any design. Its regret is its hedged cost less this."""
+    foresight_bound: _builtins.float
+    """No plan of it costs less, with any design."""
+    base_design: Global___Service.ValueType
+    """Whether the base problem's design serves it,"""
+    base_design_cost: _builtins.float
+    """and at what cost."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        foresight_cost: _builtins.float | None = ...,
+        foresight_bound: _builtins.float | None = ...,
+        base_design: Global___Service.ValueType = ...,
+        base_design_cost: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_base_design_cost", b"_base_design_cost", "_foresight_bound", b"_foresight_bound", "_foresight_cost", b"_foresight_cost", "base_design_cost", b"base_design_cost", "foresight_bound", b"foresight_bound", "foresight_cost", b"foresight_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base_design_cost", b"_base_design_cost", "_foresight_bound", b"_foresight_bound", "_foresight_cost", b"_foresight_cost", "base_design", b"base_design", "base_design_cost", b"base_design_cost", "foresight_bound", b"foresight_bound", "foresight_cost", b"foresight_cost", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__base_design_cost: _TypeAlias = _typing.Literal["base_design_cost"]  # noqa: Y015
+    _WhichOneofArgType__base_design_cost: _TypeAlias = _typing.Literal["_base_design_cost", b"_base_design_cost"]  # noqa: Y015
+    _WhichOneofReturnType__foresight_bound: _TypeAlias = _typing.Literal["foresight_bound"]  # noqa: Y015
+    _WhichOneofArgType__foresight_bound: _TypeAlias = _typing.Literal["_foresight_bound", b"_foresight_bound"]  # noqa: Y015
+    _WhichOneofReturnType__foresight_cost: _TypeAlias = _typing.Literal["foresight_cost"]  # noqa: Y015
+    _WhichOneofArgType__foresight_cost: _TypeAlias = _typing.Literal["_foresight_cost", b"_foresight_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__base_design_cost) -> _WhichOneofReturnType__base_design_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__foresight_bound) -> _WhichOneofReturnType__foresight_bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__foresight_cost) -> _WhichOneofReturnType__foresight_cost | None: ...
+
+Global___ScenarioAppraisal: _TypeAlias = ScenarioAppraisal  # noqa: Y015
+
+@_typing.final
+class Agreement(_message.Message):
+    """How far the scenarios' own designs agree with the hedged one on a site in a period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    SCENARIOS_FIELD_NUMBER: _builtins.int
+    PROBABILITY_FIELD_NUMBER: _builtins.int
+    scenarios: _builtins.int
+    """How many scenarios' own designs have the same, size included."""
+    probability: _builtins.float
+    """The sum of their probabilities."""
+    @_builtins.property
+    def state(self) -> _problem_pb2.WarehouseState:
+        """The hedged design's decision."""
+
+    def __init__(
+        self,
+        *,
+        state: _problem_pb2.WarehouseState | None = ...,
+        scenarios: _builtins.int = ...,
+        probability: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["probability", b"probability", "scenarios", b"scenarios", "state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Agreement: _TypeAlias = Agreement  # noqa: Y015
+
+@_typing.final
+class FreshTrial(_message.Message):
+    """A design tried on fresh futures."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FUTURES_FIELD_NUMBER: _builtins.int
+    MEAN_COST_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    mean_cost: _builtins.float
+    """The mean cost of those that it serves. Unset: it serves none."""
+    low: _builtins.float
+    """The 95% confidence interval of that mean, by Student's t. Unset: it serves fewer than two."""
+    high: _builtins.float
+    """The interval's upper end."""
+    @_builtins.property
+    def futures(self) -> _containers.RepeatedCompositeFieldContainer[Global___FreshFuture]:
+        """Each of them."""
+
+    def __init__(
+        self,
+        *,
+        futures: _abc.Iterable[Global___FreshFuture] | None = ...,
+        mean_cost: _builtins.float | None = ...,
+        low: _builtins.float | None = ...,
+        high: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_mean_cost", b"_mean_cost", "high", b"high", "low", b"low", "mean_cost", b"mean_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_mean_cost", b"_mean_cost", "futures", b"futures", "high", b"high", "low", b"low", "mean_cost", b"mean_cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__high: _TypeAlias = _typing.Literal["high"]  # noqa: Y015
+    _WhichOneofArgType__high: _TypeAlias = _typing.Literal["_high", b"_high"]  # noqa: Y015
+    _WhichOneofReturnType__low: _TypeAlias = _typing.Literal["low"]  # noqa: Y015
+    _WhichOneofArgType__low: _TypeAlias = _typing.Literal["_low", b"_low"]  # noqa: Y015
+    _WhichOneofReturnType__mean_cost: _TypeAlias = _typing.Literal["mean_cost"]  # noqa: Y015
+    _WhichOneofArgType__mean_cost: _TypeAlias = _typing.Literal["_mean_cost", b"_mean_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__high) -> _WhichOneofReturnType__high | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__low) -> _WhichOneofReturnType__low | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_cost) -> _WhichOneofReturnType__mean_cost | None: ...
+
+Global___FreshTrial: _TypeAlias = FreshTrial  # noqa: Y015
+
+@_typing.final
+class FreshFuture(_message.Message):
+    """A design in one fresh future."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    SERVICE_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """"fresh 1" and so on."""
+    service: Global___Service.ValueType
+    """Whether the design serves it,"""
+    cost: _builtins.float
+    """and at what cost."""
+    description: _builtins.str
+    """How it differs from the base problem, for people."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        service: Global___Service.ValueType = ...,
+        cost: _builtins.float | None = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "description", b"description", "name", b"name", "service", b"service"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+
+Global___FreshFuture: _TypeAlias = FreshFuture  # noqa: Y015
