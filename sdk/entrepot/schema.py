@@ -203,6 +203,7 @@ _PLAN = {
 }
 # Fields that only the problem's use of a shared message fills.
 _NOT_COLUMNS = {"Plan.warehouses.plant"}
+_NOT_TABLES = {"entrepot.v1.Plan.scenarios"}
 
 
 def _column(table: str, descriptor: FieldDescriptor, required: bool) -> Column:
@@ -218,7 +219,7 @@ def _tables(
     tables = {}
     fields: Iterable[Any] = message.DESCRIPTOR.fields
     for descriptor in fields:
-        if descriptor.is_repeated:
+        if descriptor.is_repeated and descriptor.full_name not in _NOT_TABLES:
             name, row = descriptor.name, descriptor.message_type
             key, needed = map(str.split, rules[name])
             columns = {
