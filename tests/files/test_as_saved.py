@@ -97,6 +97,7 @@ def test_other_names_and_layouts_give_the_same_network_and_say_how(tmp_path, tab
         ({"lanes": "From,To,Rate,Rate basis|Mill,East,1,per truck"}, "per truck"),
         ({"lanes": "From,To,distance,Unit|Mill,East,1,miles", "modes": SEMI}, "says 'miles'"),
         ({"lanes": ",Ames,Bath|East,1,2|West,3,4", "modes": SEMI}, "the matrix could hold"),
+        ({"lanes": ",Eats,West,Ames,Bath|Mill,1,1,,|East,,,2,2"}, "did you mean 'East'"),
         ({"demand": wide("Jan 2027,Feb 2027,2026", "1,2,30")}, "nor their total"),
         ({"demand": wide("Jan Actual,Jan,Feb Actual,Feb", "1,2,4,8")}, "nor their total"),
         ({"demand": "customer,Volume,UoM|Ames,1,kg|Bath,2,t"}, "'kg', 't'"),

@@ -6,7 +6,13 @@ from collections.abc import Collection
 from entrepot.files.grid import Cell, Extra, Grid, Notes, Sheet, as_text, filled
 from entrepot.files.headings.columns import place_columns
 from entrepot.files.headings.headers import HEADER_WITHIN, as_sheet
-from entrepot.files.headings.vocabulary import Vocabulary, is_label, is_summary, site_kind
+from entrepot.files.headings.vocabulary import (
+    Vocabulary,
+    has_numbers,
+    is_label,
+    is_summary,
+    site_kind,
+)
 from entrepot.files.headings.wording import read_heading, words
 from entrepot.files.layouts.wide import unpivot
 from entrepot.files.naming import holds_distances
@@ -46,13 +52,18 @@ def read_matrix(
         place for place, e in enumerate(sheet.extras) if place and e.heading.casefold() in sites
     )
     side = max(sheet.extras[:lead], key=lambda extra: _count(extra.cells, sites))
+    start = sheet.extras.index(side)
     across = [
         extra
         for place, extra in enumerate(sheet.extras)
         if extra is not side
         and not vocabulary.rule(extra.label)
         and (
-            extra.heading.casefold() in sites or (place > lead and _may_be_site(extra, vocabulary))
+            extra.heading.casefold() in sites
+            or (
+                place > (start if has_numbers(extra.cells) else lead)
+                and _may_be_site(extra, vocabulary)
+            )
         )
     ]
     for extra in across:
