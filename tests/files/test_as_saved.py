@@ -92,6 +92,7 @@ def test_other_names_and_layouts_give_the_same_network_and_say_how(tmp_path, tab
         ({"warehouses": "warehouse,Rent,Currency|East,1,EUR|West,2,USD"}, "'eur', 'usd'"),
         ({"warehouses": "warehouse,Rent,Per|East,1,year|West,2,year"}, "says 'year'"),
         ({"warehouses": "DC,Capacity|East,1|West,2", "demand": wide("1,2", "1,1")}, "storage_"),
+        ({"warehouses": "DC,Rent,,Plant,Capacity|East,1,,Mill,5|West,2,,,"}, "another table"),
         ({"capacities": "DC,Capacity|East,5|West,6"}, "would be lost"),
         ({"lanes": "From,To,Rate,Toll|Mill,East,1,2"}, "'Toll' holds numbers"),
         ({"lanes": "From,To,Rate,Rate basis|Mill,East,1,per truck"}, "per truck"),
@@ -188,6 +189,7 @@ def test_gzip_and_data_frames_go_through_the_same_reading(tmp_path):
 
     assert read(path) == (expected, warnings)
     assert facts(read(frames)[0]) == facts(expected)
+    assert "not a data frame" in errors(frames | {"demand": "demand.csv"})[0].message
     frames["warehouses"]["Utilities"] = 5
     assert "AMBIGUOUS_COLUMN" in codes(errors(frames))
 

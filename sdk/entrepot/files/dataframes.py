@@ -3,16 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from entrepot.errors import Finding, InvalidInputError
 from entrepot.files.grid import Cell, Grid
 from entrepot.files.workbooks.cells import as_cell
+from entrepot.validation.wording import quote
 
 
-def as_grid(frame: object) -> Grid:
+def as_grid(name: str, frame: object) -> Grid:
     """The frame as it would be saved. Its first row is row 1, and the header has no number.
 
     Anything else that makes a frame will do, such as a list of dicts.
     """
-    table = frame.to_frame() if isinstance(frame, pd.Series) else pd.DataFrame(frame)
+    try:
+        table = frame.to_frame() if isinstance(frame, pd.Series) else pd.DataFrame(frame)
+    except (TypeError, ValueError):
+        message = f"{quote(name)} holds a {type(frame).__name__}, and not a data frame"
+        raise InvalidInputError([Finding("BAD_FILE", message)]) from None
     # An index of bare numbers only counts the rows, unless the columns are such labels too.
     is_counter = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
     has_labels = not is_counter or pd.api.types.is_integer_dtype(table.columns)

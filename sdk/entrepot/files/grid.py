@@ -55,6 +55,7 @@ class Extra:
     could_be: str = ""  # A column of names that another heading was preferred for.
     adds_to: str = ""  # A column of numbers that the mapping adds it to, times `factor`.
     factor: float = 1.0
+    block: int = 0  # How many empty columns are to its left.
 
     @property
     def heading(self) -> str:

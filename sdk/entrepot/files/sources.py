@@ -67,7 +67,7 @@ def frames_of(frames: Mapping[str, object]) -> list[Source]:
     from entrepot.files.dataframes import as_grid  # pandas is slow to import.
 
     return [
-        Source(str(name), str(name), "frame", read=cache(partial(as_grid, frame)))
+        Source(str(name), str(name), "frame", read=cache(partial(as_grid, str(name), frame)))
         for name, frame in frames.items()
     ]
 

@@ -17,6 +17,7 @@ from entrepot.files.headings.vocabulary import (
     is_cost_or_limit,
     is_label,
     is_summary,
+    site_kind,
 )
 from entrepot.files.headings.wording import read_heading, words
 from entrepot.files.layouts.matrix import CELLS
@@ -45,6 +46,8 @@ class Amounts:
         """Call it for products and modes before the tables that depend on them."""
         vocabulary = Vocabulary(sheet.table)
         extras = [extra for extra in sheet.extras if not extra.adds_to]
+        if self._refuse_neighbour(sheet, extras):
+            return
         meanings = {extra: self._meanings(sheet, extra, vocabulary) for extra in extras}
         plain = {extra: found[0] for extra, found in meanings.items() if len(found) == 1}
         claims = Counter(plain.values())
@@ -55,6 +58,21 @@ class Amounts:
         for extra in [extra for extra in extras if extra in sheet.extras]:
             if self._may_matter(sheet, extra, meanings[extra]):
                 self._refuse(sheet, extra, meanings[extra])
+
+    def _refuse_neighbour(self, sheet: Sheet, extras: list[Extra]) -> bool:
+        """Beyond an empty column, a list of other sites has its own capacities and costs."""
+        for extra in extras if sheet.table.name in ("warehouses", "plants") else ():
+            beside = [other for other in extras if other.block == extra.block]
+            is_first = extra.block and extra is beside[0] and not extra.could_be
+            if is_first and site_kind(extra.heading) and any(has_numbers(e.cells) for e in beside):
+                message = (
+                    f"{quote(extra.heading)} seems to start another table beside this one; give it "
+                    "a sheet of its own, or ignore its columns in the mapping"
+                )
+                self._notes.header("AMBIGUOUS_COLUMN", message, sheet)
+                sheet.extras = [other for other in sheet.extras if other not in beside]
+                return True
+        return False
 
     def _rows(self, table: str) -> int:
         return sum(len(sheet.lines) for sheet in self._sheets if sheet.table.name == table)

@@ -56,7 +56,7 @@ def as_sheet(
         cells = list(map(itemgetter(place), rows))
         cells += tail[place] if tail else ()
         if label != "" or cells.count("") < len(cells):
-            sheet.extras.append(Extra(label, cells))
+            sheet.extras.append(Extra(label, cells, block=place - len(sheet.extras)))
     return sheet
 
 
