@@ -52,3 +52,7 @@ class InputWarning(UserWarning):
 
 class TooLargeError(EntrepotError):
     """The input is past a limit, which the message names."""
+
+
+class NoBasePlanError(EntrepotError):
+    """A scenario builds on its base's plan, and the base has none."""

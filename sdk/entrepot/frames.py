@@ -1,14 +1,18 @@
 """A plan as pandas tables and as an xarray dataset."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from entrepot.files.derived import tables_of
 from entrepot.files.summary import COST_KINDS
 from entrepot.schema import PLAN_TABLES, Kind
+from entrepot.study.accounts import Accounts
+from entrepot.study.breakdown import break_down
 from entrepot.v1 import plan_pb2
+from entrepot.v1.problem_pb2 import Problem
 
 _DTYPES = {Kind.NUMBER: "float64", Kind.INTEGER: "int64", Kind.BOOLEAN: "bool"}
 _LANE = ["origin", "destination", "origin_type", "destination_type"]
@@ -28,8 +32,14 @@ _VARIABLES = {
 }
 
 
-def plan_tables(plan: plan_pb2.Plan) -> dict[str, pd.DataFrame]:
-    """Each table of the plan, such as "warehouses" and "flows", with all its columns."""
+def plan_tables(
+    plan: plan_pb2.Plan, *, problem: Problem | None = None, within: Sequence[float] = ()
+) -> dict[str, pd.DataFrame]:
+    """Each table of the plan, such as "warehouses" and "flows", with all its columns.
+
+    The plan's `problem` adds the tables of cost and service, with the shares `within` these
+    kilometres.
+    """
     frames = {}
     for table in PLAN_TABLES.values():
         rows = list(getattr(plan, table.name))
@@ -41,6 +51,9 @@ def plan_tables(plan: plan_pb2.Plan) -> dict[str, pd.DataFrame]:
                 values = [words[value] for value in values]
             series[name] = pd.Series(values, dtype=_DTYPES.get(column.kind, "str"))
         frames[table.name] = pd.DataFrame(series)
+    if problem is not None:
+        derived = tables_of(break_down(Accounts(problem, plan), within))
+        frames |= {name: pd.DataFrame(columns) for name, columns in derived.items()}
     return frames
 
 

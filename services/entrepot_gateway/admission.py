@@ -5,7 +5,7 @@ it names, which is empty until NetworkNeededError has asked for it.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.message import DecodeError, Message
@@ -55,7 +55,7 @@ def validate_problem(limits: Limits, data: bytes, network: bytes) -> bytes:
     """Return the response of ValidateProblem."""
     request = parse(pb.ValidateProblemRequest, data)
     try:
-        findings = _findings(limits, _problem(limits, request, network), request.options)
+        findings = _findings(limits, problem_in(limits, request, network), request.options)
     except InvalidInputError as error:
         findings = error.findings
     except TooLargeError as error:
@@ -79,7 +79,7 @@ def admit_job(limits: Limits, data: bytes, network: bytes) -> Admitted:
     """Admit a SolveRequest, or a SubmitJobRequest, whose fields are the same but for one."""
     request = parse(pb.SolveRequest, data)
     omits_tables, request.omit_tables = request.omit_tables, False
-    problem, digest = _problem(limits, request, network), _digest(request)
+    problem, digest = problem_in(limits, request, network), _digest(request)
     warnings = _warnings(limits, request, problem, request.options)
     spec = job_pb2.Job(job_id=new_id(), options=known_options(request.options), **_naming(request))
     submission = _submission("job", spec.job_id, spec, digest)
@@ -93,12 +93,24 @@ def admit_batch(limits: Limits, data: bytes, network: bytes) -> Admitted:
     return admit_scenarios(limits, parse(pb.SubmitBatchRequest, data), network)
 
 
-def admit_scenarios(limits: Limits, request: pb.SubmitBatchRequest, network: bytes) -> Admitted:
-    """Admit a batch. Its scenarios' edits are left to the workers, where each fails alone."""
-    batch_id, digest = new_id(), _digest(request)
+def admit_scenarios(
+    limits: Limits,
+    request: pb.SubmitBatchRequest,
+    network: bytes,
+    scenarios_for: Callable[[problem_pb2.Problem], list[batch_pb2.Scenario]] | None = None,
+) -> Admitted:
+    """Admit a batch. Its scenarios' edits are left to the workers, where each fails alone.
+
+    `scenarios_for` gives those that follow from the problem, once that is known to be valid.
+    """
+    batch_id = new_id()
     members, scenarios = members_of(limits, request, batch_id)
-    problem = _problem(limits, request, network)
+    problem = problem_in(limits, request, network)
     warnings = _warnings(limits, request, problem, request.options)
+    if scenarios_for is not None:
+        request.scenarios.extend(scenarios_for(problem))
+        members, scenarios = members_of(limits, request, batch_id)
+    digest = _digest(request)
     spec = batch_pb2.Batch(batch_id=batch_id, **_naming(request))
     submission = _submission("batch", batch_id, spec, digest)
     submission.members, submission.scenarios = members, scenarios
@@ -107,7 +119,7 @@ def admit_scenarios(limits: Limits, request: pb.SubmitBatchRequest, network: byt
     return Admitted(submission, pb.SubmitBatchResponse(warnings=warnings).SerializeToString())
 
 
-def _problem(limits: Limits, request: Any, network: bytes) -> problem_pb2.Problem:
+def problem_in(limits: Limits, request: Any, network: bytes) -> problem_pb2.Problem:
     """The problem that a request gives, or the stored network that it names, edited."""
     if not request.network_id:
         if request.edits:

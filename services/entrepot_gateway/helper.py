@@ -21,7 +21,11 @@ from typing import IO, Any, NamedTuple, cast
 from entrepot.errors import EntrepotError
 from entrepot_jobs import frames
 
-_PRELOADED = ("entrepot_gateway.admission", "entrepot_gateway.tasks")
+_PRELOADED = (
+    "entrepot_gateway.admission",
+    "entrepot_gateway.tasks",
+    "entrepot_gateway.study_tasks",
+)
 _APART_BYTES = 64 * 1024
 
 

@@ -5,6 +5,7 @@ import math
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.options import with_defaults
 from entrepot.scenarios.sweeps import count_scenarios, expand_sweep, expanded_bytes
+from entrepot.study.questions import question_fault, shown
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
 from entrepot.validation.inspection import Inspection
 from entrepot.validation.options import check_options
@@ -26,8 +27,10 @@ def members_of(
     for scenario in [batch_pb2.Scenario(name=BASE_NAME), *_scenarios(limits, request)]:
         options = known_options(request.options, scenario.options)
         job = job_pb2.Job(job_id=new_id(), name=scenario.name, batch_id=batch_id, options=options)
-        is_held = scenario.fix_base_contracts
-        packed.append(packing.pack(scenario) if scenario.edits or is_held else b"")
+        if has_question := scenario.HasField("question"):
+            job.question.CopyFrom(shown(scenario.question))
+        is_held = scenario.fix_base_contracts or scenario.question.HasField("other_way")
+        packed.append(packing.pack(scenario) if scenario.edits or is_held or has_question else b"")
         ending = _refusal(limits, options)
         members.append(
             Member(job.job_id, job.SerializeToString(), len(packed[-1]), is_held, ending)
@@ -90,6 +93,8 @@ def _scenarios(limits: Limits, request: service_pb2.SubmitBatchRequest) -> list[
         elif scenario.name in names:
             message = f"the name {scenario.name!r} is taken"
             errors.append(Finding("DUPLICATE", message, field, index, "name"))
+        elif scenario.HasField("question") and (fault := question_fault(scenario)):
+            errors.append(invalid(field, fault, index, "question"))
         names.add(scenario.name)
     if errors:
         raise InvalidInputError(errors)

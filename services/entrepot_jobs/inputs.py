@@ -2,12 +2,8 @@
 
 from typing import NamedTuple
 
-from entrepot.errors import EntrepotError
+from entrepot.errors import NoBasePlanError
 from entrepot.v1 import batch_pb2, plan_pb2, problem_pb2
-
-
-class NoBasePlanError(EntrepotError):
-    """A scenario keeps the base's contracts, and the base has none."""
 
 
 class Inputs(NamedTuple):
@@ -25,6 +21,10 @@ def problem_of(inputs: Inputs) -> problem_pb2.Problem:
     """
     problem = problem_pb2.Problem.FromString(inputs.problem)
     scenario = batch_pb2.Scenario.FromString(inputs.scenario)
+    if scenario.HasField("question"):
+        from entrepot.study.solving import pose
+
+        pose(problem, scenario.question, plan_pb2.Result.FromString(inputs.base))
     if not (scenario.edits or scenario.fix_base_contracts):
         return problem
     # Imported late so that a single job never pays for it.

@@ -118,10 +118,10 @@ class Leases:
             return self._write("release", claim, news, "shutdown", b"")
         return self._write("release", claim, news, failure.code.lower(), records.ending(failure))
 
-    def offer(self, claim: Claim, plan: plan_pb2.Plan) -> bool:
+    def offer(self, claim: Claim, offer: plan_pb2.Result) -> bool:
         """Give a scenario's base a plan that passed its audit. Returns whether it was cheaper."""
-        sent = self._send(claim, plan_pb2.Result(plan=plan))
-        return bool(self._hold("offer", claim, *sent, plan.cost, claim.job.name) == b"taken")
+        sent = self._send(claim, offer)
+        return bool(self._hold("offer", claim, *sent, offer.plan.cost, claim.job.name) == b"taken")
 
     def reap(self) -> list[Repair]:
         """Take back the jobs whose lease ran out, and repair a few. Call it every second."""

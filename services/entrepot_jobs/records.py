@@ -88,9 +88,10 @@ def result(of: job_pb2.Job, own: bytes, best: bytes) -> plan_pb2.Result:
     """
     message = plan_pb2.Result.FromString(own)
     if of.plan_source:
-        message.plan.CopyFrom(plan_pb2.Result.FromString(best).plan)
+        offer = plan_pb2.Result.FromString(best)
+        message.plan.CopyFrom(offer.plan)
+        message.deliveries.CopyFrom(offer.deliveries)
         message.ClearField("causes")
-        message.ClearField("deliveries")
         message.history.append(of.progress)
         message.outcome = plan_pb2.OUTCOME_FEASIBLE
     if of.plan_source or not message.stop_reason:
@@ -102,11 +103,17 @@ def result(of: job_pb2.Job, own: bytes, best: bytes) -> plan_pb2.Result:
 
 
 def outline(whole: plan_pb2.Result) -> plan_pb2.Result:
-    """Return the little of a result that comparing it, or keeping its contracts, needs."""
+    """Return the little of a result that comparisons, studies and scenarios built on it need."""
     brief = plan_pb2.Result(
         outcome=whole.outcome, stop_reason=whole.stop_reason, seconds=whole.seconds
     )
     gaps.copy(whole, brief)
+    brief.site_bounds.extend(whole.site_bounds)
+    brief.broken_rules.extend(whole.broken_rules)
+    brief.warnings.extend(whole.warnings)
+    brief.causes.extend(plan_pb2.Cause(message=cause.message) for cause in whole.causes)
+    if whole.HasField("deliveries"):
+        brief.deliveries.CopyFrom(whole.deliveries)
     if whole.HasField("plan"):
         brief.plan.cost = whole.plan.cost
         brief.plan.costs.CopyFrom(whole.plan.costs)

@@ -6,9 +6,12 @@ from pathlib import Path
 from tests.files.samples import GOLDEN
 
 import entrepot
-from entrepot.files.summary import summarise
+from entrepot.files.derived import DERIVED_TABLES, study_tables, tables_of
+from entrepot.files.summary import COST_KINDS, summarise
 from entrepot.schema import PLAN_TABLES, TABLES
+from entrepot.v1.breakdown_pb2 import Breakdown
 from entrepot.v1.plan_pb2 import Result
+from entrepot.v1.study_pb2 import Study
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -35,6 +38,16 @@ def test_every_plan_column_and_summary_key_is_listed():
         columns = ", ".join(name for name in table.columns if not name.endswith("_type"))
         assert f"| `{table.name}` | {columns} |" in text
     assert all(f"| `{key}` |" in text for key in summarise(Result()))
+
+
+def test_every_table_that_is_worked_out_is_listed():
+    study = Study(saving={"saving": 0}, how_many=[{}], why_not=[{}])
+    tables, text = tables_of(Breakdown()) | study_tables(study), page("plans.md") + page("study.md")
+
+    assert set(tables) == set(DERIVED_TABLES)
+    for name, columns in tables.items():
+        listed = ", ".join(columns).replace(", ".join(COST_KINDS), "KINDS")
+        assert f"| `{name}` | {listed} |" in text
 
 
 def test_the_example_of_reading_a_plan_runs(monkeypatch):

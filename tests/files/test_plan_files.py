@@ -131,7 +131,7 @@ def test_only_an_untouched_plan_workbook_is_replaced(tmp_path):
     write_result(SOLVED, path)
     write_result(INFEASIBLE, path)
     book = openpyxl.load_workbook(path)
-    assert book.sheetnames == ["summary"]
+    assert book.sheetnames == ["overview", "summary"]
 
     book.properties.lastModifiedBy = "A planner"
     book.save(path)

@@ -28,12 +28,13 @@ def browser():
 @pytest.fixture
 def visit(browser):
     """Open a page and wait for its charts. Any error or request fails the test."""
-    context = browser.new_context(offline=True, viewport={"width": 1240, "height": 900})
+    context = browser.new_context(offline=True)
     context.set_default_timeout(120_000)
     trouble = []
 
-    def visit(path):
+    def visit(path, width=1240):
         page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
         page.on("pageerror", trouble.append)
         page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
         page.on("request", lambda asked: asked.url != path.as_uri() and trouble.append(asked.url))

@@ -6,69 +6,24 @@ import subprocess
 import sys
 
 import pytest
-from tests.audit import bakery, bicycles
+from tests.audit import bakery
 from tests.generator.simple_plan import simple_plan
-from tests.support import fill, network
+from tests.support import fill
 
 from entrepot.generator import generate
 from entrepot.report import write_report
-from entrepot.report.result import describe_plan, describe_remedy
+from entrepot.report.remedies import describe_remedy
+from entrepot.report.result import describe_plan
+from entrepot.report.view import View
 from entrepot.v1.edit_pb2 import Edit
-from entrepot.v1.plan_pb2 import OUTCOME_NO_PLAN, Plan, Result
+from entrepot.v1.plan_pb2 import OUTCOME_NO_PLAN, Result
 
 
 def describe(problem=None, plan=None):
-    return describe_plan(problem or bakery.problem(), Result(plan=plan or bakery.plan()))
+    return describe_plan(View(problem or bakery.problem(), Result(plan=plan or bakery.plan())))
 
 
-def test_cost_to_serve_follows_the_goods():
-    found = {customer.customer: customer for customer in describe()["customers"]}
-    assert (found["Ames"].weight, found["Bend"].weight) == (44, 30)
-    assert list(found["Ames"].costs.values()) == pytest.approx([64, 80, 317, 56, 0])
-    assert list(found["Bend"].costs.values()) == pytest.approx([49, 45, 159, 34, 40])
-
-
-def test_components_and_plants_are_charged_to_the_customers_of_the_product():
-    found = {c.customer: c for c in describe(bicycles.problem(), bicycles.plan())["customers"]}
-    # Making costs 70, bringing wheels 10, and the plants 31; Ames gets 9 of the 12 bikes.
-    assert list(found["Ames"].costs.values()) == pytest.approx([111 * 0.75, 15, 57, 30, 0])
-    assert found["Ames"].total + found["Bend"].total == pytest.approx(246)
-
-
-def test_cost_to_serve_adds_up_through_transfers():
-    problem = generate("thin-C5P3T12")
-    plan = simple_plan(problem)
-    assert any(f.origin.startswith("DC") and f.destination.startswith("DC") for f in plan.flows)
-    found = describe(problem, plan)
-    idle = sum(
-        row.opening_cost + 12 * row.fixed_cost
-        for row in problem.warehouses
-        if all(flow.origin != row.warehouse for flow in plan.flows)
-    )
-    assert sum(customer.total for customer in found["customers"]) == pytest.approx(plan.cost - idle)
-
-
-def test_goods_that_go_round_are_costed_and_an_idle_warehouse_falls_on_no_one():
-    legs = [("M", "A", 1), ("A", "B", 2), ("B", "A", 1), ("B", "C", 1)]
-    problem = network(
-        production="plant,product\nM,P",
-        warehouses="warehouse,fixed_cost\nA,0\nB,0\nIdle,7",
-        demand="customer,product,period,quantity\nC,P,1,1",
-        lanes=[{"origin": a, "destination": b, "weight_cost": 1} for a, b, _ in legs],
-    )
-    plan = fill(
-        Plan(cost=12),
-        warehouses="warehouse,period,open\nA,1,1\nB,1,1\nIdle,1,1",
-        flows=[
-            {"origin": a, "destination": b, "product": "P", "period": 1, "quantity": units}
-            for a, b, units in legs
-        ],
-    )
-    found = describe(problem, plan)
-    assert (found["customers"][0].total, found["unshared"]) == pytest.approx((5, 7))
-
-
-def test_vehicles_stock_and_demand_met():
+def test_vehicles_and_stock():
     found = describe()
     assert found["data"]["modes"] == [
         {"name": "van", "trips": [2, 2, 2, 0], "room": 60, "carried": 60},
@@ -83,7 +38,7 @@ def test_vehicles_stock_and_demand_met():
         },
         {"name": "West", "stock": [0] * 4, "safety": [0, 0, 2, 0], "capacity": [0, 0, 10, 10]},
     ]
-    assert (found["by_weight"], found["served"]) == pytest.approx((10 / 134, 70 / 74))
+    assert found["by_weight"] == pytest.approx(10 / 134)
 
 
 def located(longitudes):

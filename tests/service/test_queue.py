@@ -73,7 +73,7 @@ def test_a_scenario_that_keeps_the_contracts_waits_for_the_bases_last_plan(desk)
 
     desk.finish(base, 7)
     assert desk.claim() is None, "the other scenario may yet find a better plan for the base"
-    assert desk.leases.offer(free, plan_pb2.Plan(cost=6))
+    assert desk.leases.offer(free, plan_pb2.Result(plan={"cost": 6}))
     desk.finish(free)
 
     assert plan_pb2.Result.FromString(desk.claim().inputs.base).plan.cost == 6

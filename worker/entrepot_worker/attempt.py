@@ -145,8 +145,8 @@ class Attempt:
         if message[0] == "offer":
             self._solver_answered = True
             if data := message[1][0]:
-                plan = plan_pb2.Plan.FromString(data)
-                if self._persist(lambda: self._leases.offer(self._claim, plan)):
+                offer = plan_pb2.Result.FromString(data)
+                if self._persist(lambda: self._leases.offer(self._claim, offer)):
                     log.info("the base took this job's plan", extra=self._fields)
 
     def _keep_in_touch(self) -> None:

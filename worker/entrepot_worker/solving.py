@@ -13,12 +13,14 @@ import traceback
 from typing import IO
 
 import entrepot_solver
-from entrepot.errors import InvalidInputError, TooLargeError
+from entrepot.errors import InvalidInputError, NoBasePlanError, TooLargeError
 from entrepot.options import is_tuned, with_defaults
 from entrepot.size import check_lane_count
+from entrepot.study.service import deliveries_of
+from entrepot.study.solving import Solver, work_out
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot_jobs import frames, records
-from entrepot_jobs.inputs import Inputs, NoBasePlanError, problem_of
+from entrepot_jobs.inputs import Inputs, problem_of
 
 # For threads that are only slow to notice the end, as they are on a loaded machine.
 _IDLE_SECONDS = 2.0
@@ -79,21 +81,37 @@ def _answer(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> Non
 def _solve(
     inputs: Inputs, options: bytes, start: bytes, stop: threading.Event, output: IO[bytes]
 ) -> plan_pb2.Result:
-    problem = problem_of(inputs)
+    scenario = batch_pb2.Scenario.FromString(inputs.scenario)
+    is_question = scenario.HasField("question")
+    problem = problem_pb2.Problem.FromString(inputs.problem) if is_question else problem_of(inputs)
     check_lane_count(problem)
     earlier = plan_pb2.Result.FromString(start)
     asked = with_defaults(plan_pb2.SolveOptions.FromString(options))
     if not is_tuned(asked) or asked.time_limit < _AMPLE_SECONDS:
         _warm_up()
-    frames.write(output, "started")
-    return entrepot_solver.solve(
-        problem,
-        plan_pb2.SolveOptions.FromString(options),
-        start=earlier.plan if earlier.HasField("plan") else None,
-        on_progress=lambda progress: frames.write(output, "progress", progress.SerializeToString()),
-        on_plan=lambda result: frames.write(output, "plan", result.SerializeToString()),
-        stop=stop,
+    plan = earlier.plan if earlier.HasField("plan") else None
+    solver = Solver(
+        entrepot_solver.solve,
+        lambda progress: frames.write(output, "progress", progress.SerializeToString()),
+        lambda result: frames.write(output, "plan", result.SerializeToString()),
+        stop,
     )
+    frames.write(output, "started")
+    if is_question:
+        base = plan_pb2.Result.FromString(inputs.base)
+        result = work_out(solver, problem, asked, scenario.question, base, plan)
+    else:
+        result = solver.solve(
+            problem,
+            asked,
+            start=plan,
+            on_progress=solver.on_progress,
+            on_plan=solver.on_plan,
+            stop=stop,
+        )
+    if result.HasField("plan"):
+        result.deliveries.CopyFrom(deliveries_of(problem, result.plan))
+    return result
 
 
 def _unproven(base: job_pb2.Job) -> str:
@@ -104,20 +122,22 @@ def _unproven(base: job_pb2.Job) -> str:
     )
 
 
-def _offer(inputs: Inputs, base: job_pb2.Job, result: plan_pb2.Result) -> plan_pb2.Plan | None:
+def _offer(inputs: Inputs, base: job_pb2.Job, result: plan_pb2.Result) -> plan_pb2.Result | None:
     """A scenario's plan for its base, if that is better than what the base had."""
     from entrepot.scenarios.offers import has_same_design, plan_for_base
 
     if base.options.freight == plan_pb2.FREIGHT_CONTINUOUS:
         return None  # Its answer is the best plan by the approximate cost.
-    if batch_pb2.Scenario.FromString(inputs.scenario).fix_base_contracts:
-        # Other scenarios have kept the base's contracts too, so those must not change any more.
+    scenario = batch_pb2.Scenario.FromString(inputs.scenario)
+    if scenario.fix_base_contracts or scenario.question.HasField("other_way"):
+        # Other scenarios rest on the base's contracts too, so those must not change any more.
         kept = plan_pb2.Result.FromString(inputs.base).plan
         if not has_same_design(result.plan, kept):
             return None
     to_beat = base.progress.cost if base.progress.HasField("cost") else math.inf
     problem = problem_pb2.Problem.FromString(inputs.problem)
-    return plan_for_base(problem, base.options, result.plan, to_beat)
+    plan = plan_for_base(problem, base.options, result.plan, to_beat)
+    return plan and plan_pb2.Result(plan=plan, deliveries=deliveries_of(problem, plan))
 
 
 def _failure(error: Exception) -> job_pb2.Failure:

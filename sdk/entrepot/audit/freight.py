@@ -14,7 +14,7 @@ def check_freight(network: Network, floors: Floors, ledger: Ledger) -> None:
         shared = _vehicles_cost(network, floors, ledger, lane, period) if has_vehicles else 0.0
         ledger.costs["freight"] += shared
         load = network.load(cargo)
-        paid = ledger.freight[lane, period] = {}
+        paid = ledger.freight[lane, period] = {} if load else {"": shared}
         for product, quantity in cargo.items():
             weight = quantity * network.weight[product]
             by_unit = lane.unit_cost(product, period)

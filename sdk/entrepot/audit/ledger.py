@@ -48,11 +48,14 @@ class Ledger:
         # Counts, by lane and period and then by mode.
         self.vehicles: dict[tuple[Lane, str], dict[str, int]] = defaultdict(dict)
 
-        # Filled in by the rules. Freight is by lane and period, and then by product.
+        # Filled in by the rules. Freight is by lane and period, and then by product: "" for
+        # vehicles that carry nothing.
         self.freight: dict[tuple[Lane, str], dict[str, float]] = {}
-        # By site, product and period: "" for what is not charged to a single one.
-        self.spent: dict[tuple[Site, str, str], float] = defaultdict(float)
+        # By site, kind, product and period: "" for what is not charged to a single one.
+        self.spent: dict[tuple[Site, str, str, str], float] = defaultdict(float)
         self.shortages: Amounts = {}
+        # What each plant uses of its capacity, by period.
+        self.taken: dict[tuple[str, str], float] = defaultdict(float)
         self.stock: dict[Cell, tuple[float, float]] = {}
         # The most that a warehouse has had of a product, whose rounding its stock carries.
         self.peak: dict[tuple[str, str], float] = {}
@@ -76,7 +79,7 @@ class Ledger:
     ) -> None:
         """Enter a cost of running a plant or a warehouse."""
         self.costs[kind] += amount
-        self.spent[site, product, period] += amount
+        self.spent[site, kind, product, period] += amount
 
     def _enter_flows(self, network: Network, plan: Plan) -> None:
         stated: dict[tuple[Any, ...], list[tuple[str, float]]] = defaultdict(list)

@@ -10,7 +10,6 @@ from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
 
 def check_production(network: Network, floors: Floors, ledger: Ledger) -> None:
     """Open plants make only what `production` lists, within its capacities and their own."""
-    taken: dict[tuple[str, str], float] = defaultdict(float)
     for (plant, product, period), quantity in ledger.made.items():
         row = network.production.at((plant, product), period)
         is_any = exceeds(quantity, 0.0, floors.units[product])
@@ -30,8 +29,8 @@ def check_production(network: Network, floors: Floors, ledger: Ledger) -> None:
             if (plant, period) not in ledger.open_plants:
                 ledger.faults.append(f"{plant} makes {product} while closed in {period}.")
             use = row.capacity_use if row.HasField("capacity_use") else network.weight[product]
-            taken[plant, period] += quantity * use
-    for (plant, period), total in taken.items():
+            ledger.taken[plant, period] += quantity * use
+    for (plant, period), total in ledger.taken.items():
         terms = network.plants.terms(plant, period, ledger.open_plants.get((plant, period), ""))
         limit = terms.capacity
         if terms.HasField("capacity") and exceeds(total, limit, min(floors.weight, limit)):

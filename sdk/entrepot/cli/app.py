@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from entrepot.cli import batch, files, generate, manage, serve, solve
+from entrepot.cli import batch, files, generate, manage, serve, solve, study
 from entrepot.cli.status import exiting_on_error
 from entrepot.cli.terminal import say, warned
 
@@ -83,8 +83,15 @@ def _entrepot(
 
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Solve": (solve.solve, batch.batch),
-    "Files": (files.init, files.validate, files.convert, generate.generate, solve.export),
+    "Solve": (solve.solve, study.study, batch.batch),
+    "Files": (
+        files.init,
+        files.validate,
+        files.convert,
+        study.propose,
+        generate.generate,
+        solve.export,
+    ),
     "Run the service": (serve.serve, serve.gateway, serve.worker),
 }
 for _panel, _functions in _PANELS.items():

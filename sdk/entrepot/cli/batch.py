@@ -1,7 +1,7 @@
 """`entrepot batch`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,12 +18,26 @@ from entrepot.cli.status import misuse
 from entrepot.cli.terminal import note, say
 from entrepot.embedded.stack import share_of_processors
 
+if TYPE_CHECKING:
+    from entrepot.client.client import Client
+    from entrepot.v1.batch_pb2 import Batch
+
 ScenarioReports = Annotated[
     bool, typer.Option("--scenario-reports", help="Also write a report for each scenario.")
 ]
 
 # Each worker holds a model in memory, so many processors are shared among a few workers.
 _MOST_WORKERS_UNASKED = 4
+
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        min=1,
+        metavar="N",
+        help="Scenarios solved at once, without --server.",
+        show_default=f"one a processor, up to {_MOST_WORKERS_UNASKED}",
+    ),
+]
 
 
 def batch(
@@ -43,15 +57,7 @@ def batch(
     ] = None,
     output: OutputFlags,
     scenario_reports: ScenarioReports = False,
-    workers: Annotated[
-        int | None,
-        typer.Option(
-            min=1,
-            metavar="N",
-            help="Scenarios solved at once, without --server.",
-            show_default=f"one a processor, up to {_MOST_WORKERS_UNASKED}",
-        ),
-    ] = None,
+    workers: Workers = None,
     cold_start: Annotated[
         bool, typer.Option("--cold-start", help="Do not start scenarios from the base's plan.")
     ] = False,
@@ -68,12 +74,9 @@ def batch(
     one has no plan within the limits, and otherwise 0. What could be solved is always written.
     """
     submit.check(server, out)
-    if workers and server.server:
-        raise misuse("--workers is for a private service: a server has its own.")
-    workers = workers or min(share_of_processors(search.threads or 1), _MOST_WORKERS_UNASKED)
+    workers = workers_for(workers, search, server)
     with server.connect_or_start(workers=workers, threads=search.threads) as client:
         from entrepot.cli.batch_output import check_batch_destination, deliver_batch
-        from entrepot.cli.batch_progress import follow_batch
 
         problem = model.read(network)
         if out is not None:
@@ -92,9 +95,25 @@ def batch(
             if out is None:
                 say(accepted.batch_id)
                 return
-            if server.server:
-                note(f"Batch {accepted.batch_id}")
-            events = client.watch_batch(accepted.batch_id, after=accepted.sequence)
-            with interrupts.waiting(lambda: client.cancel_batch(accepted.batch_id)):
-                follow_batch(accepted, events, "Ctrl-C keeps the best plans so far.")
+            follow_to_end(client, accepted, interrupts, server)
             raise typer.Exit(deliver_batch(client, accepted, out, output, scenario_reports))
+
+
+def workers_for(asked: int | None, search: SearchFlags, server: ServerFlags) -> int:
+    """How many workers a private service gets."""
+    if asked and server.server:
+        raise misuse("--workers is for a private service: a server has its own.")
+    return asked or min(share_of_processors(search.threads or 1), _MOST_WORKERS_UNASKED)
+
+
+def follow_to_end(
+    client: "Client", accepted: "Batch", interrupts: Interrupts, server: ServerFlags
+) -> None:
+    """Show a batch's progress until it ends, which Ctrl-C makes it do."""
+    from entrepot.cli.batch_progress import follow_batch
+
+    if server.server:
+        note(f"Batch {accepted.batch_id}")
+    events = client.watch_batch(accepted.batch_id, after=accepted.sequence)
+    with interrupts.waiting(lambda: client.cancel_batch(accepted.batch_id)):
+        follow_batch(accepted, events, "Ctrl-C keeps the best plans so far.")

@@ -1,6 +1,5 @@
 """Writes a batch: its comparison, and a folder for each scenario's plan."""
 
-import csv
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -14,14 +13,20 @@ from entrepot.cli.status import Status, misuse
 from entrepot.cli.terminal import note, plain, say, warned
 from entrepot.client.client import Client
 from entrepot.client.errors import from_message
+from entrepot.errors import InvalidInputError
 from entrepot.files import check_report_path
+from entrepot.files.comparisons import FIRST_COLUMNS, comparison_columns
+from entrepot.files.derived import as_csv
 from entrepot.report import write_comparison
+from entrepot.report.comparison import Compared
+from entrepot.report.view import View
+from entrepot.report.wording import Units
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
+from entrepot.v1.problem_pb2 import Problem
 
 _COMPARISON = "comparison.csv"
-_PLANS = "plans"
-_KINDS = [field.name for field in plan_pb2.Costs.DESCRIPTOR.fields]
-_COLUMNS = ["scenario", "folder", "status", "cost", "bound", "gap", "difference", "within_gaps"]
+_WORKBOOK = "comparison.xlsx"
+PLANS = "plans"
 # Leaves room for a number, in the 255 bytes that a file's name may take.
 _NAME_LENGTH = 60
 _WAREHOUSES_NAMED = 4
@@ -32,11 +37,16 @@ def check_batch_destination(out: Path, flags: OutputFlags) -> None:
     if out.suffix.lower() == ".xlsx":
         raise misuse(f"A batch is written to a folder, which {out} is not.")
     earlier = out / _COMPARISON
-    if earlier.exists() and not earlier.read_bytes().startswith(",".join(_COLUMNS).encode()):
+    if earlier.exists() and not earlier.read_bytes().startswith(",".join(FIRST_COLUMNS).encode()):
         raise misuse(f"{earlier} is not a batch's comparison, and would be replaced.")
     if flags.report:
         check_report_path(out / output.REPORT)
-    for folder in {out / _PLANS / "base", *filter(Path.is_dir, out.glob(f"{_PLANS}/*"))}:
+    check_plan_folders(out, flags)
+
+
+def check_plan_folders(out: Path, flags: OutputFlags) -> None:
+    """Refuse a place whose folders of plans have files of the user's."""
+    for folder in {out / PLANS / "base", *filter(Path.is_dir, out.glob(f"{PLANS}/*"))}:
         output.check_destination(folder, flags)
 
 
@@ -59,23 +69,33 @@ def deliver_batch(
 ) -> Status:
     """Write all that the batch has found so far, and say how its plans compare."""
     comparison = client.compare(batch.batch_id)
+    base = client.problem(comparison.scenarios[0].job.job_id)
     causes: dict[str, list[str]] = {}
 
     def write(place: Path) -> None:
         names = folder_names(row.job.name for row in comparison.scenarios)
-        folders = [f"{_PLANS}/{name}" for name in names]
+        folders = [f"{PLANS}/{name}" for name in names]
         for row, folder in zip(comparison.scenarios, folders, strict=True):
             job, result = row.job, client.result(row.job.job_id)
             causes[job.job_id] = [cause.message for cause in result.causes]
-            output.write_plan(result, place / folder, workbook=flags.workbook)
-            if scenario_reports and (result.HasField("plan") or result.causes):
-                output.write_page(client.problem(job.job_id), result, place / folder, job.name)
-        _write_table(comparison, folders, place / _COMPARISON)
+            is_paged = scenario_reports and (result.HasField("plan") or bool(result.causes))
+            problem = client.problem(job.job_id) if result.HasField("plan") or is_paged else None
+            view = View(problem, result, title=job.name, within=flags.within or ())
+            output.write_plan(view, place / folder, workbook=flags.workbook)
+            if is_paged:
+                output.write_report(view, place / folder)
+        (place / _COMPARISON).write_bytes(as_csv(comparison_columns(comparison, folders)))
         if flags.report:
-            write_comparison(comparison, place / output.REPORT, title=batch.name, warnings=warned)
+            write_comparison(
+                comparison, place / output.REPORT, title=batch.name, problem=base, warnings=warned
+            )
+        try:
+            write_comparison(comparison, place / _WORKBOOK, title=batch.name, problem=base)
+        except InvalidInputError:
+            note(f"warning: {place / _WORKBOOK} is your own, and is left as it is.")
 
     output.write_or_rescue(out, write)
-    print_comparison(comparison)
+    print_comparison(comparison, base)
     for row in comparison.scenarios:
         for cause in causes[row.job.job_id]:
             say(f"{row.job.name} is infeasible: {cause}")
@@ -87,11 +107,16 @@ def deliver_batch(
     return conclude_batch(comparison)
 
 
-def print_comparison(comparison: batch_pb2.Comparison) -> None:
+def print_comparison(comparison: batch_pb2.Comparison, problem: Problem | None = None) -> None:
     """Set each scenario beside the base."""
     base = comparison.scenarios[0]
     columns = ["Scenario", "Status", ">Cost", ">Gap", ">From base", "Warehouses"]
-    tables.show(tables.table(columns, [_row(row, base) for row in comparison.scenarios]))
+    rows = [_row(row, base) for row in comparison.scenarios]
+    if (compared := Compared(comparison, Units.of(problem))).by_unit:
+        columns.insert(-1, ">Per unit")
+        for cells, share in zip(rows, map(compared.share, compared.rows), strict=True):
+            cells.insert(-1, "" if share is None else words.percent(share, signed=True))
+    tables.show(tables.table(columns, rows))
     if any(row.within_gaps for row in comparison.scenarios[1:]):
         tables.show(Text("~ smaller than the gaps can tell apart", "dim"))
     if base.job.plan_source:
@@ -158,19 +183,3 @@ def _change(
     if longer:
         return f"{name} open {'longer' if longer > 0 else 'less'}"
     return f"{name} {'open at other times' if change.opened_periods else 'resized'}"
-
-
-def _write_table(comparison: batch_pb2.Comparison, folders: list[str], path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, [*_COLUMNS, *_KINDS, "error"])
-        writer.writeheader()
-        for row, folder in zip(comparison.scenarios, folders, strict=True):
-            cells = {
-                field.name: value for field, value in row.ListFields() if field.name in _COLUMNS
-            }
-            if row.HasField("cost"):
-                cells.update({kind: getattr(row.costs, kind) for kind in _KINDS})
-            if row.HasField("difference"):
-                cells["within_gaps"] = int(row.within_gaps)
-            cells.update(scenario=row.job.name, folder=folder, status=words.job_status(row.job))
-            writer.writerow({**cells, "error": row.job.failure.message})

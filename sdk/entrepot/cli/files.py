@@ -52,7 +52,9 @@ class ReadFlags:
         PeriodLength | None, typer.Option(help="Add dated demand up into periods this long.")
     ] = None
 
-    def read_files(self, network: Path) -> tuple["Problem", list["Finding"]]:
+    def read_files(
+        self, network: Path, *, needs_sites: bool = True
+    ) -> tuple["Problem", list["Finding"]]:
         """Read a network, and print its warnings."""
         from entrepot.files import read_problem
 
@@ -69,6 +71,7 @@ class ReadFlags:
             decimal=self.decimal.character if self.decimal else None,
             period_length=self.period_length.value if self.period_length else None,
             draft_mapping=True,
+            needs_sites=needs_sites,
         )
         return problem, warnings
 
@@ -129,19 +132,26 @@ def init(
     workbook: Annotated[Path, typer.Argument(help="The .xlsx file to write.")] = Path(
         "network.xlsx"
     ),
+    example: Annotated[
+        bool, typer.Option("--example", help="Fill it with a small network to try things on.")
+    ] = False,
     force: Force = False,
 ) -> None:
     """Write an empty workbook to fill in, with a comment on every column."""
     from entrepot.errors import Finding, InvalidInputError
-    from entrepot.files import write_problem
+    from entrepot.files import read_problem, write_problem
     from entrepot.v1.problem_pb2 import Problem
 
     if workbook.suffix.lower() != ".xlsx" or workbook.is_dir():
         raise InvalidInputError(
             [Finding("BAD_PATH", f"{workbook} is not the name of an .xlsx file")]
         )
-    write_problem(Problem(), workbook, overwrite=force)
-    say(f"Wrote {workbook}. Fill it in, then check it with: entrepot validate {workbook}")
+    problem = read_problem(Path(__file__).parents[1] / "example") if example else Problem()
+    write_problem(problem, workbook, overwrite=force)
+    if example:
+        say(f"Wrote {workbook}: {_describe(problem)}.")
+    else:
+        say(f"Wrote {workbook}. Fill it in, then check it with: entrepot validate {workbook}")
 
 
 def _describe(problem: "Problem") -> str:

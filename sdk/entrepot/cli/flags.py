@@ -258,3 +258,7 @@ class OutputFlags:
         bool, typer.Option("--workbook", help="Also write each plan as plan.xlsx.")
     ] = False
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True
+    within: Annotated[
+        list[float] | None,
+        typer.Option(metavar="KM", help="Give the share of demand this near. It may be repeated."),
+    ] = None

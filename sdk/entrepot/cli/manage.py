@@ -121,12 +121,17 @@ def fetch_batch(
     scenario_reports: ScenarioReports = False,
     server: ServerFlags,
 ) -> None:
-    """Write a batch as `batch` does, or while it runs, its best plans so far."""
+    """Write a batch as `batch` or `study` does, or while it runs, its best plans so far."""
     from entrepot.cli.batch_output import check_batch_destination, deliver_batch
+    from entrepot.cli.study_output import check_study_destination, deliver_study
+    from entrepot.study.answers import is_study
 
-    check_batch_destination(out, output)
     with server.connect() as client:
-        status = deliver_batch(client, client.batch(batch_id), out, output, scenario_reports)
+        if is_study((batch := client.batch(batch_id)).jobs):
+            check_study_destination(out, output)
+            raise typer.Exit(deliver_study(client, batch, out, output))
+        check_batch_destination(out, output)
+        status = deliver_batch(client, batch, out, output, scenario_reports)
     raise typer.Exit(status)
 
 

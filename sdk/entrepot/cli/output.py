@@ -6,11 +6,15 @@ from pathlib import Path
 
 from entrepot.cli.flags import OutputFlags
 from entrepot.cli.status import Status
-from entrepot.cli.summary import print_summary
+from entrepot.cli.summary import print_service, print_summary
 from entrepot.cli.terminal import note, say, warned
 from entrepot.client.errors import JobFailedError, from_failure
 from entrepot.errors import InvalidInputError
-from entrepot.files import check_report_path, check_result_path, write_result
+from entrepot.files import check_report_path, check_result_path
+from entrepot.files.results import write_view
+from entrepot.report import write_page
+from entrepot.report.view import View
+from entrepot.study.breakdown import check_distances
 from entrepot.v1 import job_pb2, plan_pb2, problem_pb2
 
 REPORT = "report.html"
@@ -19,6 +23,7 @@ _WORKBOOK = "plan.xlsx"
 
 def check_destination(out: Path, flags: OutputFlags) -> None:
     """Fail now, rather than after ten minutes of solving, if the result cannot go there."""
+    check_distances(flags.within or ())
     check_result_path(out)
     if _is_workbook(out):
         if flags.report:
@@ -38,22 +43,18 @@ def write_or_rescue(out: Path, write: Callable[[Path], object]) -> None:
         raise
 
 
-def write_plan(result: plan_pb2.Result, out: Path, *, workbook: bool) -> None:
+def write_plan(view: View, out: Path, *, workbook: bool) -> None:
     """Write the plan's tables, once the warnings printed so far are added to the result."""
-    result.warnings[:] = dict.fromkeys([*warned, *result.warnings])
-    write_result(result, out)
+    view.result.warnings[:] = dict.fromkeys([*warned, *view.result.warnings])
+    write_view(view, out)
     if workbook and not _is_workbook(out):
-        write_result(result, out / _WORKBOOK)
+        write_view(view, out / _WORKBOOK)
 
 
-def write_page(
-    problem: problem_pb2.Problem, result: plan_pb2.Result, out: Path, title: str
-) -> Path:
+def write_report(view: View, out: Path) -> Path:
     """Write the report in the plan's folder, or beside its workbook."""
-    from entrepot.report import write_report
-
     path = out.with_suffix(".html") if _is_workbook(out) else out / REPORT
-    write_report(problem, result, path, title=title)
+    write_page(view, path)
     return path
 
 
@@ -66,9 +67,11 @@ def deliver(
 ) -> Status:
     """Write the files first, so that nothing that goes wrong on the screen can lose them."""
     status = conclude(job, result)
-    write_or_rescue(out, lambda place: write_plan(result, place, workbook=flags.workbook))
-    report = write_page(problem, result, out, job.name) if flags.report else None
+    view = View(problem, result, title=job.name, within=flags.within or ())
+    write_or_rescue(out, lambda place: write_plan(view, place, workbook=flags.workbook))
+    report = write_report(view, out) if flags.report else None
     print_summary(result)
+    print_service(view)
     say()
     say(f"Written to {out}" + (f"; open {report} for the report." if report else "."))
     return status

@@ -6,8 +6,11 @@ from rich.table import Table
 from rich.text import Text
 
 from entrepot.cli import tables, words
-from entrepot.cli.terminal import console, plain, warned
+from entrepot.cli.terminal import console, plain, say, warned
 from entrepot.proof import margin
+from entrepot.report import wording
+from entrepot.report.view import View
+from entrepot.study.service import HORIZON
 from entrepot.v1 import plan_pb2
 
 _CONTRACTS_SHOWN = 25
@@ -33,6 +36,22 @@ def print_summary(result: plan_pb2.Result) -> None:
         parts += [_contracts(plan), _operations(plan)]
     warnings = [f"Note: {plain(warning)}" for warning in result.warnings if warning not in warned]
     tables.show(*filter(None, [*parts, Text("\n".join(warnings), "yellow")]))
+
+
+def print_service(view: View) -> None:
+    """Say how far the deliveries go, where that is known."""
+    service = view.accounts.service if view.has_accounts else None
+    if (
+        service
+        and service.wanted[HORIZON]
+        and (spread := service.spreads[HORIZON]).mean is not None
+    ):
+        shares = [
+            f"{spread.within(km) / service.wanted[HORIZON]:.1%} within {km:,g} km"
+            for km in view.distances
+        ]
+        near = f" Demand served: {', '.join(shares)}." if shares else ""
+        say(f"Deliveries go {wording.number(spread.mean)} km on average.{near}")
 
 
 def _ending(result: plan_pb2.Result) -> str:

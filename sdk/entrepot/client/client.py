@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Self, Unpack
 
-from entrepot.client.batches import BatchCalls
 from entrepot.client.connection import Connection, Tls
 from entrepot.client.jobs import JobCalls
 from entrepot.client.networks import NetworkCalls
 from entrepot.client.requests import PlanLike, ProblemLike
+from entrepot.client.studies import StudyCalls
 from entrepot.embedded import Stack
 from entrepot.embedded.local import LocalStack
 from entrepot.embedded.redis_server import find_binary
@@ -15,7 +15,7 @@ from entrepot.options import Options, solve_options
 from entrepot.v1 import plan_pb2
 
 
-class Client(JobCalls, BatchCalls, NetworkCalls):
+class Client(JobCalls, StudyCalls, NetworkCalls):
     """A connection to the service, which threads may share. Use it in a `with` block.
 
     Without a `server` ("host:port") it starts a private service of `workers` workers with

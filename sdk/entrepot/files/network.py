@@ -40,6 +40,7 @@ class Settings(NamedTuple):
     encoding: str | None = None
     decimal: str | None = None
     period_length: str | None = None
+    needs_sites: bool = True
 
 
 @dataclass
@@ -197,7 +198,9 @@ def _read_sheets(
             if missing_names(sheet):
                 report_extras(sheets.pop(sheets.index(sheet)), notes, names_only=True)
     present = {*found.values(), *(sheet.table.name for sheet in sheets)}
-    report_missing(TABLES, present, kind, notes)
+    report_missing(
+        TABLES, present if settings.needs_sites else {*present, "warehouses"}, kind, notes
+    )
     if "customers" not in present:
         implied.add_customers(sheets)
     return [sheet for sheet in sheets if not missing_names(sheet)]

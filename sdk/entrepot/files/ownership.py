@@ -12,10 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from entrepot.errors import Finding, InvalidInputError
+from entrepot.files.derived import DERIVED_TABLES
 from entrepot.files.sources import table_files
 from entrepot.schema import PLAN_TABLES
 
 SUMMARY = "summary.json"
+STUDY = "study.json"
+OVERVIEW = "overview"
 WORKBOOK_TITLE = "Entrepot plan"
 _WORKBOOK = "plan.xlsx"
 _REPORT = "report.html"
@@ -32,7 +35,8 @@ def replaceable_files(folder: Path) -> list[Path]:
     if not folder.is_dir():
         return []
     digests = _digests(folder / SUMMARY)
-    names = [SUMMARY, _REPORT, *(f"{table}.csv" for table in PLAN_TABLES)]
+    tables = (f"{table}.csv" for table in (*PLAN_TABLES, *DERIVED_TABLES))
+    names = [SUMMARY, STUDY, _REPORT, *tables]
     present = {*table_files(folder, PLAN_TABLES), *filter(Path.exists, map(folder.joinpath, names))}
     foreign = [
         _in_the_way(path, was_ours=path.name in (digests or {}))
@@ -71,7 +75,8 @@ def _is_our_workbook(path: Path) -> bool:
         stamp = book.workbook_properties.last_modified_by, book.workbook_properties.title
     except (CalamineError, OSError):
         return False
-    return stamp == (AUTHOR, WORKBOOK_TITLE) and set(book.sheet_names) <= {"summary", *PLAN_TABLES}
+    sheets = {OVERVIEW, "summary", "comparison", *PLAN_TABLES, *DERIVED_TABLES}
+    return stamp == (AUTHOR, WORKBOOK_TITLE) and set(book.sheet_names) <= sheets
 
 
 def _digests(summary: Path) -> dict[str, Any] | None:

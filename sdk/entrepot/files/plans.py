@@ -1,63 +1,32 @@
-"""Writing results, and reading their plans back."""
+"""A plan's tables, and reading them back."""
 
-import json
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from entrepot.errors import InvalidInputError
-from entrepot.files import delimited, ownership, sources, workbooks
+from entrepot.errors import Finding, InvalidInputError
+from entrepot.files import sources, workbooks
 from entrepot.files.dates.horizon import PERIOD_COLUMNS, name_months
+from entrepot.files.derived import DERIVED_TABLES
 from entrepot.files.grid import Notes, Sheet, refusal
 from entrepot.files.messages import check_version, load_json
 from entrepot.files.network import read_plain_sheets
-from entrepot.files.ownership import SUMMARY
-from entrepot.files.problems import BINARY_SUFFIXES, NOT_FOLDERS
-from entrepot.files.rows import as_text_rows, columns_of, fill, parse
-from entrepot.files.saving import check_writable, save
+from entrepot.files.ownership import OVERVIEW, SUMMARY
+from entrepot.files.rows import columns_of, fill, parse
 from entrepot.files.sources import Source
-from entrepot.files.summary import COST_KINDS, FORMAT_VERSION, as_rows, from_rows, summarise
-from entrepot.schema import PLAN_TABLES
+from entrepot.files.summary import COST_KINDS, FORMAT_VERSION, from_rows
+from entrepot.schema import PLAN_TABLES, Table
 from entrepot.v1 import plan_pb2
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
+from entrepot.validation.wording import fold
 
 # What each end of a lane is, if the plan has no warehouse or plant of that name.
 _OTHERWISE = {"origin": SITE_TYPE_PLANT, "destination": SITE_TYPE_CUSTOMER}
+_OF_SHIPMENTS = ("destination", "quantity")
+_IMPLIED_TODAY = ("period", "open", "product")
 _ALWAYS = ("stock", "safety_stock", "peak_storage", "peak_throughput")
-
-
-def check_result_path(path: str | PathLike[str]) -> None:
-    """Raise InvalidInputError if `write_result` would refuse the path: ask before solving."""
-    _files_to_replace(Path(path))
-
-
-def write_result(result: plan_pb2.Result, path: str | PathLike[str]) -> None:
-    """Write a folder of summary.json and the plan's CSV files, or for a .xlsx path a workbook.
-
-    An earlier result there is replaced, all of it. If any other file would be lost, nothing is
-    written and InvalidInputError names it.
-    """
-    path = Path(path)
-    old = _files_to_replace(path)
-    summary = summarise(result)
-    tables = plan_columns(result.plan) if result.HasField("plan") else {}
-    if _is_workbook(path):
-        from entrepot.files.workbook_writing import Book  # openpyxl is slow to import.
-
-        book = Book(ownership.WORKBOOK_TITLE)
-        book.add_notes("summary", as_rows(summary), widths=(22, 100))
-        for name, columns in tables.items():
-            book.add_table(PLAN_TABLES[name], columns)
-        save(path.parent, {path.name: book.to_bytes()})
-        return
-    files = {
-        f"{name}.csv": delimited.render([*columns], as_text_rows(PLAN_TABLES[name], columns))
-        for name, columns in tables.items()
-    }
-    summary["files"] = {name: ownership.digest(data) for name, data in files.items()}
-    # The summary goes last, so that whoever sees it finds its tables there.
-    files[SUMMARY] = (json.dumps(summary, indent=2, ensure_ascii=False) + "\n").encode()
-    save(path, files, remove=old)
 
 
 def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
@@ -66,7 +35,51 @@ def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
     Only the `warehouses` table has to be there, and a .csv path is read as that table alone. The
     plan is not checked against any problem: the audit does that.
     """
-    path, notes = Path(path), Notes()
+    plan = _read(Path(path), PLAN_TABLES, "warehouses", Notes(), exact_names=True)
+    kinds = _kinds(plan)
+    for rows in (plan.flows, plan.vehicles):
+        for row in rows:
+            for end, otherwise in _OTHERWISE.items():
+                if not getattr(row, f"{end}_type"):
+                    setattr(row, f"{end}_type", kinds.get(getattr(row, end), otherwise))
+    return plan
+
+
+def read_today(path: str | PathLike[str], on_warning: Callable[[Finding], object]) -> plan_pb2.Plan:
+    """Read today's network: a plan in which most columns, and any table, may be missing.
+
+    A lone file or sheet is the open warehouses, or else the shipments.
+    """
+    tables = {
+        name: replace(
+            table,
+            required=False,
+            columns={
+                title: replace(column, required=column.required and title not in _IMPLIED_TODAY)
+                for title, column in table.columns.items()
+            },
+        )
+        for name, table in PLAN_TABLES.items()
+    }
+    for lone in ("flows", "warehouses"):
+        try:
+            plan = _read(Path(path), tables, lone, notes := Notes(), exact_names=False)
+        except InvalidInputError as error:
+            # What has any column of the shipments' own is meant to be shipments.
+            missing = {f.column for f in error.findings if f.code == "MISSING_COLUMN"}
+            if lone != "flows" or not ("" in missing or missing >= set(_OF_SHIPMENTS)):
+                raise
+        else:
+            break
+    for finding in notes.findings():
+        on_warning(replace(finding, table=f"today.{finding.table}".rstrip(".")))
+    return plan
+
+
+def _read(
+    path: Path, tables: Mapping[str, Table], lone: str, notes: Notes, *, exact_names: bool
+) -> plan_pb2.Plan:
+    """`lone` is the table that a single file or sheet holds."""
     try:
         summary, found = _open(path)
     except OSError as error:
@@ -74,20 +87,18 @@ def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
     check_version(path, summary.get("format_version"), FORMAT_VERSION)
     if summary.get("status") in ("infeasible", "no_plan"):
         raise refusal("NO_PLAN", path, f"holds no plan: its status is {summary['status']}")
-    sheets = read_plain_sheets(found, PLAN_TABLES, notes)
+    if len(found) == 1 and not path.is_dir():
+        found = [replace(found[0], title=lone)]
+    found = [replace(it, title="flows") if fold(it.title) == "shipments" else it for it in found]
+    found = [it for it in found if it.title not in (OVERVIEW, *DERIVED_TABLES)]
+    sheets = read_plain_sheets(found, tables, notes)
     for sheet in sheets:
         _prepare(sheet, notes)
     plan = _with_costs(path, summary)
-    parse(sheets, notes, exact_names=True)
+    parse(sheets, notes, exact_names=exact_names)
     fill(plan, sheets)
     if notes.has_errors:
         raise InvalidInputError(finding for finding in notes.findings() if not finding.is_warning)
-    kinds = _kinds(plan)
-    for rows in (plan.flows, plan.vehicles):
-        for row in rows:
-            for end, otherwise in _OTHERWISE.items():
-                if not getattr(row, f"{end}_type"):
-                    setattr(row, f"{end}_type", kinds.get(getattr(row, end), otherwise))
     return plan
 
 
@@ -116,23 +127,6 @@ def _kinds(plan: plan_pb2.Plan) -> dict[str, Any]:
     """What the names of the plan's plants and warehouses mean in a row that gives no site types."""
     plants = {row.plant: SITE_TYPE_PLANT for row in plan.plants}
     return plants | {row.warehouse: SITE_TYPE_WAREHOUSE for row in plan.warehouses}
-
-
-def _is_workbook(path: Path) -> bool:
-    return path.suffix.lower() == ".xlsx" and not path.is_dir()
-
-
-def _files_to_replace(path: Path) -> list[Path]:
-    if _is_workbook(path):
-        check_writable(path.parent)
-        ownership.check_workbook(path)
-        return []
-    if path.suffix.lower() in (".json", *BINARY_SUFFIXES, *NOT_FOLDERS) and not path.is_dir():
-        raise refusal(
-            "BAD_PATH", path, "cannot be written: a plan is a folder or an .xlsx workbook"
-        )
-    check_writable(path)
-    return ownership.replaceable_files(path)
 
 
 def _open(path: Path) -> tuple[dict[str, Any], list[Source]]:

@@ -41,6 +41,7 @@ def read_problem(
     decimal: str | None = None,
     period_length: str | None = None,
     draft_mapping: bool = False,
+    needs_sites: bool = True,
 ) -> problem_pb2.Problem:
     """Read and validate a folder, a workbook, protobuf JSON or binary, or data frames by table.
 
@@ -48,9 +49,10 @@ def read_problem(
     one is issued as an InputWarning. `encoding` is that of the CSV files which are not Unicode, and
     `decimal` ("." or ",") settles numbers such as 1,234; both are otherwise worked out. Dated
     demand is added up by `period_length`, such as "month". With `draft_mapping`, a table or a
-    heading that is not understood leaves the draft of a mapping beside the data.
+    heading that is not understood leaves the draft of a mapping beside the data. Without
+    `needs_sites`, there need be no warehouses and no lanes yet.
     """
-    settings, notes = Settings(encoding, decimal, period_length), Notes()
+    settings, notes = Settings(encoding, decimal, period_length, needs_sites), Notes()
     _check_settings(settings)
     with _no_collection():
         reading = _read(path, settings, notes)
@@ -59,6 +61,8 @@ def read_problem(
         reading.problem.format_version = 0 if version == 1 else version
         findings = _with_validation(reading, notes)
         reading.sheets.clear()
+    if not needs_sites:
+        findings = [f for f in findings if (f.code, f.table) != ("EMPTY_TABLE", "lanes")]
     for finding in findings:
         if finding.is_warning and on_warning:
             on_warning(finding)
@@ -95,9 +99,19 @@ def write_problem(
     for table in TABLES.values():
         says_no_sources = table.name == "production" and not has_free_sources(problem)
         if table.required or says_no_sources or getattr(problem, table.name):
-            columns = columns_of(problem, table, always=("min_open",))
-            files[f"{table.name}.csv"] = delimited.render([*columns], as_text_rows(table, columns))
+            files[f"{table.name}.csv"] = _as_csv(problem, table.name)
     save(path, files, remove=old)
+
+
+def write_table(problem: problem_pb2.Problem, table: str, path: Path, *, overwrite: bool) -> None:
+    """Write one table as a CSV file. Raises InvalidInputError as `write_problem` does."""
+    _check_replaceable(path, overwrite)
+    save(path.parent, {path.name: _as_csv(problem, table)})
+
+
+def _as_csv(problem: problem_pb2.Problem, table: str) -> bytes:
+    columns = columns_of(problem, TABLES[table], always=("min_open",))
+    return delimited.render([*columns], as_text_rows(TABLES[table], columns))
 
 
 def _check_replaceable(path: Path, overwrite: bool) -> None:
@@ -119,7 +133,7 @@ def _render(problem: problem_pb2.Problem, suffix: str) -> bytes:
 
 
 def _check_settings(settings: Settings) -> None:
-    encoding, decimal, period_length = settings
+    encoding, decimal, period_length, _ = settings
     if period_length not in (None, *LENGTHS_TO_ADD_UP_BY):
         message = f"a period's length must be {listed(list(LENGTHS_TO_ADD_UP_BY))}"
         raise InvalidInputError([Finding("INVALID_VALUE", message)])

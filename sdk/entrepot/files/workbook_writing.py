@@ -31,13 +31,17 @@ class Book:
         self._book.properties.title = title
         self._book.properties.creator = self._book.properties.lastModifiedBy = AUTHOR
 
+    def new_sheet(self, title: str) -> Any:
+        """An empty sheet, after the others."""
+        return self._book.create_sheet(title)
+
     def add_notes(self, title: str, rows: Iterable[Sequence[Any]], widths: Sequence[int]) -> None:
         """A sheet of labels, each with what it stands for beside it."""
-        sheet = self._book.create_sheet(title)
+        sheet = self.new_sheet(title)
         for place, width in enumerate(widths, 1):
             sheet.column_dimensions[get_column_letter(place)].width = width
         for row in rows:
-            cells = [_cell(sheet, value) for value in row]
+            cells = [make_cell(sheet, value) for value in row]
             for place, cell in enumerate(cells):
                 cell.font = Font(bold=place == 0)
                 cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
@@ -51,27 +55,32 @@ class Book:
     ) -> None:
         """A sheet with a header, and with `comments` on it by column."""
         count = max(map(len, columns.values()), default=0)
-        if count > MOST_ROWS:
-            raise TooLargeError(
-                f"{table.name} has {count:,} rows and a sheet holds {MOST_ROWS:,}; write a folder"
-            )
-        sheet = self._book.create_sheet(table.name)
+        check_rows(table.name, count)
+        sheet = self.new_sheet(table.name)
         sheet.freeze_panes = "A2"
         header, cells = [], []
         for place, (name, values) in enumerate(columns.items(), 1):
             column = table.columns[name]
             _lay_out(sheet, get_column_letter(place), column, values)
             header.append(_heading(sheet, column, (comments or {}).get(name)))
-            cells.append(_shown(column, values))
+            cells.append(shown(column, values))
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{count + 1}"
         sheet.append(header)
         for row in zip(*cells, strict=True):
-            sheet.append([value if _is_plain(value) else _cell(sheet, value) for value in row])
+            sheet.append([value if _is_plain(value) else make_cell(sheet, value) for value in row])
 
     def to_bytes(self) -> bytes:
         data = BytesIO()
         self._book.save(data)
         return data.getvalue()
+
+
+def check_rows(table: str, count: int) -> None:
+    """Raise TooLargeError unless a sheet holds so many."""
+    if count > MOST_ROWS:
+        raise TooLargeError(
+            f"{table} has {count:,} rows and a sheet holds {MOST_ROWS:,}; write a folder"
+        )
 
 
 def _lay_out(sheet: Any, letter: str, column: Column, values: list[Any]) -> None:
@@ -96,7 +105,8 @@ def _heading(sheet: Any, column: Column, comment: str | None) -> Any:
     return cell
 
 
-def _shown(column: Column, values: list[Any]) -> list[Any]:
+def shown(column: Column, values: list[Any]) -> list[Any]:
+    """A column's values as a sheet has them."""
     if column.kind is Kind.BOOLEAN:
         return [None if value is None else int(value) for value in values]
     if column.kind in (Kind.NAME, Kind.CHOICE):
@@ -111,7 +121,8 @@ def _is_plain(value: Any) -> bool:
     return not isinstance(value, float) or float(f"{value:.16g}") == value
 
 
-def _cell(sheet: Any, value: Any) -> Any:
+def make_cell(sheet: Any, value: Any) -> Any:
+    """A cell in which text stays text, and a number keeps every digit."""
     if isinstance(value, str):
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
         cell.data_type = "s"  # Not the formula that openpyxl takes =1+1 for.

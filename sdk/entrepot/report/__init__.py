@@ -1,33 +1,57 @@
-"""Results as pages that work offline, each a single file."""
+"""Results for people: pages that work offline, each a single file, and workbooks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
+from pathlib import Path
 
 from entrepot.report import page
-from entrepot.report.comparison import describe_comparison
-from entrepot.report.result import describe_plan, describe_remedy
+from entrepot.report.comparison import Compared
+from entrepot.report.headline import brief_of
+from entrepot.report.remedies import describe_remedy
+from entrepot.report.result import describe_plan
+from entrepot.report.study_listings import study_listings
+from entrepot.report.view import View
+from entrepot.report.wording import Units
 from entrepot.v1.batch_pb2 import Comparison
 from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE, Result
 from entrepot.v1.problem_pb2 import Problem
+from entrepot.v1.study_pb2 import Study
 
 __all__ = ["write_comparison", "write_report"]
 
 
 def write_report(
-    problem: Problem, result: Result, path: str | PathLike[str], *, title: str = ""
+    problem: Problem,
+    result: Result,
+    path: str | PathLike[str],
+    *,
+    title: str = "",
+    study: Study | None = None,
+    within: Sequence[float] = (),
 ) -> None:
-    """Write the page of a problem's result: its plan, or why there is none."""
-    title = title or "Network design"
+    """Write the page of a problem's result: its plan, or why there is none.
+
+    A `study` of which it is the base adds its answers. `within` are the kilometres for which the
+    share of the demand is given.
+    """
+    write_page(View(problem, result, title=title, study=study, within=within), path)
+
+
+def write_page(view: View, path: str | PathLike[str]) -> None:
+    """As `write_report`."""
+    result = view.result
+    values = {"brief": brief_of(view), "units": view.units, "warnings": result.warnings}
     if result.HasField("plan"):
-        page.write(path, "plan.html", title=title, result=result, **describe_plan(problem, result))
+        page.write(path, "plan.html", **values, **describe_plan(view))
         return
     page.write(
         path,
         "no_plan.html",
-        title=title,
+        **values,
         result=result,
         infeasible=result.outcome == OUTCOME_INFEASIBLE,
         causes=[(c.message, list(map(describe_remedy, c.remedy))) for c in result.causes],
+        listings={listing.key: listing for listing in study_listings(view.study, view.units)},
     )
 
 
@@ -36,9 +60,18 @@ def write_comparison(
     path: str | PathLike[str],
     *,
     title: str = "",
+    problem: Problem | None = None,
     warnings: Iterable[str] = (),
 ) -> None:
-    """Write the page that sets a batch's scenarios beside its base."""
-    title = title or "Scenarios compared"
-    values = describe_comparison(comparison)
-    page.write(path, "comparison.html", title=title, warnings=list(warnings), **values)
+    """Set a batch's scenarios beside its base: on a page, or for a .xlsx path in a workbook.
+
+    The base `problem` gives the names of the units.
+    """
+    compared = Compared(comparison, Units.of(problem), title)
+    if Path(path).suffix.lower() == ".xlsx":
+        from entrepot.files.comparisons import write_comparison_workbook
+
+        write_comparison_workbook(comparison, compared.brief(), Path(path))
+        return
+    values = {"data": compared.charts(), "compared": len(compared.compared)}
+    page.write(path, "comparison.html", brief=compared.brief(), warnings=list(warnings), **values)

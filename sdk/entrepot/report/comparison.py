@@ -1,53 +1,232 @@
-"""The figures on the page of a batch."""
+"""What is said of a batch, on its page and in its workbook."""
 
 from typing import Any
 
 from entrepot.audit.ledger import COST_KINDS
-from entrepot.v1 import job_pb2, plan_pb2
-from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison
+from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
+from entrepot.report.study_listings import known
+from entrepot.report.wording import Units, count, percent, some
+from entrepot.study.answers import status_of
+from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
 
 _CHARTED_SCENARIOS = 30
-_STATES = {
-    job_pb2.JOB_STATE_QUEUED: "queued",
-    job_pb2.JOB_STATE_RUNNING: "running",
-    job_pb2.JOB_STATE_FAILED: "failed",
-    job_pb2.JOB_STATE_CANCELLED: "cancelled",
-}
-_OUTCOMES = {
-    plan_pb2.OUTCOME_OPTIMAL: "optimal",
-    plan_pb2.OUTCOME_FEASIBLE: "feasible",
-    plan_pb2.OUTCOME_INFEASIBLE: "infeasible",
-}
+_PRECISION = 1e-6
+_CLOSE = " (too close to call)"
+_STATUSES = {"infeasible": "No plan meets the rules.", "no_plan": "No plan was found in time."}
 
 
-def describe_comparison(comparison: Comparison) -> dict[str, Any]:
-    """The template's values. Its script draws the charts from `data`."""
-    rows = list(comparison.scenarios)
-    base = rows[0] if rows else ScenarioComparison()
-    compared = [row for row in rows if row.HasField("difference")]
-    by_size = sorted(range(len(compared)), key=lambda n: -abs(compared[n].difference))
-    charted = [compared[n] for n in sorted(by_size[:_CHARTED_SCENARIOS])]
-    kinds = [kind for kind in COST_KINDS if any(getattr(row.costs, kind) for row in rows)]
-    return {
-        "rows": [(row, _status(row.job)) for row in rows],
-        "base": base,
-        "compared": sorted(compared, key=lambda row: row.difference),
-        "data": {
-            "kinds": kinds,
+class Compared:
+    """A batch's scenarios beside its base: by cost, or by cost per unit if their demand differs."""
+
+    def __init__(self, comparison: Comparison, units: Units, title: str = "") -> None:
+        self.rows, self.units = list(comparison.scenarios), units
+        self.title = title or "Scenarios compared"
+        self.base = base = self.rows[0] if self.rows else ScenarioComparison()
+        self.compared = [row for row in self.rows if row.HasField("difference")]
+        self.by_unit = bool(self._delivered(base)) and any(
+            map(self._has_other_demand, self.compared)
+        )
+        if self.by_unit:
+            self.compared = [row for row in self.compared if self._delivered(row)]
+        self.measure = f"cost / {units.weight or 'unit'} delivered" if self.by_unit else "cost"
+        self.kinds = [k for k in COST_KINDS if any(getattr(row.costs, k) for row in self.rows)]
+
+    def brief(self) -> Brief:
+        """The headline, the key figures and the tables."""
+        brief = Brief(self.title, self._headline(), self._lede(), self._cautions())
+        if self.compared:
+            brief.figures = self._figures()
+        brief.listings = [each for each in (self._scenarios(), self._kinds()) if each.rows]
+        if any(map(self._is_unclear, self.compared)):
+            brief.foot.append("A change is too close to call if the gaps could account for it.")
+        brief.foot.append("A gap is the most that another plan could save in that scenario.")
+        return brief
+
+    def charts(self) -> dict[str, Any]:
+        """What the page's script draws: the largest changes, in all and by kind."""
+        by_size = sorted(self.compared, key=lambda row: -abs(self._change(row)))
+        charted = sorted(by_size[:_CHARTED_SCENARIOS], key=self._change)
+        return {
+            "kinds": self.kinds,
+            "measure": self.units.in_money(f"Change in {self.measure}"),
             "scenarios": [
                 {
                     "name": row.job.name,
-                    "difference": row.difference,
-                    # Where the difference between the two optima can lie.
-                    "range": [row.bound - base.cost, row.cost - base.bound],
-                    "unclear": row.within_gaps,
-                    "differences": {kind: getattr(row.differences, kind) for kind in kinds},
+                    "difference": self._change(row),
+                    "range": self._range(row),
+                    "unclear": self._is_unclear(row),
+                    "differences": {
+                        kind: self._rate(row, getattr(row.costs, kind))
+                        - self._rate(self.base, getattr(self.base.costs, kind))
+                        for kind in self.kinds
+                    },
                 }
                 for row in charted
             ],
-        },
-    }
+        }
 
+    def share(self, row: ScenarioComparison) -> float | None:
+        """A scenario's change as a share of the base, if it has one."""
+        if not row.HasField("difference") or (self.by_unit and not self._delivered(row)):
+            return None
+        usual = self._rate(self.base, self.base.cost)
+        return self._change(row) / usual if usual else None
 
-def _status(job: job_pb2.Job) -> str:
-    return _STATES.get(job.state) or _OUTCOMES.get(job.outcome, "no plan")
+    def _delivered(self, row: ScenarioComparison) -> float:
+        return row.deliveries.delivered if self.units.weight else row.deliveries.units
+
+    def _has_other_demand(self, row: ScenarioComparison) -> bool:
+        usual = self.base.deliveries.wanted
+        return (
+            row.HasField("deliveries") and abs(row.deliveries.wanted - usual) > _PRECISION * usual
+        )
+
+    def _rate(self, row: ScenarioComparison, money: float) -> float:
+        return money / self._delivered(row) if self.by_unit else money
+
+    def _change(self, row: ScenarioComparison) -> float:
+        return self._rate(row, row.cost) - self._rate(self.base, self.base.cost)
+
+    def _range(self, row: ScenarioComparison) -> tuple[float, float]:
+        """Where the difference between the two optima can lie."""
+        base, rate = self.base, self._rate
+        return (
+            rate(row, row.bound) - rate(base, base.cost),
+            rate(row, row.cost) - rate(base, base.bound),
+        )
+
+    def _is_unclear(self, row: ScenarioComparison) -> bool:
+        least, most = self._range(row)
+        slack = _PRECISION * self._rate(self.base, self.base.cost)
+        return least <= slack and most >= -slack and most - least > slack
+
+    def _in_words(self, row: ScenarioComparison) -> str:
+        share = self.share(row)
+        change = (
+            self.units.money(self._change(row), "+") if share is None else percent(share, 1, "+")
+        )
+        return "≈ " * self._is_unclear(row) + change
+
+    def _headline(self) -> str:
+        if not self.base.HasField("cost"):
+            return "The base has no plan, so there are no differences to show"
+        planned = [row for row in self.rows if row.HasField("difference")]
+        if not planned:
+            return "No scenario has a plan to set beside the base"
+        same = sum(set(row.open_warehouses) == set(self.base.open_warehouses) for row in planned)
+        if len(planned) == 1:
+            return f"The scenario {'uses' if same else 'changes'} the base's warehouses"
+        share = "All" if same == len(planned) else f"{same or 'None'} of"
+        verb = "uses" if same <= 1 else "use"
+        return f"{share} {count(len(planned), 'scenario')} {verb} the same warehouses as the base"
+
+    def _lede(self) -> str:
+        if not self.base.HasField("cost"):
+            return ""
+        sites = some(self.base.open_warehouses, 4) or "no warehouse"
+        lede = f"The base costs {self.units.money(self.base.cost)}, with {sites}."
+        if self.by_unit:
+            unit = self.units.weight or "unit"
+            lede += f" Demand differs, so scenarios are compared by the cost per {unit} delivered."
+        return lede
+
+    def _cautions(self) -> list[str]:
+        cautions = []
+        if self.base.HasField("cost") and status_of(self.base.job) not in (
+            "optimal",
+            "unspecified",
+        ):
+            gap = f": its gap is {percent(self.base.gap, 2)}" if self.base.HasField("gap") else ""
+            cautions.append(f"The base is not proven{gap}, and the differences rest on its plan.")
+        if source := self.base.job.plan_source:
+            cautions.append(f"The base has the plan that {source} found, which was cheaper for it.")
+        if lacking := [row.job.name for row in self.rows[1:] if not row.HasField("cost")]:
+            cautions.append(f"There is no plan for {some(lacking, 4)}.")
+        return cautions
+
+    def _figures(self) -> list[Figure]:
+        base, money = self.base, self.units.money
+        note = f"{money(self._rate(base, base.cost))}{self.measure[4:]}" if self.by_unit else ""
+        figures = [Figure("Base cost", money(base.cost), note)]
+        for word, pick, sign in (("rise", max, 1), ("fall", min, -1)):
+            row = pick(self.compared, key=self._change)
+            if sign * self._change(row) > _PRECISION * self._rate(base, base.cost):
+                name = row.job.name
+                if self._has_other_demand(row) and base.deliveries.wanted:
+                    more = row.deliveries.wanted / base.deliveries.wanted - 1
+                    name += (
+                        f", with {percent(abs(more), 0)} {'more' if more > 0 else 'less'} demand"
+                    )
+                figures.append(
+                    Figure(f"Largest {word} in {self.measure}", self._in_words(row), name)
+                )
+        return figures
+
+    def _scenarios(self) -> Listing:
+        rows: list[list[Cell]] = []
+        compared = set(map(id, self.compared))
+        for row in self.rows:
+            delivered = self._delivered(row) if self.by_unit and row.HasField("cost") else None
+            is_compared = id(row) in compared
+            rows.append(
+                [
+                    row.job.name,
+                    known(row, "cost"),
+                    delivered,
+                    row.cost / delivered if delivered else None,
+                    None if self.by_unit else known(row, "difference"),
+                    self.share(row),
+                    known(row, "gap"),
+                    known(row.deliveries, "mean_distance"),
+                    self._design(row) + _CLOSE * (is_compared and self._is_unclear(row)),
+                ]
+            )
+        units = self.units
+        columns = [
+            ("Scenario", Style.TEXT),
+            (units.in_money("Cost"), Style.AMOUNT),
+            (f"Delivered ({units.weight or 'units'})", Style.AMOUNT),
+            (units.in_money(f"Cost / {units.weight or 'unit'}"), Style.AMOUNT),
+            ("Difference", Style.CHANGE),
+            (
+                f"Change / {units.weight or 'unit'}" if self.by_unit else "Change",
+                Style.SHARE_CHANGE,
+            ),
+            ("Gap", Style.GAP),
+            ("Mean distance (km)", Style.ROUGH),
+            ("Warehouses", Style.TEXT),
+        ]
+        return Listing("scenarios", "Scenarios", columns, rows)
+
+    def _design(self, row: ScenarioComparison) -> str:
+        if not row.HasField("cost"):
+            status = status_of(row.job)
+            return row.job.failure.message or _STATUSES.get(status, f"Its job is {status}.")
+        if not row.HasField("difference"):
+            return some(row.open_warehouses) or "none"
+        steps = [self._step(row, difference) for difference in row.warehouse_differences]
+        return (
+            "; ".join(steps[:5] + [f"{len(steps) - 5} more"] * (len(steps) > 5)) or "as in the base"
+        )
+
+    def _step(self, row: ScenarioComparison, it: WarehouseDifference) -> str:
+        if it.warehouse not in self.base.open_warehouses:
+            return f"opens {it.warehouse}"
+        if it.warehouse not in row.open_warehouses:
+            return f"drops {it.warehouse}"
+        parts = {
+            "more": it.opened_periods,
+            "fewer": it.closed_periods,
+            "resized": it.resized_periods,
+        }
+        told = [count(len(periods), f"{word} period") for word, periods in parts.items() if periods]
+        return f"{it.warehouse}: {', '.join(told)}"
+
+    def _kinds(self) -> Listing:
+        rows: list[list[Cell]] = [
+            [row.job.name, *(getattr(row.costs, kind) for kind in self.kinds)]
+            for row in self.rows
+            if row.HasField("cost") and self.kinds
+        ]
+        columns = [("Scenario", Style.TEXT), *((k.capitalize(), Style.AMOUNT) for k in self.kinds)]
+        return Listing("by-kind", self.units.in_money("Cost by kind"), columns, rows)

@@ -1,6 +1,7 @@
 """The sites and flows of a plan, placed on a map or in layers."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import Any
 
 from entrepot.audit.ledger import Ledger
@@ -22,7 +23,7 @@ _REGIONAL_DEGREES = 25
 _Loads = dict[tuple[Site, Site], list[float]]
 
 
-def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
+def lay_out(network: Network, ledger: Ledger, closing: Collection[Site] = ()) -> dict[str, Any]:
     """What the network chart draws: `sites` with x and y, and `lanes` with a load a period."""
     problem = network.problem
     sites: list[Site] = [
@@ -55,6 +56,7 @@ def lay_out(network: Network, ledger: Ledger) -> dict[str, Any]:
                 "open": [int((name, t) in open_sites[kind]) for t in network.periods]
                 if kind in open_sites
                 else None,
+                "closes": (kind, name) in closing,
             }
             for (kind, name), (x, y) in points.items()
         ],
@@ -83,7 +85,6 @@ def _frame(located: list[Place]) -> dict[str, Any]:
     span = max(last + 360 - first, north - south)
     return {
         "longitudes": [first, last + 360],
-        "latitudes": [south, north],
         "resolution": 50 if span < _REGIONAL_DEGREES else 110,
     }
 

@@ -1,6 +1,7 @@
 """Fill a template, with everything that it needs inside it."""
 
 import gzip
+from datetime import date
 from functools import cache
 from importlib.util import find_spec
 from os import PathLike
@@ -10,26 +11,24 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from entrepot.report.listing import Listing
+from entrepot.report.wording import long_date, number, percent, some
+
 _HERE = Path(__file__).parent
+_MOST_ROWS = 1000
 
 
 def write(path: str | PathLike[str], template: str, **values: Any) -> None:
     """Write a page. Every value is escaped, so names stay text."""
-    html = _environment().get_template(template).render(**values)
+    html = _environment().get_template(template).render(today=date.today(), **values)
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Path(path).write_text(html, encoding="utf-8")
 
 
-def number(value: float, sign: str = "") -> str:
-    """A number for reading: whole from 100 up, and with three digits below."""
-    if not value:
-        return "0"
-    return format(value, sign + (",.0f" if abs(value) >= 100 else ".3g")).replace("-", "−")
-
-
-def percent(share: float, digits: int = 1, sign: str = "") -> str:
-    """A share as a percentage."""
-    return format(share, f"{sign}z.{digits}%").replace("-", "−")
+def _page_rows(listing: Listing) -> tuple[list[list[str]], list[list[str]]]:
+    """As many rows as a page can bear, and the total if there is one."""
+    texts = listing.texts()
+    return texts[: min(len(listing.rows), _MOST_ROWS)], texts[len(listing.rows) :]
 
 
 @cache
@@ -41,7 +40,9 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, percent=percent)
+    environment.filters.update(
+        number=number, percent=percent, some=some, long_date=long_date, page_rows=_page_rows
+    )
     environment.globals.update(asset=_asset, plotly=_plotly, outlines=_outlines)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

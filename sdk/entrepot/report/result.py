@@ -1,100 +1,134 @@
 """The figures on the page of one result."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from itertools import groupby
 from typing import Any
 
-from entrepot.audit import work_out
-from entrepot.audit.lanes import with_lanes_in_use
 from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
 from entrepot.audit.network import Network
-from entrepot.audit.tolerance import RELATIVE, Floors
-from entrepot.proof import margin
-from entrepot.report.cost_to_serve import STAGES, cost_to_serve
+from entrepot.report import plan_listings
+from entrepot.report.headline import changes
 from entrepot.report.layout import lay_out
-from entrepot.report.page import number
-from entrepot.schema import format_number, listed
-from entrepot.v1.edit_pb2 import Edit
-from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE, Result
-from entrepot.v1.problem_pb2 import Problem
+from entrepot.report.study_listings import is_close_call, known, site_step, study_listings
+from entrepot.report.view import View
+from entrepot.study.service import HORIZON
+from entrepot.v1.plan_pb2 import Result
+from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
+from entrepot.v1.study_pb2 import Study
 
-_CHARTED_CUSTOMERS = 20
-_LISTED_ROWS = 5
+_CHARTED_CUSTOMERS = 10
+_CHARTED_SITES = 20
+_CHARTED_CONTRACTS = 30
 
 
-def describe_plan(problem: Problem, result: Result) -> dict[str, Any]:
+def describe_plan(view: View) -> dict[str, Any]:
     """The template's values. Its scripts draw the charts from `data`."""
-    network = Network(with_lanes_in_use(problem, result.plan))
-    ledger = work_out(network, Floors(network), result.plan)
-    cost, periods = result.plan.cost, network.periods
-    customers = cost_to_serve(network, ledger)
-    unshared = cost - sum(customer.total for customer in customers)
+    network, ledger, choices = view.accounts.network, view.accounts.ledger, view.choices
+    assert choices is not None
+    decisions = list(filter(choices.is_decision, choices.sites))
+    listings = [
+        plan_listings.warehouses(view),
+        plan_listings.plants(view),
+        plan_listings.kinds(view),
+        plan_listings.service(view),
+        *study_listings(view.study, view.units),
+    ]
     modes = _modes(network, ledger)
-    room, carried = (sum(mode[key] for mode in modes) for key in ("room", "carried"))
-    wanted = sum(customer.weight for customer in customers)
-    short = sum(units * network.weight[cell[1]] for cell, units in ledger.shortages.items())
-    open_counts = Counter(period for _, period in ledger.open_warehouses)
-    stock = _stock(network, ledger)
+    moved = sum(map(network.load, ledger.cargo.values()))
+    closing = {site for site, change in changes(view).items() if change == "closes"}
     return {
-        "stopped_early": result.outcome == OUTCOME_FEASIBLE,
-        "margin": margin(result),
-        "plants": _plants(network, ledger),
-        "candidates": len(network.warehouses.names),
-        "open_counts": [open_counts[period] for period in periods] or [0],
-        "contracts": ledger.contracts,
-        "trips": sum(sum(mode["trips"]) for mode in modes),
-        "fill": carried / room if room else None,
-        "by_weight": 1 - carried / (sum(map(network.load, ledger.cargo.values())) or 1),
-        "wanted": wanted,
-        "served": 1 - short / wanted if wanted else 1.0,
-        "customers": customers,
-        "unshared": unshared if unshared > RELATIVE * cost else 0,
+        "listings": {listing.key: listing for listing in listings},
+        "money": plan_listings.money(view),
+        "rejected": [site[1] for site in decisions if site not in view.design],
+        "plants_are_decided": any(kind == SITE_TYPE_PLANT for kind, _ in decisions),
+        "holds_stock": any(contract.peak_storage for contract in ledger.contracts),
+        "by_weight": 1 - sum(mode["carried"] for mode in modes) / (moved or 1),
         "data": {
-            "periods": periods,
-            "network": lay_out(network, ledger),
+            "units": {"currency": view.units.prefix, "weight": view.units.weight},
+            "periods": network.periods,
+            "network": lay_out(network, ledger, closing),
             "contracts": _contracts(network, ledger),
-            "costs": {kind: getattr(result.plan.costs, kind) for kind in COST_KINDS},
+            "cost": view.plan.cost,
+            "costs": {kind: getattr(view.plan.costs, kind) for kind in COST_KINDS},
             "modes": modes,
-            "stock": stock,
-            "stages": [s for s in STAGES if any(customer.costs[s] for customer in customers)],
-            "customers": [vars(customer) for customer in customers[:_CHARTED_CUSTOMERS]],
-            "history": _history(result),
+            "stock": _stock(network, ledger),
+            "customers": _customers(view),
+            "service": _service(view),
+            "history": _history(view.result),
+            **_answers(view.study),
         },
     }
 
 
 def _contracts(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
-    return [
+    """None where each lasts the whole horizon, or where there are too many to draw."""
+    contracts = [
         {
             "warehouse": contract.warehouse,
-            "first": network.periods.index(contract.first_period),
-            "last": network.periods.index(contract.last_period),
+            "first": network.position[contract.first_period],
+            "last": network.position[contract.last_period],
             "size": contract.size,
-            "storage": number(contract.peak_storage),
-            "throughput": number(contract.peak_throughput),
         }
         for contract in ledger.contracts
     ]
+    is_plain = len(ledger.open_warehouses) == len(contracts) * len(network.periods)
+    is_long = len({contract.warehouse for contract in ledger.contracts}) > _CHARTED_CONTRACTS
+    return [] if is_plain or is_long else contracts
 
 
-def _plants(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
-    """Each plant's runs of open periods, and the units that it makes of each product."""
-    made: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for (plant, product, _), quantity in ledger.made.items():
-        made[plant][product] += quantity
-
-    def runs(plant: str) -> Iterator[tuple[str, str, str]]:
-        for size, run in groupby(network.periods, lambda t: ledger.open_plants.get((plant, t))):
-            if size is not None:
-                periods = list(run)
-                yield periods[0], periods[-1], size
-
+def _customers(view: View) -> list[dict[str, Any]]:
+    served = [row for row in view.breakdown.cost_by_customer if row.customer and row.weight]
     return [
-        {"name": plant, "runs": list(runs(plant)), "made": dict(made[plant])}
-        for plant in network.plants.names
+        {
+            "customer": row.customer,
+            "weight": row.weight,
+            "costs": {kind: getattr(row, kind) for kind in COST_KINDS},
+        }
+        for row in served[:_CHARTED_CUSTOMERS]
     ]
+
+
+def _service(view: View) -> dict[str, Any] | None:
+    """For the horizon and then each period, the distances at which the share served rises."""
+    service = view.accounts.service
+    if not (distances := service.spreads[HORIZON].distances):
+        return None
+    reach = math.ceil(distances[-1])
+    return {
+        "distance": view.distances[len(view.distances) // 2] if view.distances else reach,
+        "steps": [
+            [(km, round(spread.within(km) / wanted, 6)) for km in spread.distances]
+            if (wanted := service.wanted[span])
+            else []
+            for span, spread in service.spreads.items()
+        ],
+    }
+
+
+def _answers(study: Study) -> dict[str, Any]:
+    ranged = [row for row in study.why_not if row.HasField("most_difference")]
+    return {
+        "saving": [{"kind": r.kind, "saving": r.saving} for r in study.saving.saving_by_kind],
+        "counts": [
+            {
+                "open": row.warehouses,
+                "cost": row.cost,
+                "bound": known(row, "bound"),
+                "mean": known(row, "mean_distance"),
+                "reach": known(row, "distance_90"),
+            }
+            for row in study.how_many
+            if row.HasField("cost")
+        ],
+        "sites": [
+            {
+                "name": site_step(row),
+                "difference": row.difference,
+                "range": [min(row.least_difference, row.difference), row.most_difference],
+                "unclear": is_close_call(study, row),
+            }
+            for row in ranged[:_CHARTED_SITES]
+        ],
+    }
 
 
 def _modes(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
@@ -148,29 +182,3 @@ def _history(result: Result) -> dict[str, list[tuple[float, float]]]:
     if result.HasField("bound"):
         bounds.append((end, result.bound))
     return {"cost": costs, "bound": [point for point in bounds if math.isfinite(point[1])]}
-
-
-def describe_remedy(edit: Edit) -> str:
-    """An edit as an instruction to someone who has the tables open."""
-    tests = [f"{f.column} is {listed([v or 'empty' for v in f.values])}" for f in edit.filters]
-    where = f" where {listed(tests, 'and')}" if tests else ""
-    match edit.WhichOneof("action"):
-        case "set" if edit.set.value:
-            change = f"set {edit.set.column} to {edit.set.value}"
-        case "set":
-            change = f"empty {edit.set.column}"
-        case "scale":
-            change = f"multiply {edit.scale.column} by {format_number(edit.scale.by)}"
-        case "add":
-            change = f"add {format_number(edit.add.by)} to {edit.add.column}"
-        case "add_rows":
-            rows = [
-                ", ".join(f"{column} {cell}" for column, cell in sorted(row.cells.items()))
-                for row in edit.add_rows.rows
-            ]
-            more = len(rows) - _LISTED_ROWS
-            change = "add a row with " + "; a row with ".join(rows[:_LISTED_ROWS])
-            change += f"; and {more} more" if more > 0 else ""
-        case _:
-            change = "remove the rows"
-    return f"In {edit.table}, {change}{where}."

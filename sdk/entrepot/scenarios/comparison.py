@@ -24,6 +24,8 @@ def compare(entries: Iterable[tuple[Job, Result]]) -> Comparison:
             continue
         row.cost = result.plan.cost
         row.costs.CopyFrom(result.plan.costs)
+        if result.HasField("deliveries"):
+            row.deliveries.CopyFrom(result.deliveries)
         row.open_warehouses.extend(_open_sizes(result.plan))
         if result.HasField("bound"):
             row.gap = relative_gap(row.cost, row.bound)

@@ -25,10 +25,11 @@ _sym_db = _symbol_database.Default()
 from entrepot.v1 import edit_pb2 as entrepot_dot_v1_dot_edit__pb2
 from entrepot.v1 import job_pb2 as entrepot_dot_v1_dot_job__pb2
 from entrepot.v1 import plan_pb2 as entrepot_dot_v1_dot_plan__pb2
+from entrepot.v1 import question_pb2 as entrepot_dot_v1_dot_question__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x65ntrepot/v1/batch.proto\x12\x0b\x65ntrepot.v1\x1a\x16\x65ntrepot/v1/edit.proto\x1a\x15\x65ntrepot/v1/job.proto\x1a\x16\x65ntrepot/v1/plan.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xac\x01\n\x08Scenario\x12\x0c\n\x04name\x18\x01 \x01(\t\x12 \n\x05\x65\x64its\x18\x02 \x03(\x0b\x32\x11.entrepot.v1.Edit\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.entrepot.v1.SolveOptions\x12\x1a\n\x12\x66ix_base_contracts\x18\x04 \x01(\x08\x12\x18\n\x0bprobability\x18\n \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_probability\"Q\n\x05Sweep\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.entrepot.v1.Scenario\x12\x1f\n\x04\x61xes\x18\x02 \x03(\x0b\x32\x11.entrepot.v1.Axis\"c\n\x04\x41xis\x12\x0c\n\x04name\x18\x01 \x01(\t\x12!\n\x04\x65\x64it\x18\x02 \x01(\x0b\x32\x11.entrepot.v1.EditH\x00\x12\x10\n\x06option\x18\x03 \x01(\tH\x00\x12\x0e\n\x06values\x18\x04 \x03(\tB\x08\n\x06target\"b\n\tJobCounts\x12\x0e\n\x06queued\x18\x01 \x01(\x05\x12\x0f\n\x07running\x18\x02 \x01(\x05\x12\x11\n\tsucceeded\x18\x03 \x01(\x05\x12\x0e\n\x06\x66\x61iled\x18\x04 \x01(\x05\x12\x11\n\tcancelled\x18\x05 \x01(\x05\"\xf9\x02\n\x05\x42\x61tch\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12$\n\x05state\x18\x03 \x01(\x0e\x32\x15.entrepot.v1.JobState\x12&\n\x06\x63ounts\x18\x04 \x01(\x0b\x32\x16.entrepot.v1.JobCounts\x12\x1e\n\x04jobs\x18\x05 \x03(\x0b\x32\x10.entrepot.v1.Job\x12/\n\x0b\x63reate_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08sequence\x18\x08 \x01(\x03\x12.\n\x06labels\x18\t \x03(\x0b\x32\x1e.entrepot.v1.Batch.LabelsEntry\x12\x12\n\nrequest_id\x18\n \x01(\t\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xc3\x01\n\nBatchEvent\x12\x10\n\x08sequence\x18\x01 \x01(\x03\x12\x1d\n\x03job\x18\x02 \x01(\x0b\x32\x10.entrepot.v1.Job\x12$\n\x05state\x18\x03 \x01(\x0e\x32\x15.entrepot.v1.JobState\x12&\n\x06\x63ounts\x18\x04 \x01(\x0b\x32\x16.entrepot.v1.JobCounts\x12\r\n\x05\x66inal\x18\x05 \x01(\x08\x12\'\n\rimproved_base\x18\x06 \x01(\x0b\x32\x10.entrepot.v1.Job\"q\n\x13WarehouseDifference\x12\x11\n\twarehouse\x18\x01 \x01(\t\x12\x16\n\x0eopened_periods\x18\x02 \x03(\t\x12\x16\n\x0e\x63losed_periods\x18\x03 \x03(\t\x12\x17\n\x0fresized_periods\x18\x04 \x03(\t\"\xea\x02\n\x12ScenarioComparison\x12\x1d\n\x03job\x18\x01 \x01(\x0b\x32\x10.entrepot.v1.Job\x12\x11\n\x04\x63ost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12!\n\x05\x63osts\x18\x03 \x01(\x0b\x32\x12.entrepot.v1.Costs\x12\x12\n\x05\x62ound\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\ndifference\x18\x06 \x01(\x01H\x03\x88\x01\x01\x12\'\n\x0b\x64ifferences\x18\x07 \x01(\x0b\x32\x12.entrepot.v1.Costs\x12\x13\n\x0bwithin_gaps\x18\x08 \x01(\x08\x12\x17\n\x0fopen_warehouses\x18\t \x03(\t\x12?\n\x15warehouse_differences\x18\n \x03(\x0b\x32 .entrepot.v1.WarehouseDifferenceB\x07\n\x05_costB\x08\n\x06_boundB\x06\n\x04_gapB\r\n\x0b_difference\"@\n\nComparison\x12\x32\n\tscenarios\x18\x01 \x03(\x0b\x32\x1f.entrepot.v1.ScenarioComparisonb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x65ntrepot/v1/batch.proto\x12\x0b\x65ntrepot.v1\x1a\x16\x65ntrepot/v1/edit.proto\x1a\x15\x65ntrepot/v1/job.proto\x1a\x16\x65ntrepot/v1/plan.proto\x1a\x1a\x65ntrepot/v1/question.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd5\x01\n\x08Scenario\x12\x0c\n\x04name\x18\x01 \x01(\t\x12 \n\x05\x65\x64its\x18\x02 \x03(\x0b\x32\x11.entrepot.v1.Edit\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.entrepot.v1.SolveOptions\x12\x1a\n\x12\x66ix_base_contracts\x18\x04 \x01(\x08\x12\x18\n\x0bprobability\x18\n \x01(\x01H\x00\x88\x01\x01\x12\'\n\x08question\x18\x06 \x01(\x0b\x32\x15.entrepot.v1.QuestionB\x0e\n\x0c_probability\"Q\n\x05Sweep\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.entrepot.v1.Scenario\x12\x1f\n\x04\x61xes\x18\x02 \x03(\x0b\x32\x11.entrepot.v1.Axis\"c\n\x04\x41xis\x12\x0c\n\x04name\x18\x01 \x01(\t\x12!\n\x04\x65\x64it\x18\x02 \x01(\x0b\x32\x11.entrepot.v1.EditH\x00\x12\x10\n\x06option\x18\x03 \x01(\tH\x00\x12\x0e\n\x06values\x18\x04 \x03(\tB\x08\n\x06target\"b\n\tJobCounts\x12\x0e\n\x06queued\x18\x01 \x01(\x05\x12\x0f\n\x07running\x18\x02 \x01(\x05\x12\x11\n\tsucceeded\x18\x03 \x01(\x05\x12\x0e\n\x06\x66\x61iled\x18\x04 \x01(\x05\x12\x11\n\tcancelled\x18\x05 \x01(\x05\"\xf9\x02\n\x05\x42\x61tch\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12$\n\x05state\x18\x03 \x01(\x0e\x32\x15.entrepot.v1.JobState\x12&\n\x06\x63ounts\x18\x04 \x01(\x0b\x32\x16.entrepot.v1.JobCounts\x12\x1e\n\x04jobs\x18\x05 \x03(\x0b\x32\x10.entrepot.v1.Job\x12/\n\x0b\x63reate_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08sequence\x18\x08 \x01(\x03\x12.\n\x06labels\x18\t \x03(\x0b\x32\x1e.entrepot.v1.Batch.LabelsEntry\x12\x12\n\nrequest_id\x18\n \x01(\t\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xc3\x01\n\nBatchEvent\x12\x10\n\x08sequence\x18\x01 \x01(\x03\x12\x1d\n\x03job\x18\x02 \x01(\x0b\x32\x10.entrepot.v1.Job\x12$\n\x05state\x18\x03 \x01(\x0e\x32\x15.entrepot.v1.JobState\x12&\n\x06\x63ounts\x18\x04 \x01(\x0b\x32\x16.entrepot.v1.JobCounts\x12\r\n\x05\x66inal\x18\x05 \x01(\x08\x12\'\n\rimproved_base\x18\x06 \x01(\x0b\x32\x10.entrepot.v1.Job\"q\n\x13WarehouseDifference\x12\x11\n\twarehouse\x18\x01 \x01(\t\x12\x16\n\x0eopened_periods\x18\x02 \x03(\t\x12\x16\n\x0e\x63losed_periods\x18\x03 \x03(\t\x12\x17\n\x0fresized_periods\x18\x04 \x03(\t\"\x97\x03\n\x12ScenarioComparison\x12\x1d\n\x03job\x18\x01 \x01(\x0b\x32\x10.entrepot.v1.Job\x12\x11\n\x04\x63ost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12!\n\x05\x63osts\x18\x03 \x01(\x0b\x32\x12.entrepot.v1.Costs\x12\x12\n\x05\x62ound\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\ndifference\x18\x06 \x01(\x01H\x03\x88\x01\x01\x12\'\n\x0b\x64ifferences\x18\x07 \x01(\x0b\x32\x12.entrepot.v1.Costs\x12\x13\n\x0bwithin_gaps\x18\x08 \x01(\x08\x12\x17\n\x0fopen_warehouses\x18\t \x03(\t\x12?\n\x15warehouse_differences\x18\n \x03(\x0b\x32 .entrepot.v1.WarehouseDifference\x12+\n\ndeliveries\x18\x0f \x01(\x0b\x32\x17.entrepot.v1.DeliveriesB\x07\n\x05_costB\x08\n\x06_boundB\x06\n\x04_gapB\r\n\x0b_difference\"@\n\nComparison\x12\x32\n\tscenarios\x18\x01 \x03(\x0b\x32\x1f.entrepot.v1.ScenarioComparisonb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,24 +38,24 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_BATCH_LABELSENTRY']._loaded_options = None
   _globals['_BATCH_LABELSENTRY']._serialized_options = b'8\001'
-  _globals['_SCENARIO']._serialized_start=145
-  _globals['_SCENARIO']._serialized_end=317
-  _globals['_SWEEP']._serialized_start=319
-  _globals['_SWEEP']._serialized_end=400
-  _globals['_AXIS']._serialized_start=402
-  _globals['_AXIS']._serialized_end=501
-  _globals['_JOBCOUNTS']._serialized_start=503
-  _globals['_JOBCOUNTS']._serialized_end=601
-  _globals['_BATCH']._serialized_start=604
-  _globals['_BATCH']._serialized_end=981
-  _globals['_BATCH_LABELSENTRY']._serialized_start=936
-  _globals['_BATCH_LABELSENTRY']._serialized_end=981
-  _globals['_BATCHEVENT']._serialized_start=984
-  _globals['_BATCHEVENT']._serialized_end=1179
-  _globals['_WAREHOUSEDIFFERENCE']._serialized_start=1181
-  _globals['_WAREHOUSEDIFFERENCE']._serialized_end=1294
-  _globals['_SCENARIOCOMPARISON']._serialized_start=1297
-  _globals['_SCENARIOCOMPARISON']._serialized_end=1659
-  _globals['_COMPARISON']._serialized_start=1661
-  _globals['_COMPARISON']._serialized_end=1725
+  _globals['_SCENARIO']._serialized_start=173
+  _globals['_SCENARIO']._serialized_end=386
+  _globals['_SWEEP']._serialized_start=388
+  _globals['_SWEEP']._serialized_end=469
+  _globals['_AXIS']._serialized_start=471
+  _globals['_AXIS']._serialized_end=570
+  _globals['_JOBCOUNTS']._serialized_start=572
+  _globals['_JOBCOUNTS']._serialized_end=670
+  _globals['_BATCH']._serialized_start=673
+  _globals['_BATCH']._serialized_end=1050
+  _globals['_BATCH_LABELSENTRY']._serialized_start=1005
+  _globals['_BATCH_LABELSENTRY']._serialized_end=1050
+  _globals['_BATCHEVENT']._serialized_start=1053
+  _globals['_BATCHEVENT']._serialized_end=1248
+  _globals['_WAREHOUSEDIFFERENCE']._serialized_start=1250
+  _globals['_WAREHOUSEDIFFERENCE']._serialized_end=1363
+  _globals['_SCENARIOCOMPARISON']._serialized_start=1366
+  _globals['_SCENARIOCOMPARISON']._serialized_end=1773
+  _globals['_COMPARISON']._serialized_start=1775
+  _globals['_COMPARISON']._serialized_end=1839
 # @@protoc_insertion_point(module_scope)

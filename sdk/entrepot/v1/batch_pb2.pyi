@@ -7,6 +7,7 @@ from collections import abc as _abc
 from entrepot.v1 import edit_pb2 as _edit_pb2
 from entrepot.v1 import job_pb2 as _job_pb2
 from entrepot.v1 import plan_pb2 as _plan_pb2
+from entrepot.v1 import question_pb2 as _question_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
@@ -33,6 +34,7 @@ class Scenario(_message.Message):
     OPTIONS_FIELD_NUMBER: _builtins.int
     FIX_BASE_CONTRACTS_FIELD_NUMBER: _builtins.int
     PROBABILITY_FIELD_NUMBER: _builtins.int
+    QUESTION_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique in the batch, and not "base". Required."""
     fix_base_contracts: _builtins.bool
@@ -49,6 +51,10 @@ class Scenario(_message.Message):
     def options(self) -> _plan_pb2.SolveOptions:
         """The fields set here replace those of the batch's options."""
 
+    @_builtins.property
+    def question(self) -> _question_pb2.Question:
+        """A question of a study, in place of the three fields above. SubmitStudy writes these."""
+
     def __init__(
         self,
         *,
@@ -57,10 +63,11 @@ class Scenario(_message.Message):
         options: _plan_pb2.SolveOptions | None = ...,
         fix_base_contracts: _builtins.bool = ...,
         probability: _builtins.float | None = ...,
+        question: _question_pb2.Question | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "options", b"options", "probability", b"probability"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "options", b"options", "probability", b"probability", "question", b"question"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "edits", b"edits", "fix_base_contracts", b"fix_base_contracts", "name", b"name", "options", b"options", "probability", b"probability"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "edits", b"edits", "fix_base_contracts", b"fix_base_contracts", "name", b"name", "options", b"options", "probability", b"probability", "question", b"question"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__probability: _TypeAlias = _typing.Literal["probability"]  # noqa: Y015
     _WhichOneofArgType__probability: _TypeAlias = _typing.Literal["_probability", b"_probability"]  # noqa: Y015
@@ -370,6 +377,7 @@ class ScenarioComparison(_message.Message):
     WITHIN_GAPS_FIELD_NUMBER: _builtins.int
     OPEN_WAREHOUSES_FIELD_NUMBER: _builtins.int
     WAREHOUSE_DIFFERENCES_FIELD_NUMBER: _builtins.int
+    DELIVERIES_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """Its best plan's cost. Unset: it has no plan."""
     bound: _builtins.float
@@ -400,6 +408,10 @@ class ScenarioComparison(_message.Message):
     def warehouse_differences(self) -> _containers.RepeatedCompositeFieldContainer[Global___WarehouseDifference]:
         """The warehouses that it uses otherwise than the base does."""
 
+    @_builtins.property
+    def deliveries(self) -> _plan_pb2.Deliveries:
+        """What its plan delivers, and how far. Unset: it has no plan, or has not ended."""
+
     def __init__(
         self,
         *,
@@ -413,10 +425,11 @@ class ScenarioComparison(_message.Message):
         within_gaps: _builtins.bool = ...,
         open_warehouses: _abc.Iterable[_builtins.str] | None = ...,
         warehouse_differences: _abc.Iterable[Global___WarehouseDifference] | None = ...,
+        deliveries: _plan_pb2.Deliveries | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "costs", b"costs", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "costs", b"costs", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job", "open_warehouses", b"open_warehouses", "warehouse_differences", b"warehouse_differences", "within_gaps", b"within_gaps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job", "open_warehouses", b"open_warehouses", "warehouse_differences", b"warehouse_differences", "within_gaps", b"within_gaps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

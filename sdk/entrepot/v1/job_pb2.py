@@ -23,10 +23,11 @@ _sym_db = _symbol_database.Default()
 
 
 from entrepot.v1 import plan_pb2 as entrepot_dot_v1_dot_plan__pb2
+from entrepot.v1 import question_pb2 as entrepot_dot_v1_dot_question__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15\x65ntrepot/v1/job.proto\x12\x0b\x65ntrepot.v1\x1a\x16\x65ntrepot/v1/plan.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"y\n\x07\x46inding\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\r\n\x05table\x18\x03 \x01(\t\x12\x12\n\x05index\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x0e\n\x06\x63olumn\x18\x05 \x01(\t\x12\x12\n\nis_warning\x18\x06 \x01(\x08\x42\x08\n\x06_index\"P\n\x07\x46\x61ilure\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12&\n\x08\x66indings\x18\x03 \x03(\x0b\x32\x14.entrepot.v1.Finding\"\x9f\x05\n\x03Job\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x10\n\x08\x62\x61tch_id\x18\x03 \x01(\t\x12$\n\x05state\x18\x04 \x01(\x0e\x32\x15.entrepot.v1.JobState\x12*\n\x07options\x18\x05 \x01(\x0b\x32\x19.entrepot.v1.SolveOptions\x12\'\n\x08progress\x18\x06 \x01(\x0b\x32\x15.entrepot.v1.Progress\x12%\n\x07outcome\x18\x07 \x01(\x0e\x32\x14.entrepot.v1.Outcome\x12,\n\x0bstop_reason\x18\x08 \x01(\x0e\x32\x17.entrepot.v1.StopReason\x12%\n\x07\x66\x61ilure\x18\t \x01(\x0b\x32\x14.entrepot.v1.Failure\x12\x10\n\x08\x61ttempts\x18\n \x01(\x05\x12\x18\n\x10\x63\x61ncel_requested\x18\x0b \x01(\x08\x12/\n\x0b\x63reate_time\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\r \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x0e \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x06labels\x18\x0f \x03(\x0b\x32\x1c.entrepot.v1.Job.LabelsEntry\x12\x12\n\nrequest_id\x18\x10 \x01(\t\x12\x16\n\x0equeue_position\x18\x11 \x01(\x05\x12\x13\n\x0bplan_source\x18\x12 \x01(\t\x12\x18\n\x10hedged_scenarios\x18\x19 \x01(\x05\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"J\n\x08JobEvent\x12\x10\n\x08sequence\x18\x01 \x01(\x03\x12\x1d\n\x03job\x18\x02 \x01(\x0b\x32\x10.entrepot.v1.Job\x12\r\n\x05\x66inal\x18\x03 \x01(\x08*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15\x65ntrepot/v1/job.proto\x12\x0b\x65ntrepot.v1\x1a\x16\x65ntrepot/v1/plan.proto\x1a\x1a\x65ntrepot/v1/question.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"y\n\x07\x46inding\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\r\n\x05table\x18\x03 \x01(\t\x12\x12\n\x05index\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x0e\n\x06\x63olumn\x18\x05 \x01(\t\x12\x12\n\nis_warning\x18\x06 \x01(\x08\x42\x08\n\x06_index\"P\n\x07\x46\x61ilure\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12&\n\x08\x66indings\x18\x03 \x03(\x0b\x32\x14.entrepot.v1.Finding\"\xc8\x05\n\x03Job\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x10\n\x08\x62\x61tch_id\x18\x03 \x01(\t\x12$\n\x05state\x18\x04 \x01(\x0e\x32\x15.entrepot.v1.JobState\x12*\n\x07options\x18\x05 \x01(\x0b\x32\x19.entrepot.v1.SolveOptions\x12\'\n\x08progress\x18\x06 \x01(\x0b\x32\x15.entrepot.v1.Progress\x12%\n\x07outcome\x18\x07 \x01(\x0e\x32\x14.entrepot.v1.Outcome\x12,\n\x0bstop_reason\x18\x08 \x01(\x0e\x32\x17.entrepot.v1.StopReason\x12%\n\x07\x66\x61ilure\x18\t \x01(\x0b\x32\x14.entrepot.v1.Failure\x12\x10\n\x08\x61ttempts\x18\n \x01(\x05\x12\x18\n\x10\x63\x61ncel_requested\x18\x0b \x01(\x08\x12/\n\x0b\x63reate_time\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\r \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x0e \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x06labels\x18\x0f \x03(\x0b\x32\x1c.entrepot.v1.Job.LabelsEntry\x12\x12\n\nrequest_id\x18\x10 \x01(\t\x12\x16\n\x0equeue_position\x18\x11 \x01(\x05\x12\x13\n\x0bplan_source\x18\x12 \x01(\t\x12\x18\n\x10hedged_scenarios\x18\x19 \x01(\x05\x12\'\n\x08question\x18\x13 \x01(\x0b\x32\x15.entrepot.v1.Question\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"J\n\x08JobEvent\x12\x10\n\x08sequence\x18\x01 \x01(\x03\x12\x1d\n\x03job\x18\x02 \x01(\x0b\x32\x10.entrepot.v1.Job\x12\r\n\x05\x66inal\x18\x03 \x01(\x08*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,16 +36,16 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_JOB_LABELSENTRY']._loaded_options = None
   _globals['_JOB_LABELSENTRY']._serialized_options = b'8\001'
-  _globals['_JOBSTATE']._serialized_start=1051
-  _globals['_JOBSTATE']._serialized_end=1205
-  _globals['_FINDING']._serialized_start=95
-  _globals['_FINDING']._serialized_end=216
-  _globals['_FAILURE']._serialized_start=218
-  _globals['_FAILURE']._serialized_end=298
-  _globals['_JOB']._serialized_start=301
-  _globals['_JOB']._serialized_end=972
-  _globals['_JOB_LABELSENTRY']._serialized_start=927
-  _globals['_JOB_LABELSENTRY']._serialized_end=972
-  _globals['_JOBEVENT']._serialized_start=974
-  _globals['_JOBEVENT']._serialized_end=1048
+  _globals['_JOBSTATE']._serialized_start=1120
+  _globals['_JOBSTATE']._serialized_end=1274
+  _globals['_FINDING']._serialized_start=123
+  _globals['_FINDING']._serialized_end=244
+  _globals['_FAILURE']._serialized_start=246
+  _globals['_FAILURE']._serialized_end=326
+  _globals['_JOB']._serialized_start=329
+  _globals['_JOB']._serialized_end=1041
+  _globals['_JOB_LABELSENTRY']._serialized_start=996
+  _globals['_JOB_LABELSENTRY']._serialized_end=1041
+  _globals['_JOBEVENT']._serialized_start=1043
+  _globals['_JOBEVENT']._serialized_end=1117
 # @@protoc_insertion_point(module_scope)

@@ -5,6 +5,7 @@ A solve, as the service keeps it."""
 
 from collections import abc as _abc
 from entrepot.v1 import plan_pb2 as _plan_pb2
+from entrepot.v1 import question_pb2 as _question_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
@@ -180,6 +181,7 @@ class Job(_message.Message):
     QUEUE_POSITION_FIELD_NUMBER: _builtins.int
     PLAN_SOURCE_FIELD_NUMBER: _builtins.int
     HEDGED_SCENARIOS_FIELD_NUMBER: _builtins.int
+    QUESTION_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """Chosen by the service."""
     name: _builtins.str
@@ -236,6 +238,10 @@ class Job(_message.Message):
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The caller's labels. Those of a batch are on the batch alone."""
 
+    @_builtins.property
+    def question(self) -> _question_pb2.Question:
+        """For a scenario that asks one: its question, with `today` set but empty."""
+
     def __init__(
         self,
         *,
@@ -258,10 +264,11 @@ class Job(_message.Message):
         queue_position: _builtins.int = ...,
         plan_source: _builtins.str = ...,
         hedged_scenarios: _builtins.int = ...,
+        question: _question_pb2.Question | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "options", b"options", "progress", b"progress", "start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "options", b"options", "progress", b"progress", "question", b"question", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "cancel_requested", b"cancel_requested", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "hedged_scenarios", b"hedged_scenarios", "job_id", b"job_id", "labels", b"labels", "name", b"name", "options", b"options", "outcome", b"outcome", "plan_source", b"plan_source", "progress", b"progress", "queue_position", b"queue_position", "request_id", b"request_id", "start_time", b"start_time", "state", b"state", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "cancel_requested", b"cancel_requested", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "hedged_scenarios", b"hedged_scenarios", "job_id", b"job_id", "labels", b"labels", "name", b"name", "options", b"options", "outcome", b"outcome", "plan_source", b"plan_source", "progress", b"progress", "question", b"question", "queue_position", b"queue_position", "request_id", b"request_id", "start_time", b"start_time", "state", b"state", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

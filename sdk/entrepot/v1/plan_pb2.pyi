@@ -910,6 +910,7 @@ class Deliveries(_message.Message):
     MEAN_DISTANCE_FIELD_NUMBER: _builtins.int
     DISTANCE_90_FIELD_NUMBER: _builtins.int
     MAX_DISTANCE_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
     wanted: _builtins.float
     """The demand."""
     delivered: _builtins.float
@@ -922,6 +923,8 @@ class Deliveries(_message.Message):
     """The kilometres within which nine tenths of that part are delivered. Unset: there is none."""
     max_distance: _builtins.float
     """The longest delivery, in kilometres. Unset: none has a known distance."""
+    units: _builtins.float
+    """What is delivered, in units of all products together."""
     def __init__(
         self,
         *,
@@ -931,10 +934,11 @@ class Deliveries(_message.Message):
         mean_distance: _builtins.float | None = ...,
         distance_90: _builtins.float | None = ...,
         max_distance: _builtins.float | None = ...,
+        units: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_distance_90", b"_distance_90", "_max_distance", b"_max_distance", "_mean_distance", b"_mean_distance", "distance_90", b"distance_90", "max_distance", b"max_distance", "mean_distance", b"mean_distance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance_90", b"_distance_90", "_max_distance", b"_max_distance", "_mean_distance", b"_mean_distance", "delivered", b"delivered", "distance_90", b"distance_90", "max_distance", b"max_distance", "mean_distance", b"mean_distance", "measured", b"measured", "wanted", b"wanted"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance_90", b"_distance_90", "_max_distance", b"_max_distance", "_mean_distance", b"_mean_distance", "delivered", b"delivered", "distance_90", b"distance_90", "max_distance", b"max_distance", "mean_distance", b"mean_distance", "measured", b"measured", "units", b"units", "wanted", b"wanted"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__distance_90: _TypeAlias = _typing.Literal["distance_90"]  # noqa: Y015
     _WhichOneofArgType__distance_90: _TypeAlias = _typing.Literal["_distance_90", b"_distance_90"]  # noqa: Y015

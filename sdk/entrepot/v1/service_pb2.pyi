@@ -11,10 +11,13 @@ only with a `request_id`. Another caller's job is NOT_FOUND.
 
 from collections import abc as _abc
 from entrepot.v1 import batch_pb2 as _batch_pb2
+from entrepot.v1 import breakdown_pb2 as _breakdown_pb2
 from entrepot.v1 import edit_pb2 as _edit_pb2
 from entrepot.v1 import job_pb2 as _job_pb2
 from entrepot.v1 import plan_pb2 as _plan_pb2
 from entrepot.v1 import problem_pb2 as _problem_pb2
+from entrepot.v1 import question_pb2 as _question_pb2
+from entrepot.v1 import study_pb2 as _study_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
@@ -1556,3 +1559,293 @@ class DeleteNetworkResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DeleteNetworkResponse: _TypeAlias = DeleteNetworkResponse  # noqa: Y015
+
+@_typing.final
+class SubmitStudyRequest(_message.Message):
+    """The request of SubmitStudy. But for `questions`, its fields are those of SubmitBatch."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    QUESTIONS_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    NETWORK_ID_FIELD_NUMBER: _builtins.int
+    EDITS_FIELD_NUMBER: _builtins.int
+    START_JOB_ID_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """A name, of at most 200 characters."""
+    request_id: _builtins.str
+    """Makes retries safe, as in SubmitJob."""
+    network_id: _builtins.str
+    """A stored network, in place of `problem`."""
+    start_job_id: _builtins.str
+    """A job of the caller's whose best plan so far to start from, in place of `start`."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The problem. Required, unless there is a `network_id`."""
+
+    @_builtins.property
+    def options(self) -> _plan_pb2.SolveOptions:
+        """For each of the study's solves."""
+
+    @_builtins.property
+    def questions(self) -> _question_pb2.Questions:
+        """What to answer. Each number of warehouses, each site and today's network is one scenario."""
+
+    @_builtins.property
+    def start(self) -> _plan_pb2.Plan:
+        """A plan for the base to start from. Unset: none."""
+
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """For listing, as in SubmitJob."""
+
+    @_builtins.property
+    def edits(self) -> _containers.RepeatedCompositeFieldContainer[_edit_pb2.Edit]:
+        """Applied to the stored network, in order. Needs `network_id`."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        options: _plan_pb2.SolveOptions | None = ...,
+        questions: _question_pb2.Questions | None = ...,
+        start: _plan_pb2.Plan | None = ...,
+        name: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        network_id: _builtins.str = ...,
+        edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
+        start_job_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "questions", b"questions", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "labels", b"labels", "name", b"name", "network_id", b"network_id", "options", b"options", "problem", b"problem", "questions", b"questions", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SubmitStudyRequest: _TypeAlias = SubmitStudyRequest  # noqa: Y015
+
+@_typing.final
+class SubmitStudyResponse(_message.Message):
+    """The response of SubmitStudy."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BATCH_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def batch(self) -> _batch_pb2.Batch:
+        """The batch."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_job_pb2.Finding]:
+        """What is doubtful in the problem."""
+
+    def __init__(
+        self,
+        *,
+        batch: _batch_pb2.Batch | None = ...,
+        warnings: _abc.Iterable[_job_pb2.Finding] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SubmitStudyResponse: _TypeAlias = SubmitStudyResponse  # noqa: Y015
+
+@_typing.final
+class GetStudyRequest(_message.Message):
+    """The request of GetStudy."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BATCH_ID_FIELD_NUMBER: _builtins.int
+    batch_id: _builtins.str
+    """The study's batch. Required. Any other batch of scenarios is FAILED_PRECONDITION."""
+    def __init__(
+        self,
+        *,
+        batch_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_id", b"batch_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetStudyRequest: _TypeAlias = GetStudyRequest  # noqa: Y015
+
+@_typing.final
+class GetStudyResponse(_message.Message):
+    """The response of GetStudy."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STUDY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def study(self) -> _study_pb2.Study:
+        """The answers."""
+
+    def __init__(
+        self,
+        *,
+        study: _study_pb2.Study | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["study", b"study"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["study", b"study"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetStudyResponse: _TypeAlias = GetStudyResponse  # noqa: Y015
+
+@_typing.final
+class GetBreakdownRequest(_message.Message):
+    """The request of GetBreakdown."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    WITHIN_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    """The job. Required. One that has no plan is FAILED_PRECONDITION."""
+    @_builtins.property
+    def within(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """At most 100 distances, in kilometres, to give the share of the demand within. Empty: each one
+        at which that share rises.
+        """
+
+    def __init__(
+        self,
+        *,
+        job_id: _builtins.str = ...,
+        within: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "within", b"within"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetBreakdownRequest: _TypeAlias = GetBreakdownRequest  # noqa: Y015
+
+@_typing.final
+class GetBreakdownResponse(_message.Message):
+    """The response of GetBreakdown."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BREAKDOWN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def breakdown(self) -> _breakdown_pb2.Breakdown:
+        """The tables."""
+
+    def __init__(
+        self,
+        *,
+        breakdown: _breakdown_pb2.Breakdown | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["breakdown", b"breakdown"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breakdown", b"breakdown"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetBreakdownResponse: _TypeAlias = GetBreakdownResponse  # noqa: Y015
+
+@_typing.final
+class ProposeSitesRequest(_message.Message):
+    """The request of ProposeSites."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    LIKE_FIELD_NUMBER: _builtins.int
+    NETWORK_ID_FIELD_NUMBER: _builtins.int
+    EDITS_FIELD_NUMBER: _builtins.int
+    count: _builtins.int
+    """How many sites, from 1 to 200. Unset: 20."""
+    like: _builtins.str
+    """The warehouse whose costs and terms they get. Unset: the one of median rent among those that
+    have yet to be opened.
+    """
+    network_id: _builtins.str
+    """A stored network, in place of `problem`."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The problem, which need have no warehouses and no lanes. Required, unless there is a `network_id`."""
+
+    @_builtins.property
+    def edits(self) -> _containers.RepeatedCompositeFieldContainer[_edit_pb2.Edit]:
+        """Applied to the stored network, in order. Needs `network_id`."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        count: _builtins.int | None = ...,
+        like: _builtins.str = ...,
+        network_id: _builtins.str = ...,
+        edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "edits", b"edits", "like", b"like", "network_id", b"network_id", "problem", b"problem"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
+    _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+
+Global___ProposeSitesRequest: _TypeAlias = ProposeSitesRequest  # noqa: Y015
+
+@_typing.final
+class ProposeSitesResponse(_message.Message):
+    """The response of ProposeSites."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROPOSAL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def proposal(self) -> _study_pb2.Proposal:
+        """The rows to add."""
+
+    def __init__(
+        self,
+        *,
+        proposal: _study_pb2.Proposal | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["proposal", b"proposal"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["proposal", b"proposal"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ProposeSitesResponse: _TypeAlias = ProposeSitesResponse  # noqa: Y015

@@ -125,6 +125,26 @@ class EntrepotServiceStub:
                 request_serializer=entrepot_dot_v1_dot_service__pb2.CompareBatchRequest.SerializeToString,
                 response_deserializer=entrepot_dot_v1_dot_service__pb2.CompareBatchResponse.FromString,
                 _registered_method=True)
+        self.SubmitStudy = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/SubmitStudy',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.SubmitStudyRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.SubmitStudyResponse.FromString,
+                _registered_method=True)
+        self.GetStudy = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/GetStudy',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.GetStudyRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.GetStudyResponse.FromString,
+                _registered_method=True)
+        self.GetBreakdown = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/GetBreakdown',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.GetBreakdownRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.GetBreakdownResponse.FromString,
+                _registered_method=True)
+        self.ProposeSites = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/ProposeSites',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.ProposeSitesRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.ProposeSitesResponse.FromString,
+                _registered_method=True)
         self.StoreNetwork = channel.unary_unary(
                 '/entrepot.v1.EntrepotService/StoreNetwork',
                 request_serializer=entrepot_dot_v1_dot_service__pb2.StoreNetworkRequest.SerializeToString,
@@ -277,6 +297,35 @@ class EntrepotServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def SubmitStudy(self, request, context):
+        """Queues the batch that finds the best plan and answers questions about it. It is watched,
+        cancelled and deleted as any batch is.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetStudy(self, request, context):
+        """Returns a study's answers so far.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetBreakdown(self, request, context):
+        """Says where the money of a job's best plan so far goes, and how well it serves.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ProposeSites(self, request, context):
+        """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def StoreNetwork(self, request, context):
         """Validates a problem and keeps it, for jobs and batches to refer to.
         """
@@ -397,6 +446,26 @@ def add_EntrepotServiceServicer_to_server(servicer, server):
                     servicer.CompareBatch,
                     request_deserializer=entrepot_dot_v1_dot_service__pb2.CompareBatchRequest.FromString,
                     response_serializer=entrepot_dot_v1_dot_service__pb2.CompareBatchResponse.SerializeToString,
+            ),
+            'SubmitStudy': grpc.unary_unary_rpc_method_handler(
+                    servicer.SubmitStudy,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.SubmitStudyRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.SubmitStudyResponse.SerializeToString,
+            ),
+            'GetStudy': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetStudy,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.GetStudyRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.GetStudyResponse.SerializeToString,
+            ),
+            'GetBreakdown': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetBreakdown,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.GetBreakdownRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.GetBreakdownResponse.SerializeToString,
+            ),
+            'ProposeSites': grpc.unary_unary_rpc_method_handler(
+                    servicer.ProposeSites,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.ProposeSitesRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.ProposeSitesResponse.SerializeToString,
             ),
             'StoreNetwork': grpc.unary_unary_rpc_method_handler(
                     servicer.StoreNetwork,
@@ -906,6 +975,114 @@ class EntrepotService:
             '/entrepot.v1.EntrepotService/CompareBatch',
             entrepot_dot_v1_dot_service__pb2.CompareBatchRequest.SerializeToString,
             entrepot_dot_v1_dot_service__pb2.CompareBatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SubmitStudy(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/SubmitStudy',
+            entrepot_dot_v1_dot_service__pb2.SubmitStudyRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.SubmitStudyResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetStudy(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/GetStudy',
+            entrepot_dot_v1_dot_service__pb2.GetStudyRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.GetStudyResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetBreakdown(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/GetBreakdown',
+            entrepot_dot_v1_dot_service__pb2.GetBreakdownRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.GetBreakdownResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ProposeSites(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/ProposeSites',
+            entrepot_dot_v1_dot_service__pb2.ProposeSitesRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.ProposeSitesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -75,6 +75,16 @@ class EntrepotServiceStub:
     """Frees all that is stored of a batch and its jobs."""
     CompareBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.CompareBatchRequest, _service_pb2.CompareBatchResponse]
     """Sets each scenario's best plan so far beside the base's."""
+    SubmitStudy: _grpc.UnaryUnaryMultiCallable[_service_pb2.SubmitStudyRequest, _service_pb2.SubmitStudyResponse]
+    """Queues the batch that finds the best plan and answers questions about it. It is watched,
+    cancelled and deleted as any batch is.
+    """
+    GetStudy: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetStudyRequest, _service_pb2.GetStudyResponse]
+    """Returns a study's answers so far."""
+    GetBreakdown: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetBreakdownRequest, _service_pb2.GetBreakdownResponse]
+    """Says where the money of a job's best plan so far goes, and how well it serves."""
+    ProposeSites: _grpc.UnaryUnaryMultiCallable[_service_pb2.ProposeSitesRequest, _service_pb2.ProposeSitesResponse]
+    """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing."""
     StoreNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.StoreNetworkRequest, _service_pb2.StoreNetworkResponse]
     """Validates a problem and keeps it, for jobs and batches to refer to."""
     GetNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetNetworkRequest, _service_pb2.GetNetworkResponse]
@@ -125,6 +135,16 @@ class EntrepotServiceAsyncStub(EntrepotServiceStub):
     """Frees all that is stored of a batch and its jobs."""
     CompareBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.CompareBatchRequest, _service_pb2.CompareBatchResponse]  # type: ignore[assignment]
     """Sets each scenario's best plan so far beside the base's."""
+    SubmitStudy: _aio.UnaryUnaryMultiCallable[_service_pb2.SubmitStudyRequest, _service_pb2.SubmitStudyResponse]  # type: ignore[assignment]
+    """Queues the batch that finds the best plan and answers questions about it. It is watched,
+    cancelled and deleted as any batch is.
+    """
+    GetStudy: _aio.UnaryUnaryMultiCallable[_service_pb2.GetStudyRequest, _service_pb2.GetStudyResponse]  # type: ignore[assignment]
+    """Returns a study's answers so far."""
+    GetBreakdown: _aio.UnaryUnaryMultiCallable[_service_pb2.GetBreakdownRequest, _service_pb2.GetBreakdownResponse]  # type: ignore[assignment]
+    """Says where the money of a job's best plan so far goes, and how well it serves."""
+    ProposeSites: _aio.UnaryUnaryMultiCallable[_service_pb2.ProposeSitesRequest, _service_pb2.ProposeSitesResponse]  # type: ignore[assignment]
+    """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing."""
     StoreNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.StoreNetworkRequest, _service_pb2.StoreNetworkResponse]  # type: ignore[assignment]
     """Validates a problem and keeps it, for jobs and batches to refer to."""
     GetNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.GetNetworkRequest, _service_pb2.GetNetworkResponse]  # type: ignore[assignment]
@@ -280,6 +300,40 @@ class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.CompareBatchResponse, _abc.Awaitable[_service_pb2.CompareBatchResponse]]:
         """Sets each scenario's best plan so far beside the base's."""
+
+    @_abc_1.abstractmethod
+    def SubmitStudy(
+        self,
+        request: _service_pb2.SubmitStudyRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.SubmitStudyResponse, _abc.Awaitable[_service_pb2.SubmitStudyResponse]]:
+        """Queues the batch that finds the best plan and answers questions about it. It is watched,
+        cancelled and deleted as any batch is.
+        """
+
+    @_abc_1.abstractmethod
+    def GetStudy(
+        self,
+        request: _service_pb2.GetStudyRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetStudyResponse, _abc.Awaitable[_service_pb2.GetStudyResponse]]:
+        """Returns a study's answers so far."""
+
+    @_abc_1.abstractmethod
+    def GetBreakdown(
+        self,
+        request: _service_pb2.GetBreakdownRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetBreakdownResponse, _abc.Awaitable[_service_pb2.GetBreakdownResponse]]:
+        """Says where the money of a job's best plan so far goes, and how well it serves."""
+
+    @_abc_1.abstractmethod
+    def ProposeSites(
+        self,
+        request: _service_pb2.ProposeSitesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ProposeSitesResponse, _abc.Awaitable[_service_pb2.ProposeSitesResponse]]:
+        """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing."""
 
     @_abc_1.abstractmethod
     def StoreNetwork(

@@ -1,170 +1,178 @@
-// The map or layered diagram, and its period slider.
+// The map or layered diagram, and its controls.
 "use strict";
 
 const drawNetwork = (() => {
   const { map, sites, lanes } = data.network;
-  const WIDTHS = [1, 2, 3.2, 4.8, 7];
-  const MOST_LABELS = 60, LEGEND = 34, DEGREE = Math.PI / 180;
-  // Mercator's vertical scale, in degrees of longitude, and back.
-  const stretched = (lat) => Math.asinh(Math.tan(Math.max(-84, Math.min(84, lat)) * DEGREE)) / DEGREE;
-  const unstretched = (y) => Math.atan(Math.sinh(y * DEGREE)) / DEGREE;
-  const LEGS = {
-    "plant plant": { name: "Components", color: BLUE },
-    "warehouse plant": { name: "Components from stock", color: GREY },
-    "plant warehouse": { name: "Supply", color: ORANGE },
-    "warehouse warehouse": { name: "Transfer", color: PLUM },
-    "warehouse customer": { name: "Delivery", color: TEAL },
-    "plant customer": { name: "Direct delivery", color: MUTED },
-  };
-  const MARKERS = {
-    closed: { name: "Closed warehouse", symbol: "square", color: "#fff", edge: GREY, size: 9 },
-    idle: { name: "Closed plant", symbol: "triangle-up", color: "#fff", edge: GREY, size: 12 },
-    customer: { name: "Customer", symbol: "circle", color: TEAL, edge: "#fff" },
-    plant: { name: "Plant", symbol: "triangle-up", color: ORANGE, edge: "#fff", size: 16 },
-    warehouse: { name: "Open warehouse", symbol: "square", color: BLUE, edge: "#fff", size: 15 },
-  };
-  const heaviest = largest(lanes.map((lane) => largest(lane.loads))) || 1;
-  const countOf = (kind) => sites.filter((site) => site.kind === kind).length;
-  const plantsClose = sites.some((site) => site.kind === "plant" && site.open.includes(0));
-  const legOf = (lane) => `${sites[lane.from].kind} ${sites[lane.to].kind}`;
-  const legs = Object.keys(LEGS).filter((leg) => lanes.some((lane) => legOf(lane) === leg));
+  const [area, supply, slider, whole, play, chart] =
+    ["area", "supply", "period", "whole", "play", "network"].map((id) => document.getElementById(id));
+  const SOURCE_COLOURS = [
+    "#0072b2", "#d55e00", "#009e73", "#b5489c", "#d9a400", "#56b4e9",
+    "#7b4fc4", "#8c5a2b", "#7aa832", "#e8788a", "#006d77", "#a01c3c",
+  ];
+  const WIDTHS = [0.8, 1.5, 2.5, 4], MOST_ROWS = 60, MOST_IN_KEY = 24;
+  // Among many lanes, one that brings a customer less than this share is not drawn.
+  const MINOR_SHARE = 0.3;
+  const ofKind = (kind, all = sites) => all.filter((site) => site.kind === kind);
+  const isDelivery = (lane) => sites[lane.to].kind === "customer";
+  const heaviest = (some) => largest(some.map((lane) => largest(lane.loads))) || 1;
+  const deliveries = lanes.filter(isDelivery), supplies = lanes.filter((lane) => !isDelivery(lane));
+  const [mostDelivered, mostSupplied] = [deliveries, supplies].map(heaviest);
+
+  // With more sources than colours, each takes the one whose nearest use is furthest away.
+  const sources = [...new Set(deliveries.map((lane) => lane.from))].sort((a, b) => a - b).map((n) => sites[n]);
+  for (const site of sources) {
+    const room = SOURCE_COLOURS.map((colour) => Math.min(1e9, ...sources
+      .filter((other) => other.colour === colour).map((other) => Math.hypot(other.x - site.x, other.y - site.y))));
+    site.colour = SOURCE_COLOURS[room.indexOf(Math.max(...room))];
+    area.add(new Option(`Around ${site.name}`, sites.indexOf(site)));
+  }
+  supply.checked = !map || supplies.length <= 12;
+  supply.parentElement.hidden = !supplies.length;
+  area.hidden ||= sources.length < 2;
 
   function trace(points, more) {
     const x = points.map((point) => point?.x ?? null), y = points.map((point) => point?.y ?? null);
-    // plotly.js leaves a trace with no points out of the legend, which would then jump about.
-    if (!points.length) x.push(null), y.push(null);
     return map ? { type: "scattergeo", lon: x, lat: y, ...more } : { type: "scatter", x, y, ...more };
   }
 
-  // A lane's points, of which the middle one takes the pointer.
-  function route(lane) {
-    const a = sites[lane.from], b = sites[lane.to];
-    if (map) return [a, greatCircleMiddle(a, b), b];
-    // Lanes within a column or across one bow out, clear of the sites between.
-    const across = b.x - a.x;
-    return [0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1].map((share) => ({
+  // In a diagram, lanes within a column or across one bow out, clear of the sites between.
+  function route({ from, to }) {
+    const a = sites[from], b = sites[to], across = b.x - a.x;
+    if (map || across === 1) return [a, b, null];
+    return [...[0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1].map((share) => ({
       x: a.x + across * share - (across === 0 ? 0.5 * share * (1 - share) : 0),
       y: a.y + (b.y - a.y) * share - (across === 2 ? 0.3 * share * (1 - share) : 0),
-    }));
+    })), null];
   }
 
-  function greatCircleMiddle(a, b) {
-    const mean = (f) => f(a.x * DEGREE, a.y * DEGREE) + f(b.x * DEGREE, b.y * DEGREE);
-    const x = mean((lon, lat) => Math.cos(lat) * Math.cos(lon));
-    const y = mean((lon, lat) => Math.cos(lat) * Math.sin(lon));
-    const z = mean((_, lat) => Math.sin(lat));
-    return { x: Math.atan2(y, x) / DEGREE, y: Math.atan2(z, Math.hypot(x, y)) / DEGREE };
-  }
-
-  // A trace has one width, so lanes are grouped by width.
-  function laneTraces(flows) {
-    const rank = (load) => Math.ceil(WIDTHS.length * Math.sqrt(load / heaviest)) - 1;
-    const lines = legs.flatMap((leg) =>
-      WIDTHS.map((width, n) => {
-        const group = flows.filter(({ lane, load }) => legOf(lane) === leg && rank(load) === n);
-        return trace(group.flatMap(({ lane }) => [...route(lane), null]), {
-          name: LEGS[leg].name, legendgroup: leg, showlegend: n === 2, mode: "lines",
-          line: { width, color: LEGS[leg].color }, opacity: 0.55, hoverinfo: "skip",
-        });
-      }),
-    );
-    const middles = flows.map(({ lane }) => route(lane)).map((points) => points[points.length >> 1]);
-    const hovertext = flows.map(({ lane, load }) =>
-      `${plain(sites[lane.from].name)} → ${plain(sites[lane.to].name)}<br>weight ${number(load)}`);
-    return [...lines, trace(middles, { mode: "markers", opacity: 0, showlegend: false, hovertext })];
-  }
-
-  function siteTraces(flows, pick) {
-    const states = sites.map((site) => ({ ...site, moved: 0 }));
-    for (const { lane, load } of flows) {
-      states[lane.from].moved += load;
-      if (sites[lane.to].kind === "customer") states[lane.to].moved += load;
+  // A trace has one colour and one width, so lanes are grouped by both.
+  function laneTraces(flows, states, crowd) {
+    const groups = new Map();
+    for (const flow of flows) {
+      const delivers = isDelivery(flow);
+      const end = states[flow.to], isMinor = flow.load < end.most && flow.load < MINOR_SHARE * end.moved;
+      if (delivers ? isMinor && deliveries.length > 40 : !supply.checked) continue;
+      const rank = Math.ceil(WIDTHS.length * Math.sqrt(flow.load / (delivers ? mostDelivered : mostSupplied))) - 1;
+      const style = JSON.stringify(delivers
+        ? { line: { color: sites[flow.from].colour, width: WIDTHS[rank] * crowd }, opacity: 0.1 + 0.45 * crowd }
+        : { line: { color: MUTED, width: WIDTHS[rank], dash: "5px,4px" }, opacity: 0.45 });
+      if (!groups.has(style)) groups.set(style, []);
+      groups.get(style).push(...route(flow));
     }
-    for (const site of states) {
-      site.look = site.open && !pick(site.open) ? (site.kind === "plant" ? "idle" : "closed") : site.kind;
+    return [...groups].map(([style, points]) => trace(points, { mode: "lines", hoverinfo: "skip", ...JSON.parse(style) }));
+  }
+
+  // Each site as it is in the period shown.
+  function statesOf(flows, pick) {
+    const states = sites.map((site) => ({ ...site, site, moved: 0, most: 0, isOpen: !site.open || pick(site.open) > 0 }));
+    for (const { from, to, load } of flows) {
+      states[from].moved += load;
+      const end = states[to];
+      if (end.kind !== "customer") continue;
+      end.moved += load;
+      if (load > end.most) Object.assign(end, { most: load, source: sites[from], colour: sites[from].colour });
     }
-    const labels = map ? mapLabels(states) : diagramLabels(states);
-    return Object.entries(MARKERS).filter(([look]) => look !== "idle" || plantsClose).map(([look, { name, symbol, color, edge, size }]) => {
-      const group = states.filter((site) => site.look === look);
-      const verb = look === "customer" ? "receives" : "ships";
-      const sizes = group.map((site) => size ?? Math.min(20, 6 + 12 * Math.sqrt(site.moved / heaviest)));
-      return trace(group, {
-        name, mode: "markers+text",
-        marker: { symbol, color, size: sizes, opacity: 1, line: { color: edge, width: 1.2 } },
-        text: group.map((site) => (labels.has(site) ? plain(site.name, 30) : "")),
-        textposition: group.map((site) => labels.get(site) ?? "top center"),
-        textfont: {
-          size: look === "warehouse" ? 12 : 11, weight: look === "warehouse" ? 700 : 400,
-          color: look === "warehouse" ? INK : MUTED, shadow: "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff",
-        },
-        hovertext: group.map((site) =>
-          `${plain(site.name)}<br>${look === "closed" || look === "idle" ? "closed" : `${verb} ${number(site.moved)}`}`),
-      });
+    return states;
+  }
+
+  function siteTrace(name, group, marker) {
+    const per = whole.checked && data.periods.length > 1 ? " a period" : "";
+    const told = (s) => !s.isOpen ? (s.open.includes(1) ? "closed" : "not chosen")
+      : s.kind !== "customer" ? `ships ${weighed(s.moved)}${per}`
+      : s.source ? `gets ${weighed(s.moved)}${per}, most from ${plain(s.source.name)}` : "gets nothing";
+    return trace(group, {
+      name, mode: "markers", hovertext: group.map((s) => `${plain(s.name)}<br>${told(s)}`),
+      marker: { size: group.map((s) => s.size), color: group.map((s) => s.colour ?? (s.open ? INK : GREY)), opacity: 1, ...marker },
     });
   }
 
-  function diagramLabels(states) {
-    const side = { plant: "middle left", warehouse: "top center", customer: "middle right" };
-    const fits = Object.keys(side).filter((kind) => countOf(kind) <= MOST_LABELS);
-    return new Map(states.filter((s) => fits.includes(s.kind)).map((s) => [s, side[s.kind]]));
+  function siteTraces(states, crowd) {
+    const pick = (kind, isOpen) => ofKind(kind, states).filter((s) => s.isOpen === isOpen);
+    const hollow = { color: "#fff", line: { color: MUTED, width: 1.2 } }, solid = { line: { color: "#fff", width: 1.5 } };
+    return [
+      siteTrace("Customer", pick("customer", true), { line: { color: "#fff", width: crowd > 0.6 ? 0.8 : 0 } }),
+      siteTrace("Closed plant", pick("plant", false), { symbol: "triangle-up", ...hollow }),
+      siteTrace("Closed warehouse", pick("warehouse", false), { symbol: "square", ...hollow }),
+      siteTrace("Plant", pick("plant", true), { symbol: "triangle-up", ...solid }),
+      siteTrace("Open warehouse", pick("warehouse", true), { symbol: "square", line: { color: INK, width: 1.5 } }),
+    ];
   }
 
-  // Names go above or below their sites, the more important first, and are dropped rather than overlap.
-  function mapLabels(states) {
-    const { lonaxis } = geo();
-    const scale = document.getElementById("network").clientWidth / (lonaxis.range[1] - lonaxis.range[0]);
-    const box = (site, width, rise) =>
-      ({ x: ((site.x - lonaxis.range[0] + 720) % 360) * scale, y: stretched(site.y) * scale + rise, width });
-    const looks = ["warehouse", "plant", ...(countOf("customer") <= 25 ? ["customer"] : [])];
-    const named = looks.flatMap((look) => states.filter((site) => site.look === look));
-    const taken = named.map((site) => box(site, 10, 0)), labels = new Map();
-    for (const site of named) {
-      for (const [position, rise] of [["top center", 16], ["bottom center", -16]]) {
-        const it = box(site, 7 * Math.min(30, site.name.length), rise);
-        const hits = (o) => Math.abs(o.y - it.y) < 14 && Math.abs(o.x - it.x) < (o.width + it.width) / 2;
-        if (!labels.has(site) && !taken.some(hits)) {
-          labels.set(site, position);
-          taken.push(it);
-        }
-      }
-    }
-    return labels;
+  // Open warehouses are named first, then the sites that were not chosen, then plants and customers.
+  function names(states, frame) {
+    const isSmall = frame.width < 600, customers = ofKind("customer", states);
+    const rank = (s) => (s.kind === "warehouse" ? (s.isOpen ? 0 : 1) : s.kind === "plant" ? 2 : 3);
+    const [open, rejected, plants] = [0, 1, 2].map((n) => states.filter((s) => rank(s) === n));
+    const isCrowded = open.length + rejected.length > frame.width / 22;
+    const working = plants.filter((s) => s.moved || !s.isOpen || s.closes);
+    const named = [
+      ...open.sort((a, b) => b.moved - a.moved),
+      ...(isCrowded && isSmall ? [] : rejected),
+      ...(working.length <= frame.width / 90 ? working : []),
+      ...(customers.length <= (isSmall ? 10 : 30) ? customers : []),
+    ];
+    const labels = named.map((s) => ({
+      ...frame.pixel(s), size: s.size, text: shortened(s.name, isSmall ? 18 : 32) + (s.closes ? " (closes)" : ""),
+      fontSize: (isSmall ? [10, 9] : [13, 11])[Math.min(1, rank(s))], weight: rank(s) ? 400 : 700, rank: rank(s),
+      mayStandOff: rank(s) < (isCrowded ? 1 : 2),
+    }));
+    return placeLabels(labels, labels.filter((l) => !(isSmall && l.rank > 1)), frame).map((l) => ({
+      text: plain(l.text), xref: "paper", yref: "paper", x: l.x / frame.width, y: 1 - l.y / frame.height,
+      xanchor: "center", yanchor: "middle", borderpad: 0, bgcolor: l.rank ? "#ffffff99" : "#ffffffd9",
+      font: { size: l.fontSize, weight: l.weight, color: l.rank ? MUTED : INK, style: l.rank === 1 ? "italic" : "normal" },
+      ...(l.hasLine
+        ? { ax: l.dx, ay: l.dy, arrowhead: 0, arrowwidth: 0.8, arrowcolor: MUTED, standoff: l.size / 2 }
+        : { showarrow: false, xshift: l.dx, yshift: -l.dy }),
+    }));
+  }
+
+  function diagramFrame(width) {
+    const count = (kind) => ofKind(kind).length, rows = Math.min(MOST_ROWS, Math.max(count("plant"), count("customer")));
+    const height = Math.max(280, 40 + 18 * rows, 40 + 40 * Math.min(25, count("warehouse")));
+    const first = count("plant") ? 0 : 1, room = width < 600 ? 0.3 : 0.16;
+    const range = [first - (2 - first) * room, 2 + (2 - first) * room];
+    return {
+      width, height, axes: { xaxis: { visible: false, range }, yaxis: { visible: false, range: [1.03, -0.03] } },
+      pixel: ({ x, y }) => ({ x: (width * (x - range[0])) / (range[1] - range[0]), y: (height * (y + 0.03)) / 1.06 }),
+    };
+  }
+
+  function explain(states) {
+    const has = (kind, isOpen) => ofKind(kind, states).some((s) => s.isOpen === isOpen);
+    const serving = sources.map((site) => [site, states.filter((s) => s.source === site).length]).filter(([, n]) => n);
+    const entries = [
+      ...(serving.length > MOST_IN_KEY ? [["■", INK, "Open warehouse"], ["●", MUTED, "Customer"]] : serving.map(([site, n]) =>
+        [site.kind === "plant" ? "▲" : "■", site.colour, `${site.name}: ${number(n)} customer${n > 1 ? "s" : ""}`])),
+      has("warehouse", false) && ["□", MUTED, whole.checked ? "Not chosen" : "Closed"],
+      has("plant", true) && ["▲", INK, "Plant"],
+      has("plant", false) && ["△", MUTED, "Closed plant"],
+      supply.checked && supplies.length && ["╌╌", MUTED, "Supply"],
+    ];
+    showKey(keyOf("network"), entries.filter(Boolean));
   }
 
   // plotly.js draws no states on a world map, so they take the place of its rivers.
   for (const { objects } of Object.values(PlotlyGeoAssets.topojson)) objects.rivers = objects.subunits;
 
-  // The sites with a margin, stretched to the shape of the chart.
-  function geo() {
-    const [west, east] = map.longitudes, [south, north] = map.latitudes.map(stretched);
-    const lon = (west + east) / 2, middle = (south + north) / 2;
-    const shape = document.getElementById("network").clientWidth / (height - LEGEND);
-    const tall = 1.25 * Math.max(north - south, (east - west) / shape, 1);
-    const wide = Math.min(359.9, tall * shape);
-    return {
-      resolution: map.resolution, uirevision: "kept",
-      projection: { type: "mercator", rotation: { lon } },
-      lonaxis: { range: [lon - wide / 2, lon + wide / 2] },
-      lataxis: { range: [middle - tall / 2, middle + tall / 2].map(unstretched) },
-      bgcolor: "#e8f0f6", showframe: false, showland: true, landcolor: "#fbfbf9",
-      showlakes: true, lakecolor: "#e8f0f6", coastlinecolor: "#c5d0da",
-      showcountries: true, countrycolor: "#b4c0cb", showrivers: true, rivercolor: "#e1e6eb",
-    };
-  }
-
-  const rows = Math.min(MOST_LABELS, largest(["plant", "warehouse", "customer"].map(countOf)));
-  const height = map ? 580 : Math.max(300, 60 + 18 * rows, 60 + 40 * Math.min(25, countOf("warehouse")));
-  const [slider, whole, play] = ["period", "whole", "play"].map((id) => document.getElementById(id));
-
   function show() {
     const pick = (values) => (whole.checked ? sum(values) / values.length : values[slider.value]);
-    const flows = lanes.map((lane) => ({ lane, load: pick(lane.loads) })).filter(({ load }) => load > 0);
-    document.getElementById("period-name").value = whole.checked ? "All periods" : data.periods[slider.value];
-    const frame = map
-      ? { geo: geo() }
-      : { xaxis: { visible: false, range: [-0.5, 2.5] }, yaxis: { visible: false, range: [1.02, -0.05] } };
-    return draw("network", [...laneTraces(flows), ...siteTraces(flows, pick)], {
-      height, showlegend: true, margin: { l: 0, r: 0, t: LEGEND, b: 0 }, uirevision: "kept", ...frame,
+    const flows = lanes.map((lane) => ({ ...lane, load: pick(lane.loads) })).filter(({ load }) => load > 0);
+    document.getElementById("period-name").value = whole.checked ? "" : data.periods[slider.value];
+    const centre = area.value && Number(area.value), width = chart.clientWidth;
+    const framed = centre === "" ? sites : [sites[centre], ...deliveries.filter((l) => l.from === centre).map((l) => sites[l.to])];
+    const frame = map ? frameAround(framed, map.longitudes[0], width) : diagramFrame(width);
+    const isInside = ({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= frame.height;
+    const all = statesOf(flows, pick), states = all.filter((s) => isInside(frame.pixel(s)));
+    // 1 where there is room for every customer, and less the more there are to the square inch.
+    const crowd = Math.max(0.25, Math.min(1, Math.sqrt((width * frame.height) / 5000 / (ofKind("customer", states).length || 1))));
+    const biggest = largest(ofKind("customer", all).map((s) => s.moved)) || 1, zoom = width < 600 ? 0.75 : 1;
+    for (const s of states) {
+      s.size = s.kind === "customer" ? Math.max(3, crowd * zoom * (6 + 10 * Math.sqrt(s.moved / biggest))) : zoom * (s.isOpen ? 15 : 9);
+    }
+    explain(all);
+    return draw("network", [...laneTraces(flows, all, crowd), ...siteTraces(states, crowd)], {
+      height: frame.height, margin: { l: 0, r: 0, t: 0, b: 0, autoexpand: false }, dragmode: false,
+      annotations: names(states, frame), ...(map ? { geo: { ...frame.geo, resolution: map.resolution } } : frame.axes),
     });
   }
 
@@ -176,13 +184,11 @@ const drawNetwork = (() => {
 
   let timer = null;
   play.onclick = () => {
-    const next = () => showPeriod((Number(slider.value) + 1) % data.periods.length);
+    const next = () => showPeriod(whole.checked ? 0 : (Number(slider.value) + 1) % data.periods.length);
     timer = timer ? clearInterval(timer) : setInterval(next, 800);
     play.textContent = timer ? "Pause" : "Play";
   };
   slider.oninput = () => showPeriod(slider.value);
-  whole.onchange = show;
-
-  const totals = data.periods.map((_, t) => sum(lanes.map((lane) => lane.loads[t])));
-  return () => showPeriod(totals.indexOf(largest(totals)));
+  whole.onchange = supply.onchange = area.onchange = show;
+  return show;
 })();

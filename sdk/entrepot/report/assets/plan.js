@@ -1,37 +1,35 @@
 // The charts of a plan, but for the network.
 "use strict";
 
-const periodAxis = (mostTicks) => namedAxis(data.periods, mostTicks);
-
 function columns(name, values, color) {
   const hovertext = values.map((value, t) => `${plain(data.periods[t])}<br>${name}: ${number(value)}`);
   return { type: "bar", name, x: positions(values), y: values, marker: { color }, hovertext };
 }
 
 function drawContracts(id) {
-  const names = data.stock.map((warehouse) => warehouse.name);
-  const size = (c) => (c.size ? `<b>${plain(c.size)}</b> · ` : "");
-  const text = data.contracts.map((c) => `${size(c)}stores ${c.storage} · ships ${c.throughput}`);
-  const hovertext = data.contracts.map((c, n) =>
-    `${plain(c.warehouse)}<br>${plain(data.periods[c.first])} to ${plain(data.periods[c.last])}<br>${text[n]}`);
+  const names = [...new Set(data.contracts.map((c) => c.warehouse))];
+  const hovertext = data.contracts.map((c) =>
+    `${plain(c.warehouse)}<br>${plain(data.periods[c.first])} to ${plain(data.periods[c.last])}`);
   const spans = bars(data.contracts.map((c) => c.last - c.first + 0.96), hovertext, {
     base: data.contracts.map((c) => c.first - 0.48),
     y: data.contracts.map((c) => names.indexOf(c.warehouse)),
-    text, textposition: "inside", insidetextanchor: "middle", textangle: 0, width: 0.72,
-    marker: { color: BLUE, cornerradius: 4 },
+    text: data.contracts.map((c) => plain(c.size)), textposition: "inside", insidetextanchor: "middle", textangle: 0,
+    width: 0.7, marker: { color: NAVY, cornerradius: 4 },
   });
-  return draw(id, [spans], {
-    height: 50 + 36 * names.length, xaxis: { ...periodAxis(12), showgrid: true }, yaxis: rowAxis(names),
-  });
+  const xaxis = { ...namedAxis(data.periods, 14, Math.max(2, widthOf(id) / 130)), showgrid: true, tickangle: 0 };
+  return draw(id, [spans], { height: 44 + 26 * names.length, xaxis, yaxis: rowAxis(id, names) });
 }
 
 function drawCosts(id) {
   const kinds = Object.keys(data.costs).filter((kind) => data.costs[kind] > 0);
   kinds.sort((a, b) => data.costs[b] - data.costs[a]);
   const values = kinds.map((kind) => data.costs[kind]);
-  const text = values.map((value) => `${number(value)} (${((100 * value) / sum(values)).toFixed(1)}%)`);
-  return draw(id, [bars(values, text, { text, textposition: "outside", cliponaxis: false })], {
-    xaxis: { visible: false, range: [0, 1.4 * largest(values)] }, yaxis: rowAxis(kinds.map(capitalised)),
+  const text = values.map((value) => `${number(value)} (${percent(value / sum(values))})`);
+  const marker = { color: kinds.map((kind) => KIND_COLOURS[kind]) };
+  const room = Math.max(0.2, 1 - 150 / (widthOf(id) - 90));
+  return draw(id, [bars(values, text, { text, textposition: "outside", cliponaxis: false, marker })], {
+    height: 30 + 38 * kinds.length, xaxis: { visible: false, range: [0, largest(values) / room] },
+    yaxis: rowAxis(id, kinds.map(capitalised)),
   });
 }
 
@@ -49,45 +47,37 @@ function drawStock(id) {
     hovertext: capacity.flatMap((c) => Array(2).fill(`Capacity: ${number(c ?? 0)}`)),
     visible: capacity.some(Boolean),
   };
-  return draw(id, [columns("Safety stock", total("safety"), SKY), columns("Stock", total("stock"), BLUE), limit], {
-    barmode: "stack", showlegend: true, xaxis: periodAxis(6), yaxis: { rangemode: "nonnegative" },
+  return draw(id, [columns("Safety stock", total("safety"), SHADES[2]), columns("Stock", total("stock"), NAVY), limit], {
+    barmode: "stack", showlegend: true, xaxis: periodAxis(id), yaxis: { rangemode: "nonnegative" },
   });
 }
 
-const modeColour = (n) => PALETTE[(data.modes.length - 1 - n) % PALETTE.length];
+const modeColour = (n) => SHADES[(data.modes.length - 1 - n) % SHADES.length];
 
 function drawTrips(id) {
   const traces = data.modes.map((mode, n) => columns(plain(mode.name, 34), mode.trips, modeColour(n)));
-  return draw(id, traces.reverse(), { barmode: "stack", showlegend: true, xaxis: periodAxis(6) });
-}
-
-function drawFill(id) {
-  const shares = data.modes.map((mode) => mode.carried / mode.room);
-  const text = data.modes.map((mode, n) => `${(100 * shares[n]).toFixed(1)}% · trips: ${number(sum(mode.trips))}`);
-  const marker = { color: positions(shares).map(modeColour) };
-  const empty = bars(shares.map(() => 1), text, { marker: { color: RULE }, text, textposition: "outside" });
-  return draw(id, [empty, bars(shares, text, { marker })], {
-    height: Math.min(290, 40 + 62 * shares.length), barmode: "overlay", bargap: 0.45,
-    xaxis: { range: [0, 1.42], tickvals: [0, 0.5, 1], tickformat: ".0%", showgrid: false },
-    yaxis: rowAxis(data.modes.map((mode) => mode.name)),
-  });
+  return draw(id, traces.reverse(), { barmode: "stack", showlegend: true, xaxis: periodAxis(id) });
 }
 
 function drawCustomers(id) {
-  const traces = data.stages.map((stage) => {
-    const values = data.customers.map((c) => c.costs[stage] / c.weight);
-    const hovertext = data.customers.map((c, n) => `${plain(c.customer)}<br>${stage}: ${number(values[n])}`);
-    return bars(values, hovertext, { name: capitalised(stage) });
-  });
-  const totals = data.customers.map((c) => sum(Object.values(c.costs)) / c.weight);
+  const rate = (customer, kind) => customer.costs[kind] / customer.weight;
+  const kinds = Object.keys(data.costs).filter((kind) => data.customers.some((c) => c.costs[kind]));
+  const traces = kinds.map((kind) => bars(
+    data.customers.map((c) => rate(c, kind)),
+    data.customers.map((c) => `${plain(c.customer)}<br>${kind}: ${number(rate(c, kind))}`),
+    { name: capitalised(kind), marker: { color: KIND_COLOURS[kind] } },
+  ));
+  const totals = data.customers.map((c) => sum(kinds.map((kind) => rate(c, kind))));
   return draw(id, traces, {
-    height: 80 + 25 * totals.length, barmode: "stack", showlegend: true,
-    xaxis: { range: [0, 1.07 * largest(totals)] }, yaxis: rowAxis(data.customers.map((c) => c.customer)),
+    height: 30 + 25 * totals.length, barmode: "stack",
+    xaxis: { visible: false, range: [0, (isNarrow(id) ? 1.3 : 1.15) * largest(totals)] },
+    yaxis: rowAxis(id, data.customers.map((c) => c.customer)),
     annotations: totals.map((x, y) => ({ x, y, text: number(x), xanchor: "left", showarrow: false })),
   });
 }
 
 function drawSearch(id) {
+  document.getElementById("proof-chart").ontoggle = () => drawSearch(id);
   const { cost, bound } = data.history;
   const line = (name, points, color) => ({
     name, x: points.map(([s]) => s), y: points.map(([, value]) => value),
@@ -100,13 +90,14 @@ function drawSearch(id) {
   const reach = Math.max(4 * (best - proven), 0.03 * best);
   const top = Math.min(cost[0][1], best + reach), bottom = Math.max(bound[0]?.[1] ?? best, proven - reach);
   const margin = 0.1 * (top - bottom) || 0.01 * best || 1;
-  return draw(id, [line("Cost of the best plan", cost, BLUE), line("Bound", bound, ORANGE)], {
+  return draw(id, [line("Cost of the best plan", cost, NAVY), line("Bound", bound, GREY)], {
     height: 260, showlegend: true,
     xaxis: { ticksuffix: " s", rangemode: "tozero" }, yaxis: { range: [bottom - margin, top + margin] },
   });
 }
 
 drawAll({
-  network: drawNetwork, contracts: drawContracts, costs: drawCosts, stock: drawStock,
-  trips: drawTrips, fill: drawFill, customers: drawCustomers, search: drawSearch,
+  network: drawNetwork, contracts: drawContracts, saving: drawSaving, curve: drawCurve, reach: drawReach,
+  sites: drawSites, coverage: drawCoverage, "by-period": drawByPeriod, costs: drawCosts,
+  customers: drawCustomers, stock: drawStock, trips: drawTrips, search: drawSearch,
 });

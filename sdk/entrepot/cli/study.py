@@ -1,0 +1,140 @@
+"""`entrepot study` and `entrepot propose`."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from entrepot.cli.batch import Workers, follow_to_end, workers_for
+from entrepot.cli.files import Force, Network, ReadFlags
+from entrepot.cli.flags import ModelFlags, OutputFlags, SearchFlags, ServerFlags, SubmitFlags
+from entrepot.cli.interrupts import Interrupts
+from entrepot.cli.status import misuse
+from entrepot.cli.terminal import say, warn
+
+_MOST_COUNTS = 1000
+
+
+def _question(summary: str, *names: str, **settings: Any) -> Any:
+    return typer.Option(*names, help=summary, rich_help_panel="Questions", **settings)
+
+
+def study(
+    network: Network,
+    *,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FOLDER", help="Where the answers and the plan go."),
+    ] = None,
+    today: Annotated[
+        Path | None,
+        _question(
+            "What do we save on this network? Its open warehouses, its shipments, or both.",
+            metavar="PLAN",
+        ),
+    ] = None,
+    how_many: Annotated[
+        bool, _question("Cost and service against the number of warehouses.", "--how-many")
+    ] = False,
+    counts: Annotated[
+        str | None, _question("The numbers to try, such as 2-6,8.", metavar="NUMBERS")
+    ] = None,
+    why_not: Annotated[
+        bool, _question("What it costs to decide each site the other way.", "--why-not")
+    ] = False,
+    site: Annotated[
+        list[str] | None, _question("A site to ask that of. It may be repeated.", metavar="NAME")
+    ] = None,
+    output: OutputFlags,
+    workers: Workers = None,
+    search: SearchFlags,
+    model: ModelFlags,
+    server: ServerFlags,
+    submit: SubmitFlags,
+) -> None:
+    """Find the best plan, and answer: what do we save, how many warehouses, why not this site?
+
+    With no question named, it asks --how-many and --why-not. The time limit is for each solve.
+    Ctrl-C stops every search and writes the answers so far. Exit status: as for `batch`.
+    """
+    submit.check(server, out)
+    numbers = _numbers(counts) if counts is not None else how_many
+    workers = workers_for(workers, search, server)
+    with server.connect_or_start(workers=workers, threads=search.threads) as client:
+        from entrepot.cli.study_output import check_study_destination, deliver_study
+        from entrepot.files.plans import read_today
+
+        problem = model.read(network)
+        if out is not None:
+            check_study_destination(out, output)
+        with Interrupts() as interrupts:
+            accepted = client.submit_study(
+                problem,
+                today=None if today is None else read_today(today, warn),
+                how_many=numbers,
+                why_not=site or why_not,
+                start=search.start,
+                name=submit.label(network),
+                request_id=submit.request_id,
+                labels=submit.labelled,
+                **search.options(model),
+            )
+            if out is None:
+                say(accepted.batch_id)
+                return
+            follow_to_end(client, accepted, interrupts, server)
+            raise typer.Exit(deliver_study(client, accepted, out, output))
+
+
+def propose(
+    network: Network,
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="PATH",
+            help="A .csv file for the rows alone; or a folder or a workbook for the whole network"
+            " with the sites added.",
+        ),
+    ],
+    *,
+    count: Annotated[int, typer.Option(metavar="N", help="How many sites.")] = 20,
+    like: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WAREHOUSE",
+            help="The warehouse whose costs and terms they get.",
+            show_default="the one of median rent",
+        ),
+    ] = None,
+    reading: ReadFlags,
+    force: Force = False,
+) -> None:
+    """Propose candidate warehouses at real towns, from where the demand is.
+
+    The network need have no warehouses and no lanes.
+    """
+    from entrepot.cli.study_output import deliver_proposal
+    from entrepot.study import proposals
+
+    if (
+        out.exists()
+        and network.exists()
+        and network.resolve() in (out.resolve(), out.parent.resolve())
+    ):
+        raise misuse(f"{out} is the network's own, and would be replaced; write somewhere else.")
+    problem, _ = reading.read_files(network, needs_sites=False)
+    deliver_proposal(problem, proposals.propose(problem, count, like or ""), out, force=force)
+
+
+def _numbers(text: str) -> list[int]:
+    numbers: list[int] = []
+    for part in text.split(","):
+        ends = re.fullmatch(r"\s*([0-9]{1,6})\s*(?:-\s*([0-9]{1,6})\s*)?", part)
+        run = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else range(0)
+        if not 0 < len(run) <= _MOST_COUNTS:
+            raise misuse(f"--counts takes numbers and rising ranges, such as 2-6,8, not {part!r}.")
+        numbers += run
+    return numbers

@@ -1,0 +1,105 @@
+"""Writes a study: the recommended plan with the answers, and the plans that they rest on."""
+
+from pathlib import Path
+
+from rich.text import Text
+
+from entrepot.cli import output, tables
+from entrepot.cli.batch_output import PLANS, check_plan_folders, conclude_batch, folder_names
+from entrepot.cli.flags import OutputFlags
+from entrepot.cli.status import Status, misuse
+from entrepot.cli.summary import print_service, print_summary
+from entrepot.cli.terminal import plain, say
+from entrepot.client.client import Client
+from entrepot.files import write_problem
+from entrepot.files.problems import write_table
+from entrepot.report import plan_listings
+from entrepot.report.headline import brief_of
+from entrepot.report.listing import Listing, Style
+from entrepot.report.study_listings import study_listings
+from entrepot.report.view import View
+from entrepot.v1.batch_pb2 import Batch
+from entrepot.v1.problem_pb2 import Problem
+from entrepot.v1.study_pb2 import Proposal
+
+_ROWS_SHOWN = 15
+
+
+def check_study_destination(out: Path, flags: OutputFlags) -> None:
+    """Refuse a place that cannot be written, or where the study could replace the user's files."""
+    output.check_destination(out, flags)
+    if out.suffix.lower() == ".xlsx":
+        raise misuse(f"A study is written to a folder, which {out} is not.")
+    check_plan_folders(out, flags)
+
+
+def deliver_study(client: Client, batch: Batch, out: Path, flags: OutputFlags) -> Status:
+    """Write all that the study has found so far, and give its answers."""
+    study, comparison = client.answers(batch.batch_id), client.compare(batch.batch_id)
+    problem, within = client.problem(study.job_id), flags.within or ()
+    view = View(problem, client.result(study.job_id), title=batch.name, within=within, study=study)
+    others = [row.job for row in comparison.scenarios[1:]]
+
+    def write(place: Path) -> None:
+        output.write_plan(view, place, workbook=flags.workbook)
+        folders = folder_names(job.name for job in others)
+        for job, folder in zip(others, folders, strict=True):
+            # No question changes a price, so the base's problem accounts for each one's plan.
+            other = View(problem, client.result(job.job_id), title=job.name, within=within)
+            output.write_plan(other, place / PLANS / folder, workbook=flags.workbook)
+
+    output.write_or_rescue(out, write)
+    report = output.write_report(view, out) if flags.report else None
+    _print_answers(view)
+    say()
+    say(f"Written to {out}" + (f"; open {report} for the report." if report else "."))
+    return conclude_batch(comparison)
+
+
+def deliver_proposal(problem: Problem, proposal: Proposal, out: Path, *, force: bool) -> None:
+    """Write the proposed rows, or the whole network with them."""
+    from entrepot.study.proposals import with_proposal
+
+    is_whole = out.suffix.lower() != ".csv"
+    if is_whole:
+        write_problem(with_proposal(problem, proposal), out, overwrite=force)
+    else:
+        write_table(Problem(warehouses=proposal.warehouses), "warehouses", out, overwrite=force)
+    rows = [[r.warehouse, f"{r.latitude:.2f}", f"{r.longitude:.2f}"] for r in proposal.warehouses]
+    tables.show(tables.table(["Warehouse", ">Latitude", ">Longitude"], rows))
+    say()
+    for note in proposal.notes:
+        say(note)
+    if not is_whole and (proposal.lanes or proposal.warehouse_sizes):
+        say("Their lanes and sizes are written only with the whole network: give --out a folder.")
+    say(f"Written to {out}. The towns are from GeoNames (CC BY 4.0).")
+
+
+def _print_answers(view: View) -> None:
+    if not view.result.HasField("plan"):
+        print_summary(view.result)
+    else:
+        brief = brief_of(view)
+        tables.show(Text(plain(f"{brief.headline}."), "bold"))
+        say(brief.lede)
+        say(brief.foot[0])
+        print_service(view)
+        for caution in brief.cautions:
+            tables.show(Text(plain(caution), "yellow"))
+        _print_listing(plan_listings.warehouses(view), has_note=False)
+    for listing in study_listings(view.study, view.units):
+        _print_listing(listing, has_note=listing.key == "saving")
+
+
+def _print_listing(listing: Listing, *, has_note: bool) -> None:
+    if not listing.rows:
+        return
+    rows = [[cell.replace("−", "-") for cell in row] for row in listing.texts()]
+    if (hidden := len(rows) - _ROWS_SHOWN) > 1:
+        rows[_ROWS_SHOWN:] = [[f"and {hidden:,} more"]]
+    columns = [">" * (style is not Style.TEXT) + plain(title) for title, style in listing.columns]
+    say()
+    tables.show(Text(listing.title, "bold cyan"))
+    tables.show(tables.table(columns, rows))
+    if has_note and listing.note:
+        say(listing.note)

@@ -1,0 +1,75 @@
+// The charts of a study's answers, and of service.
+"use strict";
+
+function drawSaving(id) {
+  const rows = data.saving.filter((row) => row.saving);
+  const values = rows.map((row) => row.saving), span = largest(values) + largest(values.map((v) => -v));
+  const text = values.map((v) => `${number(Math.abs(v))} ${v > 0 ? "less" : "more"}`);
+  const room = span * (isNarrow(id) ? 0.9 : 0.2), beyond = (side) => largest(values.map((v) => side * v));
+  const marker = { color: rows.map((row) => KIND_COLOURS[row.kind]) };
+  return draw(id, [bars(values, text, { text, textposition: "outside", cliponaxis: false, marker })], {
+    height: 20 + 30 * rows.length, yaxis: rowAxis(id, rows.map((row) => capitalised(row.kind))),
+    xaxis: {
+      showticklabels: false, showgrid: false, zeroline: true, zerolinecolor: INK,
+      range: [-1, 1].map((side) => side * (beyond(side) && beyond(side) + room)),
+    },
+  });
+}
+
+const countAxis = () => {
+  const counts = data.counts.map((point) => point.open);
+  return { title: { text: "Warehouses open" }, showgrid: false, ...(counts.at(-1) - counts[0] < 16 && { dtick: 1 }) };
+};
+
+function drawCurve(id) {
+  const points = data.counts, x = points.map((point) => point.open);
+  const told = (p) => `${p.open} open: ${money(p.cost)}` + (p.bound === null ? "" : `<br>no less than ${money(p.bound)}`);
+  return draw(id, [
+    {
+      name: "Best found, down to its bound", x, y: points.map((p) => p.cost), hovertext: points.map(told),
+      mode: "lines+markers", line: { color: NAVY },
+      error_y: { array: points.map(() => 0), arrayminus: points.map((p) => p.cost - (p.bound ?? p.cost)), thickness: 1.2, width: 4 },
+    },
+    {
+      name: "The plan", x: [x[0] - 0.3, x.at(-1) + 0.3], y: [data.cost, data.cost], mode: "lines",
+      line: { color: MUTED, width: 1, dash: "dash" }, hovertext: money(data.cost),
+    },
+  ], { showlegend: true, xaxis: countAxis() });
+}
+
+function drawReach(id) {
+  const points = data.counts.filter((point) => point.mean !== null);
+  const line = (name, field, dash) => ({
+    name, x: points.map((p) => p.open), y: points.map((p) => p[field]), mode: "lines+markers", line: { color: NAVY, dash },
+    hovertext: points.map((p) => `${p.open} open<br>${name}: ${number(p[field])} km`),
+  });
+  return draw(id, [line("Mean", "mean", "solid"), line("90% within", "reach", "dot")], {
+    showlegend: true, xaxis: countAxis(), yaxis: { rangemode: "tozero" },
+  });
+}
+
+const drawSites = (id) => drawDifferences(id, data.sites);
+
+// The share of the demand within a distance: that of the last step that is not beyond it.
+const shareWithin = (steps, km) => steps.findLast(([distance]) => distance <= km)?.[1] ?? 0;
+const shareAxis = { range: [0, 1.04], tickformat: ".0%" };
+const asked = () => Number(document.getElementById("within").value);
+
+function drawCoverage(id) {
+  const steps = [[0, 0], ...data.service.steps[0]], km = asked(), share = shareWithin(steps, km);
+  document.getElementById("share").value = percent(share);
+  document.getElementById("within").oninput = () => drawEach({ coverage: drawCoverage, "by-period": drawByPeriod });
+  const told = ([distance, part]) => `${percent(part)} within ${number(distance)} km`;
+  return draw(id, [
+    { x: steps.map(([x]) => x), y: steps.map(([, y]) => y), hovertext: steps.map(told), mode: "lines", line: { shape: "hv", color: NAVY }, fill: "tozeroy", fillcolor: `${NAVY}14` },
+    { x: [km], y: [share], hovertext: [told([km, share])], mode: "markers", marker: { size: 10, color: NAVY } },
+  ], { height: 240, xaxis: { ticksuffix: " km", range: [0, 1.03 * steps.at(-1)[0] || 1] }, yaxis: shareAxis });
+}
+
+function drawByPeriod(id) {
+  const shares = data.service.steps.slice(1).map((steps) => shareWithin(steps, asked()));
+  const hovertext = shares.map((share, t) => `${plain(data.periods[t])}: ${percent(share)}`);
+  return draw(id, [{ type: "bar", x: positions(shares), y: shares, hovertext, marker: { color: NAVY } }], {
+    height: 240, xaxis: periodAxis(id), yaxis: shareAxis,
+  });
+}

@@ -1,0 +1,193 @@
+"""The recommendation in words, its key figures, and what the search has proven of it."""
+
+from collections import Counter
+
+from entrepot.proof import margin
+from entrepot.report.listing import Brief, Figure
+from entrepot.report.view import View
+from entrepot.report.wording import count, number, percent, share_met, some, span
+from entrepot.schema import listed
+from entrepot.sites import Site
+from entrepot.study.service import HORIZON
+from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE, OUTCOME_INFEASIBLE
+from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
+
+_MOST_NAMED = 3
+# Costs are audited to a millionth.
+_PRECISION = 1e-6
+
+
+def brief_of(view: View) -> Brief:
+    """All but the listings."""
+    result = view.result
+    if not result.HasField("plan"):
+        is_infeasible = result.outcome == OUTCOME_INFEASIBLE
+        return Brief(
+            view.title,
+            "No plan can meet all the rules"
+            if is_infeasible
+            else "The search ended before it found a plan",
+            cautions=[cause.message for cause in result.causes],
+        )
+    return Brief(
+        view.title, _headline(view), _lede(view), _cautions(view), _figures(view), foot=_foot(view)
+    )
+
+
+def changes(view: View) -> dict[Site, str]:
+    """What becomes of each site: beside today's network if it is priced, or else by `open_for`."""
+    if view.study.saving.HasField("saving"):
+        return {(row.site_type, row.site): row.change for row in view.study.saving.site_changes}
+    choices = view.choices
+    if choices is None or not any(map(choices.is_there, choices.sites)):
+        return {}
+    found = {}
+    for site in filter(choices.is_decision, choices.sites):
+        periods = view.design.get(site, {})
+        if choices.is_there(site):
+            is_kept = len(periods) == len(view.periods)
+            found[site] = "stays" if is_kept else "changes" if periods else "closes"
+        elif periods:
+            found[site] = "opens"
+    return found
+
+
+def _headline(view: View) -> str:
+    saving, steps = view.study.saving, _steps(changes(view))
+    if not saving.HasField("saving"):
+        if changes(view):
+            return _sentence(steps) or "Keep the sites that are open now"
+        names = [name for kind, name in view.design if kind == SITE_TYPE_WAREHOUSE]
+        if not 0 < len(names) <= _MOST_NAMED:
+            return f"Use {count(len(names), 'warehouse') if names else 'no warehouse'}"
+        return f"Use {some(names)}"
+    if saving.saving > _PRECISION * saving.today_cost:
+        what = _sentence(steps) or "Keep today's sites and replan the shipments"
+        return f"{what} to save {view.units.money(saving.saving)}"
+    if not saving.broken_rules:
+        return "Keep today's network: no cheaper plan was found"
+    what = _sentence(steps) or "Keep today's sites and replan the shipments"
+    extra = (
+        f"for {view.units.money(-saving.saving)} more than" if saving.saving else "at the cost of"
+    )
+    return f"{what} to meet every rule, {extra} today"
+
+
+def _steps(changed: dict[Site, str]) -> list[str]:
+    verbs = {"opens": "open", "closes": "close", "changes": "change the contract of"}
+    groups = {verb: [s for s in changed if changed[s] == change] for change, verb in verbs.items()}
+    is_long = sum(map(len, groups.values())) > _MOST_NAMED
+    steps = []
+    for verb, sites in groups.items():
+        noun = "warehouse" if all(kind == SITE_TYPE_WAREHOUSE for kind, _ in sites) else "site"
+        names = count(len(sites), noun) if is_long and sites[1:] else some(n for _, n in sites)
+        if sites:
+            steps.append(f"{verb.replace('contract', 'contracts') if sites[1:] else verb} {names}")
+    return steps
+
+
+def _sentence(steps: list[str]) -> str:
+    text = listed(steps, "and") if steps else ""
+    return text[:1].upper() + text[1:]
+
+
+def _lede(view: View) -> str:
+    money, saving = view.units.money, view.study.saving
+    text = f"The plan costs {money(view.plan.cost)}"
+    if len(view.periods) > 1:
+        text += f" from {span(view.periods)}"
+    if saving.HasField("saving"):
+        text += f", against {money(saving.today_cost)} for today's network."
+        if moved := len(saving.source_changes):
+            text += f" {count(moved, 'customer')} change{'s' * (moved == 1)} source."
+        return text
+    customers = sum(bool(row.customer and row.weight) for row in view.breakdown.cost_by_customer)
+    return text + (f", and serves {count(customers, 'customer')}." if customers else ".")
+
+
+def _cautions(view: View) -> list[str]:
+    result, saving, money, cautions = view.result, view.study.saving, view.units.money, []
+    if result.broken_rules:
+        cautions.append("This plan breaks rules of the network, and is priced all the same.")
+    if result.outcome == OUTCOME_FEASIBLE and (left := margin(result)) != 0:
+        more = "there may be a better plan" if left is None else f"another may save {money(left)}"
+        cautions.append(f"This is the best plan found before the search was stopped; {more}.")
+    if result.HasField("approximation"):
+        cautions.append(
+            f"This plan comes from an approximation, which puts its cost at "
+            f"{money(result.approximation.cost)}; the figures here are what it really costs. "
+            + result.approximation.note
+        )
+    if saving.broken_rules:
+        cautions.append(
+            "Today's network breaks rules that the plan keeps, and is priced all the same, so the "
+            "two are not like for like."
+        )
+    if view.study.HasField("saving") and not saving.HasField("today_cost"):
+        why = " ".join(saving.notes) or f"Its job is {saving.status}."
+        cautions.append(f"Today's network could not be priced. {why}")
+    return cautions
+
+
+def _figures(view: View) -> list[Figure]:
+    units, saving, figures = view.units, view.study.saving, []
+    if saving.HasField("saving"):
+        share = (
+            f"{percent(abs(saving.saving) / saving.today_cost)} of" if saving.today_cost else "on"
+        )
+        label = "Saving" if saving.saving >= 0 else "Extra cost"
+        figures.append(Figure(label, units.money(abs(saving.saving)), f"{share} today's cost"))
+    served = view.accounts.service.spreads[HORIZON] if view.has_accounts else None
+    rate = ""
+    if served and served.weight and units.weight:
+        rate = f"{units.money(view.plan.cost / served.weight)} / {units.weight} delivered"
+    figures += [Figure("Total cost", units.money(view.plan.cost), rate), _open_warehouses(view)]
+    if served is None or not (wanted := view.accounts.service.wanted[HORIZON]):
+        return figures
+    today = saving.today_deliveries
+    if served.mean is not None:
+        note = f"90% within {number(served.reach(0.9) or 0)} km"
+        if today.HasField("mean_distance"):
+            note = f"{number(today.mean_distance)} km today"
+        figures.append(Figure("Mean delivery distance", f"{number(served.mean)} km", note))
+    note = f"of {units.weighed(wanted)}" if units.weight else ""
+    if today.wanted and share_met(today.delivered / today.wanted) != "100%":
+        note = f"{share_met(today.delivered / today.wanted)} today"
+    return [*figures, Figure("Demand met", share_met(served.weight / wanted), note)]
+
+
+def _open_warehouses(view: View) -> Figure:
+    counts = Counter(row.period for row in view.plan.warehouses if row.open)
+    by_period = [counts[period] for period in view.periods] or [0]
+    fewest, most = min(by_period), max(by_period)
+    candidates = count(len({row.warehouse for row in view.plan.warehouses}), "candidate")
+    value = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    return Figure("Warehouses open", value, f"of {candidates}")
+
+
+def _foot(view: View) -> list[str]:
+    result, money, saving, left = (
+        view.result,
+        view.units.money,
+        view.study.saving,
+        margin(view.result),
+    )
+    if left is None:
+        foot = ["The search ended before it could say how far this plan is from the best."]
+    elif not left:
+        foot = ["No plan costs less."]
+    else:
+        foot = [
+            f"The plan's cost is within {money(left)} of the best possible: no plan costs less "
+            f"than {money(result.bound)}, a gap of {percent(result.gap, 2)}."
+        ]
+    if left and result.unavoidable_cost and result.HasField("avoidable_gap"):
+        foot.append(
+            f"Every plan must spend {money(result.unavoidable_cost)}; on the rest the gap is "
+            f"{percent(result.avoidable_gap, 2)}."
+        )
+    width = saving.most_saving - saving.least_saving
+    if saving.HasField("most_saving") and width > _PRECISION * saving.today_cost:
+        least, most = money(saving.least_saving), money(saving.most_saving)
+        foot.append(f"With the gaps closed, the saving would be from {least} to {most}.")
+    return [*foot, f"The search took {number(result.seconds)} seconds."]

@@ -1,0 +1,105 @@
+"""Figures, units and names as those who decide read them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from entrepot.schema import listed
+from entrepot.v1.problem_pb2 import Problem
+
+_MONTHS = "January February March April May June July August September October November December"
+
+
+def number(value: float, sign: str = "") -> str:
+    """A number for reading: whole from 100 up, and with three digits below."""
+    if not value:
+        return "0"
+    return format(value, sign + (",.0f" if abs(value) >= 100 else ".3g")).replace("-", "−")
+
+
+def percent(share: float, digits: int = 1, sign: str = "") -> str:
+    """A share as a percentage."""
+    return format(share, f"{sign}z.{digits}%").replace("-", "−")
+
+
+def share_met(share: float) -> str:
+    """A share that must not round up to all."""
+    return "100%" if abs(share - 1) < 1e-9 else percent(min(share, 0.999) if share < 1 else share)
+
+
+def count(how_many: int, noun: str) -> str:
+    """Such as "1 site" and "2 sites"."""
+    return f"{how_many:,} {noun}{'s' * (how_many != 1)}"
+
+
+def some(names: Iterable[str], most: int = 6) -> str:
+    """Names as in a sentence, with those past the first few only counted."""
+    shown = list(names)
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1:,} more"]
+    return listed(shown, "and") if shown else ""
+
+
+def span(periods: Sequence[str]) -> str:
+    """A run of periods."""
+    return periods[0] if len(periods) == 1 else f"{periods[0]} to {periods[-1]}"
+
+
+def long_date(day: date) -> str:
+    """In English whatever the locale, as the rest of the page is."""
+    return f"{day.day} {_MONTHS.split()[day.month - 1]} {day.year}"
+
+
+def round_distances(shortest: float, longest: float) -> list[float]:
+    """Up to three round distances that divide the range of the deliveries."""
+    if longest <= 0:
+        return []
+    power = 10.0 ** math.floor(math.log10(longest))
+    ladder = [step * power / 100 for step in (2.5, 5, 10, 25, 50, 100, 250, 500)]
+    return [distance for distance in ladder if shortest <= distance < longest][-3:]
+
+
+@dataclass(frozen=True)
+class Units:
+    """What the network calls its money and its weight: "" where it does not say."""
+
+    currency: str = ""
+    weight: str = ""
+
+    @classmethod
+    def of(cls, problem: Problem | None) -> "Units":
+        """Those of a problem's `labels`."""
+        if problem is None or not problem.labels:
+            return cls()
+        return cls(problem.labels[0].currency, problem.labels[0].weight_unit)
+
+    def money(self, amount: float, sign: str = "") -> str:
+        """Such as "$1,200", "EUR 1,200" or "1,200"."""
+        digits = number(abs(amount))
+        if self.currency and 1 <= abs(amount) < 100 and abs(amount - round(amount)) >= 0.005:
+            digits = f"{abs(amount):.2f}"
+        return ("−" if amount < 0 else sign * (amount > 0)) + self.prefix + digits
+
+    @property
+    def prefix(self) -> str:
+        """What stands before an amount of money."""
+        is_word = self.currency[-1:].isalpha() or self.currency.endswith(".")
+        return self.currency + "\N{NO-BREAK SPACE}" * is_word
+
+    def weighed(self, weight: float) -> str:
+        """Such as "40 t" or "40"."""
+        return f"{number(weight)} {self.weight}".strip()
+
+    def in_money(self, title: str) -> str:
+        """A heading for amounts of money."""
+        return f"{title} ({self.currency})" if self.currency else title
+
+    def in_weight(self, title: str) -> str:
+        """A heading for weights."""
+        return f"{title} ({self.weight})" if self.weight else title
+
+    @property
+    def by_weight(self) -> str:
+        """A heading for cost over weight."""
+        return self.in_money(f"Cost / {self.weight or 'weight'}")

@@ -1,0 +1,1 @@
+"""The questions that a design study asks of a network and its plans."""

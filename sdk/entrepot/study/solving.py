@@ -1,0 +1,147 @@
+"""Work out one question of a study, with a solver that is handed in."""
+
+import logging
+import math
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+from entrepot.errors import Finding, InvalidInputError, NoBasePlanError
+from entrepot.options import relative_gap, with_defaults
+from entrepot.study.baseline import price_today
+from entrepot.study.choices import KINDS, Choices, Forcing, design_of
+from entrepot.study.proofs import is_close_enough, is_refuted, least_cost
+from entrepot.study.questions import force, hold_count
+from entrepot.v1 import plan_pb2 as pb
+from entrepot.v1.problem_pb2 import Problem
+from entrepot.v1.question_pb2 import Question
+from entrepot.validation.wording import quote
+
+log = logging.getLogger(__name__)
+
+Figures = pb.Progress | pb.Result
+
+
+class Solver(NamedTuple):
+    """`entrepot_solver.solve`, with the callbacks and the stop of the job."""
+
+    solve: Callable[..., pb.Result]
+    on_progress: Callable[[pb.Progress], object]
+    on_plan: Callable[[pb.Result], object]
+    stop: threading.Event
+
+
+def pose(problem: Problem, question: Question, base: pb.Result) -> Forcing | None:
+    """Change the base's problem into the question's, and return what that holds a site to."""
+    if question.HasField("open_count"):
+        hold_count(problem, question.open_count)
+    if not question.HasField("other_way"):
+        return None
+    choices, site = Choices(problem), (question.other_way.site_type, question.other_way.site)
+    if site not in choices.sites:
+        message = f"there is no {KINDS.get(site[0], 'such site as')} {quote(site[1])}"
+        raise InvalidInputError([Finding("UNKNOWN_NAME", message, "question", column="other_way")])
+    if not base.HasField("plan"):
+        raise NoBasePlanError("The base has not ended with a plan to decide otherwise than.")
+    force(problem, forcing := choices.other_way(site, design_of(base.plan)))
+    return forcing
+
+
+def work_out(
+    solver: Solver,
+    problem: Problem,
+    options: pb.SolveOptions,
+    question: Question,
+    base: pb.Result,
+    start: pb.Plan | None,
+) -> pb.Result:
+    """Answer a question on the base's problem, changing that. `base` is empty until it ends."""
+    options = with_defaults(options)
+    if question.HasField("today"):
+        return price_today(problem, options, question.today, _quietly(solver, start))
+    # Without its limits on their number, the problem is no restriction of the base's.
+    least = base.bound if all(row.group for row in problem.open_limits) else 0.0
+    if forcing := pose(problem, question, base):
+        least = least_cost(base, forcing)
+        start = start and _opened(problem, start, forcing)
+    if least == math.inf:
+        return pb.Result(outcome=pb.OUTCOME_INFEASIBLE, stop_reason=pb.STOP_REASON_SOLVED)
+    return _Bounded(solver, least, options).solve(problem, start)
+
+
+def _quietly(solver: Solver, start: pb.Plan | None) -> Callable[..., pb.Result]:
+    """Today's solves are of other problems than the job's, so their figures are not passed on."""
+
+    def on_progress(progress: pb.Progress) -> None:
+        solver.on_progress(pb.Progress(phase=progress.phase, seconds=progress.seconds))
+
+    return lambda problem, options: solver.solve(
+        problem, options, start=start, on_progress=on_progress, stop=solver.stop
+    )
+
+
+def _opened(problem: Problem, start: pb.Plan, forcing: Forcing) -> pb.Plan:
+    """The plan with a site that is forced open standing idle, which is often as good as any."""
+    if not forcing.is_open:
+        return start
+    plan, choices, kind = pb.Plan(), Choices(problem), KINDS[forcing.site[0]]
+    plan.CopyFrom(start)
+    rows = [row for row in getattr(plan, f"{kind}s") if getattr(row, kind) == forcing.site[1]]
+    sizes = [row.size for row in rows if row.size] or choices.sizes(forcing.site)
+    size = min(sizes, key=lambda it: choices.terms(forcing.site, size=it).fixed_cost, default="")
+    for row in rows:
+        if row.period in forcing.periods and not row.open:
+            row.open, row.size = True, size
+    return plan
+
+
+class _Bounded:
+    """A solve that has a bound before it starts, and ends once a plan is close enough to that."""
+
+    def __init__(self, solver: Solver, least: float, options: pb.SolveOptions) -> None:
+        self._solver, self._least, self._options = solver, least, options
+        self._is_settled = False
+
+    def solve(self, problem: Problem, start: pb.Plan | None) -> pb.Result:
+        result = self._solver.solve(
+            problem,
+            self._options,
+            start=start,
+            on_progress=self._on_progress,
+            on_plan=self._on_plan,
+            stop=self._solver.stop,
+        )
+        if result.HasField("plan"):
+            self._add_bound(result, result.plan.cost)
+            if result.HasField("gap") and result.gap <= self._options.gap:
+                result.outcome = pb.OUTCOME_OPTIMAL
+            if self._is_settled:
+                result.stop_reason = pb.STOP_REASON_SOLVED
+        return result
+
+    def _on_plan(self, result: pb.Result) -> None:
+        self._add_bound(result, result.plan.cost)
+        self._solver.on_plan(result)
+        if self._least and is_close_enough(
+            result.plan.cost, self._least, result.unavoidable_cost, self._options
+        ):
+            self._is_settled = True
+            self._solver.stop.set()
+
+    def _on_progress(self, progress: pb.Progress) -> None:
+        shown = pb.Progress()
+        shown.CopyFrom(progress)
+        if shown.HasField("cost"):
+            self._add_bound(shown, shown.cost)
+        self._solver.on_progress(shown)
+
+    def _add_bound(self, figures: Figures, cost: float) -> None:
+        if is_refuted(self._least, cost):
+            log.error("The base's bound of %r is false, as a plan costs %r.", self._least, cost)
+            self._least = 0.0
+        if self._least > figures.bound:
+            figures.bound = bound = min(self._least, cost)
+            figures.gap = relative_gap(cost, bound)
+            if figures.HasField("unavoidable_cost"):
+                floor = figures.unavoidable_cost
+                figures.avoidable_gap = relative_gap(cost - floor, bound - floor)

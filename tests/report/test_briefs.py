@@ -1,0 +1,113 @@
+"""What those who decide are told first, on a page and in a workbook."""
+
+import openpyxl
+import pytest
+from tests.audit import bakery
+from tests.support import fill
+
+from entrepot import read_plan, write_comparison, write_result
+from entrepot.report.comparison import Compared
+from entrepot.report.headline import brief_of
+from entrepot.report.listing import Format, Style
+from entrepot.report.view import View
+from entrepot.report.wording import Units
+from entrepot.scenarios import compare
+from entrepot.v1.job_pb2 import JOB_STATE_SUCCEEDED, Job
+from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE, OUTCOME_OPTIMAL, Result
+from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
+from entrepot.v1.study_pb2 import Study
+
+
+def brief(saving=None, broken=(), labels="$,t", outcome=OUTCOME_OPTIMAL, **changes):
+    problem = fill(bakery.problem(), labels=f"currency,weight_unit\n{labels}")
+    study = Study(cost=844)
+    if saving is not None:
+        study.saving.today_cost, study.saving.saving = 844 + saving, saving
+        study.saving.broken_rules.extend(broken)
+    for site, change in changes.items():
+        study.saving.site_changes.add(site=site, site_type=SITE_TYPE_WAREHOUSE, change=change)
+    return brief_of(
+        View(problem, Result(plan=bakery.plan(), bound=800, outcome=outcome), study=study)
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "headline"),
+    [
+        ({}, "Use East and West"),
+        (
+            {"saving": 1200, "West": "opens", "Old": "closes"},
+            "Open West and close Old to save $1,200",
+        ),
+        ({"saving": 5, **dict.fromkeys("ABCD", "closes")}, "Close 4 warehouses to save $5"),
+        ({"saving": 5.5}, "Keep today's sites and replan the shipments to save $5.50"),
+        ({"saving": -2, "West": "opens"}, "Keep today's network: no cheaper plan was found"),
+        (
+            {"saving": -200, "broken": ["A rule."], "West": "opens"},
+            "Open West to meet every rule, for $200 more than today",
+        ),
+    ],
+)
+def test_the_headline_is_the_recommendation_and_its_saving(settings, headline):
+    assert brief(**settings).headline == headline
+
+
+def test_a_rate_is_quoted_only_in_a_unit_that_has_a_name():
+    assert brief().figures[0] == ("Total cost", "$844", "$12.06 / t delivered")
+    assert brief(labels=",").figures[0] == ("Total cost", "844", "")
+
+
+def test_a_search_that_was_stopped_is_said_to_be_at_the_top():
+    assert (brief().cautions, "$44" in brief(outcome=OUTCOME_FEASIBLE).cautions[0]) == ([], True)
+
+
+def test_a_column_has_the_digits_that_its_numbers_need():
+    columns = [[16906161.35, 0.2], [12.5, 3], [0.00042], [2, 3]]
+    shown = [Format.of(Style.AMOUNT, cells).text(cells[0]) for cells in columns]
+    assert shown == ["16,906,161", "12.50", "0.000420", "2"]
+
+
+def scenario(name, cost, weight):
+    result = Result(plan={"cost": cost, "costs": {"freight": cost}}, bound=cost)
+    result.deliveries.wanted = result.deliveries.delivered = weight
+    result.deliveries.units = 2 * weight
+    return Job(name=name, state=JOB_STATE_SUCCEEDED, outcome=OUTCOME_OPTIMAL), result
+
+
+MARKETS = [scenario("base", 1000, 10), scenario("=Texas lost", 750, 5), scenario("Rail", 900, 10)]
+
+
+def test_where_demand_differs_scenarios_are_compared_by_the_unit_delivered():
+    figures = Compared(compare(MARKETS), Units("$", "t")).brief().figures
+    assert figures[1:] == [
+        ("Largest rise in cost / t delivered", "+50.0%", "=Texas lost, with 50% less demand"),
+        ("Largest fall in cost / t delivered", "−10.0%", "Rail"),
+    ]
+    same_demand = Compared(compare(MARKETS[::2]), Units()).brief().figures
+    assert same_demand[1:] == [("Largest fall in cost", "−10.0%", "Rail")]
+
+
+def test_the_comparison_as_a_workbook(tmp_path):
+    write_comparison(compare(MARKETS), tmp_path / "comparison.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "comparison.xlsx")
+    header, *rows = book["comparison"].values
+    assert [row[header.index("cost_per_unit")] for row in rows] == [50, 75, 45]
+    names = [c for sheet in book for row in sheet for c in row if c.value == "=Texas lost"]
+    assert (book.active.title, {cell.data_type for cell in names}) == ("overview", {"s"})
+
+
+def test_the_plan_workbook_opens_on_a_summary_and_keeps_its_tables(tmp_path):
+    problem = fill(bakery.problem(), labels='currency,weight_unit\n"=A1&""x""",t')
+    path, result = tmp_path / "plan.xlsx", Result(plan=bakery.plan(), bound=840, gap=4 / 844)
+    write_result(result, path, problem=problem, title="=1+1")
+
+    book = openpyxl.load_workbook(path)
+    assert (book.active.title, book.active["A2"].value) == ("overview", "Use East and West")
+    assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
+    summary = {label.value: cell for label, cell in book["summary"]}
+    assert (summary["gap"].value, summary["gap"].number_format) == (4 / 844, "#,##0.00%")
+    for sheet in book.worksheets[2:]:
+        assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
+    assert book["cost_by_site"]["D2"].number_format == "#,##0"
+    assert read_plan(path).flows[0].quantity == 20
+    write_result(result, path)
