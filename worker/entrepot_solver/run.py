@@ -76,7 +76,7 @@ def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: S
     check_size(expanded, options)
     net = compile_network(expanded, options.sourcing)
     search.auditor = Auditor(expanded, options, is_expanded=True)
-    search.warnings += _caveats(net)
+    search.warnings += caveats_of(net)
     if is_plainly_infeasible(net):
         search.is_infeasible = True
     else:
@@ -94,7 +94,7 @@ def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: S
         search.causes = diagnose(net, search)
 
 
-def _caveats(net: Network) -> list[str]:
+def caveats_of(net: Network) -> list[str]:
     caveats = []
     if net.production.is_free:
         caveats.append(

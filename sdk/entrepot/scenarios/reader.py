@@ -25,25 +25,43 @@ _MOST_COLUMNS = 50
 
 def read(path: Path) -> SubmitBatchRequest:
     """The batch that a file describes."""
-    document = read_document(path) if is_sheet(path) else Document(path)
-    batch = SubmitBatchRequest()
+    document, batch = open_document(path), SubmitBatchRequest()
     with document.at(document.root):
         top = mapping(document.root, ("options", "scenarios"))
-        if "options" in top:
-            _read_options(document, top["options"], batch.options)
+        batch = read_batch(document, top)
         if "scenarios" not in top or not items(top["scenarios"]):
             raise mistake(document.root, "the file needs a list of 'scenarios'")
-        for node in items(top["scenarios"]):
-            with document.at(node):
-                _read_scenario(document, node, batch)
     if document.findings:
         raise InvalidInputError(document.findings)
     return batch
 
 
-def _read_scenario(document: Document, node: Node, batch: SubmitBatchRequest) -> None:
-    keys = mapping(node, ("name", "edits", "options", "fix_contracts", "sweep"))
+def open_document(path: Path, *, lists_base: bool = False) -> Document:
+    """A YAML file or a sheet. In a hedge, which `lists_base`, "base" is a name like any other."""
+    return read_document(path, lists_base=lists_base) if is_sheet(path) else Document(path)
+
+
+def read_batch(
+    document: Document, top: dict[str, Node], *, lists_base: bool = False
+) -> SubmitBatchRequest:
+    """The options and scenarios under a document's top keys. Mistakes go to the document."""
+    batch = SubmitBatchRequest()
+    if "options" in top:
+        _read_options(document, top["options"], batch.options)
+    for node in items(top["scenarios"]) if "scenarios" in top else ():
+        with document.at(node):
+            _read_scenario(document, node, batch, () if lists_base else ("base",))
+    return batch
+
+
+def _read_scenario(
+    document: Document, node: Node, batch: SubmitBatchRequest, reserved: tuple[str, ...]
+) -> None:
+    keys = mapping(node, ("name", "edits", "options", "fix_contracts", "sweep", "probability"))
     scenario = Scenario(name=text(keys["name"]) if "name" in keys else "")
+    if "probability" in keys:
+        with document.at(keys["probability"]):
+            _read_probability(keys["probability"], scenario)
     if "fix_contracts" in keys:
         with document.at(keys["fix_contracts"]):
             _read_contracts(document, keys["fix_contracts"], scenario)
@@ -62,10 +80,18 @@ def _read_scenario(document: Document, node: Node, batch: SubmitBatchRequest) ->
                 sweep.axes.extend(_read_axes(axis))
     elif not scenario.name:
         raise mistake(node, "the scenario needs a 'name'")
-    elif scenario.name in ("base", *(other.name for other in batch.scenarios)):
+    elif scenario.name in (*reserved, *(other.name for other in batch.scenarios)):
         raise mistake(keys["name"], f"the name {scenario.name!r} is already taken")
     else:
         batch.scenarios.append(scenario)
+
+
+def _read_probability(node: Node, scenario: Scenario) -> None:
+    try:
+        scenario.probability = cells.parse_number(text(node))
+    except cells.MistakeError:
+        message = f"the probability of {scenario.name!r} must be a number from 0 to 1, such as 0.25"
+        raise mistake(node, message) from None
 
 
 def _read_options(document: Document, node: Node, options: SolveOptions) -> None:

@@ -40,7 +40,7 @@ class _Scenario:
         return _node(self.keys | options | self.lists, self.line)
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path, *, lists_base: bool = False) -> Document:
     """Raises InvalidInputError with every row that cannot be understood."""
     (top, header), *rows = read_rows(path)
     findings, scenarios, name = [], dict[str, _Scenario](), ""
@@ -59,7 +59,8 @@ def read_document(path: Path) -> Document:
     # The options of the base are the batch's. Anything else under that name is refused later.
     if (base := scenarios.get("base")) and not base.lists and len(base.keys) == 1:
         root |= {"options": base.options} if base.options else {}
-        del scenarios["base"]
+        if not lists_base or base.options:
+            del scenarios["base"]
     root["scenarios"] = [scenario.node() for scenario in scenarios.values()]
     return Document(path / "scenarios" if path.is_dir() else path, _node(root, top))
 

@@ -48,11 +48,15 @@ class Milp:
         threads: int = 1,
         floor: float = inf,
         source: str = "the MILP",
+        matrices: Matrices | None = None,
     ) -> None:
-        from entrepot_solver.model.labelled import matrices_of, to_linopy  # a second's import
+        """`matrices` are for a subclass whose model has more than `m` in it."""
+        if matrices is None:
+            from entrepot_solver.model.labelled import matrices_of, to_linopy  # a second's import
 
+            matrices = matrices_of(to_linopy(m)) if m.columns else m.matrices()
         self.m, self._search, self._threads = m, search, threads
-        self._matrices: Matrices = matrices_of(to_linopy(m)) if m.columns else m.matrices()
+        self._matrices: Matrices = matrices
         self._outside, self._source = floor, source
         self._scale, self._ceiling = max(m.net.cost_scale, search.bound), CEILING
         self._settings: dict[str, float | str] = {}
