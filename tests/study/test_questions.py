@@ -11,9 +11,12 @@ from tests.support import fill, network, tiny_problem
 import entrepot_solver
 from entrepot.errors import InvalidInputError
 from entrepot.options import solve_options
+from entrepot.scenarios import fix_contracts
+from entrepot.study.answers import answer
 from entrepot.study.choices import Choices
 from entrepot.study.questions import scenarios_for
 from entrepot.v1 import plan_pb2
+from entrepot.v1.job_pb2 import JOB_STATE_SUCCEEDED, Job
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE, Problem
 from entrepot.v1.question_pb2 import Question, Questions
 
@@ -83,16 +86,37 @@ def test_a_site_that_is_proven_to_leave_no_plan_is_not_solved():
     assert result.outcome == plan_pb2.OUTCOME_INFEASIBLE
 
 
-def test_a_solve_ends_once_a_plan_is_within_the_gap_of_what_the_base_has_proven():
-    base = base_with(if_ever_open=420, if_always_open=440)
-    result = ask(tiny_problem(), Question(other_way=WEST), base, gap=0.4)
-    # The base's plan with West standing idle is the first that the solver sees.
-    assert result.history[-1].cost <= 400 + 240
-    assert result.bound >= 440 - 1e-6
-    assert (result.outcome, result.stop_reason) == (
-        plan_pb2.OUTCOME_OPTIMAL,
-        plan_pb2.STOP_REASON_SOLVED,
-    )
+def first_plan_only(problem, options, *, start, on_plan, stop, **_):
+    """A search that would go on for ever after its first plan, the one that it starts from."""
+    fix_contracts(problem, start)
+    result = entrepot_solver.solve(problem, options)
+    result = plan_pb2.Result(plan=result.plan, outcome=plan_pb2.OUTCOME_FEASIBLE)
+    on_plan(result)
+    result.stop_reason = plan_pb2.STOP_REASON_CANCELLED if stop.is_set() else 0
+    return result
+
+
+@pytest.mark.parametrize(
+    ("bound", "gap", "in_full", "outcome", "is_ended"),
+    [
+        (400, 0.01, False, "FEASIBLE", False),
+        (440, 0.01, False, "FEASIBLE", True),
+        (440, 0.01, True, "FEASIBLE", False),
+        (440, 0, False, "FEASIBLE", False),
+        (598, 0.01, True, "OPTIMAL", True),
+    ],
+)
+def test_only_what_the_bases_bound_leaves_open_is_searched(bound, gap, in_full, outcome, is_ended):
+    question, base = Question(other_way=WEST, in_full=in_full), base_with(if_always_open=bound)
+    result = ask(tiny_problem(), question, base, first_plan_only, gap=gap)
+    assert (result.plan.cost, result.bound) == pytest.approx((600, bound))
+    assert result.outcome == plan_pb2.Outcome.Value(f"OUTCOME_{outcome}")
+    assert (result.stop_reason == plan_pb2.STOP_REASON_SOLVED) == is_ended
+
+    job = Job(question=question, state=JOB_STATE_SUCCEEDED, outcome=result.outcome)
+    [row] = answer(tiny_problem(), [(Job(), base), (job, result)], {}).why_not
+    assert (row.least_difference, row.most_difference) == pytest.approx((bound - 400, 200))
+    assert row.HasField("difference") != (is_ended and outcome == "FEASIBLE")
 
 
 def test_a_bound_that_a_plan_refutes_is_logged_and_dropped(caplog):

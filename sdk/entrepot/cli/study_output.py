@@ -44,9 +44,10 @@ def deliver_study(client: Client, batch: Batch, out: Path, flags: OutputFlags) -
         output.write_plan(view, place, workbook=flags.workbook)
         folders = folder_names(job.name for job in others)
         for job, folder in zip(others, folders, strict=True):
-            # No question changes a price, so the base's problem accounts for each one's plan.
-            other = View(problem, client.result(job.job_id), title=job.name, within=within)
-            output.write_plan(other, place / PLANS / folder, workbook=flags.workbook)
+            is_today = job.question.HasField("today")
+            result = client.result(job.job_id)
+            other = View(problem if is_today else None, result, title=job.name, within=within)
+            output.write_plan(other, place / PLANS / folder, workbook=flags.workbook and is_today)
 
     output.write_or_rescue(out, write)
     report = output.write_report(view, out) if flags.report else None

@@ -105,7 +105,11 @@ def _service(view: View) -> dict[str, Any] | None:
 
 
 def _answers(study: Study) -> dict[str, Any]:
-    ranged = [row for row in study.why_not if row.HasField("most_difference")]
+    ranged = [
+        (row, row.difference if row.HasField("difference") else row.least_difference)
+        for row in study.why_not
+        if row.HasField("most_difference")
+    ]
     return {
         "saving": [{"kind": r.kind, "saving": r.saving} for r in study.saving.saving_by_kind],
         "counts": [
@@ -122,11 +126,11 @@ def _answers(study: Study) -> dict[str, Any]:
         "sites": [
             {
                 "name": site_step(row),
-                "difference": row.difference,
-                "range": [min(row.least_difference, row.difference), row.most_difference],
+                "difference": difference,
+                "range": [min(row.least_difference, difference), row.most_difference],
                 "unclear": is_close_call(study, row),
             }
-            for row in ranged[:_CHARTED_SITES]
+            for row, difference in ranged[:_CHARTED_SITES]
         ],
     }
 

@@ -156,5 +156,7 @@ def _consequences(study: Study, row: SiteAnswer) -> str:
 
 def _why_none(row: CountAnswer | SiteAnswer) -> str:
     """A cause goes on to its remedy, which would only be to withdraw the question."""
+    if row.status == "feasible":
+        return "Ruled out without a search."
     cause = row.note.partition("; ")[0].rstrip(".")
     return _NO_PLAN.get(row.status, f"Its job is {row.status}.") + f" {cause}." * bool(cause)

@@ -8,7 +8,7 @@ from entrepot.expansion import Distances
 from entrepot.options import relative_gap
 from entrepot.sites import Site
 from entrepot.study.choices import Choices, Design, design_of
-from entrepot.study.proofs import least_cost, site_bound
+from entrepot.study.proofs import is_ruled_out, least_cost, site_bound
 from entrepot.study.service import Sources
 from entrepot.v1 import job_pb2, plan_pb2
 from entrepot.v1.job_pb2 import Job
@@ -51,7 +51,7 @@ def answer(
             case "other_way":
                 study.why_not.append(_site(choices, base, design, job, result))
     study.how_many.sort(key=lambda row: row.warehouses)
-    study.why_not.sort(key=lambda row: row.difference if row.HasField("difference") else math.inf)
+    study.why_not.sort(key=_likely_difference)
     return study
 
 
@@ -80,6 +80,13 @@ def site_changes(choices: Choices, before: Design, after: Design) -> list[SiteCh
                 )
             )
     return changes
+
+
+def _likely_difference(row: SiteAnswer) -> float:
+    if row.HasField("difference"):
+        return row.difference
+    is_ranged = row.HasField("most_difference")
+    return (row.least_difference + row.most_difference) / 2 if is_ranged else math.inf
 
 
 def _why_no_plan(job: Job, result: Result) -> str:
@@ -172,11 +179,16 @@ def _site(choices: Choices, base: Result, design: Design, job: Job, result: Resu
     ever_open = site_bound(base, site).if_ever_open
     if forcing.is_open and site not in design and base.plan.cost < ever_open < math.inf:
         row.least_if_ever_open = ever_open - base.plan.cost
-    if result.HasField("plan"):
-        row.difference = result.plan.cost - base.plan.cost
-        if base.HasField("bound"):
-            row.most_difference = result.plan.cost - base.bound
-        other = design_of(result.plan)
+    if not result.HasField("plan"):
+        return row
+    if base.HasField("bound"):
+        row.most_difference = result.plan.cost - base.bound
+    is_unproven = result.outcome == plan_pb2.OUTCOME_FEASIBLE
+    has_ended_early = is_unproven and result.stop_reason == plan_pb2.STOP_REASON_SOLVED
+    if has_ended_early and is_ruled_out(base, forcing):
+        row.note = "The base's bound rules it out, so it was not searched."
+    else:
+        row.difference, other = result.plan.cost - base.plan.cost, design_of(result.plan)
         row.opens.extend(_only_in(choices, other, design, site))
         row.closes.extend(_only_in(choices, design, other, site))
     return row

@@ -1,12 +1,9 @@
 """What the base's search has proven already of a problem that only restricts it."""
 
-import math
-
 from entrepot.audit.tolerance import RELATIVE
-from entrepot.options import relative_gap
 from entrepot.sites import Site
 from entrepot.study.choices import Forcing
-from entrepot.v1.plan_pb2 import Result, SiteBound, SolveOptions
+from entrepot.v1.plan_pb2 import Progress, Result, SiteBound, SolveOptions
 
 
 def site_bound(base: Result, site: Site) -> SiteBound:
@@ -25,13 +22,17 @@ def least_cost(base: Result, forcing: Forcing) -> float:
     return max(bounds)
 
 
-def is_close_enough(cost: float, bound: float, unavoidable: float, options: SolveOptions) -> bool:
-    """Whether a plan is within both the gaps that were asked for."""
-    if not bound < math.inf or relative_gap(cost, bound) > options.gap:
+def is_ruled_out(base: Result, forcing: Forcing) -> bool:
+    """Whether the base's bounds alone show that every plan which opens the site is dearer."""
+    return forcing.is_open and least_cost(base, forcing) > base.plan.cost * (1 + RELATIVE)
+
+
+def is_within(figures: Progress | Result, options: SolveOptions, times: float = 1.0) -> bool:
+    """Whether a search is within some times the gaps that were asked for."""
+    if not figures.HasField("gap") or figures.gap > times * options.gap:
         return False
-    if not options.HasField("avoidable_gap"):
-        return True
-    return cost - bound <= options.avoidable_gap * (cost - unavoidable)
+    has_both = options.HasField("avoidable_gap") and figures.HasField("avoidable_gap")
+    return not has_both or figures.avoidable_gap <= times * options.avoidable_gap
 
 
 def is_refuted(bound: float, cost: float) -> bool:

@@ -45,7 +45,8 @@ def scenarios_for(problem: Problem, questions: Questions) -> list[Scenario]:
         ):
             name = f"{site[1][:_NAME_LENGTH]} the other way"
             name += f" ({KINDS[site[0]]} {number})" * (name in asked)
-            asked[name] = Question(other_way=SiteName(site=site[1], site_type=site[0]))
+            other_way = SiteName(site=site[1], site_type=site[0])
+            asked[name] = Question(other_way=other_way, in_full=bool(named))
     return [Scenario(name=name, question=question) for name, question in asked.items()]
 
 

@@ -4,13 +4,14 @@ import logging
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from entrepot.errors import Finding, InvalidInputError, NoBasePlanError
 from entrepot.options import relative_gap, with_defaults
 from entrepot.study.baseline import price_today
 from entrepot.study.choices import KINDS, Choices, Forcing, design_of
-from entrepot.study.proofs import is_close_enough, is_refuted, least_cost
+from entrepot.study.proofs import is_refuted, is_ruled_out, is_within, least_cost
 from entrepot.study.questions import force, hold_count
 from entrepot.v1 import plan_pb2 as pb
 from entrepot.v1.problem_pb2 import Problem
@@ -20,6 +21,10 @@ from entrepot.validation.wording import quote
 log = logging.getLogger(__name__)
 
 Figures = pb.Progress | pb.Result
+
+# One site that is slow to prove must not hold up a study: once it has taken as long as the base,
+# or these seconds, it settles for this many times the gap.
+_LEAST_PATIENCE, _WIDER = 5.0, 2.0
 
 
 class Solver(NamedTuple):
@@ -61,12 +66,15 @@ def work_out(
         return price_today(problem, options, question.today, _quietly(solver, start))
     # Without its limits on their number, the problem is no restriction of the base's.
     least = base.bound if all(row.group for row in problem.open_limits) else 0.0
+    patience, takes_any = math.inf, False
     if forcing := pose(problem, question, base):
         least = least_cost(base, forcing)
         start = start and _opened(problem, start, forcing)
+        if options.gap and not question.in_full:
+            patience, takes_any = max(base.seconds, _LEAST_PATIENCE), is_ruled_out(base, forcing)
     if least == math.inf:
         return pb.Result(outcome=pb.OUTCOME_INFEASIBLE, stop_reason=pb.STOP_REASON_SOLVED)
-    return _Bounded(solver, least, options).solve(problem, start)
+    return _Bounded(solver, options, least, patience, takes_any).solve(problem, start)
 
 
 def _quietly(solver: Solver, start: pb.Plan | None) -> Callable[..., pb.Result]:
@@ -95,52 +103,68 @@ def _opened(problem: Problem, start: pb.Plan, forcing: Forcing) -> pb.Plan:
     return plan
 
 
+@dataclass
 class _Bounded:
-    """A solve that has a bound before it starts, and ends once a plan is close enough to that."""
+    """A solve that has the bound `least` before it starts, and so may end early.
 
-    def __init__(self, solver: Solver, least: float, options: pb.SolveOptions) -> None:
-        self._solver, self._least, self._options = solver, least, options
-        self._is_settled = False
+    It ends once a plan is within the gap; within a wider one after `patience` seconds; or, if it
+    `takes_any`, at its first plan.
+    """
+
+    solver: Solver
+    options: pb.SolveOptions
+    least: float
+    patience: float
+    takes_any: bool
+    stop_reason: pb.StopReason.ValueType = pb.STOP_REASON_UNSPECIFIED
 
     def solve(self, problem: Problem, start: pb.Plan | None) -> pb.Result:
-        result = self._solver.solve(
+        result = self.solver.solve(
             problem,
-            self._options,
+            self.options,
             start=start,
             on_progress=self._on_progress,
             on_plan=self._on_plan,
-            stop=self._solver.stop,
+            stop=self.solver.stop,
         )
         if result.HasField("plan"):
             self._add_bound(result, result.plan.cost)
-            if result.HasField("gap") and result.gap <= self._options.gap:
+            if result.HasField("gap") and result.gap <= self.options.gap:
                 result.outcome = pb.OUTCOME_OPTIMAL
-            if self._is_settled:
+            result.stop_reason = self.stop_reason or result.stop_reason
+            if result.outcome == pb.OUTCOME_OPTIMAL:
                 result.stop_reason = pb.STOP_REASON_SOLVED
         return result
 
     def _on_plan(self, result: pb.Result) -> None:
         self._add_bound(result, result.plan.cost)
-        self._solver.on_plan(result)
-        if self._least and is_close_enough(
-            result.plan.cost, self._least, result.unavoidable_cost, self._options
-        ):
-            self._is_settled = True
-            self._solver.stop.set()
+        self.solver.on_plan(result)
+        self._end_if_enough(result)
 
     def _on_progress(self, progress: pb.Progress) -> None:
         shown = pb.Progress()
         shown.CopyFrom(progress)
         if shown.HasField("cost"):
             self._add_bound(shown, shown.cost)
-        self._solver.on_progress(shown)
+            self._end_if_enough(shown)
+        self.solver.on_progress(shown)
+
+    def _end_if_enough(self, figures: Figures) -> None:
+        if self.solver.stop.is_set() or not self.least:
+            return
+        if self.takes_any or is_within(figures, self.options):
+            self.stop_reason = pb.STOP_REASON_SOLVED
+        elif figures.seconds > self.patience and is_within(figures, self.options, _WIDER):
+            self.stop_reason = pb.STOP_REASON_TIME_LIMIT
+        if self.stop_reason:
+            self.solver.stop.set()
 
     def _add_bound(self, figures: Figures, cost: float) -> None:
-        if is_refuted(self._least, cost):
-            log.error("The base's bound of %r is false, as a plan costs %r.", self._least, cost)
-            self._least = 0.0
-        if self._least > figures.bound:
-            figures.bound = bound = min(self._least, cost)
+        if is_refuted(self.least, cost):
+            log.error("The base's bound of %r is false, as a plan costs %r.", self.least, cost)
+            self.least = 0.0
+        if self.least > figures.bound:
+            figures.bound = bound = min(self.least, cost)
             figures.gap = relative_gap(cost, bound)
             if figures.HasField("unavoidable_cost"):
                 floor = figures.unavoidable_cost

@@ -431,7 +431,9 @@ class SiteAnswer(_message.Message):
     status: _builtins.str
     """The job's status."""
     difference: _builtins.float
-    """The cost of the best plan found that way, less the recommended plan's. Unset: none was found."""
+    """The cost of the best plan found that way, less the recommended plan's. Unset: none was
+    found, or none was searched for, as the base's bounds rule the site out.
+    """
     least_difference: _builtins.float
     """The least that the difference between the two optima can be. Unset: there is no such plan."""
     most_difference: _builtins.float
@@ -439,7 +441,7 @@ class SiteAnswer(_message.Message):
     least_if_ever_open: _builtins.float
     """For a site that is forced open: the least that it adds to open it at all, however briefly."""
     note: _builtins.str
-    """Why there is no plan."""
+    """Why there is no `difference`."""
     job_id: _builtins.str
     """The job."""
     @_builtins.property
