@@ -92,6 +92,18 @@ def test_deliveries_alone_get_the_cheapest_supply():
     assert any("supply is taken to be the cheapest" in note for note in result.warnings)
 
 
+def test_deliveries_straight_from_a_plant_get_their_components():
+    problem = network(
+        production="plant,product,unit_cost\nShop,Bike,5\nRim,Wheel,1",
+        bills_of_material="product,component,quantity\nBike,Wheel,2",
+        warehouses="warehouse,fixed_cost\nHub,9",
+        demand="customer,product,quantity\nAmes,Bike,10",
+        lanes="origin,destination,unit_cost\nRim,Shop,1\nShop,Ames,3",
+    )
+    result = price(problem, flows="origin,destination,product,quantity\nShop,Ames,Bike,10")
+    assert (result.plan.cost, result.broken_rules) == (10 * (5 + 3) + 20 * (1 + 1), [])
+
+
 def test_flows_that_break_rules_are_named_and_priced_all_the_same():
     legs = ("Mill", "East", 10), ("East", "Ames", 6), ("Mill", "Ames", 4), ("East", "Bend", 4)
     result = price(tiny_problem(), sourcing="jk", warehouses="warehouse\nEast", flows=flows(*legs))

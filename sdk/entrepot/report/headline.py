@@ -8,6 +8,7 @@ from entrepot.report.view import View
 from entrepot.report.wording import count, number, percent, share_met, some, span
 from entrepot.schema import listed
 from entrepot.sites import Site
+from entrepot.study.choices import KINDS
 from entrepot.study.service import HORIZON
 from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE, OUTCOME_INFEASIBLE
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
@@ -79,8 +80,9 @@ def _steps(changed: dict[Site, str]) -> list[str]:
     is_long = sum(map(len, groups.values())) > _MOST_NAMED
     steps = []
     for verb, sites in groups.items():
-        noun = "warehouse" if all(kind == SITE_TYPE_WAREHOUSE for kind, _ in sites) else "site"
-        names = count(len(sites), noun) if is_long and sites[1:] else some(n for _, n in sites)
+        kinds = Counter(KINDS[kind] for kind, _ in sites)
+        counted = (count(how_many, noun) for noun, how_many in kinds.items())
+        names = some(counted if is_long and sites[1:] else (name for _, name in sites))
         if sites:
             steps.append(f"{verb.replace('contract', 'contracts') if sites[1:] else verb} {names}")
     return steps

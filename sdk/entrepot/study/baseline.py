@@ -134,12 +134,11 @@ def _multi(options: pb.SolveOptions) -> pb.SolveOptions:
 
 
 def _lacks_supply(today: Today) -> bool:
-    flows = today.shipments.flows
-    return (
-        not today.network.has_free_sources
-        and all(flow.destination_type == SITE_TYPE_CUSTOMER for flow in flows)
-        and any(flow.origin_type == SITE_TYPE_WAREHOUSE for flow in flows)
-    )
+    network, flows = today.network, today.shipments.flows
+    if network.has_free_sources or any(f.destination_type != SITE_TYPE_CUSTOMER for f in flows):
+        return False
+    has_bills = bool(network.problem.bills_of_material)
+    return has_bills or any(flow.origin_type == SITE_TYPE_WAREHOUSE for flow in flows)
 
 
 def _supplying(given: Problem, today: Today) -> Problem:
@@ -148,10 +147,13 @@ def _supplying(given: Problem, today: Today) -> Problem:
     problem = _held(network.problem, today)
     for table in ("customers", "demand", "lanes", "service_rules", "flow_limits"):
         problem.ClearField(table)
+    customers = {row.customer for row in network.problem.customers}
+    problem.flow_limits.extend(r for r in given.flow_limits if r.destination not in customers)
     names: dict[Pair, str] = {}
     wanted: dict[tuple[str, str, str], float] = defaultdict(float)
     for (lane, period), cargo in Ledger(network, today.shipments).cargo.items():
-        name = names.setdefault((lane.origin, lane.destination), str(len(names)))
+        own = f"{lane.destination[1][:100]} from {lane.origin[1][:100]} #{len(names)}"
+        name = names.setdefault((lane.origin, lane.destination), own)
         arrival = network.periods[network.position[period] + lane.lead_time]
         for product, quantity in cargo.items():
             wanted[name, product, arrival] += quantity

@@ -108,17 +108,17 @@ const drawNetwork = (() => {
     const named = [
       ...open.sort((a, b) => b.moved - a.moved),
       ...(isCrowded && isSmall ? [] : rejected),
-      ...(working.length <= frame.width / 90 ? working : []),
+      ...(working.length <= Math.max(5, frame.width / 90) ? working : []),
       ...(customers.length <= (isSmall ? 10 : 30) ? customers : []),
     ];
     const labels = named.map((s) => ({
       ...frame.pixel(s), size: s.size, text: shortened(s.name, isSmall ? 18 : 32) + (s.closes ? " (closes)" : ""),
-      fontSize: (isSmall ? [10, 9] : [13, 11])[Math.min(1, rank(s))], weight: rank(s) ? 400 : 700, rank: rank(s),
+      fontSize: (isSmall ? [10, 9] : [13, 11])[Math.min(1, rank(s))], weight: rank(s) ? 400 : 700, rank: rank(s), colour: s.colour,
       mayStandOff: rank(s) < (isCrowded ? 1 : 2),
     }));
     return placeLabels(labels, labels.filter((l) => !(isSmall && l.rank > 1)), frame).map((l) => ({
       text: plain(l.text), xref: "paper", yref: "paper", x: l.x / frame.width, y: 1 - l.y / frame.height,
-      xanchor: "center", yanchor: "middle", borderpad: 0, bgcolor: l.rank ? "#ffffff99" : "#ffffffd9",
+      xanchor: "center", yanchor: "middle", borderpad: 0, bordercolor: l.rank ? undefined : l.colour, bgcolor: l.rank ? "#ffffff99" : "#ffffffd9",
       font: { size: l.fontSize, weight: l.weight, color: l.rank ? MUTED : INK, style: l.rank === 1 ? "italic" : "normal" },
       ...(l.hasLine
         ? { ax: l.dx, ay: l.dy, arrowhead: 0, arrowwidth: 0.8, arrowcolor: MUTED, standoff: l.size / 2 }
