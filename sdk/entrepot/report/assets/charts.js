@@ -79,7 +79,7 @@ function draw(id, traces, { xaxis, yaxis, ...layout }) {
 }
 
 const differenceFrame = (id, rows) => ({
-  height: 40 + 28 * rows.length, barmode: "overlay", yaxis: rowAxis(id, rows.map((row) => row.name)),
+  height: 44 + 28 * rows.length, margin: { l: 8, r: 8, t: 8, b: 30 }, barmode: "overlay", yaxis: rowAxis(id, rows.map((row) => row.name)),
   xaxis: { zeroline: true, zerolinecolor: INK, tickangle: 0, nticks: isNarrow(id) ? 4 : 0 },
 });
 

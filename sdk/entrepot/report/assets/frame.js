@@ -32,7 +32,8 @@ function frameAround(sites, origin, width) {
 }
 
 // Puts each name beside its site, in the order given, and leaves out one that would hide another.
-// A label is {x, y, size, text, fontSize, weight}; `marks` are the sites that no name may cover.
+// A label is {x, y, size, text, fontSize, weight}, and to the right if `isListed`.
+// `marks` are the sites that no name may cover.
 function placeLabels(labels, marks, { width, height }) {
   const pen = document.createElement("canvas").getContext("2d");
   const box = (x, y, w, h) => ({ left: x - w / 2, right: x + w / 2, top: y - h / 2, bottom: y + h / 2 });
@@ -41,10 +42,10 @@ function placeLabels(labels, marks, { width, height }) {
   const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
   return labels.flatMap((label) => {
     pen.font = `${label.weight} ${label.fontSize}px ${getComputedStyle(document.body).fontFamily}`;
-    const w = pen.measureText(label.text).width + 4, h = label.fontSize + 3;
+    const w = pen.measureText(label.text).width + 6, h = label.fontSize + 3;
     // A name that finds no room next to its site may stand further off, on a line.
     for (const away of label.mayStandOff ? [1, 14, 28, 44, 62] : [1]) {
-      for (const [right, down] of SIDES) {
+      for (const [right, down] of label.isListed ? [[1, 0]] : SIDES) {
         const reach = (label.size / 2 + away) * (right && down && away > 1 ? 0.8 : 1);
         const x = Math.min(width - w / 2, Math.max(w / 2, label.x + right * (reach + w / 2)));
         const y = label.y + down * (reach + h / 2), it = box(x, y, w, h);

@@ -109,16 +109,16 @@ const drawNetwork = (() => {
       ...open.sort((a, b) => b.moved - a.moved),
       ...(isCrowded && isSmall ? [] : rejected),
       ...(working.length <= Math.max(5, frame.width / 90) ? working : []),
-      ...(customers.length <= (isSmall ? 10 : 30) ? customers : []),
+      ...(customers.length <= (!map ? MOST_ROWS : isSmall ? 10 : 30) ? customers : []),
     ];
     const labels = named.map((s) => ({
       ...frame.pixel(s), size: s.size, text: shortened(s.name, isSmall ? 18 : 32) + (s.closes ? " (closes)" : ""),
-      fontSize: (isSmall ? [10, 9] : [13, 11])[Math.min(1, rank(s))], weight: rank(s) ? 400 : 700, rank: rank(s), colour: s.colour,
+      fontSize: (isSmall ? [10, 9] : [13, 11])[Math.min(1, rank(s))], weight: rank(s) ? 400 : 700, rank: rank(s), colour: s.colour, isListed: !map && rank(s) === 3,
       mayStandOff: rank(s) < (isCrowded ? 1 : 2),
     }));
     return placeLabels(labels, labels.filter((l) => !(isSmall && l.rank > 1)), frame).map((l) => ({
       text: plain(l.text), xref: "paper", yref: "paper", x: l.x / frame.width, y: 1 - l.y / frame.height,
-      xanchor: "center", yanchor: "middle", borderpad: 0, bordercolor: l.rank ? undefined : l.colour, bgcolor: l.rank ? "#ffffff99" : "#ffffffd9",
+      xanchor: "center", yanchor: "middle", borderpad: l.rank ? 0 : 1, bordercolor: l.rank ? undefined : l.colour, bgcolor: l.rank ? "#ffffff99" : "#ffffffd9",
       font: { size: l.fontSize, weight: l.weight, color: l.rank ? MUTED : INK, style: l.rank === 1 ? "italic" : "normal" },
       ...(l.hasLine
         ? { ax: l.dx, ay: l.dy, arrowhead: 0, arrowwidth: 0.8, arrowcolor: MUTED, standoff: l.size / 2 }
@@ -129,8 +129,11 @@ const drawNetwork = (() => {
   function diagramFrame(width) {
     const count = (kind) => ofKind(kind).length, rows = Math.min(MOST_ROWS, Math.max(count("plant"), count("customer")));
     const height = Math.max(280, 40 + 18 * rows, 40 + 40 * Math.min(25, count("warehouse")));
-    const first = count("plant") ? 0 : 1, room = width < 600 ? 0.3 : 0.16;
-    const range = [first - (2 - first) * room, 2 + (2 - first) * room];
+    // The customers' names stand to their right, and take as much of the width as they need.
+    const longest = largest(ofKind("customer").map((site) => Math.min(32, site.name.length)));
+    const [left, right] = [width < 600 ? 40 : 100, Math.min(0.35 * width, 30 + 7.5 * longest)];
+    const first = count("plant") ? 0 : 1, step = (2 - first) / (width - left - right);
+    const range = [first - left * step, 2 + right * step];
     return {
       width, height, axes: { xaxis: { visible: false, range }, yaxis: { visible: false, range: [1.03, -0.03] } },
       pixel: ({ x, y }) => ({ x: (width * (x - range[0])) / (range[1] - range[0]), y: (height * (y + 0.03)) / 1.06 }),
