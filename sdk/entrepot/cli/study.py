@@ -126,7 +126,9 @@ def propose(
     ):
         raise misuse(f"{out} is the network's own, and would be replaced; write somewhere else.")
     problem, _ = reading.read_files(network, needs_sites=False)
-    deliver_proposal(problem, proposals.propose(problem, count, like or ""), out, force=force)
+    is_whole = out.suffix.lower() != ".csv"
+    proposal = proposals.propose(problem, count, like or "", with_lanes=is_whole)
+    deliver_proposal(problem, proposal, out, is_whole=is_whole, force=force)
 
 
 def _numbers(text: str) -> list[int]:

@@ -57,11 +57,12 @@ def deliver_study(client: Client, batch: Batch, out: Path, flags: OutputFlags) -
     return conclude_batch(comparison)
 
 
-def deliver_proposal(problem: Problem, proposal: Proposal, out: Path, *, force: bool) -> None:
+def deliver_proposal(
+    problem: Problem, proposal: Proposal, out: Path, *, is_whole: bool, force: bool
+) -> None:
     """Write the proposed rows, or the whole network with them."""
     from entrepot.study.proposals import with_proposal
 
-    is_whole = out.suffix.lower() != ".csv"
     if is_whole:
         write_problem(with_proposal(problem, proposal), out, overwrite=force)
     else:
@@ -71,8 +72,8 @@ def deliver_proposal(problem: Problem, proposal: Proposal, out: Path, *, force: 
     say()
     for note in proposal.notes:
         say(note)
-    if not is_whole and (proposal.lanes or proposal.warehouse_sizes):
-        say("Their lanes and sizes are written only with the whole network: give --out a folder.")
+    if not is_whole and (problem.lanes or proposal.warehouse_sizes):
+        say("For lanes and sizes like the listed ones, give --out a folder or a workbook.")
     say(f"Written to {out}. The towns are from GeoNames (CC BY 4.0).")
 
 

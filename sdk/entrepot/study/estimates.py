@@ -71,7 +71,7 @@ def estimate_lanes(problem: Problem, warehouses: Iterable[Warehouse]) -> Iterato
             if 2 * len(lead_times[kind]) < sites[kind] * sites[SITE_TYPE_WAREHOUSE]:
                 tariffs[kind] = []
     if (rows := len(new) * sum(len(tariffs[kind]) for kind, _ in ends)) > _MOST_ROWS:
-        raise TooLargeError(f"The sites would need {rows:,} rows of lanes; give the modes tariffs.")
+        raise TooLargeError(f"They get no lanes, as those would be {rows:,} rows: use tariffs.")
     lengths = {kind: np.array(list(its)) for kind, its in lead_times.items() if any(its.values())}
     for warehouse in new:
         here, site = Place(warehouse.latitude, warehouse.longitude), warehouse.warehouse

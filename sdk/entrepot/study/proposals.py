@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from entrepot.errors import Finding, InvalidInputError
+from entrepot.errors import Finding, InvalidInputError, TooLargeError
 from entrepot.expansion.distances import Place, places
 from entrepot.expansion.lanes import has_tariff
 from entrepot.sites import Site, Sites
@@ -27,7 +27,9 @@ DEFAULT_COUNT, MOST_SITES = 20, 200
 _NOT_COPIED = ("status", "open_for", "closed_for", "initial_size", "group")
 
 
-def propose(problem: Problem, count: int = DEFAULT_COUNT, like: str = "") -> Proposal:
+def propose(
+    problem: Problem, count: int = DEFAULT_COUNT, like: str = "", *, with_lanes: bool = True
+) -> Proposal:
     """Sites for a problem that need have no warehouses and no lanes. Raises InvalidInputError."""
     _check(problem, count, like)
     located, proposal = places(problem), Proposal()
@@ -56,11 +58,8 @@ def propose(problem: Problem, count: int = DEFAULT_COUNT, like: str = "") -> Pro
         if model
         else "The sites have no costs yet: fill in their rents before solving."
     )
-    proposal.lanes.extend(estimate_lanes(problem, proposal.warehouses))
-    if proposal.lanes:
-        proposal.notes.append("Their lanes are priced like the listed ones, by length.")
-    elif not any(map(has_tariff, problem.modes)):
-        proposal.notes.append("They have no lanes yet: list some, or give a mode a tariff.")
+    if with_lanes:
+        _add_lanes(problem, proposal)
     return proposal
 
 
@@ -71,6 +70,18 @@ def with_proposal(problem: Problem, proposal: Proposal) -> Problem:
     larger.CopyFrom(problem)
     larger.MergeFrom(Problem(**{table: getattr(proposal, table) for table in tables}))
     return larger
+
+
+def _add_lanes(problem: Problem, proposal: Proposal) -> None:
+    try:
+        proposal.lanes.extend(estimate_lanes(problem, proposal.warehouses))
+    except TooLargeError as error:
+        proposal.notes.append(str(error))
+        return
+    if proposal.lanes:
+        proposal.notes.append("Their lanes are priced like the listed ones, by length.")
+    elif not any(map(has_tariff, problem.modes)):
+        proposal.notes.append("They have no lanes yet: list some, or give a mode a tariff.")
 
 
 def _check(problem: Problem, count: int, like: str) -> None:
