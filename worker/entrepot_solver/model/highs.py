@@ -130,6 +130,14 @@ class Program:
         solution.col_value = np.asarray(values, np.float64)
         self.highs.setSolution(solution)
 
+    def start_at_basis(self, basic_columns: Mask, basic_rows: Mask) -> None:
+        """Give an LP a basis, which HiGHS mends if it is singular."""
+        basis, statuses = highspy.HighsBasis(), highspy.HighsBasisStatus
+        choices = np.array([statuses.kLower, statuses.kBasic], dtype=object)
+        basis.col_status = choices[basic_columns * 1].tolist()
+        basis.row_status = choices[basic_rows * 1].tolist()
+        self._check(self.highs.setBasis(basis), "a basis")
+
     def run(self, seconds: float, should_stop: Callable[[], bool] | None = None) -> Status:
         """Solve for at most `seconds`, or until `should_stop`, as far as HiGHS listens."""
         highs = self.highs

@@ -1,11 +1,13 @@
-"""Covers: the open sites that a period's goods must pass have room for them all."""
+"""Covers: the open sites that some goods must pass have room for them all."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from entrepot_solver.network.arrays import Floats, Ints, count_by, spread, sum_by, take
+from entrepot_solver.network.arcs import Kind
+from entrepot_solver.network.arrays import Floats, Ints, count_by, max_by, spread, sum_by, take
 from entrepot_solver.network.capacity import group_capacities
 from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
@@ -21,18 +23,23 @@ class Covers(NamedTuple):
 
 
 def find_covers(net: Network) -> Covers:
+    found = [Covers(csr_array((0, net.sites.may_take.size)), np.zeros(0))]
+    found += [*_of_demand(net), *_of_minima(net)]
+    return Covers(vstack([c.room for c in found], "csr"), np.concatenate([c.need for c in found]))
+
+
+def _of_demand(net: Network) -> Iterator[Covers]:
     """One for each period and product in which capacities bind, and if static for each tier."""
     demand, arcs = net.demand, net.arcs
     deliveries = np.flatnonzero(take(demand.is_firm, arcs.demand))
     has_tiers = net.periods == 1 and not net.nodes.supply.any()
-    found = [Covers(csr_array((0, net.sites.may_take.size)), np.zeros(0))]
     if not (net.limits.flow.nnz if has_tiers else net.limits.flow[:, deliveries].nnz):
-        return found[0]
+        return
     for products in sorted({1, net.products}):
         of_demand = demand.period * products + demand.product % products
         need = sum_by(demand.weight * demand.is_firm, of_demand, net.periods * products)
-        tier = _cover(net, deliveries, of_demand[arcs.demand[deliveries]], need)
-        found.append(tier)
+        cell = of_demand[arcs.demand[deliveries]]
+        yield _cover(net, deliveries, _origins(net, deliveries), cell, need, if_tight=True)
         cut = deliveries
         for _ in range(MOST_TIERS - 1 if has_tiers else 0):
             # Each path to a customer has an arc before its arc in the cut, or begins with that one.
@@ -40,14 +47,39 @@ def find_covers(net: Network) -> Covers:
             before = np.append(np.flatnonzero(is_fed[arcs.head]), cut[arcs.tail[cut] < 0])
             if np.array_equal(cut, cut := np.unique(before)):
                 break
-            found.append(_cover(net, cut, arcs.product[cut] % products, need))
-    return Covers(vstack([c.room for c in found], "csr"), np.concatenate([c.need for c in found]))
+            cell = arcs.product[cut] % products
+            yield _cover(net, cut, _origins(net, cut), cell, need, if_tight=True)
 
 
-def _cover(net: Network, cut: Ints, cell: Ints, need: Floats) -> Covers:
-    """`cut` holds arcs that together carry at least the `need` of their `cell`."""
-    sites, tail = net.sites, net.arcs.tail[cut]
-    slot = net.nodes.slot[np.where(tail >= 0, tail, net.arcs.head[cut])]
+def _of_minima(net: Network) -> Iterator[Covers]:
+    """A least flow needs its origins open, and their production lines, and its destinations."""
+    limits, arcs, entries = net.limits, net.arcs, net.limits.flow.tocoo()
+    has_other = count_by(entries.row[entries.data != -1], len(limits)) > 0
+    is_least = (limits.upper < 0) & ~has_other & (abs(limits.takes).sum(axis=1) == 0)
+    row, arc = entries.row[is_least[entries.row]], entries.col[is_least[entries.row]]
+    if len(arc):
+        need, origin = -limits.upper * is_least, _origins(net, arc)
+        makes = np.flatnonzero(arcs.kind == Kind.MAKE)
+        line = max_by(arcs.slot[makes] * 1.0, arcs.head[makes], len(net.nodes), -1)[arcs.tail[arc]]
+        destination = take(net.nodes.slot, arcs.head[arc], -1)
+        for slot in origin, line.astype(np.int64), destination:
+            if (slot >= 0).any():
+                yield _cover(net, arc, np.where(slot >= 0, slot, origin), row, need, if_tight=False)
+
+
+def _origins(net: Network, arcs: Ints) -> Ints:
+    tail = net.arcs.tail[arcs]
+    return np.asarray(net.nodes.slot[np.where(tail >= 0, tail, net.arcs.head[arcs])])
+
+
+def _cover(
+    net: Network, cut: Ints, slot: Ints, cell: Ints, need: Floats, *, if_tight: bool
+) -> Covers:
+    """`cut` holds arcs that together carry at least the `need` of their `cell`.
+
+    Each needs its `slot` open. `if_tight` leaves out the cells in which no capacity binds.
+    """
+    sites = net.sites
     keys, group = np.unique(cell * sites.slots + slot, return_inverse=True)
     cell, slot = np.divmod(keys, sites.slots)
     most = np.minimum(sum_by(net.arcs.most[cut], group, len(keys)), need[cell])
@@ -55,6 +87,7 @@ def _cover(net: Network, cut: Ints, cell: Ints, need: Floats) -> Covers:
     nth = spread(np.bincount(position))[1]
     room = np.minimum(group_capacities(net, cut, group, slot).weight[position, nth], most[position])
     is_decided = ~sites.must_open.ravel()[slot] | (sites.size_count[slot // net.periods] > 1)
-    binds = count_by(cell[position[(room < most[position]) & is_decided[position]]], len(need)) > 0
+    matters = is_decided[position] & ((room < most[position]) | (not if_tight))
+    binds = count_by(cell[position[matters]], len(need)) > 0
     matrix = Entries(cell[position], contract, room).matrix(len(need), sites.may_take.size).tocsr()
     return Covers(matrix[binds], need[binds] * (1 - 1e-9))

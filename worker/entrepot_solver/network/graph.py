@@ -53,6 +53,11 @@ class Graph(Parts):
     inputs: csc_array  # node, arc: the weight of components that each weight made draws
     loads: Loads
 
+    @property
+    def has_steps(self) -> bool:
+        """Whether vehicles or safety stock make the cost of a design's flows other than linear."""
+        return bool(len(self.loads) or self.curves.stock.any())
+
     def pool_of(self, arcs: Arcs) -> Ints:
         """The node whose safety stock each arc adds to: that of a delivery from a warehouse."""
         return np.where((arcs.demand >= 0) & (arcs.tail < self.nodes.pools), arcs.tail, -1)

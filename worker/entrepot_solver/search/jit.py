@@ -27,15 +27,20 @@ _SEARCH = Path(__file__).parent
 _X86_LEVEL_3 = "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe"
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile a function on first use, cache it on disk, and let it run without the GIL."""
     chosen, folder = numba.config.CACHE_DIR, cache_folder()
     package = Path(function.__code__.co_filename).parent
     numba.config.CACHE_DIR = str(folder / _digest(package)) if folder else ""
     try:
-        return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS, **options)(function))
     finally:
         numba.config.CACHE_DIR = chosen
+
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel that creates no array, and so can do without counting references to them."""
+    return kernel(function, _nrt=False)
 
 
 def routine(function: Function) -> Function:

@@ -56,7 +56,7 @@ class Searches:
             adapt(self._hint, designer, search)
         if search.incumbent is None:
             open_everything(designer, search)
-        if search.incumbent is None:
+        if search.incumbent is None and len(self._net.arcs) <= 4 * SMALL_ARCS:
             self.start(self.close_gap)  # it may be that there is no plan
         if search.pause():
             return
@@ -105,6 +105,7 @@ class Searches:
     def _call_for_milp(self) -> bool:
         """Plans have stalled: start the MILP if it may help, and leave it a tiny problem."""
         is_due = len(self._net.arcs) <= min(LARGE_ARCS, ARCS_A_SECOND * self._search.seconds)
-        if is_due or (not self._is_branching and len(self._net.arcs) > LARGE_ARCS):
+        is_stuck = len(self._net.arcs) > LARGE_ARCS or self._search.incumbent is None
+        if is_due or (is_stuck and not self._is_branching):
             self.start(self.close_gap)
         return len(self._net.arcs) <= TINY_ARCS

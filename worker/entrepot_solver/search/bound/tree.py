@@ -43,6 +43,8 @@ class Tree:
         self.dual, self._search, self._sites = dual, search, dual.net.sites
         self._waiting: list[Node] = []
         self._floor = inf
+        # Whether the relaxation of one design is its true cost.
+        self._is_exact = not (dual.net.has_steps or dual.net.demand.is_single_sourced)
         self._root: Floats = dual.start
         self._state_site = dual.layout.whole.calendar.site
         # Pseudo-costs by side, state and period: the bound gained by moving a decision by 1.
@@ -164,10 +166,15 @@ class Tree:
         is_undecided[: sites.sizes] &= sites.size_count[sites.site, None] > 1
         states = sites.total(designs.allowed[: sites.sizes]) + designs.allowed[sites.sizes :]
         is_undecided[:-1] &= states[self._state_site] > 1
+        score = self._promise(share)
+        if not is_undecided.any() and self._is_exact:
+            # The ascent has stalled, as on a design that is just too small: try the least change.
+            is_free = designs.allowed & (states[self._state_site] > 1) & (share[:-1] < 0.5)
+            is_undecided[:-1], score[:-1] = is_free, 1 / (1 + point.regret)
         if bound >= cutoff or not is_undecided.any():
             self._floor = min(self._floor, bound)
             return
-        score = np.where(is_undecided, self._promise(share), -1.0)
+        score = np.where(is_undecided, score, -1.0)
         state, period = np.unravel_index(score.argmax(), score.shape)
         has_room = len(self._waiting) * self._root.nbytes < MULTIPLIER_BYTES
         multipliers = point.multipliers if has_room else self._root

@@ -4,21 +4,40 @@ A move takes some weight of a product off an edge and sends it round a short ran
 another plant, warehouse or period. The weight is one that just fills or just saves a vehicle.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints
+from entrepot_solver.search.chance import Seed, uniform
 from entrepot_solver.search.heuristics.flow_graph import FlowGraph, Flows, Uses
 from entrepot_solver.search.heuristics.tariffs import Tariffs, step_of
-from entrepot_solver.search.jit import inner, kernel
+from entrepot_solver.search.jit import inner, inner_kernel
 
 LONGEST = 16  # edges in a cycle
 TINY = 1e-7
 # The chances of looking for goods upstream rather than withholding them downstream, of settling for
 # a leg that is not in use, and of going a step further along a staircase.
 BRING_IN, NEW_LEG, FURTHER = 0.93, 0.5, 0.55
+# Where goods have been withheld: the chances of closing the cycle, and of following an edge in use.
+CLOSE, FOLLOW = 0.5, 0.55
 
 
-@kernel
+class Cycle(NamedTuple):
+    """Space for a cycle. `path[i]` is the vertex before `edges[i]`."""
+
+    edges: Ints
+    signs: Floats
+    path: Ints
+    freight: Floats  # by leg, the present cost of its load
+
+    @staticmethod
+    def of(flows: Flows) -> "Cycle":
+        edges, path = np.zeros((2, LONGEST), dtype=np.int64)
+        return Cycle(edges, np.zeros(LONGEST), path, np.zeros(len(flows.load)))
+
+
+@inner_kernel
 def anneal(
     g: FlowGraph,
     flows: Flows,
@@ -27,51 +46,26 @@ def anneal(
     temperature: float,
     ramp: float,
     moves: int,
-    seed: int,
+    cycle: Cycle,
+    seed: Seed,
 ) -> None:
     """Try moves at one temperature and ramp, each from a `movable` edge."""
-    np.random.seed(seed)
-    edges, signs, path = np.empty(LONGEST, np.int64), np.empty(LONGEST), np.empty(LONGEST, np.int64)
-    _try_moves(
-        g,
-        flows,
-        tariffs,
-        movable,
-        temperature,
-        ramp,
-        moves,
-        edges,
-        signs,
-        path,
-        np.empty(len(flows.load)),
-    )
-
-
-@inner
-def _try_moves(
-    g: FlowGraph,
-    flows: Flows,
-    tariffs: Tariffs,
-    movable: Ints,
-    temperature: float,
-    ramp: float,
-    moves: int,
-    edges: Ints,
-    signs: Floats,
-    path: Ints,
-    freight: Floats,
-) -> None:
+    edges, signs, freight = cycle.edges, cycle.signs, cycle.freight
     flow, load = flows.flow, flows.load
     for leg in range(len(load)):
         freight[leg] = step_of(tariffs, leg, load[leg], ramp)[0]
     for _ in range(moves):
-        first = movable[int(np.random.random() * len(movable))]
-        if flow[first] <= TINY:
-            continue
-        begin, end = _find_cycle(g, flow, load, first, edges, signs, path)
+        at = int(uniform(seed) * len(movable))
+        if flow[movable[at]] <= TINY:  # another now brings its goods
+            other = _pick_loaded(g.into, g.into_start, g.head[movable[at]], flow, -1, seed)
+            if other < 0 or g.tail[other] == 0:
+                continue
+            movable[at] = other
+        first = movable[at]
+        begin, end = _find_cycle(g, flow, load, first, cycle, seed)
         if end == 0:
             continue
-        amount = _choose_amount(g, flows, tariffs, edges, signs, begin, end)
+        amount = _choose_amount(g, flows, tariffs, edges, signs, begin, end, seed)
         if amount <= TINY:
             continue
         change = 0.0
@@ -85,7 +79,7 @@ def _try_moves(
             if g.pool[e] >= 0:
                 change += _pooling_change(g, flows, edges, begin, end, i, step)
         if change > 0 and (
-            change > 12 * temperature or np.random.random() > np.exp(-change / temperature)
+            change > 12 * temperature or uniform(seed) > np.exp(-change / temperature)
         ):
             continue
         if _apply(g, flows, edges, signs, begin, end, amount):
@@ -99,18 +93,18 @@ def _try_moves(
 
 @inner
 def _find_cycle(
-    g: FlowGraph, flow: Floats, load: Floats, first: int, edges: Ints, signs: Floats, path: Ints
+    g: FlowGraph, flow: Floats, load: Floats, first: int, cycle: Cycle, seed: Seed
 ) -> tuple[int, int]:
     """Write a cycle that unloads `first`, and return its span in `edges`; (0, 0) if there is none.
 
     Trace the goods on `first` back to their plant. Then, from its other end, look for other goods
-    until the walk meets that trace. `path[i]` is the vertex before `edges[i]`.
+    until the walk meets that trace.
     """
-    middle = LONGEST // 3
+    edges, signs, path, middle = cycle.edges, cycle.signs, cycle.path, LONGEST // 3
     begin, end = middle, middle + 1
     edges[begin], signs[begin], path[begin] = first, -1.0, g.tail[first]
     while begin > 0 and path[begin] != 0:
-        e = _pick_loaded(g.into, g.into_start, path[begin], flow, -1)
+        e = _pick_loaded(g.into, g.into_start, path[begin], flow, -1, seed)
         if e < 0 or _find(path, begin, middle + 1, g.tail[e]) >= 0:
             break
         begin -= 1
@@ -123,18 +117,23 @@ def _find_cycle(
             return (met, end) if end - met > 1 else (0, 0)
         if vertex == 0:
             break
-        came, offset = edges[end - 1], g.into_start[vertex]
+        came, sign_before, offset = edges[end - 1], signs[end - 1], g.into_start[vertex]
         count, e, sign = g.into_start[vertex + 1] - offset, -1, 1.0
-        if count and np.random.random() < BRING_IN:  # bring more in
+        if sign_before < 0 and end > middle + 1 and uniform(seed) < CLOSE:  # close the cycle
+            for other in g.into[offset : offset + count]:
+                e = other if g.tail[other] == path[middle] and other != came else e
+        elif sign_before < 0 and uniform(seed) < FOLLOW:  # or follow an edge in use
+            e = _pick_loaded(g.into, g.into_start, vertex, flow, came, seed)
+        if e < 0 and count and uniform(seed) < BRING_IN:  # bring more in
             for _ in range(3):
-                draw = np.random.random()
+                draw = uniform(seed)
                 other = g.into[offset + int(draw * draw * draw * count)]
                 if other != came and flow[other] < g.most[other] - TINY:
                     e = other
-                    if g.leg[e] < 0 or load[g.leg[e]] > TINY or np.random.random() < NEW_LEG:
+                    if g.leg[e] < 0 or load[g.leg[e]] > TINY or uniform(seed) < NEW_LEG:
                         break
         if e < 0:  # or send less on
-            e, sign = _pick_loaded(g.out, g.out_start, vertex, flow, came), -1.0
+            e, sign = _pick_loaded(g.out, g.out_start, vertex, flow, came, seed), -1.0
             if e < 0:
                 break
         edges[end], signs[end], path[end] = e, sign, vertex
@@ -144,10 +143,12 @@ def _find_cycle(
 
 
 @inner
-def _pick_loaded(edges: Ints, start: Ints, vertex: int, flow: Floats, skipped: int) -> int:
+def _pick_loaded(
+    edges: Ints, start: Ints, vertex: int, flow: Floats, skipped: int, seed: Seed
+) -> int:
     """One of a vertex's edges that carries something, or −1."""
     count = start[vertex + 1] - start[vertex]
-    at = int(np.random.random() * count)
+    at = int(uniform(seed) * count)
     for _ in range(count):
         e = edges[start[vertex] + at]
         if flow[e] > TINY and e != skipped:
@@ -166,7 +167,14 @@ def _find(path: Ints, begin: int, end: int, vertex: int) -> int:
 
 @inner
 def _choose_amount(
-    g: FlowGraph, flows: Flows, tariffs: Tariffs, edges: Ints, signs: Floats, begin: int, end: int
+    g: FlowGraph,
+    flows: Flows,
+    tariffs: Tariffs,
+    edges: Ints,
+    signs: Floats,
+    begin: int,
+    end: int,
+    seed: Seed,
 ) -> float:
     """A weight that brings one leg of the cycle to a step, or else all that the cycle can take."""
     most = np.inf
@@ -176,7 +184,7 @@ def _choose_amount(
     if most == np.inf:
         return 0.0
     for _ in range(2):
-        i = begin + int(np.random.random() * (end - begin))
+        i = begin + int(uniform(seed) * (end - begin))
         leg = g.leg[edges[i]]
         if leg < 0:
             continue
@@ -186,7 +194,7 @@ def _choose_amount(
                 target = step_of(tariffs, leg, target, 0.0)[1]
             else:
                 target = step_of(tariffs, leg, target * (1 + 1e-8) + TINY, 0.0)[2]
-            if abs(target - load) >= most or target <= 0 or np.random.random() > FURTHER:
+            if abs(target - load) >= most or target <= 0 or uniform(seed) > FURTHER:
                 return float(min(abs(target - load), most))
     return most
 

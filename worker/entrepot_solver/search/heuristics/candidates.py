@@ -1,12 +1,11 @@
 """Candidate designs, rounded from the relaxation or varied from the best, ranked by bound."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Mask, max_by, sum_by
-from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
 from entrepot_solver.search.bound.point import Point
@@ -19,7 +18,6 @@ SMOOTHING, STEPS = 1e-3, 30
 THRESHOLDS = 0.5, 0.3, 0.7
 DOUBTFUL = 0.2  # a blended contract further than this from 0 and 1 is worth a step of a dive
 MOST_CANDIDATES = 20
-MOST_DIVED = 12
 
 
 @dataclass(order=True)
@@ -52,18 +50,6 @@ class Candidates:
             self._twin = self._exchange.dual.twin()
         return self._twin
 
-    def begin(self, point: Point, hint: Solution | None) -> None:
-        """Find first candidates: the hint's design or a short dive's, and the latest rounding."""
-        if hint:
-            self.add(self._designer.nearest(hint.takes * 1.0), point.multipliers)
-        elif self.is_narrow(point):
-            self.dive(point)
-        self.round(self._exchange.take(wait=False) or point)
-
-    def is_narrow(self, point: Point) -> bool:
-        """Whether a blended design has so few sites in doubt that a dive is the way to round it."""
-        return bool((self._doubt(point) >= DOUBTFUL / 4).sum() <= MOST_DIVED)
-
     def take(self) -> Candidate:
         """The most promising candidate."""
         return self._waiting.pop(0)
@@ -72,7 +58,10 @@ class Candidates:
         """A design's bound, and prices to route it by."""
         net, dual = self._net, self._dual
         self._seen.add(takes.tobytes())
-        point = dual.ascend(Designs.only(net.sites, takes), multipliers, SMOOTHING / 2, 2 * STEPS)
+        design = Designs.only(net.sites, takes)
+        point = dual.ascend(design, multipliers, SMOOTHING / 2, 2 * STEPS)
+        if point.bound < self._exchange.root.bound:  # those multipliers were far off
+            point = dual.settle(design, self._exchange.root.multipliers, SMOOTHING, STEPS)
         flow = sum_by(point.flow, point.arcs, len(net.arcs))
         guide = make_guide(net, takes, dual.rate, point.limit_prices, flow)
         return Candidate(point.bound, takes, point.multipliers), guide
@@ -83,19 +72,23 @@ class Candidates:
             if self.add(self.nearest(point, threshold), point.multipliers):
                 return
 
-    def dive(self, point: Point) -> None:
+    def dive(self, point: Point, designs: Designs | None = None) -> None:
         """Round a few sites at a time, the most open first, letting the others adapt."""
         sites = self._sites
-        is_free = np.ones(len(sites), dtype=bool)
+        is_free, designs = np.ones(len(sites), dtype=bool), designs or Designs.all(sites)
         while not self._search.pause():
             doubtful = np.flatnonzero((self._doubt(point) >= DOUBTFUL) & is_free)
             if not len(doubtful) or (takes := self.nearest(point)) is None:
                 break
+            is_line = sites.kind[doubtful] == "line"  # they come last, and more at a time
+            share, doubtful = (2, doubtful) if is_line.all() else (6, doubtful[~is_line])
             openness = sites.total(point.taken).sum(axis=1)[doubtful]
-            is_free[doubtful[np.argsort(-openness)[: 1 + len(doubtful) // 6]]] = False
-            is_kept = is_free[self._state_site, None] | Designs.only(sites, takes).allowed
-            designs = Designs.all(sites).within(is_kept)
-            deeper = self._dual.ascend(designs, point.multipliers, SMOOTHING, STEPS)
+            is_free[doubtful[np.argsort(-openness)[: 1 + len(doubtful) // share]]] = False
+            is_kept = Designs.only(sites, takes).allowed
+            fixed = np.where(is_free[self._state_site, None], designs.allowed, is_kept)
+            deeper = self._dual.ascend(
+                replace(designs, allowed=fixed), point.multipliers, SMOOTHING, STEPS
+            )
             if not np.isfinite(deeper.bound):
                 break
             point = deeper
@@ -112,15 +105,17 @@ class Candidates:
         allowed = Designs.only(sites, best.takes).allowed | is_free[self._state_site, None]
         reach = int(sites.periods ** random.uniform(0.3, 1.3))
         window = slice(max(period - reach, 0), period + reach)
+        if random.random() < 0.5:  # all is free near the change, and nothing elsewhere
+            allowed = Designs.only(sites, best.takes).allowed.copy()
+            allowed[:, max(period - reach - 4, 0) : period + reach + 4] = True
         if random.random() < 0.7:
             allowed[: sites.sizes][sites.site == changed, window] = False
         else:
             allowed[sites.sizes + changed, window] = False
-        point = self._dual.ascend(
-            Designs.all(sites).within(allowed), best.multipliers, 2 * SMOOTHING, STEPS
-        )
-        if np.isfinite(point.bound):
-            self.round(point)
+        designs = Designs.all(sites).within(allowed)
+        point = self._dual.ascend(designs, best.multipliers, 2 * SMOOTHING, STEPS)
+        if -inf < point.bound < best.bound + (self._search.cost - best.bound) / 2:
+            self.dive(point, designs)
 
     def add(self, takes: Mask | None, multipliers: Floats) -> bool:
         """Rank a design; return whether it is new."""

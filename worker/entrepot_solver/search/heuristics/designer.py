@@ -64,6 +64,15 @@ class Designer:
         room = self.room.multiply(1 / np.maximum(self.room.max(axis=1).toarray(), 1e-300)[:, None])
         return self.nearest(1 + room.sum(axis=0).reshape(self._sites.may_take.shape))
 
+    def with_all_production(self, takes: Mask) -> Mask | None:
+        """A design with as many more plants and lines as may be open."""
+        sites = self._sites
+        makes = (sites.kind != "warehouse")[sites.site, None]
+        if (sites.any_size(takes) | sites.must_close)[sites.kind != "warehouse"].all():
+            return takes
+        is_kept = (takes.sum(axis=1) > 0) | (sites.total(takes).sum(axis=1) == 0)[sites.site]
+        return self.nearest(np.where(makes, 0.6 * is_kept[:, None] + takes, takes * 1.0))
+
     def nearest(
         self, taken: Floats, needs: Floats | float = 0.0, threshold: float = 0.5
     ) -> Mask | None:

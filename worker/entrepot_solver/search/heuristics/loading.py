@@ -6,7 +6,8 @@ from entrepot_solver.network.arcs import Arcs
 from entrepot_solver.network.arrays import Floats, Mask
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.heuristics.annealing import TINY, anneal
+from entrepot_solver.search.chance import make_seed
+from entrepot_solver.search.heuristics.annealing import TINY, Cycle, anneal
 from entrepot_solver.search.heuristics.flow_graph import can_move, make_graph
 from entrepot_solver.search.heuristics.guide import Guide
 from entrepot_solver.search.heuristics.routing import on_sources, reroute
@@ -49,16 +50,18 @@ def anneal_flows(
     tariffs, scale = Tariffs.of(net.loads.staircases), _usual_step(net, solution)
     moves = sweeps * int(solution.arcs.ships.sum())
     stages = max(FEWEST_STAGES, moves // MOVES_AT_ONCE)
-    seeds = np.random.default_rng(seed).integers(2**31, size=stages).tolist()
-    temperatures = min(0.003 * np.sqrt(sweeps), HOTTEST) * scale * np.geomspace(1, 1 / 7, stages)
+    cycle, chance = Cycle.of(flows), make_seed(seed)
+    # Steps begin as slopes, down which a load can leave a vehicle one product at a time. A single
+    # product has no need of that, and with steps it must be kept hotter.
+    has_ramps, heat = net.products > 1, min(0.003 * np.sqrt(sweeps), HOTTEST) * scale
+    ramps = np.linspace(1.3, -0.35, stages).clip(0, 1) * has_ramps
+    temperatures = heat * np.geomspace(*((1, 1 / 7) if has_ramps else (2, 0.55)), stages)
     temperatures[-max(1, stages // 40) :] /= 20
-    # Steps begin as slopes, down which a load can leave a vehicle one product at a time.
-    ramps = np.linspace(1.3, -0.35, stages).clip(0, 1)
-    for temperature, ramp, stage_seed in zip(temperatures, ramps, seeds, strict=True):
+    for temperature, ramp in zip(temperatures, ramps, strict=True):
         movable = np.flatnonzero((flows.flow > TINY) & (graph.tail > 0))
         if not len(movable) or search.pause():
             return solution
-        anneal(graph, flows, tariffs, movable, temperature, ramp, moves // stages, stage_seed)
+        anneal(graph, flows, tariffs, movable, temperature, ramp, moves // stages, cycle, chance)
     flow[moves_freely] = flows.flow
     return Solution(net, solution.takes, arcs, flow)
 

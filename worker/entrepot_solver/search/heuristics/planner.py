@@ -8,16 +8,19 @@ from itertools import count
 from math import isfinite
 from typing import cast
 
+import numpy as np
+
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.plan.solution import Solution
+from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.candidates import Candidates
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.loading import fill_vehicles
 from entrepot_solver.search.heuristics.race import Race, Trial
-from entrepot_solver.search.heuristics.routing import route
+from entrepot_solver.search.heuristics.routing import route, route_with_spare
 from entrepot_solver.search.location.assignment import must_pack
-from entrepot_solver.search.location.relocation import Relocation
+from entrepot_solver.search.location.relocation import Relocation, can_relocate
 from entrepot_solver.search.state import Search
 
 SWEEPS = 60, 240, 1_000, 4_000, 15_000, 40_000  # by round; the last is repeated
@@ -35,9 +38,8 @@ class Planner:
         self._race, self._seeds, self._looks = Race(), count(), count(1)
         self._seconds_a_sweep, self._improved_at = 0.0, search.seconds
         self._is_running = True
-        net = designer.net
-        self._has_steps = bool(len(net.loads) or net.curves.stock.any())
-        self._must_pack = must_pack(net)
+        self._has_steps, self._must_pack = designer.net.has_steps, must_pack(designer.net)
+        self._can_relocate = self._has_dived = False
         self._own = threading.local()  # what each thread needs one of
 
     def run(self, hint: Solution | None, on_stall: Callable[[], bool]) -> None:
@@ -49,7 +51,7 @@ class Planner:
             with self._search.turns.resting():
                 point = self._exchange.take(wait=True)
             if point and isfinite(point.bound):
-                self._candidates.begin(point, hint)
+                self._begin(point, hint)
                 self._share_time(on_stall)
         finally:
             self._is_running = False
@@ -57,7 +59,7 @@ class Planner:
     def assist(self) -> None:
         """Anneal loads, or else designs, for as long as better plans turn up."""
         while self._is_running and not self._search.pause() and not self._has_stalled():
-            if self._race.leader and not self._has_steps:
+            if self._race.leader and self._can_relocate and not self._has_steps:
                 self._relocate()
             elif not self._improve():
                 with self._search.turns.resting():
@@ -69,11 +71,25 @@ class Planner:
             self._own.candidates = Candidates(self._designer, self._exchange, self._search)
         return cast(Candidates, self._own.candidates)
 
+    def _begin(self, point: Point, hint: Solution | None) -> None:
+        """Find first candidates: the hint's design or a searched one, and the latest rounding."""
+        candidates, self._can_relocate = self._candidates, can_relocate(self._designer.net, point)
+        if hint:
+            candidates.add(self._designer.nearest(hint.takes * 1.0), point.multipliers)
+        elif not self._can_relocate:
+            candidates.dive(point)
+        else:
+            self._relocate()
+        if self._has_steps and not self._search.is_over():
+            candidates.round(self._exchange.take(wait=False) or point)
+
     def _share_time(self, on_stall: Callable[[], bool]) -> None:
         """Run the activity that has had the least time for its weight."""
         spent: dict[Callable[[], object], float] = defaultdict(float)
         while not (self._search.pause() or (self._has_stalled() and on_stall())):
             weights = self._weigh_activities()
+            if self._improve in weights:  # its first round is not free: as long as a design's trial
+                spent.setdefault(self._improve, spent[self._try_design] / weights[self._improve])
             activity, began = min(weights, key=spent.__getitem__), time.thread_time()
             for other in spent.keys() - weights.keys():  # no time is saved up while idle
                 spent[other] = max(spent[other], spent[activity])
@@ -83,20 +99,26 @@ class Planner:
     def _weigh_activities(self) -> dict[Callable[[], object], float]:
         """Those that have something to do, by whether the design or its loads are the gap."""
         leader, search = self._race.leader, self._search
-        weights: dict[Callable[[], object], float] = {}
-        if self._is_promising():
-            weights[self._try_design] = 1.0
-        if leader is None:
-            return weights or {self._relocate: 1.0, self._look_around: 1.0}
-        loads = max(leader.solution.cost - leader.candidate.bound, 1e-9 * search.cost)
-        design = max(leader.candidate.bound - search.bound, 1e-9 * search.cost)
-        if not self._has_steps:
-            return weights | {self._relocate: 4.0, self._look_around: 1.0}
-        is_wide = not self._candidates.is_narrow(self._exchange.root)
-        if self._must_pack or (is_wide and design > search.allowance(search.cost) / 4):
-            weights[self._relocate] = 2.0 if self._must_pack else min(design / loads, 1.0)
-        worth = min(max(0.3 * loads / design, 0.1), 4.0)
-        return weights | {self._look_around: 1.0, self._improve: worth}
+        relocate, look, improve = 1.0, 1.0, 0.0
+        if leader and not self._has_steps:
+            relocate = 4.0
+        elif leader:
+            loads = max(leader.solution.cost - leader.candidate.bound, 1e-9 * search.cost)
+            design = max(leader.candidate.bound - search.bound, 1e-9 * search.cost)
+            improve = min(max(0.3 * loads / design, 0.1), 4.0)
+            if self._must_pack and self._can_relocate:
+                relocate, look = 2.0, 0.2
+            elif design < search.allowance(search.cost) / 8:
+                relocate = 0.0
+            elif getattr(self._own, "root", None) is self._exchange.root:
+                relocate = self._own.relocation.promise
+        weights: dict[Callable[[], object], float] = {
+            self._try_design: 1.0 * self._is_promising(),
+            self._relocate: relocate * self._can_relocate,
+            self._look_around: look,
+            self._improve: improve,
+        }
+        return {activity: weight for activity, weight in weights.items() if weight}
 
     def _has_stalled(self) -> bool:
         return self._search.seconds - self._improved_at > PATIENCE * max(self._improved_at, 0.5)
@@ -111,14 +133,23 @@ class Planner:
     def _look_around(self) -> None:
         """Round the latest blended design, or vary the best one."""
         candidates, look, leader = self._candidates, next(self._looks), self._race.leader
-        point = self._exchange.take(wait=False)
-        if point and hasattr(self._own, "relocation") and not self._has_steps and look % 4:
+        point, root = self._exchange.take(wait=False), self._exchange.root
+        if point and point is not root and not self._has_dived and not self._can_relocate:
+            self._has_dived = True  # the tree has left the root, so that is as good as it gets
+            candidates.dive(root)
+        elif point and hasattr(self._own, "relocation") and not self._has_steps and look % 4:
             if (takes := candidates.nearest(point)) is not None:
                 self._own.relocation.suggest(takes)
         elif point:
-            (candidates.round if look % 4 else candidates.dive)(point)
+            if look % (4 if self._can_relocate else 2) == 0:
+                candidates.dive(point)
+            else:
+                candidates.round(point)
         if leader and (point is None or look % 3 == 0):
             candidates.vary(leader.candidate)
+        elif point is None:
+            with self._search.turns.resting():
+                time.sleep(0.02)
 
     def _relocate(self) -> None:
         """Search the designs by their flows. The search is set up anew when the root has moved."""
@@ -130,7 +161,7 @@ class Planner:
             designer, began, seed = self._designer, self._search.seconds, next(self._seeds)
             rate = self._exchange.dual.rate
             own.relocation = Relocation(designer.net, designer.covers, rate, root, start, seed)
-            own.root, own.due = root, began + 8 * (self._search.seconds - began)
+            own.root, own.due = root, began + 4 * (self._search.seconds - began)
         if proposal := own.relocation.step(self._search.cost):
             multipliers = leader.candidate.multipliers if leader else root.multipliers
             if proposal.is_record and (proposal.sources is not None or not self._has_steps):
@@ -146,13 +177,24 @@ class Planner:
         candidate, guide = self._candidates.guide(takes, multipliers)
         if candidate.bound >= self._search.cost:
             return
-        if solution := route(self._designer.net, guide, self._search, sources):
+        designer, search = self._designer, self._search
+        wider = designer.with_all_production(takes) if sources is None else None
+        if wider is None or np.array_equal(wider, takes):
+            solution = route(designer.net, guide, search, sources)
+        elif solution := route_with_spare(designer.net, guide, wider, search):
+            solution = designer.trim(solution)
+            if not np.array_equal(solution.takes, takes):
+                candidate, guide = self._candidates.guide(solution.takes, candidate.multipliers)
+        if solution:
             self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)
             self._offer(solution)
             trial = Trial(candidate, guide, solution)
-            if self._has_steps:
+            design = candidate.bound - self._search.bound
+            if self._has_steps and design < max(
+                solution.cost - candidate.bound, self._search.allowance(solution.cost)
+            ):
                 self._run_round(trial)
-            else:
+            else:  # annealing can wait, for the design is most of the gap
                 self._race.record(trial, solution)
 
     def _improve(self) -> bool:

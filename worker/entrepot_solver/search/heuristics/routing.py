@@ -1,22 +1,27 @@
 """The flows of a given design, by linear programming."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from entrepot_solver.model import flows, freight, safety_stock, sourcing
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program, Status
-from entrepot_solver.network.arcs import Arcs
-from entrepot_solver.network.arrays import Floats, Ints, Mask, rank_by, sum_by, take
+from entrepot_solver.network.arcs import Arcs, Kind
+from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, rank_by, sum_by, take
 from entrepot_solver.network.network import Network
+from entrepot_solver.network.paths import cheapest_prices
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.heuristics.guide import Guide
+from entrepot_solver.search.heuristics.guide import Guide, make_guide
 from entrepot_solver.search.location.assignment import Assignment, must_pack
 from entrepot_solver.search.state import Search
 
 NEAR = 0.02, 0.2  # detours, as shares of the usual cost, that are worth showing to the LP in turn
 ASSIGNMENT_BREADTH, ASSIGNMENT_MOVES = 20, 200_000
+ARCS_A_SECOND = 50_000  # an LP that is far slower, and than the search so far, is given up
+SURCHARGE = 100.0  # times the fixed cost of a plant or line, spread over all that it could make
+DEVEX_ARCS = 200_000  # with more, the weights of steepest edge take longer than they save
 MOST_NEAR = 12  # deliveries to one demand
-SLICE = 0.15  # seconds
 ASSIGNMENT_GAP = 0.002
 ASSIGNMENT_SECONDS = 30.0  # for a MILP, while there is no plan
 
@@ -52,12 +57,30 @@ def route(
         program = Program(m.matrices(), max(net.cost_scale, search.bound))
         if len(program.integers):
             status = _assign(program, search)
-        else:  # nearly a network LP: plain pivots are three times as quick as HiGHS's default
-            program.set(presolve="off", simplex_dual_edge_weight_strategy=0)
-            status = _pivot(program, search)
+        else:
+            program.set(simplex_dual_edge_weight_strategy=1 if len(arcs) > DEVEX_ARCS else 2)
+            program.start_at_basis(*_cheapest_paths(m))
+            seconds = min(search.seconds_left, max(search.seconds, 1.0) + len(arcs) / ARCS_A_SECOND)
+            status = program.run(seconds, search.pause)
         if status is not Status.INFEASIBLE:
             return m.solution(program.values()) if program.has_solution else None
     return None
+
+
+def route_with_spare(net: Network, guide: Guide, wider: Mask, search: Search) -> Solution | None:
+    """Route a design that may be just too small, with the contracts of a `wider` one to spare.
+
+    What is made under those pays a surcharge, so that few of them are used.
+    """
+    sites, flow = net.sites, sum_by(guide.flow, guide.arcs.id, len(net.arcs))
+    spare = make_guide(net, wider, guide.rate, guide.limit_prices, flow)
+    arcs, is_added = spare.arcs, ~sites.any_size(guide.takes)
+    rent = sites.total(sites.fixed_cost * wider) * is_added
+    at_plant = take(rent, take(net.nodes.slot, arcs.head, -1))
+    surcharge = np.where(arcs.kind == Kind.MAKE, take(rent, arcs.slot) + at_plant, 0.0)
+    arcs = replace(arcs, cost=arcs.cost + SURCHARGE * surcharge / arcs.most)
+    found = route(net, replace(spare, arcs=arcs), search)
+    return found and Solution(net, found.takes, net.arcs[found.arcs.id], found.amounts)
 
 
 def _choose_sources(net: Network, guide: Guide) -> Mask:
@@ -71,14 +94,27 @@ def _choose_sources(net: Network, guide: Guide) -> Mask:
     return on_sources(net, arcs, guide.flow - penalty)
 
 
-def _pivot(program: Program, search: Search) -> Status:
-    """Run an LP in slices. A callback at each pivot would have to wait for the interpreter."""
-    seconds = SLICE
-    while True:
-        status = program.run(min(seconds, search.seconds_left))
-        if status is not Status.STOPPED or search.pause():
-            return status
-        seconds = min(2 * seconds, 4 * SLICE)
+def _cheapest_paths(m: Formulation) -> tuple[Mask, Mask]:
+    """The basic columns and rows if no limit binds. From there, few pivots are left to make."""
+    net, arcs, nodes = m.net, m.arcs, len(m.net.nodes)
+    cost = take(m.cost, m.flow.columns)
+    price = cheapest_prices(net.nodes, arcs, cost, net.inputs)
+    landed = cost + take(price, arcs.tail) + net.inputs[:, arcs.id].T @ price
+    end = np.where(arcs.demand >= 0, nodes + arcs.demand, arcs.head)
+    least = min_by(landed, end, nodes + len(net.demand))
+    best = np.flatnonzero((end >= 0) & np.isfinite(landed) & (landed == least[end]))
+    reached, first = np.unique(end[best], return_index=True)
+    is_basic = np.zeros(m.columns + 1, dtype=bool)
+    is_basic[m.flow.columns[best[first]]] = is_basic[m.safety_stock.columns] = True
+    is_reached = np.isin(np.arange(len(least)), reached)
+    has_column = {"balance": is_reached[:nodes], "demand": is_reached[nodes:]}
+    basic_rows = [
+        ~has_column[name][rows.positions]
+        if name in has_column
+        else np.full(len(rows.rhs), name != "curve_tangent")
+        for name, rows in m.constraints.items()
+    ]
+    return is_basic[:-1], np.concatenate([np.zeros(0, dtype=bool), *basic_rows])
 
 
 def _assign(program: Program, search: Search) -> Status:

@@ -43,8 +43,7 @@ def model_flows(net: Network, guide: Guide, point: Point, breadth: int) -> FlowM
     end = np.where(arcs.demand >= 0, len(nodes) + arcs.demand, arcs.head)
     is_kept = (end >= 0) & ((rank_by(guide.detour, end) < breadth) | (guide.flow > 0))
     at_input = arcs.head >= nodes.at(nodes.warehouses + nodes.plants, 0, 0)
-    passes_on = _passed_on(net, guide)
-    is_whole = passes_on.sum() > UPSTREAM * net.demand.weight.sum()
+    is_whole = has_tiers(net, point)
     is_kept &= (arcs.kind != Kind.FALL_SHORT) & (~at_input if is_whole else arcs.delivers)
     arcs, landed = arcs[is_kept], guide.landed[is_kept]
 
@@ -110,11 +109,12 @@ def model_flows(net: Network, guide: Guide, point: Point, breadth: int) -> FlowM
     )
 
 
-def _passed_on(net: Network, guide: Guide) -> Floats:
-    """By arc, its flow if it needs a site that may close and does not end at a customer."""
-    arcs = guide.arcs
+def has_tiers(net: Network, point: Point) -> bool:
+    """Whether much of a blended plan passes sites that may close, before its last."""
+    arcs = net.arcs[point.arcs]
     is_upstream = (arcs.demand < 0) & (arcs.kind != Kind.HOLD)
-    return np.where(is_upstream & ~take(net.sites.must_open, arcs.slot, True), guide.flow, 0.0)
+    is_decided = ~take(net.sites.must_open, arcs.slot, True)
+    return bool(point.flow[is_upstream & is_decided].sum() > UPSTREAM * net.demand.weight.sum())
 
 
 def _component_sites(net: Network, guide: Guide) -> Ints:

@@ -56,6 +56,7 @@ class Locator:
         self.guide = make_guide(net, sites.may_take & takes, rate, point.limit_prices, flow)
         self.breadth = max(int(breadth), RIVALS)
         self._model = model = model_flows(net, self.guide, point, self.breadth)
+        self.arcs = len(model.graph.tail)
         is_movable = is_likely & model.is_modelled
         self._terms = _terms(net, covers, model, point, is_movable)
         self._flow = _all_short(model)

@@ -6,7 +6,7 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.search.chance import Seed, below, early, uniform
-from entrepot_solver.search.jit import inner, kernel, shared
+from entrepot_solver.search.jit import inner, inner_kernel, shared
 from entrepot_solver.search.location.min_cost_flow import (
     WORK,
     Digraph,
@@ -68,7 +68,7 @@ class Design(NamedTuple):
 CONTRACTS, BEST, TEMPERATURE = range(3)
 
 
-@kernel
+@inner_kernel
 def anneal_design(
     g: Digraph, f: Flow, gates: Gates, terms: Terms, d: Design, work: int, uphill: float, moves: int
 ) -> int:

@@ -10,13 +10,21 @@ from entrepot_solver.network.covers import Covers
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.location.assignment import Assigned, Assignment, must_pack
+from entrepot_solver.search.location.flow_model import has_tiers
 from entrepot_solver.search.location.locator import UPHILL, Found, Locator
 
-WORK, MOST_WORK = 500_000, 20_000_000  # in a stage, at first and at last; a unit is about an arc
+WORK, MOST_WORK = 1_000_000, 20_000_000  # in a stage, at first and at last; a unit is about an arc
 MARGINS = 0.0, 0.002, 0.005, 0.0, 0.01, 0.02  # of spare capacity, in turn, for whole orders to fit
 FIRST_MOVES, MOST_MOVES = 30_000, 1_000_000  # in the annealing of a new design's sources
 LONGER = 5  # times as many for a design that is among the best
 ELITE = 6
+# With more demands, in a model with tiers or without, a dive finds a good design sooner than moves.
+MOST_DEMANDS, MOST_IN_TIERS = 30_000, 2_500
+
+
+def can_relocate(net: Network, point: Point) -> bool:
+    is_quick = len(net.demand) <= (MOST_IN_TIERS if has_tiers(net, point) else MOST_DEMANDS)
+    return is_quick or net.periods == 1
 
 
 class Proposal(NamedTuple):
@@ -40,8 +48,14 @@ class Relocation:
         self._elite: list[Assigned] = []
         self._seen: set[bytes] = set()
         self._record, self._cycle, self._stage, self._steps = inf, 0, 0, 0
+        self._improved_in = 0  # the step
         self._hint: Mask | None = None
         self._best_of_cycle = Found(inf, start)
+
+    @property
+    def promise(self) -> float:
+        """From 1, it falls for as long as no better design turns up."""
+        return 1 / (1 + ((self._steps - self._improved_in) / len(UPHILL)) ** 2)
 
     def suggest(self, takes: Mask) -> None:
         """Have the search look around a design."""
@@ -51,14 +65,7 @@ class Relocation:
         """Search a little. `known_cost` is that of the best plan, to judge the model by."""
         self._steps += 1
         if self._assignment is None:
-            found = self._anneal()
-            if found.cost < self._record - 1e-9 * abs(found.cost):
-                self._record = found.cost
-                self._seen.add(found.takes.tobytes())
-                return Proposal(found.takes, None, True)
-            # The less of the true cost the model explains, the more its runners-up are worth.
-            is_close = found.cost - self._record < 0.3 * abs(known_cost - self._record)
-            return Proposal(found.takes, None, False) if is_close and not self._stage else None
+            return self._search_flows(known_cost)
         best = self._elite[0] if self._elite else None
         if best is None or self._steps % 3 == 0:
             found = self._anneal()
@@ -74,10 +81,21 @@ class Relocation:
             return None
         return Proposal(self._elite[0].takes, self._assignment.arcs_of(self._elite[0]), True)
 
+    def _search_flows(self, known_cost: float) -> Proposal | None:
+        found = self._anneal()
+        while self._stage and (found.cost < self._record or not self._cycle) and self._cycle < 3:
+            found = self._anneal()  # short cycles are run to their end
+        if found.cost < self._record - 1e-9 * abs(found.cost):
+            self._record, self._improved_in = found.cost, self._steps
+            return Proposal(found.takes, None, True)
+        # The less of the true cost the model explains, the more its runners-up are worth.
+        is_close = found.cost - self._record < 0.3 * abs(known_cost - self._record)
+        return Proposal(found.takes, None, False) if is_close and not self._stage else None
+
     def _anneal(self) -> Found:
         """Run one stage, and return the best of its cycle; or a cool stage from a hint."""
         locator = self._locator
-        work = min(WORK * 2**self._cycle, MOST_WORK)
+        work = int(min(max(WORK, 10 * locator.arcs) * 2 ** min(self._cycle, 10), MOST_WORK))
         if not self._stage:
             self._best_of_cycle = self._best_of_cycle._replace(cost=inf)
             if self._assignment:

@@ -9,7 +9,7 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints
 from entrepot_solver.search.chance import Seed, below, early, uniform
-from entrepot_solver.search.jit import inner, kernel
+from entrepot_solver.search.jit import inner, inner_kernel
 
 LONGEST_CHAIN = 4
 # Penalties move slowly, as noise in them freezes the search. These are their logarithms' greatest
@@ -46,7 +46,7 @@ class Sources(NamedTuple):
     seed: Seed
 
 
-@kernel
+@inner_kernel
 def anneal_sources(m: Menu, s: Sources, hot: float, cold: float, sweeps: int) -> float:
     """Improve `chosen`. Write the cheapest assignment that keeps the limits, and return its cost.
 
