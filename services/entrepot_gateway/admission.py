@@ -79,13 +79,19 @@ def admit_job(limits: Limits, data: bytes, network: bytes) -> Admitted:
     """Admit a SolveRequest, or a SubmitJobRequest, whose fields are the same but for one."""
     request = parse(pb.SolveRequest, data)
     omits_tables, request.omit_tables = request.omit_tables, False
-    problem, digest = problem_in(limits, request, network), _digest(request)
+    admitted = admit_single(limits, request, problem_in(limits, request, network))
+    return admitted._replace(omits_tables=omits_tables)
+
+
+def admit_single(limits: Limits, request: Any, problem: problem_pb2.Problem) -> Admitted:
+    """Admit a request for one job. Its response has the fields of SubmitJobResponse."""
+    digest = _digest(request)
     warnings = _warnings(limits, request, problem, request.options)
     spec = job_pb2.Job(job_id=new_id(), options=known_options(request.options), **_naming(request))
     submission = _submission("job", spec.job_id, spec, digest)
     _add_inputs(limits, submission, request, problem)
     response = pb.SubmitJobResponse(warnings=warnings).SerializeToString()
-    return Admitted(submission, response, omits_tables)
+    return Admitted(submission, response)
 
 
 def admit_batch(limits: Limits, data: bytes, network: bytes) -> Admitted:

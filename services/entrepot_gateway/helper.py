@@ -23,6 +23,7 @@ from entrepot_jobs import frames
 
 _PRELOADED = (
     "entrepot_gateway.admission",
+    "entrepot_gateway.hedge_admission",
     "entrepot_gateway.tasks",
     "entrepot_gateway.study_tasks",
 )

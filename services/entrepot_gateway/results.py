@@ -95,7 +95,8 @@ class Results:
         caller.charge(len(head) * _PARSING_SECONDS)
         parts = [records.result(job, own_head, head).SerializeToString()]
         places = [place async for tag, place in sections.walk() if tag]
-        if places and omit_tables:
+        # The plans of a hedge together can be far larger than any one message.
+        if places and (omit_tables or job.hedged_scenarios):
             return Fetched(job, parts, f"{best.blob_id}.0")
         if places:
             # Messages that follow one another are merged, so the pages need only be joined.

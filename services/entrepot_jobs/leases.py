@@ -34,7 +34,8 @@ _OVER_QUOTA = job_pb2.Failure(
 class Claim:
     """One attempt at a job. `start` is a Result: the job's own best, if its progress has a cost.
 
-    `base` is the job of a scenario's base, unless no plan could better that one's.
+    `base` is the job of a scenario's base, unless no plan could better that one's. A hedge has
+    `futures`, and `helper` is this worker's name if the attempt is another's.
     """
 
     job: job_pb2.Job
@@ -43,6 +44,9 @@ class Claim:
     start: bytes
     base: job_pb2.Job | None = None
     traceparent: str = ""
+    futures: bytes = b""
+    helper: str = ""
+    most_stored: int = 0
 
 
 @dataclass(frozen=True)
@@ -86,17 +90,34 @@ class Leases:
             b"",
             records.job(records.fields(base)) if base else None,
             stored.get("trace", b"").decode(),
+            most_stored=int(stored.get("max_stored", 0)),
         )
         with contextlib.suppress(scripts.LeaseLostError):
             with contextlib.suppress(BlobGoneError):
                 parts = [self._fetch(claim, problem), self._fetch(claim, scenario), outline]
                 earlier = packing.unpack_result(self._fetch(claim, start)).SerializeToString()
+                futures = packing.unpack(self._fetch(claim, stored.get("futures", b"")))
                 if problem:
-                    return replace(claim, inputs=Inputs(*map(packing.unpack, parts)), start=earlier)
+                    inputs = Inputs(*map(packing.unpack, parts))
+                    return replace(claim, inputs=inputs, start=earlier, futures=futures)
             ending = job_pb2.Job(state=job_pb2.JOB_STATE_FAILED, failure=_DATA_LOST)
             ending.outcome = plan_pb2.OUTCOME_NO_PLAN
             self.finish(claim, News(plan_pb2.Progress()), ending)
         return None
+
+    def assist(self, but: str) -> Claim | None:
+        """Join a running hedge that could use a helper, unless it is the job `but`."""
+        name = secrets.token_hex(8)
+        if not (reply := self._run("assist", name, but)):
+            return None
+        stored = records.fields(reply)
+        try:
+            problem, futures = (self._read(stored[part]) for part in ("problem", "futures"))
+        except BlobGoneError:
+            return None
+        job, trace = records.own_job(stored), stored.get("trace", b"").decode()
+        inputs = Inputs(problem, b"", b"")
+        return Claim(job, stored["holder"], inputs, b"", None, trace, futures, name)
 
     def report(self, claim: Claim, news: News) -> bool:
         """Store news and renew the lease. Returns whether the caller has asked to cancel."""
@@ -121,7 +142,9 @@ class Leases:
     def offer(self, claim: Claim, offer: plan_pb2.Result) -> bool:
         """Give a scenario's base a plan that passed its audit. Returns whether it was cheaper."""
         sent = self._send(claim, offer)
-        return bool(self._hold("offer", claim, *sent, offer.plan.cost, claim.job.name) == b"taken")
+        return bool(
+            self.as_attempt("offer", claim, *sent, offer.plan.cost, claim.job.name) == b"taken"
+        )
 
     def reap(self) -> list[Repair]:
         """Take back the jobs whose lease ran out, and repair a few. Call it every second."""
@@ -138,25 +161,31 @@ class Leases:
         counters = {name: float(value) for name, value in records.fields(flat).items()}
         return Totals(counters, unfinished, running)
 
+    def as_attempt(self, script: str, claim: Claim, *arguments: Any) -> Any:
+        """Run a script that does nothing unless the claim's attempt is the current one."""
+        return self._run(script, claim.job.job_id, claim.holder, *arguments)
+
+    def _read(self, reference: bytes) -> bytes:
+        """Fetch and unpack, without renewing any lease."""
+        pieces = Reference.parse(reference).pieces()
+        return packing.unpack(b"".join(p.checked(self._run("piece", *p)) for p in pieces))
+
     def _fetch(self, claim: Claim, reference: bytes) -> bytes:
         pieces = Reference.parse(reference).pieces()
-        return b"".join(piece.checked(self._hold("fetch", claim, *piece)) for piece in pieces)
+        return b"".join(piece.checked(self.as_attempt("fetch", claim, *piece)) for piece in pieces)
 
     def _send(self, claim: Claim, result: plan_pb2.Result) -> list[Any]:
         """Upload all but the last piece, and return the arguments that complete the upload."""
         upload = Upload(packing.pack_result(result))
         for piece in upload.first_pieces:
-            self._hold("send", claim, upload.reference.blob_id, piece)
+            self.as_attempt("send", claim, upload.reference.blob_id, piece)
         return [str(upload.reference), upload.last_piece, packing.pack(records.outline(result))]
 
     def _write(self, script: str, claim: Claim, news: News, *rest: Any) -> str:
         sent = [""] * 3 if news.result is None else self._send(claim, news.result)
         cost = news.progress.cost if news.progress.HasField("cost") else ""
         progress = news.progress.SerializeToString()
-        return str(self._hold(script, claim, *sent, progress, cost, *rest).decode())
-
-    def _hold(self, script: str, claim: Claim, *arguments: Any) -> Any:
-        return self._run(script, claim.job.job_id, claim.holder, *arguments)
+        return str(self.as_attempt(script, claim, *sent, progress, cost, *rest).decode())
 
     def _run(self, name: str, *arguments: Any) -> Any:
         if name not in self._scripts:

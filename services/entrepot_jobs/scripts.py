@@ -11,7 +11,7 @@ from entrepot.errors import EntrepotError
 from entrepot_jobs import permissions, tickets
 from entrepot_jobs.metrics import HISTOGRAMS
 
-_PARTS = "records blobs queue life plans callers submissions workers reaper"
+_PARTS = "records blobs hedges queue life plans callers submissions workers reaper"
 _READS = {"get", "members", "outlines", "list", "events", "piece", "preview", "totals", "check"}
 _REFUSALS = {
     "NOT_FOUND",

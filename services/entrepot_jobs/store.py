@@ -248,6 +248,7 @@ def _header(
             "warm": str(int(sent.is_warm)),
             "uploads": [str(upload.reference) for upload in uploads],
             "jobs": sent.jobs,
+            "width": sent.width,
             "bytes": sum(upload.reference.size for upload in uploads),
             "max_unfinished": quotas.unfinished_jobs,
             "max_stored": quotas.stored_bytes,

@@ -23,7 +23,8 @@ class Submission:
     """`spec` is the Job, Batch or StoredNetwork, and `digest` stands for the whole request.
 
     `problem` and `start` are packed; where one is empty, `network_id` or `start_job_id` may name
-    what to share. `scenarios` holds those of the `members`, packed, one after another.
+    what to share. `scenarios` holds those of the `members`, packed, one after another; or a
+    hedge's Futures, with as its `width` the most workers that it can use.
     """
 
     kind: Kind
@@ -39,6 +40,7 @@ class Submission:
     members: Sequence[Member] = ()
     scenarios: bytes = b""
     is_warm: bool = False
+    width: int = 0
 
     @property
     def jobs(self) -> int:

@@ -11,10 +11,13 @@ from typing import TypeVar
 import psutil
 
 from entrepot.v1 import job_pb2, plan_pb2
+from entrepot_jobs import packing
+from entrepot_jobs.helping import OWNER, Letter, Mailbox
 from entrepot_jobs.leases import Claim, Leases
 from entrepot_jobs.records import outcome_so_far
 from entrepot_jobs.scripts import LeaseLostError, StoreUnavailableError
 from entrepot_worker.best import Best
+from entrepot_worker.relay import receiving
 from entrepot_worker.settings import WorkerSettings
 from entrepot_worker.solver_process import SolverProcess
 
@@ -27,7 +30,12 @@ _FLOWS_PER_SECOND = 50_000
 _STOP_SECONDS = 3.0
 _PREPARE_SECONDS = 120.0
 # Another attempt at these would end the same way.
-_LASTING_FAILURES = {"INVALID_INPUT", "TOO_LARGE", "NO_BASE_PLAN"}
+_LASTING_FAILURES = {"INVALID_INPUT", "TOO_LARGE", "NO_BASE_PLAN", "OVER_QUOTA"}
+_OVER_QUOTA = job_pb2.Failure(
+    code="OVER_QUOTA",
+    message="The hedge's plans alone would take more than you may store (ENTREPOT_MAX_STORED_MB). "
+    "Use fewer scenarios.",
+)
 
 Answer = TypeVar("Answer")
 Ending = plan_pb2.Result | job_pb2.Failure
@@ -53,7 +61,7 @@ class Attempt:
     ) -> None:
         self._claim, self._leases, self._solver = claim, leases, solver
         self._settings, self._shutdown = settings, shutdown
-        self._best = Best(claim)
+        self._best, self._mailbox = Best(claim), Mailbox(leases, claim, OWNER)
         self._options = self._options_left()
         self._fields = {"job_id": claim.job.job_id, "attempt": claim.job.attempts}
         self._fields["traceparent"] = claim.traceparent
@@ -71,9 +79,16 @@ class Attempt:
         claim = self._claim
         base = claim.base.SerializeToString() if claim.base else b""
         options = self._options.SerializeToString()
-        self._solver.send("solve", *claim.inputs, options, claim.start, base)
         try:
-            ending = self._supervise()
+            if claim.futures:
+                self._solver.send(
+                    "hedge", claim.inputs.problem, claim.futures, options, claim.start
+                )
+                with receiving(self._mailbox, self._pass_on_letter):
+                    ending = self._supervise()
+            else:
+                self._solver.send("solve", *claim.inputs, options, claim.start, base)
+                ending = self._supervise()
             if base and self._solver_answered and isinstance(ending, plan_pb2.Result):
                 self._pass_on_offer()
             if not self._solver_answered:
@@ -88,10 +103,7 @@ class Attempt:
         return self._solver_answered and self._solver.receive(_STOP_SECONDS) == ("idle", [])
 
     def _options_left(self) -> plan_pb2.SolveOptions:
-        options = plan_pb2.SolveOptions()
-        options.CopyFrom(self._claim.job.options)
-        if not options.HasField("threads") or options.threads > self._settings.threads:
-            options.threads = self._settings.threads
+        options = options_for(self._claim.job, self._settings)
         if used := self._best.earlier_seconds:
             options.time_limit = max(options.time_limit - used, min(options.time_limit, 1.0))
         return options
@@ -116,6 +128,12 @@ class Attempt:
                     self._deadline = self._started + allowed - 2 * _TICK
                 case "progress", [data]:
                     self._best.take_progress(plan_pb2.Progress.FromString(data))
+                case "mail", [helper, word, *parts]:
+                    with contextlib.suppress(StoreUnavailableError):
+                        self._mailbox.send(helper.decode(), word.decode(), *parts)
+                    return None  # There may be no end to these, and the lease must be renewed.
+                case "plan" | "result", [data] if self._passes_quota(data):
+                    return _OVER_QUOTA
                 case "plan", [data]:
                     self._best.take_plan(plan_pb2.Result.FromString(data))
                 case "result", [data]:
@@ -132,6 +150,16 @@ class Attempt:
                     return job_pb2.Failure(code="SOLVER_CRASHED", message=how)
             message = self._solver.receive(0)
         return None
+
+    def _pass_on_letter(self, letter: Letter) -> None:
+        self._solver.send("mail", letter.sender.encode(), letter.word.encode(), *letter.parts)
+
+    def _passes_quota(self, result: bytes) -> bool:
+        """A job that has begun may pass its caller's quota, but not by a thousand plans."""
+        most = self._claim.most_stored
+        if not (self._claim.futures and len(result) > most):
+            return False
+        return len(packing.pack_result(plan_pb2.Result.FromString(result))) > most
 
     def _pass_on_offer(self) -> None:
         """Wait while the solver audits its plan for the base, and store it if it passes."""
@@ -241,6 +269,15 @@ class Attempt:
 
     def _seconds(self) -> float:
         return 0.0 if self._started is None else time.monotonic() - self._started
+
+
+def options_for(job: job_pb2.Job, settings: WorkerSettings) -> plan_pb2.SolveOptions:
+    """Return the job's options, with no more threads than this worker has."""
+    options = plan_pb2.SolveOptions()
+    options.CopyFrom(job.options)
+    if not options.HasField("threads") or options.threads > settings.threads:
+        options.threads = settings.threads
+    return options
 
 
 def memory_mb(solver: SolverProcess) -> int:

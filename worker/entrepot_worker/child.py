@@ -1,9 +1,12 @@
 """The solver process. It ends when its standard input closes, so it never outlives its worker.
 
 worker to child   solve(problem, scenario, base's outline, options, start, base's Job)   stop
+                  hedge(problem, Futures, options, start)   help(problem, Futures, options)   mail
 child to worker   compiling if it must, and ready; then for each job: started, progress(Progress),
                   plan(Result), and result(Result) or failure(Failure, traceback); after a result,
                   offer(Plan or nothing) if it was given the base's Job; then idle or spent
+
+`mail` is what a hedge and its helpers tell each other: see `hedging`.
 """
 
 import contextlib
@@ -14,23 +17,29 @@ import signal
 import sys
 import threading
 import traceback
-from typing import IO
+from typing import IO, NamedTuple
 
 from entrepot_jobs import frames
 
-Order = tuple[list[bytes], threading.Event]
+
+class Order(NamedTuple):
+    word: str
+    parts: list[bytes]
+    stop: threading.Event
+    mail: queue.SimpleQueue[list[bytes]]
 
 
 def _listen(pipe: IO[bytes], orders: queue.SimpleQueue[Order]) -> None:
-    stop = threading.Event()
+    order = Order("", [], threading.Event(), queue.SimpleQueue())
     with contextlib.suppress(EOFError):
         while True:
             word, parts = frames.read(pipe)
             if word == "stop":
-                stop.set()
+                order.stop.set()
+            elif word == "mail":
+                order.mail.put(parts)
             else:
-                stop = threading.Event()
-                orders.put((parts, stop))
+                orders.put(order := Order(word, parts, threading.Event(), queue.SimpleQueue()))
     os._exit(0)
 
 

@@ -21,6 +21,7 @@ from entrepot.study.solving import Solver, work_out
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot_jobs import frames, records
 from entrepot_jobs.inputs import Inputs, problem_of
+from entrepot_worker.child import Order
 
 # For threads that are only slow to notice the end, as they are on a loaded machine.
 _IDLE_SECONDS = 2.0
@@ -29,7 +30,7 @@ _AMPLE_SECONDS = 10.0
 
 
 def serve(
-    orders: queue.SimpleQueue[tuple[list[bytes], threading.Event]],
+    orders: queue.SimpleQueue[Order],
     output: IO[bytes],
     *,
     is_awaited: bool,
@@ -48,7 +49,10 @@ def serve(
     gc.enable()
     frames.write(output, "ready")
     while True:
-        _answer(*orders.get(), output)
+        if (order := orders.get()).word == "solve":
+            _answer(order.parts, order.stop, output)
+        else:
+            _hedge(order, output)
         patience = time.monotonic() + _IDLE_SECONDS
         while not (is_idle := entrepot_solver.is_idle()) and time.monotonic() < patience:
             pass  # Each look waits a little.
@@ -66,8 +70,7 @@ def _answer(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> Non
     try:
         result = _solve(inputs, options, start, stop, output)
     except Exception as error:  # noqa: BLE001 - whatever it is, the job must be told.
-        trace = "".join(traceback.format_exception(error)).encode(errors="replace")
-        frames.write(output, "failure", _failure(error).SerializeToString(), trace)
+        _fail(error, output)
         return
     keeps_contracts = batch_pb2.Scenario.FromString(inputs.scenario).fix_base_contracts
     if base_data and keeps_contracts and base.outcome != plan_pb2.OUTCOME_OPTIMAL:
@@ -76,6 +79,24 @@ def _answer(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> Non
     if base_data:
         offer = _offer(inputs, base, result) if result.HasField("plan") else None
         frames.write(output, "offer", offer.SerializeToString() if offer else b"")
+
+
+def _hedge(order: Order, output: IO[bytes]) -> None:
+    from entrepot_worker import hedging
+
+    try:
+        if order.word == "help":
+            hedging.assist(order, output)
+        else:
+            frames.write(output, "result", hedging.coordinate(order, output).SerializeToString())
+    except Exception as error:  # noqa: BLE001 - whatever it is, the worker must be told.
+        _fail(error, output)
+    gc.collect()
+
+
+def _fail(error: Exception, output: IO[bytes]) -> None:
+    trace = "".join(traceback.format_exception(error)).encode(errors="replace")
+    frames.write(output, "failure", _failure(error).SerializeToString(), trace)
 
 
 def _solve(

@@ -11,6 +11,7 @@ from entrepot_jobs import logs
 from entrepot_jobs.leases import Leases
 from entrepot_jobs.reaper import Reaper
 from entrepot_jobs.scripts import StoreUnavailableError
+from entrepot_worker.assistance import Assistance
 from entrepot_worker.attempt import Attempt, Shutdown, memory_mb
 from entrepot_worker.settings import WorkerSettings
 from entrepot_worker.solver_process import SolverProcess
@@ -40,6 +41,7 @@ class Worker:
         self._stop: Callable[[int], NoReturn] = sys.exit
         self._is_busy = False
         self._solver_restarts = 0
+        self._shunned = ""  # a hedge that this worker has failed to help
 
     def run(self) -> int:
         """Work until SIGTERM or SIGINT, and return the exit status."""
@@ -61,7 +63,7 @@ class Worker:
         return status
 
     def on_ticket(self) -> None:
-        """Solve the next job, if there is one."""
+        """Solve the next job, or if there is none, help a hedge."""
         # A job is better off with another worker than with a solver that is not ready.
         self._wait_for_solver()
         self._is_busy = True
@@ -76,13 +78,18 @@ class Worker:
         settings = self._settings
         try:
             claim = self._leases.claim(settings.lease_seconds, settings.max_attempts)
+            claim = claim or self._leases.assist(self._shunned)
         except StoreUnavailableError:
             return  # The reaper issues another ticket.
         if claim is None:
             return
         is_fit = False
         try:
-            is_fit = Attempt(claim, self._leases, self._solver, settings, self._shutdown).run()
+            kind = Assistance if claim.helper else Attempt
+            work = kind(claim, self._leases, self._solver, settings, self._shutdown)
+            is_fit = work.run()
+            if isinstance(work, Assistance) and work.fault:
+                self._shunned = claim.job.job_id
         finally:
             used = memory_mb(self._solver)
             is_bloated = used > min(_KEEP_BELOW_MB, settings.memory_limit_mb)

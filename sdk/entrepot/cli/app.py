@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from entrepot.cli import batch, files, generate, manage, serve, solve, study
+from entrepot.cli import batch, files, generate, hedge, manage, serve, solve, study
 from entrepot.cli.status import exiting_on_error
 from entrepot.cli.terminal import say, warned
 
@@ -83,7 +83,7 @@ def _entrepot(
 
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Solve": (solve.solve, study.study, batch.batch),
+    "Solve": (solve.solve, study.study, batch.batch, hedge.hedge),
     "Files": (
         files.init,
         files.validate,

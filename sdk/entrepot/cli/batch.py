@@ -22,6 +22,14 @@ if TYPE_CHECKING:
     from entrepot.client.client import Client
     from entrepot.v1.batch_pb2 import Batch
 
+Scenarios = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[SCENARIOS]",
+        help="A YAML file, a CSV file or a workbook.",
+        show_default="the network's own sheet of scenarios",
+    ),
+]
 ScenarioReports = Annotated[
     bool, typer.Option("--scenario-reports", help="Also write a report for each scenario.")
 ]
@@ -42,14 +50,7 @@ Workers = Annotated[
 
 def batch(
     network: Network,
-    scenarios: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="[SCENARIOS]",
-            help="A YAML file, a CSV file or a workbook.",
-            show_default="the network's own sheet of scenarios",
-        ),
-    ] = None,
+    scenarios: Scenarios = None,
     *,
     out: Annotated[
         Path | None,

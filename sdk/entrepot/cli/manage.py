@@ -47,20 +47,26 @@ def list_jobs(
 
 def watch_job(job_id: _Id, server: ServerFlags) -> None:
     """Follow a job to its end, and summarise its result. The exit status is that of `solve`."""
+    from entrepot.cli.hedge_output import print_hedge
     from entrepot.cli.output import conclude
     from entrepot.cli.progress import follow_job
     from entrepot.cli.summary import print_summary
+    from entrepot.report.view import View
 
     with server.connect() as client:
         follow_job(client.watch(job_id), _WATCH_HINT)
         job, result = client.job(job_id), client.result(job_id)
     status = conclude(job, result)
-    print_summary(result)
+    if result.plan.scenarios:
+        print_hedge(View(None, result))
+    else:
+        print_summary(result)
     raise typer.Exit(status)
 
 
 def fetch_job(job_id: _Id, out: _Out, output: OutputFlags, server: ServerFlags) -> None:
-    """Write a job's result as `solve` does, or while it runs, its best plan so far."""
+    """Write a job's result as `solve` or `hedge` does, or while it runs, its best plan so far."""
+    from entrepot.cli.hedge_output import check_hedge_destination, deliver_hedge
     from entrepot.cli.output import check_destination, conclude, deliver
 
     check_destination(out, output)
@@ -69,6 +75,9 @@ def fetch_job(job_id: _Id, out: _Out, output: OutputFlags, server: ServerFlags) 
         if job.failure.findings:
             conclude(job, result)
         problem = client.problem(job_id)
+    if job.hedged_scenarios:
+        check_hedge_destination(out, output)
+        raise typer.Exit(deliver_hedge(job, problem, result, out, output))
     raise typer.Exit(deliver(job, problem, result, out, output))
 
 

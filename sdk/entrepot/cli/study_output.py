@@ -88,12 +88,13 @@ def _print_answers(view: View) -> None:
         print_service(view)
         for caution in brief.cautions:
             tables.show(Text(plain(caution), "yellow"))
-        _print_listing(plan_listings.warehouses(view), has_note=False)
+        print_listing(plan_listings.warehouses(view), has_note=False)
     for listing in study_listings(view.study, view.units):
-        _print_listing(listing, has_note=listing.key == "saving")
+        print_listing(listing, has_note=listing.key == "saving")
 
 
-def _print_listing(listing: Listing, *, has_note: bool) -> None:
+def print_listing(listing: Listing, *, has_note: bool) -> None:
+    """Show the first rows of a listing, under its title."""
     if not listing.rows:
         return
     rows = [[cell.replace("−", "-") for cell in row] for row in listing.texts()]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Self, Unpack
 
 from entrepot.client.connection import Connection, Tls
-from entrepot.client.jobs import JobCalls
+from entrepot.client.hedges import HedgeCalls
 from entrepot.client.networks import NetworkCalls
 from entrepot.client.requests import PlanLike, ProblemLike
 from entrepot.client.studies import StudyCalls
@@ -15,7 +15,7 @@ from entrepot.options import Options, solve_options
 from entrepot.v1 import plan_pb2
 
 
-class Client(JobCalls, StudyCalls, NetworkCalls):
+class Client(HedgeCalls, StudyCalls, NetworkCalls):
     """A connection to the service, which threads may share. Use it in a `with` block.
 
     Without a `server` ("host:port") it starts a private service of `workers` workers with

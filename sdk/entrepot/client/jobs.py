@@ -98,7 +98,7 @@ class JobCalls(Calls):
         for event in self.watch(job_id):
             if on_progress is not None and event.job.HasField("progress"):
                 on_progress(event.job.progress)
-        response = self._call(self._stub.GetResult, rpc.GetResultRequest(job_id=job_id))
+        response = self._result(job_id, omit_tables=False)
         if response.job.state == job_pb2.JOB_STATE_FAILED:
             raise errors.from_failure(response.job, response.result)
         return response.result
@@ -124,8 +124,7 @@ class JobCalls(Calls):
 
     def result(self, job_id: str, *, omit_tables: bool = False) -> plan_pb2.Result:
         """Return a job's result without waiting: while it runs, its best plan so far."""
-        request = rpc.GetResultRequest(job_id=job_id, omit_tables=omit_tables)
-        return self._call(self._stub.GetResult, request).result
+        return self._result(job_id, omit_tables=omit_tables).result
 
     def plan_rows(self, job_id: str, table: str) -> Iterator[Any]:
         """Yield the rows of a table that `omit_tables` leaves out, fetched a page at a time."""
@@ -144,3 +143,18 @@ class JobCalls(Calls):
     def delete(self, job_id: str, *, force: bool = False) -> None:
         """Free all that is stored of a job. One that has not ended needs `force`."""
         self._call(self._stub.DeleteJob, rpc.DeleteJobRequest(job_id=job_id, force=force))
+
+    def _result(self, job_id: str, *, omit_tables: bool) -> rpc.GetResultResponse:
+        """A hedge's plans come in pages, which start again if it finds a better design."""
+        request = rpc.GetResultRequest(job_id=job_id, omit_tables=omit_tables)
+        while True:
+            response: rpc.GetResultResponse = self._call(self._stub.GetResult, request)
+            if omit_tables or not response.page_token:
+                return response
+            rows = rpc.ListPlanRowsRequest(job_id=job_id, page_token=response.page_token)
+            try:
+                for page in self._pages(self._stub.ListPlanRows, rows):
+                    response.result.plan.MergeFrom(page.rows)
+            except errors.ConflictError:
+                continue
+            return response

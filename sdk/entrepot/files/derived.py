@@ -6,6 +6,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from entrepot.files import delimited
+from entrepot.hedging import outcomes
 from entrepot.schema import choices_of, format_number
 from entrepot.v1.breakdown_pb2 import Breakdown
 from entrepot.v1.study_pb2 import Study
@@ -20,7 +21,7 @@ _ANSWERS = (
     "how_many",
     "why_not",
 )
-DERIVED_TABLES = (*_ANSWERS, *Breakdown.DESCRIPTOR.fields_by_name)
+DERIVED_TABLES = (*_ANSWERS, *outcomes.TABLES, *Breakdown.DESCRIPTOR.fields_by_name)
 
 
 def tables_of(message: Message) -> dict[str, Columns]:

@@ -17,6 +17,7 @@ from entrepot.files.problems import BINARY_SUFFIXES, NOT_FOLDERS
 from entrepot.files.rows import as_text_rows
 from entrepot.files.saving import check_writable, save
 from entrepot.files.summary import as_rows, summarise
+from entrepot.hedging.outcomes import hedge_summary, hedge_tables
 from entrepot.schema import PLAN_TABLES
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import Problem
@@ -58,6 +59,11 @@ def write_view(view: "View", path: Path) -> None:
     old = _files_to_replace(path)
     tables = plan_columns(view.plan) if view.result.HasField("plan") else {}
     derived = study_tables(view.study) | (tables_of(view.breakdown) if view.has_accounts else {})
+    summary = summarise(view.result)
+    if view.plan.scenarios:
+        tables.setdefault("plants", {"plant": [], "period": [], "open": []})
+        tables = {name: tables[name] for name in ("warehouses", "plants", "contracts")}
+        derived, summary["hedge"] = hedge_tables(view.result), hedge_summary(view.result)
     if _is_workbook(path):
         save(path.parent, {path.name: _workbook(view, tables, derived)})
         return
@@ -76,7 +82,7 @@ def write_view(view: "View", path: Path) -> None:
         )
     digests = {name: ownership.digest(data) for name, data in files.items()}
     # The summary goes last, so that whoever sees it finds its tables there.
-    files[SUMMARY] = _as_json(summarise(view.result) | {"files": digests})
+    files[SUMMARY] = _as_json(summary | {"files": digests})
     save(path, files, remove=old)
 
 
@@ -88,8 +94,10 @@ def _workbook(view: "View", tables: dict[str, Columns], derived: dict[str, Colum
     from entrepot.files.result_book import ResultBook  # openpyxl is slow to import.
     from entrepot.files.workbook_writing import shown
     from entrepot.report.briefs import whole_brief
+    from entrepot.report.hedge import Hedged
 
-    book = ResultBook(ownership.WORKBOOK_TITLE, whole_brief(view))
+    brief = Hedged(view).brief() if view.plan.scenarios else whole_brief(view)
+    book = ResultBook(ownership.WORKBOOK_TITLE, brief)
     book.add_summary(as_rows(summarise(view.result)))
     for name, columns in tables.items():
         kinds = PLAN_TABLES[name].columns

@@ -7,6 +7,7 @@ from pathlib import Path
 from entrepot.report import page
 from entrepot.report.comparison import Compared
 from entrepot.report.headline import brief_of
+from entrepot.report.hedge import Hedged
 from entrepot.report.remedies import describe_remedy
 from entrepot.report.result import describe_plan
 from entrepot.report.study_listings import study_listings
@@ -40,6 +41,11 @@ def write_report(
 def write_page(view: View, path: str | PathLike[str]) -> None:
     """As `write_report`."""
     result = view.result
+    if view.plan.scenarios:
+        hedged = Hedged(view)
+        brief, data = hedged.brief(), hedged.charts()
+        page.write(path, "hedge.html", brief=brief, data=data, warnings=result.warnings)
+        return
     values = {"brief": brief_of(view), "units": view.units, "warnings": result.warnings}
     if result.HasField("plan"):
         page.write(path, "plan.html", **values, **describe_plan(view))

@@ -31,6 +31,7 @@ class View:
         self.study = study or Study()
         self.units = Units.of(problem)
         self.has_accounts = problem is not None and result.HasField("plan")
+        self.has_accounts &= not self.plan.scenarios  # A hedge's flows are its scenarios'.
 
     @cached_property
     def accounts(self) -> Accounts:

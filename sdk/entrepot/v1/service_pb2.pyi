@@ -13,6 +13,7 @@ from collections import abc as _abc
 from entrepot.v1 import batch_pb2 as _batch_pb2
 from entrepot.v1 import breakdown_pb2 as _breakdown_pb2
 from entrepot.v1 import edit_pb2 as _edit_pb2
+from entrepot.v1 import hedge_pb2 as _hedge_pb2
 from entrepot.v1 import job_pb2 as _job_pb2
 from entrepot.v1 import plan_pb2 as _plan_pb2
 from entrepot.v1 import problem_pb2 as _problem_pb2
@@ -411,7 +412,7 @@ class GetResultRequest(_message.Message):
     """The job. Required."""
     omit_tables: _builtins.bool
     """Leave out every table of the plan but `warehouses`, `contracts` and `plants`. ListPlanRows has
-    the rest.
+    the rest. A hedge's `scenarios` are always left out.
     """
     def __init__(
         self,
@@ -1849,3 +1850,123 @@ class ProposeSitesResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ProposeSitesResponse: _TypeAlias = ProposeSitesResponse  # noqa: Y015
+
+@_typing.final
+class SubmitHedgeRequest(_message.Message):
+    """The request of SubmitHedge."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    FUTURES_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    NETWORK_ID_FIELD_NUMBER: _builtins.int
+    EDITS_FIELD_NUMBER: _builtins.int
+    START_JOB_ID_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """A name, of at most 200 characters."""
+    request_id: _builtins.str
+    """Makes retries safe, as in SubmitJob."""
+    network_id: _builtins.str
+    """A stored network, in place of `problem`."""
+    start_job_id: _builtins.str
+    """A job of the caller's whose best plan so far to start from, in place of `start`."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The base problem. Required, unless there is a `network_id`."""
+
+    @_builtins.property
+    def options(self) -> _plan_pb2.SolveOptions:
+        """The gap is that of the expected cost. Freight cannot be continuous. Unset: the defaults."""
+
+    @_builtins.property
+    def futures(self) -> _hedge_pb2.Futures:
+        """At most 1,000. A scenario whose edits are invalid fails the job. Required."""
+
+    @_builtins.property
+    def start(self) -> _plan_pb2.Plan:
+        """A plan whose design to try first. Unset: none."""
+
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """For listing, as in SubmitJob."""
+
+    @_builtins.property
+    def edits(self) -> _containers.RepeatedCompositeFieldContainer[_edit_pb2.Edit]:
+        """Applied to the stored network, in order. Needs `network_id`."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        options: _plan_pb2.SolveOptions | None = ...,
+        futures: _hedge_pb2.Futures | None = ...,
+        start: _plan_pb2.Plan | None = ...,
+        name: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        network_id: _builtins.str = ...,
+        edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
+        start_job_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["futures", b"futures", "options", b"options", "problem", b"problem", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "futures", b"futures", "labels", b"labels", "name", b"name", "network_id", b"network_id", "options", b"options", "problem", b"problem", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SubmitHedgeRequest: _TypeAlias = SubmitHedgeRequest  # noqa: Y015
+
+@_typing.final
+class SubmitHedgeResponse(_message.Message):
+    """The response of SubmitHedge."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def job(self) -> _job_pb2.Job:
+        """The job."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_job_pb2.Finding]:
+        """What is doubtful in the base problem and the scenarios."""
+
+    def __init__(
+        self,
+        *,
+        job: _job_pb2.Job | None = ...,
+        warnings: _abc.Iterable[_job_pb2.Finding] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SubmitHedgeResponse: _TypeAlias = SubmitHedgeResponse  # noqa: Y015

@@ -145,6 +145,11 @@ class EntrepotServiceStub:
                 request_serializer=entrepot_dot_v1_dot_service__pb2.ProposeSitesRequest.SerializeToString,
                 response_deserializer=entrepot_dot_v1_dot_service__pb2.ProposeSitesResponse.FromString,
                 _registered_method=True)
+        self.SubmitHedge = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/SubmitHedge',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.SubmitHedgeRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.SubmitHedgeResponse.FromString,
+                _registered_method=True)
         self.StoreNetwork = channel.unary_unary(
                 '/entrepot.v1.EntrepotService/StoreNetwork',
                 request_serializer=entrepot_dot_v1_dot_service__pb2.StoreNetworkRequest.SerializeToString,
@@ -326,6 +331,14 @@ class EntrepotServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def SubmitHedge(self, request, context):
+        """Queues the search for one design that serves many futures at the least expected cost. It is a
+        job, which idle workers help with, and the calls on jobs follow it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def StoreNetwork(self, request, context):
         """Validates a problem and keeps it, for jobs and batches to refer to.
         """
@@ -466,6 +479,11 @@ def add_EntrepotServiceServicer_to_server(servicer, server):
                     servicer.ProposeSites,
                     request_deserializer=entrepot_dot_v1_dot_service__pb2.ProposeSitesRequest.FromString,
                     response_serializer=entrepot_dot_v1_dot_service__pb2.ProposeSitesResponse.SerializeToString,
+            ),
+            'SubmitHedge': grpc.unary_unary_rpc_method_handler(
+                    servicer.SubmitHedge,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.SubmitHedgeRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.SubmitHedgeResponse.SerializeToString,
             ),
             'StoreNetwork': grpc.unary_unary_rpc_method_handler(
                     servicer.StoreNetwork,
@@ -1083,6 +1101,33 @@ class EntrepotService:
             '/entrepot.v1.EntrepotService/ProposeSites',
             entrepot_dot_v1_dot_service__pb2.ProposeSitesRequest.SerializeToString,
             entrepot_dot_v1_dot_service__pb2.ProposeSitesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SubmitHedge(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/SubmitHedge',
+            entrepot_dot_v1_dot_service__pb2.SubmitHedgeRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.SubmitHedgeResponse.FromString,
             options,
             channel_credentials,
             insecure,

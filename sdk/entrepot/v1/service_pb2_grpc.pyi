@@ -85,6 +85,10 @@ class EntrepotServiceStub:
     """Says where the money of a job's best plan so far goes, and how well it serves."""
     ProposeSites: _grpc.UnaryUnaryMultiCallable[_service_pb2.ProposeSitesRequest, _service_pb2.ProposeSitesResponse]
     """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing."""
+    SubmitHedge: _grpc.UnaryUnaryMultiCallable[_service_pb2.SubmitHedgeRequest, _service_pb2.SubmitHedgeResponse]
+    """Queues the search for one design that serves many futures at the least expected cost. It is a
+    job, which idle workers help with, and the calls on jobs follow it.
+    """
     StoreNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.StoreNetworkRequest, _service_pb2.StoreNetworkResponse]
     """Validates a problem and keeps it, for jobs and batches to refer to."""
     GetNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetNetworkRequest, _service_pb2.GetNetworkResponse]
@@ -145,6 +149,10 @@ class EntrepotServiceAsyncStub(EntrepotServiceStub):
     """Says where the money of a job's best plan so far goes, and how well it serves."""
     ProposeSites: _aio.UnaryUnaryMultiCallable[_service_pb2.ProposeSitesRequest, _service_pb2.ProposeSitesResponse]  # type: ignore[assignment]
     """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing."""
+    SubmitHedge: _aio.UnaryUnaryMultiCallable[_service_pb2.SubmitHedgeRequest, _service_pb2.SubmitHedgeResponse]  # type: ignore[assignment]
+    """Queues the search for one design that serves many futures at the least expected cost. It is a
+    job, which idle workers help with, and the calls on jobs follow it.
+    """
     StoreNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.StoreNetworkRequest, _service_pb2.StoreNetworkResponse]  # type: ignore[assignment]
     """Validates a problem and keeps it, for jobs and batches to refer to."""
     GetNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.GetNetworkRequest, _service_pb2.GetNetworkResponse]  # type: ignore[assignment]
@@ -334,6 +342,16 @@ class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ProposeSitesResponse, _abc.Awaitable[_service_pb2.ProposeSitesResponse]]:
         """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing."""
+
+    @_abc_1.abstractmethod
+    def SubmitHedge(
+        self,
+        request: _service_pb2.SubmitHedgeRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.SubmitHedgeResponse, _abc.Awaitable[_service_pb2.SubmitHedgeResponse]]:
+        """Queues the search for one design that serves many futures at the least expected cost. It is a
+        job, which idle workers help with, and the calls on jobs follow it.
+        """
 
     @_abc_1.abstractmethod
     def StoreNetwork(

@@ -1,7 +1,7 @@
 -- Large values. A blob never changes, travels in pieces, and is freed with its last reference. Its
 -- caller pays for it once. A reference is "ID:OFFSET:SIZE", or "" for nothing. See blobs.py.
 
-local PARTS = {'problem', 'scenario', 'start', 'result', 'offer'}
+local PARTS = {'problem', 'scenario', 'futures', 'start', 'result', 'offer'}
 -- An upload that nothing refers to yet is dropped after this long a silence.
 local UPLOAD_MILLISECONDS = 60000
 

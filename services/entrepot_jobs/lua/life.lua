@@ -24,6 +24,7 @@ end
 local function end_lease(job)
   call('ZREM', key('leases'), job.id)
   save(job, {holder = ''})
+  if job.futures then close_hedge(job) end
 end
 
 -- Held jobs wait for the base's last plan: until it is proven, or no scenario is left to better it.

@@ -3,7 +3,8 @@
 -- the back even if it is empty, or a steady trickle of newcomers would starve the rest.
 --
 -- Celery's messages are tickets that name no job, since a queue of job ids would fix their order at
--- submission. One ticket waits whenever a job does, and whoever takes it issues the next.
+-- submission. One ticket waits whenever a job does or a hedge could use a helper, and whoever takes
+-- it issues the next.
 
 local function line_of(job)
   return job.batch and key('batch', job.batch, 'line') or key('caller', job.caller, 'line')
@@ -79,7 +80,7 @@ end
 
 -- TICKET comes from tickets.py.
 local function issue_ticket()
-  if tonumber(call('HGET', key('totals'), 'ready') or 0) > 0 and call('LLEN', key('tickets')) == 0 then
+  if call('LLEN', key('tickets')) == 0 and (jobs_ready() > 0 or hedge_in_need()) then
     call('LPUSH', key('tickets'), (string.gsub(TICKET, '@ID@', now .. '-' .. count('tickets'))))
   end
 end

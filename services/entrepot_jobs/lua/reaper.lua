@@ -48,7 +48,7 @@ local function repair(job, worker_lost)
     return 'job had no lease'
   elseif job.state == QUEUED and call('LPOS', line_of(job), job.id) then
     join_turns(job)
-    if tonumber(call('HGET', key('totals'), 'ready') or 0) <= 0 then recount_ready() end
+    if jobs_ready() <= 0 then recount_ready() end
   elseif job.state == QUEUED and not is_held(job) then
     enqueue(job)
     recount_ready()

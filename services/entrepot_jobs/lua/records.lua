@@ -4,10 +4,12 @@
 --   format                     the version of all this
 --   job:ID, batch:ID, network:ID
 --                              hashes of small fields; `spec`, `progress` and `ending` are protobuf,
---                              and `problem`, `scenario`, `start`, `result` and `offer` refer to blobs
+--                              and `problem`, `scenario`, `futures`, `start`, `result` and `offer` refer to blobs
 --   blob:ID, blobs             large values, and how many references each has: see blobs.lua
 --   job:ID:output              the outlines of its result and of its offer, for comparisons
 --   job:ID:events              a stream whose ids are sequence numbers; batch:ID:events likewise
+--   hedges, job:ID:helpers, job:ID:box:ATTEMPT:HELPER
+--                              the running hedges, and their helpers and mail: see hedges.lua
 --   batch:ID:jobs, :held       its jobs in order, and those that wait for the base's last plan
 --   caller:NAME:jobs, :batches, :networks
 --                              sorted by serial number, for listing

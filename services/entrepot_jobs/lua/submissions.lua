@@ -46,6 +46,10 @@ end
 function create.job(sent, spec, start)
   local job = create_job(sent.id, sent.caller, job_fields(sent, spec))
   attach(job, 'start', start)
+  if sent.width > 0 then
+    attach(job, 'futures', sent.uploads[3])
+    save(job, {width = string.format('%d', sent.width)})
+  end
   enqueue(job)
   return job
 end

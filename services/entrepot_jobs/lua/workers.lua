@@ -41,9 +41,20 @@ function scripts.claim()
   call('ZADD', key('leases'), now + lease, job.id)
   observe('queue_wait_seconds', math.max(0, now - job.queued) / 1000)
   announce(job)
+  if job.futures then call('RPUSH', key('hedges'), job.id) end
   issue_ticket()
   local rival = base and not base.proven and shown(base) or {}
   return {fields_of('job', job.id), start_for(job), inputs_of(job), rival}
+end
+
+-- Takes a place among the helpers of a hedge, other than the one named.
+function scripts.assist()
+  local helper, but = unpack(ARGV)
+  local job = jobs_ready() <= 0 and hedge_in_need(but)
+  if not job then return nil end
+  call('ZADD', key('job', job.id, 'helpers'), now + HELPER_MILLISECONDS, helper)
+  issue_ticket()
+  return fields_of('job', job.id)
 end
 
 -- Every script below starts with a job's id and holder, and does nothing unless that attempt is

@@ -1,0 +1,1 @@
+"""The futures of a hedge: reading them, checking them, and making each one's problem."""

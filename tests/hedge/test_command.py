@@ -1,0 +1,65 @@
+"""`entrepot hedge`."""
+
+import csv
+
+import pytest
+from tests.hedge.futures import COASTS_YAML, coasts
+from tests.running import entrepot, summary_of
+
+from entrepot import read_plan, write_problem
+
+AN_EDIT = "demand, where: {customer: Ames}, set: {quantity: 0}"
+
+
+@pytest.fixture
+def files(tmp_path):
+    write_problem(coasts(), tmp_path / "coasts")
+    (tmp_path / "futures.yaml").write_text(COASTS_YAML)
+    return tmp_path / "coasts", tmp_path / "futures.yaml"
+
+
+def test_it_writes_the_design_its_worth_and_each_plan(server, files, tmp_path):
+    out, flags = tmp_path / "out", ["--gap", 0, "--server", server]
+    said = entrepot("hedge", *files, "--out", out, "--workbook", *flags).output
+    summary = summary_of(out)
+
+    assert (summary["status"], summary["cost"]) == ("optimal", pytest.approx(140))
+    assert (summary["bound"], summary["gap"]) == pytest.approx((140, 0))
+    assert summary["hedge"]["base_design_cost"] == pytest.approx(167)
+    assert [row.warehouse for row in read_plan(out).warehouses if row.open] == ["Mid"]
+    assert (out / "plants.csv").exists()
+    assert [flow.destination for flow in read_plan(out / "plans" / "West").flows] == ["Bend"]
+    rows = list(csv.DictReader((out / "futures.csv").read_text().splitlines()))
+    assert [float(row["regret"]) for row in rows] == pytest.approx([30, 30])
+    for text in (" ".join(said.split()), (out / "report.html").read_text()):
+        assert "saves 27 (16.17%) over the design made for the base forecast" in text
+
+    files[1].write_text(COASTS_YAML.replace("West", "Sunset"))
+    job_id = entrepot("hedge", *files, "--detach", *flags).stdout.strip()
+    entrepot("jobs", "watch", job_id, "--server", server)
+    entrepot("jobs", "fetch", job_id, "--out", out, "--server", server)
+    assert sorted(path.name for path in (out / "plans").iterdir()) == ["East", "Sunset"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status", "words"),
+    [
+        ("0.3", "0.2", 2, "'West' has 0.2"),
+        (
+            AN_EDIT,
+            "warehouses, where: {warehouse: Mid}, remove_rows: true",
+            2,
+            "'West': it removes the warehouse 'Mid'",
+        ),
+        (
+            AN_EDIT,
+            "warehouses, set: {status: closed}",
+            3,
+            "No design can serve the scenario 'West'",
+        ),
+    ],
+)
+def test_a_scenario_at_fault_is_named(server, files, tmp_path, old, new, status, words):
+    files[1].write_text(COASTS_YAML.replace(old, new))
+    ran = entrepot("hedge", *files, "--out", tmp_path / "out", "--server", server, status=status)
+    assert words in " ".join(ran.output.split())

@@ -1,0 +1,65 @@
+"""A hedge across several workers."""
+
+import pytest
+
+from entrepot import Client
+from entrepot.audit import Auditor
+from entrepot.hedging.futures import list_futures
+from entrepot.v1 import job_pb2
+from entrepot.v1.hedge_pb2 import Draw, Futures
+from tests.service.cluster import (
+    ENDLESS,
+    EXACT,
+    assert_ended_once,
+    hard_problem,
+    refused,
+    wait_for,
+)
+
+FUTURES = Futures(draw=Draw(futures=4, demand_error={"customer": 0.2}))
+
+
+def test_a_hedge_outlives_its_helper_and_its_own_worker_and_yields_to_jobs(cluster):
+    workers, gateway = [cluster.worker(lease_seconds=2) for _ in range(3)], cluster.gateway()
+    api, problem = cluster.api(gateway), hard_problem()
+    job_id = api.SubmitHedge(problem=problem, futures=FUTURES, options=ENDLESS).job.job_id
+
+    def those_that(event):
+        return [worker for worker in workers if event in worker.log]
+
+    wait_for(lambda: len(those_that("helping a hedge")) == 2)
+    api.until(job_id, lambda job: job.progress.HasField("cost"))
+    (owner,), (lost, last) = those_that("job started"), those_that("helping a hedge")
+    lost.kill()
+    before = api.job(job_id).progress
+    api.until(job_id, lambda job: job.progress.gap < before.gap)
+
+    other = api.submit(options=EXACT)
+    assert api.events(other)[-1].job.progress.cost == pytest.approx(400)
+    assert next(r for r in last.records if r["event"] == "left a hedge")["reason"] == ""
+    assert api.job(job_id).attempts == 1
+
+    owner.kill()
+    api.until(job_id, lambda job: job.attempts == 2)
+    events = api.cancel(job_id)
+    assert_ended_once(events)
+    assert events[-1].job.state == job_pb2.JOB_STATE_CANCELLED
+    with Client(gateway.address) as client:
+        result = client.result(job_id)
+    expected = 0
+    for future, part in zip(list_futures(FUTURES), result.plan.scenarios, strict=True):
+        audit = Auditor(future.problem(problem)[0]).check(part.plan)
+        assert (audit.faults, part.plan.warehouses) == ([], result.plan.warehouses)
+        expected += future.probability * audit.cost
+    assert result.bound < result.plan.cost == pytest.approx(expected)
+
+    for each in (job_id, other):
+        api.DeleteJob(job_id=each)
+    assert cluster.job_keys() == set()
+
+
+def test_a_hedge_keeps_to_the_limit_on_scenarios(desk):
+    for counts in ({"futures": 1001}, {"futures": 2, "fresh": 1001}):
+        draw = Draw(**counts, demand_error={"overall": 0.1})
+        with refused("RESOURCE_EXHAUSTED", "ENTREPOT_MAX_SCENARIOS"):
+            desk.ann.SubmitHedge(problem=hard_problem(), futures={"draw": draw})

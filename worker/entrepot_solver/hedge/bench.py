@@ -1,0 +1,135 @@
+"""Carries out tasks, on futures that it compiles and keeps."""
+
+import threading
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from entrepot.errors import Finding, InvalidInputError, TooLargeError
+from entrepot.expansion import expand
+from entrepot.hedging.futures import Future, list_fresh, list_futures
+from entrepot.v1 import batch_pb2, hedge_pb2, job_pb2, plan_pb2, problem_pb2
+from entrepot_solver.diagnosis import is_plainly_infeasible
+from entrepot_solver.hedge import planning, tasks
+from entrepot_solver.hedge.design import Frame
+from entrepot_solver.hedge.future import CompiledFuture
+from entrepot_solver.network.arrays import Floats, Ints
+from entrepot_solver.run import caveats_of
+from entrepot_solver.search.bound.calendar import make_calendar
+from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.tree import Tree
+from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.state import Search
+
+# Compiled futures take about 500 bytes an arc. Past this many, one is compiled anew for each task.
+KEPT_ARCS = 2_000_000
+
+
+class Bench:
+    """Futures are numbered as they are listed, and the fresh ones follow."""
+
+    def __init__(
+        self, base: problem_pb2.Problem, futures: hedge_pb2.Futures, options: plan_pb2.SolveOptions
+    ) -> None:
+        """The base is valid, and the options are filled."""
+        self.base, self.options = base, options
+        self.listed, self.fresh = list_futures(futures), list_fresh(futures)
+        self.frame = Frame(expand(base))
+        self._futures = [*self.listed, *self.fresh, Future("base", 0.0, batch_pb2.Scenario())]
+        self._kept: dict[int, CompiledFuture] = {}
+        self._shared_plants: list[int] = []
+
+    def future(self, number: int, shared_plants: Ints) -> CompiledFuture:
+        """Raises InvalidInputError or TooLargeError."""
+        if shared_plants.tolist() != self._shared_plants:
+            self._kept, self._shared_plants = {}, shared_plants.tolist()
+        if number in self._kept:
+            return self._kept[number]
+        future, options = self._futures[number], plan_pb2.SolveOptions()
+        options.CopyFrom(self.options)
+        options.sourcing = future.scenario.options.sourcing or options.sourcing
+        compiled = CompiledFuture(*future.problem(self.base), options, self.frame, shared_plants)
+        arcs = sum(len(kept.net.arcs) for kept in [compiled, *self._kept.values()])
+        if 0 <= number < len(self.listed) and arcs <= KEPT_ARCS:
+            self._kept[number] = compiled
+        return compiled
+
+    def do(self, task: tasks.Task, stop: threading.Event) -> tasks.Answer:
+        """Setting `stop` cuts the work short; what is answered then still holds."""
+        try:
+            future = self.future(task.future, task.shared_plants)
+        except InvalidInputError as error:
+            return self._refusal(task, "INVALID_INPUT", error.findings)
+        except TooLargeError as error:
+            return self._refusal(task, "TOO_LARGE", [Finding("TOO_LARGE", str(error))])
+        work: dict[type, Callable[..., tasks.Answer]] = {
+            tasks.Survey: _survey,
+            tasks.Ascend: _ascend,
+            tasks.Round: _round,
+            tasks.Operate: planning.operate,
+            tasks.Foresee: planning.foresee,
+        }
+        return work[type(task)](future, task, stop)
+
+    def _refusal(self, task: tasks.Task, code: str, findings: list[Finding]) -> tasks.Refusal:
+        failure = job_pb2.Failure(code=code)
+        for finding in map(self._futures[task.future].named_in, findings[:20]):
+            failure.findings.add(code=finding.code, message=finding.message)
+        return tasks.Refusal(failure.SerializeToString())
+
+
+def _survey(future: CompiledFuture, task: tasks.Survey, stop: threading.Event) -> tasks.Terms:
+    net, sites = future.net, future.sites
+    is_infeasible, usual_cost = is_plainly_infeasible(net), 0.0
+    multipliers: Floats = np.zeros(0)
+    price = sites.fixed_cost
+    if task.is_priced and len(net.demand) and not is_infeasible:
+        search = Search(future.options, stop)
+        dual = future.dual(search)
+        point = next(Tree(dual, search).explore())
+        constant, own = dual.split(Designs.all(net.sites), point, future.places)
+        is_infeasible, usual_cost = constant == inf, dual.usual_cost
+        multipliers, price = point.multipliers, own[future.sizes]
+    calendar = make_calendar(sites)
+    edges = calendar.tail, calendar.head, calendar.state, calendar.first, calendar.end
+    return tasks.Terms(
+        is_infeasible=is_infeasible,
+        arcs=len(net.arcs),
+        unavoidable_cost=net.unavoidable_cost,
+        warnings="\n".join(caveats_of(net)),
+        is_free_plant=(sites.kind == "plant") & sites.is_needed.any(axis=1),
+        allowed=Designs.all(sites).allowed,
+        calendar=np.array(edges),
+        calendar_cost=calendar.cost,
+        calendar_start=calendar.start,
+        usual_cost=usual_cost,
+        multipliers=multipliers,
+        price=price,
+    )
+
+
+def _ascend(future: CompiledFuture, task: tasks.Ascend, stop: threading.Event) -> tasks.Cut:
+    rents = future.sites.fixed_cost
+    if not len(future.net.demand):
+        return tasks.Cut(0.0, rents, task.multipliers, 0 * rents)
+    dual = future.dual(Search(future.options, stop))
+    dual.usual_cost = task.usual_cost
+    dual.charge(future.own(task.toll))
+    designs = Designs(future.designs(task.allowed).allowed, *task.counts)
+    point = dual.ascend(designs, task.multipliers, task.smoothing, task.steps)
+    constant, price = dual.split(designs, point, future.places)
+    return tasks.Cut(constant, price[future.sizes], point.multipliers, point.taken[future.sizes])
+
+
+def _round(future: CompiledFuture, task: tasks.Round, stop: threading.Event) -> tasks.Rounded:
+    designer = Designer(future.net)
+    needs: Floats | float = 0.0
+    taken = future.own(task.taken, lines=1.0)
+    if len(future.net.demand):
+        dual = future.dual(Search(future.options, stop))
+        dual.usual_cost = task.usual_cost
+        point = dual.ascend(Designs.all(future.net.sites), task.multipliers, 1e-3, 1)
+        needs = designer.needs(future.net.sites.may_take * 1.0, point.arcs, point.flow)
+    takes = designer.nearest(taken, needs, task.threshold)
+    return tasks.Rounded(np.zeros(0, dtype=bool) if takes is None else takes[future.sizes])

@@ -1,0 +1,83 @@
+"""One future, compiled."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from entrepot.audit import Auditor
+from entrepot.expansion import expand
+from entrepot.size import check_lane_count, check_size
+from entrepot.v1 import plan_pb2, problem_pb2
+from entrepot.validation import check
+from entrepot_solver.hedge.design import Frame
+from entrepot_solver.hedge.pricing import PricedDual
+from entrepot_solver.network.arrays import Floats, Ints, Mask
+from entrepot_solver.network.graph import build_graph
+from entrepot_solver.network.network import Network, compile_network, read_parts, state_rules
+from entrepot_solver.network.tables import Tables
+from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.state import Search
+
+
+class CompiledFuture:
+    """Its network, and how to pass between its own sites, lines included, and the frame's."""
+
+    def __init__(
+        self,
+        problem: problem_pb2.Problem,
+        description: str,
+        options: plan_pb2.SolveOptions,
+        frame: Frame,
+        shared_plants: Ints,
+    ) -> None:
+        """Raises InvalidInputError or TooLargeError."""
+        check_lane_count(problem)
+        check(problem, options)
+        self.description, self.options, self.frame = description, options, frame
+        self.expanded = expand(problem)
+        check_size(self.expanded, options)
+        parts = read_parts(Tables(self.expanded), options.sourcing)
+        self.sizes, self.places = frame.place(parts.tables, parts.sites)
+        is_needed = parts.sites.is_needed.copy()
+        is_needed[self.places[shared_plants]] = False
+        graph = build_graph(replace(parts, sites=replace(parts.sites, is_needed=is_needed)))
+        self.net = Network.of(graph, state_rules(graph))
+        self.states = np.append(self.sizes, self.net.sites.sizes + self.places)
+        self.sites = frame.reorder(self.net.sites, self.sizes, self.places)
+
+    @cached_property
+    def auditor(self) -> Auditor:
+        return Auditor(self.expanded, self.options, is_expanded=True)
+
+    @cached_property
+    def _dual(self) -> PricedDual:
+        return PricedDual(self.net, Search(self.options))
+
+    def dual(self, search: Search) -> PricedDual:
+        """Its relaxation, which stops with this search."""
+        return self._dual.serving(search)
+
+    @property
+    def has_lines(self) -> bool:
+        return len(self.places) < len(self.net.sites)
+
+    def designs(self, allowed: Mask) -> Designs:
+        """Its own designs that keep to some of the frame's states."""
+        designs = Designs.all(self.net.sites)
+        designs.allowed[self.states] &= allowed
+        return designs
+
+    def own(self, by_size: Floats, lines: float = 0.0) -> Floats:
+        """Values by the frame's sizes, as by its own."""
+        values = np.full(self.net.sites.may_take.shape, lines)
+        values[self.sizes] = by_size
+        return values
+
+    def fixed(self, takes: Mask) -> Network:
+        """Its network with no other design than this one, which its own terms must allow."""
+        problem = problem_pb2.Problem()
+        problem.CopyFrom(self.expanded)
+        del problem.fixed_contracts[:]
+        problem.fixed_contracts.extend(self.frame.states(takes))
+        return compile_network(problem, self.options.sourcing)

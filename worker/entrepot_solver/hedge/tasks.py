@@ -1,0 +1,152 @@
+"""What can be asked about one future, and the answers.
+
+A task holds all that it needs but the problem, so any worker can do it, and do it again. Designs
+and prices are by size and period, in the order of the base problem's plants and warehouses.
+"""
+
+import io
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from entrepot_solver.network.arrays import Floats, Ints, Mask
+
+BASE = -1  # in place of a future's number: the base problem
+
+
+@dataclass(frozen=True)
+class Task:
+    future: int
+    shared_plants: Ints  # sites that this future would keep open, but another may want to close
+
+
+@dataclass(frozen=True)
+class Survey(Task):
+    """Check the future, and find first multipliers if `is_priced`."""
+
+    is_priced: bool
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A Failure: the future is invalid, or too large."""
+
+    failure: bytes
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The answer to a Survey."""
+
+    is_infeasible: bool
+    arcs: int
+    unavoidable_cost: float
+    warnings: str  # one a line
+    is_free_plant: Mask  # by site: it is kept open, as it costs nothing
+    allowed: Mask  # state, period
+    calendar: Ints  # the edges' tails, heads, states, first periods and ends
+    calendar_cost: Floats
+    calendar_start: Ints
+    usual_cost: float
+    multipliers: Floats
+    price: Floats
+
+
+@dataclass(frozen=True)
+class Ascend(Task):
+    """Improve the future's multipliers over some designs, with a toll on each contract."""
+
+    allowed: Mask
+    counts: Floats  # the fewest and the most open warehouses, by period
+    toll: Floats
+    multipliers: Floats
+    usual_cost: float
+    smoothing: float
+    steps: int
+
+
+@dataclass(frozen=True)
+class Cut:
+    """No plan with one of those designs costs less than this, beside opening and closing."""
+
+    constant: float
+    price: Floats  # of each contract taken
+    multipliers: Floats
+    taken: Floats  # the blended design that the future would like, given the tolls
+
+
+@dataclass(frozen=True)
+class Round(Task):
+    """Round a blended design to a lawful one that has room for this future."""
+
+    taken: Floats
+    multipliers: Floats
+    usual_cost: float
+    threshold: float
+
+
+@dataclass(frozen=True)
+class Rounded:
+    takes: Mask  # empty if there is none
+
+
+@dataclass(frozen=True)
+class Operate(Task):
+    """Plan the future under a design: quickly at an `effort` of 0, and longer with each more."""
+
+    takes: Mask
+    multipliers: Floats
+    start: bytes  # a Plan
+    effort: int
+    gap: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Foresee(Task):
+    """Solve the future alone, with a design of its own."""
+
+    gap: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Planned:
+    """The answer to Operate and to Foresee."""
+
+    plan: bytes  # audited; empty if there is none
+    takes: Mask
+    cost: float  # infinite without a plan
+    bound: float  # infinite if it is proven that there is none
+    causes: bytes  # a Result that has only those
+    description: str
+
+
+Answer = Refusal | Terms | Cut | Rounded | Planned
+_KINDS = {
+    kind.__name__: kind
+    for kind in (Survey, Ascend, Round, Operate, Foresee, Refusal, Terms, Cut, Rounded, Planned)
+}
+
+
+def encode(message: Task | Answer) -> bytes:
+    """Its kind and then its fields, as NumPy's arrays. Nothing is pickled."""
+    file = io.BytesIO()
+    for value in [type(message).__name__, *(getattr(message, f.name) for f in fields(message))]:
+        array = np.frombuffer(value, np.uint8) if isinstance(value, bytes) else np.asarray(value)
+        np.save(file, array, allow_pickle=False)
+    return file.getvalue()
+
+
+def decode(data: bytes) -> Any:
+    file = io.BytesIO(data)
+
+    def read() -> Any:
+        array = np.load(file, allow_pickle=False)
+        if array.dtype == np.uint8:
+            return array.tobytes()
+        return array if array.ndim else array.item()
+
+    kind = _KINDS[read()]
+    return kind(*(read() for _ in fields(kind)))

@@ -1,0 +1,93 @@
+"""What the solver process does for a hedge: coordinate it, or help with it."""
+
+import contextlib
+import queue
+import threading
+from collections.abc import Iterator
+from typing import IO
+
+from entrepot.v1 import hedge_pb2, plan_pb2, problem_pb2
+from entrepot_jobs import frames
+from entrepot_solver.hedge import tasks
+from entrepot_solver.hedge.bench import Bench
+from entrepot_solver.hedge.pool import Pool
+from entrepot_solver.hedge.run import hedge
+from entrepot_worker.child import Order
+
+_WAIT = 0.05
+
+
+def coordinate(order: Order, output: IO[bytes]) -> plan_pb2.Result:
+    """Solve a hedge with whichever helpers turn up."""
+    problem, futures, options, start = order.parts
+    earlier = plan_pb2.Result.FromString(start)
+    is_done, lock = threading.Event(), threading.Lock()
+
+    def write(word: str, *parts: bytes) -> None:
+        with lock:
+            if not is_done.is_set():
+                frames.write(output, word, *parts)
+
+    def send(helper: str, ticket: int, task: bytes) -> None:
+        write("mail", helper.encode(), b"task" if task else b"drop", str(ticket).encode(), task)
+
+    def listen() -> None:
+        for helper, word, *parts in _mail(order, is_done):
+            if word == b"answer":
+                pool.answer(helper.decode(), int(parts[0]), parts[1])
+            elif word == b"gone":
+                pool.lose(helper.decode())
+            else:
+                pool.hear(helper.decode(), is_idle=word == b"idle")
+
+    pool = Pool(send)
+    write("started")
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        return hedge(
+            problem_pb2.Problem.FromString(problem),
+            hedge_pb2.Futures.FromString(futures),
+            plan_pb2.SolveOptions.FromString(options),
+            start=earlier.plan if earlier.HasField("plan") else None,
+            pool=pool,
+            on_progress=lambda progress: write("progress", progress.SerializeToString()),
+            on_plan=lambda result: write("plan", result.SerializeToString()),
+            stop=order.stop,
+        )
+    finally:
+        with lock:
+            is_done.set()
+
+
+def assist(order: Order, output: IO[bytes]) -> None:
+    """Answer each task, with nothing if it has been dropped, until told to stop."""
+    problem, futures, options = order.parts
+    waiting: queue.SimpleQueue[tuple[bytes, bytes, threading.Event] | None] = queue.SimpleQueue()
+
+    def listen() -> None:
+        dropped = threading.Event()
+        for word, ticket, task in _mail(order, order.stop):
+            if word == b"task":
+                waiting.put((ticket, task, dropped))
+            else:
+                dropped.set()
+                dropped = threading.Event()
+        dropped.set()
+        waiting.put(None)
+
+    threading.Thread(target=listen, daemon=True).start()
+    bench = Bench(
+        problem_pb2.Problem.FromString(problem),
+        hedge_pb2.Futures.FromString(futures),
+        plan_pb2.SolveOptions.FromString(options),
+    )
+    while found := waiting.get():
+        ticket, task, dropped = found
+        answer = b"" if dropped.is_set() else tasks.encode(bench.do(tasks.decode(task), dropped))
+        frames.write(output, "mail", ticket, b"" if dropped.is_set() else answer)
+
+
+def _mail(order: Order, until: threading.Event) -> Iterator[list[bytes]]:
+    while not until.is_set():
+        with contextlib.suppress(queue.Empty):
+            yield order.mail.get(timeout=_WAIT)
