@@ -55,7 +55,7 @@ def test_a_sheet_gives_probabilities_as_options(tmp_path):
         ("draw: {futures: 2}", "nothing varies"),
         ("draw: {futures: 2, demand_error: {overall: 10}}", "10% is 0.1"),
         ("draw: {futures: 2, demand_error: {custmer: 0.1}}", "did you mean 'customer'"),
-        ("draw: {futures: 2, outages: [{site: Eest, chance: 0.1}]}", "did you mean 'East'"),
+        ("draw: {futures: 2, outages: [{site: Eastt, chance: 0.1}]}", "did you mean 'East'"),
         ("draw: {futures: 2, outages: [{site: East, chance: 5}]}", "'East'.*chance"),
     ],
 )
