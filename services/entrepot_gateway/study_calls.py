@@ -38,6 +38,9 @@ class StudyCalls(BatchCalls):
     @downloads
     async def GetBreakdown(self, request: pb.GetBreakdownRequest, call: Call) -> bytes:
         check_distances(within := list(request.within))
+        if (await self._store.get(call.caller, "job", request.job_id)).hedged_scenarios:
+            message = "A hedge has a plan for each scenario, and no breakdown of its own."
+            raise CallError(grpc.StatusCode.FAILED_PRECONDITION, message)
         result = await self._whole_result(call, request.job_id)
         inputs = await self._store.inputs(call.caller, "job", request.job_id)
         response = await self._offload.run(

@@ -9,6 +9,7 @@ import sys
 import grpc
 import psutil
 import pytest
+from tests.hedge.futures import coasts, either_coast
 from tests.running import (
     PATIENCE,
     are_gone,
@@ -125,3 +126,10 @@ def test_a_bad_setting_is_reported_and_serve_says_what_it_lacks(monkeypatch, tmp
     with pytest.raises(StackError, match="ENTREPOT_MAX_SCENARIOS must be"):
         stack.wait()
     stack.stop()
+
+
+def test_a_hedge_is_shared_among_local_workers():
+    with Client(workers=2, threads=1) as client:
+        result = client.hedge(coasts(), either_coast(), gap=0)
+
+    assert [part.plan.cost for part in result.plan.scenarios] == pytest.approx([140, 140])

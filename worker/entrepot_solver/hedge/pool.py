@@ -39,8 +39,6 @@ class Pool:
         self._answers: list[tuple[int, tasks.Answer | BaseException]] = []
         self._changed = threading.Condition()
         self._running = threading.Lock()  # The bench is for one thread at a time.
-        self.helped = 0  # tasks that helpers have answered
-        self.seconds_shared = 0.0  # spent on rounds of several tasks, which divide among workers
 
     def __len__(self) -> int:
         return len(self._workers)
@@ -62,7 +60,6 @@ class Pool:
 
     def answer(self, helper: str, ticket: int, data: bytes) -> None:
         with self._changed:
-            self.helped += ticket in self._open
             self._settle(ticket, tasks.decode(data))
             self.hear(helper, is_idle=False)
 
@@ -73,7 +70,7 @@ class Pool:
 
         Raises InvalidInputError or TooLargeError if a future is refused.
         """
-        stop, began = threading.Event(), time.monotonic()
+        stop = threading.Event()
         with self._changed:
             self._open = {next(self._tickets): task for task in work}
             self._waiting, self._answers = list(self._open), []
@@ -87,7 +84,6 @@ class Pool:
                     yield positions.pop(ticket), _checked(answer)
         finally:
             stop.set()
-            self.seconds_shared += (time.monotonic() - began) * (len(work) > 1)
             with self._changed:
                 self._open, self._waiting = {}, []
                 for name, worker in self._workers.items():

@@ -61,7 +61,9 @@ def hedge(
         result = Reporter(search, on_progress, on_plan).follow(work)
         search.halt[0] = True
         work.join(GRACE)
-        if result.HasField("plan") and not search.stop.is_set():
+        if result.HasField("plan") and search.stop.is_set():
+            result.stop_reason = plan_pb2.STOP_REASON_CANCELLED  # Its appraisal is still to do.
+        elif result.HasField("plan"):
             _appraise(Appraiser(state, method.designs, clock), state, clock, result, on_progress)
         return result
     finally:

@@ -1,0 +1,43 @@
+"""Tasks and their helpers. The test carries the messages."""
+
+import threading
+
+import numpy as np
+from tests.hedge.futures import coasts, either_coast
+
+from entrepot.options import with_defaults
+from entrepot_solver.hedge import pool, tasks
+from entrepot_solver.hedge.bench import Bench
+
+WORK = [tasks.Survey(future, np.zeros(0, dtype=int), is_priced=False) for future in (0, 1)]
+
+
+def bench():
+    return Bench(coasts(), either_coast(), with_defaults(None))
+
+
+def test_a_helpers_answer_is_taken(monkeypatch):
+    monkeypatch.setattr(pool, "SILENCE", 600)
+    helpers, sent = bench(), []
+
+    def answer(helper, ticket, data):
+        sent.append(task := tasks.decode(data))
+        found = tasks.encode(helpers.do(task, threading.Event()))
+        threading.Thread(target=team.answer, args=(helper, ticket, found)).start()
+
+    team = pool.Pool(answer)
+    team.hear("helper", is_idle=True)
+    answers = dict(team.run(bench(), WORK, lambda: False))
+
+    assert [task.future for task in sent] == [1]
+    assert np.array_equal(answers[1].calendar, answers[0].calendar)
+
+
+def test_the_task_of_a_silent_helper_is_done_here(monkeypatch):
+    monkeypatch.setattr(pool, "SILENCE", 0.1)
+    sent = []
+    team = pool.Pool(lambda *message: sent.append(message))
+    team.hear("helper", is_idle=True)
+
+    assert sorted(dict(team.run(bench(), WORK, lambda: False))) == [0, 1]
+    assert (len(sent), len(team)) == (1, 1)
