@@ -18,7 +18,6 @@ from entrepot_solver.network.arrays import Floats, Ints
 from entrepot_solver.run import caveats_of
 from entrepot_solver.search.bound.calendar import make_calendar
 from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.tree import Tree
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.state import Search
 
@@ -85,12 +84,10 @@ def _survey(future: CompiledFuture, task: tasks.Survey, stop: threading.Event) -
     multipliers: Floats = np.zeros(0)
     price = sites.fixed_cost
     if task.is_priced and len(net.demand) and not is_infeasible:
-        search = Search(future.options, stop)
-        dual = future.dual(search)
-        point = next(Tree(dual, search).explore())
-        constant, own = dual.split(Designs.all(net.sites), point, future.places)
+        dual, point = future.first_prices(Search(future.options, stop))
+        constant, own = dual.cut(Designs.all(net.sites), point, future.places)
         is_infeasible, usual_cost = constant == inf, dual.usual_cost
-        multipliers, price = point.multipliers, own[future.sizes]
+        multipliers, price = dual.pack(point.multipliers), own[future.sizes]
     calendar = make_calendar(sites)
     edges = calendar.tail, calendar.head, calendar.state, calendar.first, calendar.end
     return tasks.Terms(
@@ -113,13 +110,14 @@ def _ascend(future: CompiledFuture, task: tasks.Ascend, stop: threading.Event) -
     rents = future.sites.fixed_cost
     if not len(future.net.demand):
         return tasks.Cut(0.0, rents, task.multipliers, 0 * rents)
-    dual = future.dual(Search(future.options, stop))
+    dual, multipliers = future.dual(Search(future.options, stop), task.multipliers)
     dual.usual_cost = task.usual_cost
     dual.charge(future.own(task.toll))
     designs = Designs(future.designs(task.allowed).allowed, *task.counts)
-    point = dual.ascend(designs, task.multipliers, task.smoothing, task.steps)
-    constant, price = dual.split(designs, point, future.places)
-    return tasks.Cut(constant, price[future.sizes], point.multipliers, point.taken[future.sizes])
+    point = dual.ascend(designs, multipliers, task.smoothing, task.steps)
+    constant, price = dual.cut(designs, point, future.places)
+    packed = dual.pack(point.multipliers)
+    return tasks.Cut(constant, price[future.sizes], packed, point.taken[future.sizes])
 
 
 def _round(future: CompiledFuture, task: tasks.Round, stop: threading.Event) -> tasks.Rounded:
@@ -127,9 +125,9 @@ def _round(future: CompiledFuture, task: tasks.Round, stop: threading.Event) -> 
     needs: Floats | float = 0.0
     taken = future.own(task.taken, lines=1.0)
     if len(future.net.demand):
-        dual = future.dual(Search(future.options, stop))
+        dual, multipliers = future.dual(Search(future.options, stop), task.multipliers)
         dual.usual_cost = task.usual_cost
-        point = dual.ascend(Designs.all(future.net.sites), task.multipliers, 1e-3, 1)
+        point = dual.ascend(Designs.all(future.net.sites), multipliers, 1e-3, 1)
         needs = designer.needs(future.net.sites.may_take * 1.0, point.arcs, point.flow)
     takes = designer.nearest(taken, needs, task.threshold)
     return tasks.Rounded(np.zeros(0, dtype=bool) if takes is None else takes[future.sizes])

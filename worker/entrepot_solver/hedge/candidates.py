@@ -1,5 +1,6 @@
 """Designs rounded from the blend. Each is bounded before it is planned, which takes far longer."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import inf
 
@@ -56,12 +57,13 @@ class Candidates:
                 self._waiting = sorted(self._waiting)[:MOST_WAITING]
         return takes
 
-    def dive(self, prices: Prices) -> None:
-        """Round a few sites at a time, the most open first, letting the others adapt."""
+    def dive(self, prices: Prices) -> Iterator[None]:
+        """Round a few sites at a time, the most open first, and yield after each step."""
         frame, relaxation = self._hedge.frame, self._relaxation
         sites, is_free = frame.sites, np.ones(len(frame.sites), dtype=bool)
         for steps_left in range(DIVE_STEPS, -1, -1):
             takes, taken = self.add(prices), prices.taken
+            yield
             doubt = max_by(np.minimum(taken, 1 - taken).max(axis=1), sites.site, len(sites))
             doubtful = np.flatnonzero((doubt >= DOUBTFUL) & is_free)
             if takes is None or not len(doubtful) or not steps_left:

@@ -11,12 +11,13 @@ from entrepot.size import check_lane_count, check_size
 from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot.validation import check
 from entrepot_solver.hedge.design import Frame
-from entrepot_solver.hedge.pricing import PricedDual
+from entrepot_solver.hedge.pricing import PricedDual, first_point, unpack
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.network.graph import build_graph
 from entrepot_solver.network.network import Network, compile_network, read_parts, state_rules
 from entrepot_solver.network.tables import Tables
 from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.state import Search
 
 
@@ -45,18 +46,23 @@ class CompiledFuture:
         self.net = Network.of(graph, state_rules(graph))
         self.states = np.append(self.sizes, self.net.sites.sizes + self.places)
         self.sites = frame.reorder(self.net.sites, self.sizes, self.places)
+        self._dual: PricedDual | None = None
 
     @cached_property
     def auditor(self) -> Auditor:
         return Auditor(self.expanded, self.options, is_expanded=True)
 
-    @cached_property
-    def _dual(self) -> PricedDual:
-        return PricedDual(self.net, Search(self.options))
+    def dual(self, search: Search, packed: Floats) -> tuple[PricedDual, Floats]:
+        """The relaxation that some packed multipliers are of, and those. It stops with `search`."""
+        split_at, multipliers = unpack(packed)
+        if self._dual is None or not np.array_equal(self._dual.split_at, split_at):
+            plain = PricedDual(self.net, search)
+            self._dual = plain.with_commodities(split_at) if len(split_at) else plain
+        return self._dual.serving(search), multipliers
 
-    def dual(self, search: Search) -> PricedDual:
-        """Its relaxation, which stops with this search."""
-        return self._dual.serving(search)
+    def first_prices(self, search: Search) -> tuple[PricedDual, Point]:
+        self._dual, point = first_point(self.dual(search, np.zeros(0))[0], search)
+        return self._dual, point
 
     @property
     def has_lines(self) -> bool:

@@ -87,13 +87,14 @@ class Method:
         search.phase = "bounding"
         for prices in tree.solve_root():
             designs.multipliers = prices.multipliers
-            is_late = search.seconds > min(PATIENCE, search.options.time_limit / 5)
-            if is_late and search.plan is None:
+            if self._is_overdue:
                 self._candidates.add(prices)
                 self._plan_first()
         if isfinite(tree.root.bound):
             search.phase = "rounding"
-            self._candidates.dive(tree.root)
+            for _ in self._candidates.dive(tree.root):
+                if self._is_overdue:
+                    self._plan_first()
             self._candidates.add(tree.root, WIDER[1])
             self._plan_first()
         search.is_infeasible = tree.bound == inf and search.plan is None
@@ -153,6 +154,12 @@ class Method:
             seconds = max(self._milp_seconds, self._hedge.arcs / ARCS_A_SECOND)
             Extensive(self._hedge, formulations.strengthened, self.designs.of, seconds).settle()
             self._milp_seconds = 2 * seconds if search.seconds - began >= seconds else 0.0
+
+    @property
+    def _is_overdue(self) -> bool:
+        """Whether any design is wanted now, rather than a good one later."""
+        search = self._search
+        return search.plan is None and search.seconds > min(PATIENCE, search.options.time_limit / 5)
 
     def _plan_first(self) -> None:
         """Plan candidates until one serves every future."""

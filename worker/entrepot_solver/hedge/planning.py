@@ -86,9 +86,8 @@ def _route_once(future: CompiledFuture, task: tasks.Operate, states: Mask, searc
     """Price the design, route by those prices, and fill the vehicles."""
     if not len(future.net.demand):
         return
-    net, dual = future.net, future.dual(search)
+    net, (dual, multipliers) = future.net, future.dual(search, task.multipliers)
     takes, designs = future.own(task.takes * 1.0) > 0, future.designs(states)
-    multipliers = task.multipliers
     if not len(multipliers):
         dual.rescale(search.cost if isfinite(search.cost) else net.cost_scale)
         multipliers = dual.settle(designs, dual.start, 10 * SMOOTHING, STEPS).multipliers

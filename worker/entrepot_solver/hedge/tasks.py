@@ -2,6 +2,7 @@
 
 A task holds all that it needs but the problem, so any worker can do it, and do it again. Designs
 and prices are by size and period, in the order of the base problem's plants and warehouses.
+Multipliers are packed as `pricing` has it.
 """
 
 import io
