@@ -15,6 +15,7 @@ from typing import NamedTuple
 import psutil
 
 from entrepot import Client, Problem, read_problem
+from entrepot.cli.words import job_status
 from entrepot.embedded import Stack
 from entrepot.generator import generate
 from entrepot.options import Method
@@ -22,6 +23,7 @@ from entrepot.v1 import job_pb2
 from entrepot.v1.hedge_pb2 import Draw, ForecastError
 
 ERROR = ForecastError(overall=0.05, customer=0.15, product=0.05, period=0.05, trend=0.003)
+SHORTAGE_COST = 2000.0  # One future in fifty wants more than the plants can make.
 MANY_WORKERS = 20
 
 
@@ -33,7 +35,7 @@ class Run(NamedTuple):
     def __str__(self) -> str:
         now, reached = self.job.progress, f"{self.to_gap:.1f} s" if self.to_gap else "never"
         gap = f"gap {now.gap:.2%}" if now.HasField("gap") else "no gap"
-        found = f"cost {now.cost:,.0f}" if now.HasField("cost") else "no plan"
+        found = f"cost {now.cost:,.0f}" if now.HasField("cost") else job_status(self.job)
         return (
             f"proven {reached}, ended {now.seconds:.1f} s, {found}, bound {now.bound:,.0f}, {gap}, "
             f"{self.peak_mb:,} MB a worker {self.job.failure.message}"
@@ -101,6 +103,8 @@ def main() -> None:
     asked = parser.parse_args()
     is_path = Path(asked.network).exists()
     problem = read_problem(asked.network) if is_path else generate(asked.network)
+    for row in problem.demand:
+        row.shortage_cost = row.shortage_cost or SHORTAGE_COST
 
     runs: dict[str, Run] = {}
     for kind, workers in ("one", 1), ("two", 2):

@@ -20,10 +20,11 @@ def test_a_helpers_answer_is_taken(monkeypatch):
     monkeypatch.setattr(pool, "SILENCE", 600)
     helpers, sent = bench(), []
 
-    def answer(helper, ticket, data):
+    def answer(helper, work):
+        ((ticket, data),) = work.items()
         sent.append(task := tasks.decode(data))
         found = tasks.encode(helpers.do(task, threading.Event()))
-        threading.Thread(target=team.answer, args=(helper, ticket, found)).start()
+        threading.Thread(target=team.answer, args=(helper, {ticket: found})).start()
 
     team = pool.Pool(answer)
     team.hear("helper", is_idle=True)

@@ -48,7 +48,7 @@ class Assistance:
                 self._serve()
             mailbox.send(OWNER, "gone")
             mailbox.leave()
-        log.info("left a hedge", extra=fields | {"tasks": self._answered, "reason": self.fault})
+        log.info("left a hedge", extra=fields | {"answers": self._answered, "reason": self.fault})
         if self.fault:
             return False
         self._solver.send("stop")
@@ -57,7 +57,7 @@ class Assistance:
         return message == ("idle", [])
 
     def _pass_on(self, letter: Letter) -> None:
-        self._taken += letter.word == "task"
+        self._taken += letter.word == "tasks"
         self._solver.send("mail", letter.word.encode(), *letter.parts)
 
     def _serve(self) -> None:
@@ -73,9 +73,9 @@ class Assistance:
             match self._solver.receive(_TICK):
                 case None:
                     pass
-                case "mail", [ticket, answer]:
-                    if answer:
-                        self._mailbox.send(OWNER, "answer", ticket, answer)
+                case "mail", answers:
+                    if answers:
+                        self._mailbox.send(OWNER, "answers", *answers)
                     self._answered += 1
                 case "failure", [_, trace]:
                     self.fault = trace.decode()

@@ -28,13 +28,13 @@ def coordinate(order: Order, output: IO[bytes]) -> plan_pb2.Result:
             if not is_done.is_set():
                 frames.write(output, word, *parts)
 
-    def send(helper: str, ticket: int, task: bytes) -> None:
-        write("mail", helper.encode(), b"task" if task else b"drop", str(ticket).encode(), task)
+    def send(helper: str, work: dict[int, bytes]) -> None:
+        write("mail", helper.encode(), b"tasks" if work else b"drop", *_flat(work))
 
     def listen() -> None:
         for helper, word, *parts in _mail(order, is_done):
-            if word == b"answer":
-                pool.answer(helper.decode(), int(parts[0]), parts[1])
+            if word == b"answers":
+                pool.answer(helper.decode(), _by_ticket(parts))
             elif word == b"gone":
                 pool.lose(helper.decode())
             else:
@@ -60,15 +60,17 @@ def coordinate(order: Order, output: IO[bytes]) -> plan_pb2.Result:
 
 
 def assist(order: Order, output: IO[bytes]) -> None:
-    """Answer each task, with nothing if it has been dropped, until told to stop."""
+    """Answer each bundle of tasks, with nothing if it is dropped, until told to stop."""
     problem, futures, options = order.parts
-    waiting: queue.SimpleQueue[tuple[bytes, bytes, threading.Event] | None] = queue.SimpleQueue()
+    waiting: queue.SimpleQueue[tuple[dict[int, bytes], threading.Event] | None] = (
+        queue.SimpleQueue()
+    )
 
     def listen() -> None:
         dropped = threading.Event()
-        for word, ticket, task in _mail(order, order.stop):
-            if word == b"task":
-                waiting.put((ticket, task, dropped))
+        for word, *parts in _mail(order, order.stop):
+            if word == b"tasks":
+                waiting.put((_by_ticket(parts), dropped))
             else:
                 dropped.set()
                 dropped = threading.Event()
@@ -82,9 +84,21 @@ def assist(order: Order, output: IO[bytes]) -> None:
         plan_pb2.SolveOptions.FromString(options),
     )
     while found := waiting.get():
-        ticket, task, dropped = found
-        answer = b"" if dropped.is_set() else tasks.encode(bench.do(tasks.decode(task), dropped))
-        frames.write(output, "mail", ticket, b"" if dropped.is_set() else answer)
+        work, dropped = found
+        answers = {
+            ticket: tasks.encode(bench.do(tasks.decode(task), dropped))
+            for ticket, task in work.items()
+            if not dropped.is_set()
+        }
+        frames.write(output, "mail", *_flat({} if dropped.is_set() else answers))
+
+
+def _flat(by_ticket: dict[int, bytes]) -> list[bytes]:
+    return [part for ticket, data in by_ticket.items() for part in (b"%d" % ticket, data)]
+
+
+def _by_ticket(flat: list[bytes]) -> dict[int, bytes]:
+    return dict(zip(map(int, flat[::2]), flat[1::2], strict=True))
 
 
 def _mail(order: Order, until: threading.Event) -> Iterator[list[bytes]]:

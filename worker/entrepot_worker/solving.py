@@ -10,6 +10,7 @@ import queue
 import threading
 import time
 import traceback
+from importlib import import_module
 from typing import IO
 
 import entrepot_solver
@@ -62,6 +63,7 @@ def serve(
 @functools.cache
 def _warm_up() -> None:
     entrepot_solver.warm_up()
+    import_module("entrepot_worker.hedging")
 
 
 def _answer(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> None:

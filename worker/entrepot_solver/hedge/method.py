@@ -20,7 +20,8 @@ from entrepot_solver.hedge.tree import Tree
 from entrepot_solver.model import formulations
 
 WIDER = 0.5, 0.25, 0.05  # how open a blended site must be to open, while there is no plan
-PATIENCE = 15.0  # seconds, after which a first design is rounded from coarse prices
+# A first design is rounded from coarse prices after so many seconds, or so many surveys if longer.
+PATIENCE, SURVEYS = 15.0, 3
 TINY_ARCS = 1_500  # in all futures together: the large MILP mostly ends before branching starts
 LARGE_ARCS = 200_000  # with more, it is tried only while there is no plan
 ARCS_A_SECOND = 1_000  # it first runs once the rest has had this long
@@ -81,6 +82,7 @@ class Method:
 
     def _decompose(self) -> None:
         hedge, search, designs = self._hedge, self._search, self.designs
+        self._patience = min(max(PATIENCE, SURVEYS * search.seconds), search.options.time_limit / 5)
         relaxation = Relaxation(hedge)
         self._tree = tree = Tree(hedge, relaxation, designs)
         self._candidates = Candidates(hedge, relaxation, designs)
@@ -158,8 +160,7 @@ class Method:
     @property
     def _is_overdue(self) -> bool:
         """Whether any design is wanted now, rather than a good one later."""
-        search = self._search
-        return search.plan is None and search.seconds > min(PATIENCE, search.options.time_limit / 5)
+        return self._search.plan is None and self._search.seconds > self._patience
 
     def _plan_first(self) -> None:
         """Plan candidates until one serves every future."""

@@ -17,6 +17,7 @@ from entrepot_solver.hedge.bench import Bench
 from entrepot_solver.search.state import THREAD_NAME
 
 SILENCE = 3.0  # seconds, after which a helper's tasks go to others
+LARGEST_BUNDLE = 16
 HERE = ""  # in place of a helper's name: this process
 
 
@@ -28,9 +29,9 @@ class _Worker:
 
 
 class Pool:
-    """`send(helper, ticket, task)` must not wait; with no task, the helper is to drop its work."""
+    """`send(helper, tasks by ticket)` must not wait; with none, the helper is to drop its work."""
 
-    def __init__(self, send: Callable[[str, int, bytes], object] | None = None) -> None:
+    def __init__(self, send: Callable[[str, dict[int, bytes]], object] | None = None) -> None:
         self._send = send or (lambda *_: None)
         self._workers = {HERE: _Worker()}
         self._tickets = itertools.count(1)
@@ -58,9 +59,10 @@ class Pool:
                 self._take_back(worker)
                 self._deal()
 
-    def answer(self, helper: str, ticket: int, data: bytes) -> None:
+    def answer(self, helper: str, answers: dict[int, bytes]) -> None:
         with self._changed:
-            self._settle(ticket, tasks.decode(data))
+            for ticket, data in answers.items():
+                self._settle(ticket, tasks.decode(data))
             self.hear(helper, is_idle=False)
 
     def run(
@@ -88,7 +90,7 @@ class Pool:
                 self._open, self._waiting = {}, []
                 for name, worker in self._workers.items():
                     if worker.holds and name != HERE:
-                        self._send(name, 0, b"")
+                        self._send(name, {})
                     worker.holds.clear()
                 self._changed.notify_all()
 
@@ -141,7 +143,16 @@ class Pool:
             for name, worker in self._workers.items():
                 has_room = name != HERE and len(worker.holds) < depth
                 if has_room and len(self._waiting) > spare and (ticket := self._choose(worker)):
-                    self._send(name, ticket, tasks.encode(self._open[ticket]))
+                    bundle = [ticket, *self._bundle(worker, ticket)]
+                    self._send(name, {each: tasks.encode(self._open[each]) for each in bundle})
+
+    def _bundle(self, worker: _Worker, first: int) -> list[int]:
+        """An ascent can be quicker than its messages, so a helper gets its share at once."""
+        if not isinstance(self._open[first], tasks.Ascend):
+            return []
+        room = min(len(self._open) // len(self._workers), LARGEST_BUNDLE) - 1
+        known = [each for each in self._waiting if self._open[each].future in worker.knows]
+        return [each for _ in known[: max(room, 0)] if (each := self._choose(worker))]
 
     def _choose(self, worker: _Worker) -> int | None:
         """Prefer a future that only this worker knows, and then one that it knows, or none does."""
