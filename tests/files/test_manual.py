@@ -8,6 +8,7 @@ from tests.files.samples import GOLDEN
 import entrepot
 from entrepot.files.derived import DERIVED_TABLES, study_tables, tables_of
 from entrepot.files.summary import COST_KINDS, summarise
+from entrepot.hedging.outcomes import hedge_tables
 from entrepot.schema import PLAN_TABLES, TABLES
 from entrepot.v1.breakdown_pb2 import Breakdown
 from entrepot.v1.plan_pb2 import Result
@@ -43,8 +44,13 @@ def test_every_plan_column_and_summary_key_is_listed():
 def test_every_table_that_is_worked_out_is_listed():
     study = Study(saving={"saving": 0}, how_many=[{}], why_not=[{}])
     tables, text = tables_of(Breakdown()) | study_tables(study), page("plans.md") + page("study.md")
+    appraisal = {"agreements": [{}], "fresh": {"futures": [{}]}}
+    hedged = hedge_tables(Result(plan={"scenarios": [{}]}, appraisal=appraisal))
 
-    assert set(tables) == set(DERIVED_TABLES)
+    assert {*tables, *hedged} == set(DERIVED_TABLES)
+    for name, columns in hedged.items():
+        (row,) = re.findall(rf"^\| `{name}.csv` .*", page("hedge.md"), re.M)
+        assert all(f"`{column}`" in row for column in columns)
     for name, columns in tables.items():
         listed = ", ".join(columns).replace(", ".join(COST_KINDS), "KINDS")
         assert f"| `{name}` | {listed} |" in text
