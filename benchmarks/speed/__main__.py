@@ -1,17 +1,16 @@
-"""Measure `entrepot solve`: `python -m benchmarks.speed [FOLDER] --yardstick SECONDS`."""
+"""Measure `entrepot solve`: `python -m benchmarks.speed [PART ...]`."""
 
 import argparse
-import csv
 import json
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.speed import studies
+from benchmarks.speed import parts
 from benchmarks.speed.measure import Record, Run, measure
 from benchmarks.speed.sweep import sweep
-from benchmarks.speed.tables import TABLES, plot_gaps
+from benchmarks.speed.tables import TABLES
 
 from entrepot.files import write_problem
 from entrepot.generator import generate
@@ -25,67 +24,53 @@ def main() -> None:
     compile_kernels()
     args.results.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        for part in args.parts:
+        for part in args.parts or TABLES:
             path = args.results / f"{part}.json"
             if not args.print_only:
                 path.write_text(json.dumps(_run(part, args, Path(scratch))), encoding="utf-8")
             if records := json.loads(path.read_text(encoding="utf-8")):
                 print(f"\n{part}\n\n{TABLES[part](records)}", flush=True)
-                if part == "rivals":
-                    plot_gaps(records, ROOT / "docs" / "images" / "gap-against-time.png")
 
 
 def _parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
     add = parser.add_argument
-    add("folder", nargs="?", type=Path, help="the networks, by name; those it lacks are generated")
-    add("--yardstick", type=float, default=17.0, help="seconds; the unit of the targets (17)")
-    add("--parts", nargs="+", choices=list(TABLES), default=list(TABLES))
-    add("--published", type=Path, help="a folder of networks with their optima in expected.csv")
+    add("parts", nargs="*", metavar="PART", help=f"of {', '.join(TABLES)} (all)")
+    add("--seeds", type=int, nargs="+", default=[201], help="of the generated networks (201)")
+    add("--networks", type=Path, help="a folder of networks to take, by name, in their place")
+    add("--published", type=Path, help="a folder of networks, with expected.csv")
     add("--checker", type=Path, help="a script that checks NETWORK PLAN, besides the audit")
-    add("--seed", type=int, default=201, help="the first seed of generated networks (201)")
-    add("--jobs", type=int, default=1, help="one-thread runs to make at once (1)")
     add("--results", type=Path, default=ROOT / "out" / "speed")
     add("--print-only", action="store_true", help="print the last results again")
-    return parser.parse_args()
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(TABLES):
+        parser.error(f"there is no part {unknown.pop()}")
+    return args
 
 
 def _run(part: str, args: argparse.Namespace, scratch: Path) -> list[Record]:
-    def folder(name: str, seed: int | None = None) -> Path:
-        given = args.published if part == "published" else args.folder
-        if seed is None and given and (given / name).is_dir():
+    def folder(name: str, seed: int, rule: str | None = None) -> Path:
+        given = args.published if part == "published" else args.networks
+        if given and not rule and (given / name).is_dir():
             return Path(given, name)
-        path = scratch / str(seed or 0) / name
+        path = scratch / f"{seed}-{rule}" / name
         if not path.exists():
-            write_problem(generate(name, seed=seed or 0), path)
+            write_problem(generate(name, seed=seed, rules=[rule] if rule else []), path)
         return path
 
-    def make(run: Run, network: Path) -> Record:
-        record = measure(run, network, args.checker) | {"yardstick": args.yardstick}
-        _check_bound(record, network.parent / "best_known.csv")
-        print({name: record[name] for name in record if name != "trace"}, file=sys.stderr)
+    def make(run: Run) -> Record:
+        record = measure(run, folder(run.network, run.seed, run.rule), args.checker)
+        if run.best and (record.get("bound") or 0) > run.best * (1 + 1e-7):
+            raise RuntimeError(f"The bound on {run.network} is above a known plan.")
+        print({name: record[name] for name in record if name != "costs"}, file=sys.stderr)
         return record
 
     if part == "sweep":
-        return [
-            sweep(folder(name), cold=cold) for name in studies.TABLE_3 for cold in (False, True)
-        ]
+        networks = [folder(name, args.seeds[0]) for name in parts.TABLE_3]
+        return [sweep(network, cold=cold) for network in networks for cold in (False, True)]
     if part == "published":
-        runs = list(studies.published(args.published)) if args.published else []
-    else:
-        runs = list(getattr(studies, part)(args.yardstick, args.seed))
-    with ThreadPoolExecutor(args.jobs if all(run.threads == 1 for run in runs) else 1) as pool:
-        return list(pool.map(make, runs, [folder(run.network, run.seed) for run in runs]))
-
-
-def _check_bound(record: Record, known: Path) -> None:
-    """No bound under free sourcing may pass the cheapest plan known, if the folder lists any."""
-    if known.exists() and record.get("bound") and record["sourcing"] == "multi":
-        for row in csv.DictReader(known.read_text(encoding="utf-8").splitlines()):
-            if row["network"] == record["network"] and record["bound"] > float(
-                row["cheapest_plan"]
-            ):
-                raise RuntimeError(f"The bound on {row['network']} is above a known plan.")
+        return [make(run) for run in parts.published(args.published)] if args.published else []
+    return [make(replace(run, seed=s)) for run in getattr(parts, part)() for s in args.seeds]
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""One run, in a process of its own: its times, its gap over time, its memory and its audit."""
+"""One run, in a process of its own: its times, its costs over time, its memory and its audit."""
 
 import json
 import re
@@ -20,7 +20,7 @@ from entrepot.options import solve_options
 
 Record = dict[str, Any]
 ENTREPOT = str(Path(sys.executable).with_name("entrepot"))
-PROGRESS = re.compile(r"([\d.,]+) s +cost (\S+) +bound (\S+)")
+PROGRESS = re.compile(r"([\d.,]+) s +cost ([\d.,]+) ")
 MOST_MEMORY = 10e9  # bytes; a run that takes more is ended, so that it spoils no other
 ALLOWANCE = 90  # seconds beyond a run's limit
 
@@ -28,16 +28,18 @@ ALLOWANCE = 90  # seconds beyond a run's limit
 @dataclass(frozen=True)
 class Run:
     network: str
-    solver: str  # auto, direct or scip
     gap: float
     seconds: float
-    threads: int
-    sourcing: str = "multi"
-    seed: int | None = None  # of a generated network
+    sourcing: str
+    solver: str = "auto"  # or direct, or scip
+    threads: int = 2
+    seed: int = 0  # of a generated network, and
+    rule: str | None = None  # the optional rule that it has
+    best: float | None = None  # the cost of the best plan known
 
 
 def measure(run: Run, folder: Path, checker: Path | None) -> Record:
-    """Times count from the command's launch, but for `trace`, which is in the solver's own time."""
+    """Times count from the command's launch, but for `costs`, which is in the solver's own time."""
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch, "plan")
         program = [ENTREPOT, "solve", "--method", run.solver]
@@ -62,20 +64,15 @@ def measure(run: Run, folder: Path, checker: Path | None) -> Record:
 
 
 def _watch(command: list[str], patience: float) -> Record:
-    record: Record = {"status": "failed", "first_plan": None, "trace": [], "memory": 0}
+    record: Record = {"status": "failed", "first_plan": None, "costs": [], "memory": 0}
     began = time.monotonic()
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
     def read() -> None:
         for line in process.stderr:
             if found := PROGRESS.search(line):
-                seconds, cost, bound = (
-                    None if x == "-" else float(x.replace(",", "")) for x in found.groups()
-                )
-                if cost is not None and record["first_plan"] is None:
-                    record["first_plan"] = time.monotonic() - began
-                if cost and bound is not None:
-                    record["trace"].append((seconds, 1 - bound / cost))
+                record["costs"].append([float(x.replace(",", "")) for x in found.groups()])
+                record["first_plan"] = record["first_plan"] or time.monotonic() - began
 
     reader = threading.Thread(target=read)
     reader.start()

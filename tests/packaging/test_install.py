@@ -49,7 +49,7 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("package", [built_wheel, git_url])
-def test_solve_works_when_installed_from(package, tiny_folder, tmp_path):
+def test_the_command_works_when_installed_from(package, tiny_folder, tmp_path):
     home = tmp_path / "environment"
     venv.create(home, symlinks=True)
     site = next(home.glob("lib/python*/site-packages"))
@@ -65,9 +65,11 @@ def test_solve_works_when_installed_from(package, tiny_folder, tmp_path):
                 assert (site / path.relative_to(ROOT / root)).exists()
     assert str(ROOT / "sdk") not in run(home / "bin/python", "-c", "import sys; print(sys.path)")
 
-    run(home / "bin/entrepot", "solve", tiny_folder, "--out", "plan", cwd=tmp_path)
-    assert summary_of(tmp_path / "plan")["cost"] == pytest.approx(400)
-    assert (tmp_path / "plan/report.html").exists()
+    assert "valid" in run(home / "bin/entrepot", "validate", tiny_folder, cwd=tmp_path).lower()
+    if package is built_wheel:  # each installation that solves compiles its own kernels
+        run(home / "bin/entrepot", "solve", tiny_folder, "--out", "plan", cwd=tmp_path)
+        assert summary_of(tmp_path / "plan")["cost"] == pytest.approx(400)
+        assert (tmp_path / "plan/report.html").exists()
 
 
 def test_every_library_that_the_source_imports_is_declared():

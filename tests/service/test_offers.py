@@ -70,8 +70,9 @@ def test_the_base_keeps_its_bound_unless_the_new_plan_contradicts_it(desk, bound
     stop_early(desk, desk.claim(), plan_pb2.Plan(cost=500), bound)
     first, second = desk.claim(), desk.claim()
 
-    assert desk.leases.offer(first, plan_pb2.Plan(cost=400, flows=[{"quantity": 1}]))
-    assert not desk.leases.offer(second, plan_pb2.Plan(cost=450))
+    cheaper = plan_pb2.Plan(cost=400, flows=[{"quantity": 1}])
+    assert desk.leases.offer(first, plan_pb2.Result(plan=cheaper))
+    assert not desk.leases.offer(second, plan_pb2.Result(plan={"cost": 450}))
 
     job, result = desk.ann.job(base_id), desk.ann.result(base_id)
     assert (job.plan_source, job.progress.cost, len(result.plan.flows)) == ("s0", 400, 1)

@@ -12,10 +12,13 @@ from entrepot_solver import solve
 from entrepot_solver.network.network import compile_network
 from entrepot_solver.search.state import Search
 
+SLOW = {100, 110, 128, 148}  # each takes HiGHS several seconds, in every test that draws it
+
 
 def seeds(plain, ruled):
     """So many seeds of the paper's model, and so many that draw the optional rules too."""
-    return [*range(plain), *range(FIRST_RULED, FIRST_RULED + ruled)]
+    drawn = [*range(plain), *range(FIRST_RULED, FIRST_RULED + ruled)]
+    return [seed for seed in drawn if seed not in SLOW]
 
 
 @cache

@@ -6,18 +6,23 @@ import numpy as np
 import pytest
 from tests.location_problems import location_problem
 from tests.model.cases import exactly
+from tests.random_rules import any_network
 from tests.solver.optima import exact, feasible_seeds, prepare, prepare_seed, seeds
 
+from entrepot_solver import compile_kernels
 from entrepot_solver.network.covers import find_covers
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_plan
+from entrepot_solver.search.bound.ascent import ascend
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.routing import route
 from entrepot_solver.search.location.locator import UPHILL, Locator
+from entrepot_solver.search.location.moves import anneal_design
 from entrepot_solver.search.location.relocation import Relocation
+from entrepot_solver.search.location.shifts import anneal_sources
 
 
 @cache
@@ -84,3 +89,11 @@ def test_cover_demand_holds_for_every_optimal_design_and_rules_others_out():
     assert rows > 20
     hubs_too = find_covers(cases[2][0])
     assert len(hubs_too.need) == 2
+
+
+def test_no_shape_of_network_makes_a_kernel_compile_again():
+    compile_kernels()
+    for problem, sourcing in [(location_problem(11), "jk"), *map(any_network, (3, 6, 116, 119))]:
+        net, search = prepare(problem, sourcing=sourcing)
+        begin(Relocation, net, search).step(np.inf)
+    assert [len(kernel.signatures) for kernel in (ascend, anneal_design, anneal_sources)] == [1] * 3

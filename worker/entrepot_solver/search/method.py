@@ -105,7 +105,7 @@ class Searches:
     def _call_for_milp(self) -> bool:
         """Plans have stalled: start the MILP if it may help, and leave it a tiny problem."""
         is_due = len(self._net.arcs) <= min(LARGE_ARCS, ARCS_A_SECOND * self._search.seconds)
-        is_stuck = len(self._net.arcs) > LARGE_ARCS or self._search.incumbent is None
-        if is_due or (is_stuck and not self._is_branching):
+        is_last = len(self._net.arcs) > LARGE_ARCS and not self._is_branching
+        if is_due or is_last or self._search.incumbent is None:
             self.start(self.close_gap)
         return len(self._net.arcs) <= TINY_ARCS

@@ -49,6 +49,11 @@ class Turns:
             with self._changed:
                 self._take(me)
 
+    def nap(self) -> None:
+        """Give up the core for a moment, having nothing to do."""
+        with self.resting():
+            time.sleep(SLICE / 2)
+
     def pause(self) -> None:
         me = threading.get_ident()
         if self._waiting and me in self._since and time.monotonic() - self._since[me] > SLICE:

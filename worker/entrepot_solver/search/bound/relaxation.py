@@ -9,9 +9,6 @@ from entrepot_solver.network.arcs import Kind
 from entrepot_solver.network.arrays import (
     Floats,
     Ints,
-    Mask,
-    count_by,
-    finite,
     max_by,
     sum_by,
     take,
@@ -20,8 +17,9 @@ from entrepot_solver.network.capacity import group_capacities
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.calendar import make_calendar
 from entrepot_solver.search.bound.columns import Columns
-from entrepot_solver.search.bound.deliveries import Choices, Deliveries
+from entrepot_solver.search.bound.deliveries import Deliveries
 from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.groups import committed_periods, has_groups, list_choices
 from entrepot_solver.search.bound.lagrangian import Relaxation, Workspace
 from entrepot_solver.search.bound.network_form import Links, NetworkForm, rank_nodes
 from entrepot_solver.search.bound.rates import PartLoads
@@ -105,7 +103,7 @@ def lay_out(net: Network, form: NetworkForm, parts: PartLoads, site_weight: Floa
     supply, circle = _in_order(net, form)
     demand_weight = np.append(net.demand.weight, parts.weight)
     deliveries, pools, link, lane = _deliveries(net, form, parts, demand_weight)
-    choices, choice = _choices(net, deliveries, lane, demand_weight)
+    choices, choice = list_choices(net, deliveries, lane, demand_weight)
     knapsacks, knapsack_row = _knapsacks(net, pools)
     pools.is_limited[pools.is_limited] = np.isin(pools.slot[pools.is_limited], knapsacks.slot)
     is_made = take(net.arcs.kind, supply.arc, -1) == Kind.MAKE
@@ -130,7 +128,7 @@ def lay_out(net: Network, form: NetworkForm, parts: PartLoads, site_weight: Floa
         rows=np.arange(len(rows)),
         upper=rows.upper,
         allowed=Designs.all(sites).allowed,
-        committed=_committed(net),
+        committed=committed_periods(net),
         may_open=np.append(~sites.must_close, True),
         anchor=np.full(len(demand_weight), -1),
     )
@@ -203,7 +201,7 @@ def _deliveries(
     slot = np.where(links.slot >= 0, links.slot, net.sites.slots)
     key = np.where(node >= 0, node % cells * places + node // cells, len(nodes) + slot)
     kept = np.argsort(key, kind="stable")
-    if _has_groups(net):  # a group prices its shortages itself
+    if has_groups(net):  # a group prices its shortages itself
         kept = kept[lane[kept] >= 0]
     is_first = np.diff(key[kept], prepend=-1) > 0
     pool_node, pool_slot = node[kept[is_first]], slot[kept[is_first]]
@@ -243,58 +241,3 @@ def _knapsacks(net: Network, pools: Pools) -> tuple[Knapsacks, Ints]:
     start = np.searchsorted(pools.slot[members], np.append(slots, net.sites.slots))
     capacity = np.minimum(capacity[slots], 2 * most[slots, None])[:, : None if len(slots) else 1]
     return Knapsacks(slots, np.ascontiguousarray(capacity), start, members), row[slots]
-
-
-def _committed(net: Network) -> Mask:
-    """By site and period, whether each group that it could be the source of needs it open then.
-
-    Without this, a site could be as open as its share of the customers in a slack period, and more
-    in the peak. Only sites with a capacity gain by that.
-    """
-    demand, arcs, sites = net.demand, net.arcs, net.sites
-    nothing = np.zeros((0, net.periods), dtype=bool)
-    if not _has_groups(net) or "period" in demand.group_dims or not net.limits.flow.nnz:
-        return nothing
-    choice, example = net.choices_of(arcs)
-    is_firm = (choice >= 0) & take(demand.is_firm, arcs.demand)
-    needs = np.zeros((len(example), net.periods), dtype=bool)
-    needs[choice[is_firm], arcs.period[is_firm]] = True
-    committed = np.ones((len(sites), net.periods), dtype=bool)
-    np.logical_and.at(committed, arcs.slot[example] // net.periods, needs)
-    committed[count_by(arcs.slot[example] // net.periods, len(sites)) == 0] = False
-    return committed if committed.any() else nothing
-
-
-def _has_groups(net: Network) -> bool:
-    """Where no two demands must share a source, single sourcing adds nothing to the relaxation."""
-    return bool(0 <= net.demand.group.max(initial=-1) < len(net.demand) - 1)
-
-
-def _choices(
-    net: Network, deliveries: Deliveries, lane: Ints, weight: Floats
-) -> tuple[Choices, Ints]:
-    """Part loads are groups of one. Also returns each delivery's choice."""
-    if not _has_groups(net):
-        return Choices(np.zeros(1, dtype=np.int64), *np.zeros((4, 0))), deliveries.choice
-    parts, lanes = len(weight) - len(net.demand), max(len(net.lanes), 1)
-    group = np.append(net.demand.group, net.demand.group.max() + 1 + np.arange(parts))
-    keys, choice = np.unique(group[deliveries.demand] * lanes + lane, return_inverse=True)
-    groups, of_choice = group.max() + 1, keys // lanes
-    shortage_cost = np.append(net.demand.shortage_cost, np.full(parts, np.inf))
-
-    def lacking(counted: Mask) -> Mask:
-        has = count_by(choice[counted[deliveries.demand]], len(keys))
-        return np.asarray(has < count_by(group[counted], groups)[of_choice])
-
-    # The difference of two sums of penalties is lowered by what rounding could have added to it.
-    lost = finite(shortage_cost) * weight
-    all_lost = sum_by(lost, group, groups)[of_choice] * (1 - 1e-13)
-    left_out = np.maximum(all_lost - sum_by(lost[deliveries.demand], choice, len(keys)), 0)
-    choices = Choices(
-        start=np.searchsorted(of_choice, np.arange(groups + 1)),
-        left_out=np.where(lacking(np.isinf(shortage_cost)), np.inf, left_out),
-        forgone=sum_by(shortage_cost * weight, group, groups),
-        group_weight=sum_by(weight, group, groups),
-        shortage_cost=shortage_cost,
-    )
-    return choices, choice

@@ -66,13 +66,13 @@ def model_flows(net: Network, guide: Guide, point: Point, breadth: int) -> FlowM
     cost = np.where(arcs.demand >= 0, cost, np.maximum(cost, 0.0))
 
     # The vertices are the sources, an overflow for each, the nodes, the gates' ends, the demands.
-    sources = 1 if is_whole else net.periods
+    sources = 1 if is_whole or net.lanes.lead_time[arcs.lane].any() else net.periods
     first_gate = 2 * sources + len(nodes) * is_whole
     first_demand, gate_end = first_gate + len(keys), first_gate + np.arange(len(keys))
     tail = np.where(arcs.tail >= 0, 2 + arcs.tail, 0)
     tail[ships] = gate_end[gate]
     head = np.where(arcs.demand >= 0, first_demand + arcs.demand, 2 + arcs.head)
-    feeds = 2 + keys if is_whole else keys % net.periods
+    feeds = 2 + keys if is_whole else keys % sources
     edges = [
         _Edges(tail, head, cost, np.where(arcs.demand >= 0, np.inf, arcs.most)),
         _Edges(feeds, gate_end, np.zeros(len(keys)), capacity[: len(keys)].max(axis=1)),

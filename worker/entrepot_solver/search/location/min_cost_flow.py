@@ -159,7 +159,7 @@ def set_capacity(g: Digraph, f: Flow, a: int, capacity: float) -> None:
 @shared
 def rebalance(g: Digraph, f: Flow, ceiling: float) -> bool:
     """Make the flow optimal again, unless it would cost more than `ceiling`."""
-    while True:
+    for _ in range(100 * len(g.tail)):  # only rounding error could need more paths
         bound, start, kept = f.total[0], -1, 0
         for i in range(f.counts[PENDING]):
             v = f.pending[i]
@@ -185,6 +185,7 @@ def rebalance(g: Digraph, f: Flow, ceiling: float) -> bool:
             a = f.by_arc[end]
             _push(g, f, a if a >= 0 else ~a, amount if a >= 0 else -amount)
             end = g.head[a] if a >= 0 else g.tail[~a]
+    return False
 
 
 @inner

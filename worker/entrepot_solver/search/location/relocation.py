@@ -18,6 +18,7 @@ MARGINS = 0.0, 0.002, 0.005, 0.0, 0.01, 0.02  # of spare capacity, in turn, for 
 FIRST_MOVES, MOST_MOVES = 30_000, 1_000_000  # in the annealing of a new design's sources
 LONGER = 5  # times as many for a design that is among the best
 ELITE = 6
+HINTED = 0.8  # the chance of following a hint, rather than beginning a whole cycle
 # With more demands, in a model with tiers or without, a dive finds a good design sooner than moves.
 MOST_DEMANDS, MOST_IN_TIERS = 30_000, 2_500
 
@@ -102,7 +103,7 @@ class Relocation:
                 usual, growing = MARGINS[self._cycle % len(MARGINS)], 0.01 * self._cycle**2
                 margin = usual if self._elite else growing
                 locator.require_margin(margin)
-            if self._hint is not None:
+            if self._hint is not None and self._random.random() < HINTED:
                 locator.cost_of(self._hint)
                 self._hint = None
                 return locator.anneal(len(UPHILL) - 2, work)
@@ -125,11 +126,9 @@ class Relocation:
         locator.require_margin(0.0)
         added = abs(home.cost - locator.cost_of(home.takes))
         for _ in range(LONGER):
-            moves, temperature = (
-                self._random.integers(1, 4),
-                added * self._random.uniform(0.05, 0.5),
-            )
-            self._assign_new(locator.step_from(home.takes, temperature, int(moves), WORK), home)
+            moves = int(self._random.integers(1, 4))
+            temperature = added * self._random.uniform(0.05, 0.5)
+            self._assign_new(locator.step_from(home.takes, temperature, moves, WORK), home)
 
     def _assign_new(self, found: Found, near: Assigned | None) -> None:
         key = found.takes.tobytes()

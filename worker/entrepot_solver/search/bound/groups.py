@@ -1,0 +1,70 @@
+"""What the relaxation needs to know of single sourcing."""
+
+import numpy as np
+
+from entrepot_solver.network.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    count_by,
+    finite,
+    sum_by,
+    take,
+)
+from entrepot_solver.network.network import Network
+from entrepot_solver.search.bound.deliveries import Choices, Deliveries
+
+
+def committed_periods(net: Network) -> Mask:
+    """By site and period, whether each group that it could be the source of needs it open then.
+
+    Without this, a site could be as open as its share of the customers in a slack period, and more
+    in the peak. Only sites with a capacity gain by that.
+    """
+    demand, arcs, sites = net.demand, net.arcs, net.sites
+    nothing = np.zeros((0, net.periods), dtype=bool)
+    if not has_groups(net) or "period" in demand.group_dims or not net.limits.flow.nnz:
+        return nothing
+    choice, example = net.choices_of(arcs)
+    is_firm = (choice >= 0) & take(demand.is_firm, arcs.demand)
+    needs = np.zeros((len(example), net.periods), dtype=bool)
+    needs[choice[is_firm], arcs.period[is_firm]] = True
+    committed = np.ones((len(sites), net.periods), dtype=bool)
+    np.logical_and.at(committed, arcs.slot[example] // net.periods, needs)
+    committed[count_by(arcs.slot[example] // net.periods, len(sites)) == 0] = False
+    return committed if committed.any() else nothing
+
+
+def has_groups(net: Network) -> bool:
+    """Where no two demands must share a source, single sourcing adds nothing to the relaxation."""
+    return bool(0 <= net.demand.group.max(initial=-1) < len(net.demand) - 1)
+
+
+def list_choices(
+    net: Network, deliveries: Deliveries, lane: Ints, weight: Floats
+) -> tuple[Choices, Ints]:
+    """Part loads are groups of one. Also returns each delivery's choice."""
+    if not has_groups(net):
+        return Choices(np.zeros(1, dtype=np.int64), *np.zeros((4, 0))), deliveries.choice
+    parts, lanes = len(weight) - len(net.demand), max(len(net.lanes), 1)
+    group = np.append(net.demand.group, net.demand.group.max() + 1 + np.arange(parts))
+    keys, choice = np.unique(group[deliveries.demand] * lanes + lane, return_inverse=True)
+    groups, of_choice = group.max() + 1, keys // lanes
+    shortage_cost = np.append(net.demand.shortage_cost, np.full(parts, np.inf))
+
+    def lacking(counted: Mask) -> Mask:
+        has = count_by(choice[counted[deliveries.demand]], len(keys))
+        return np.asarray(has < count_by(group[counted], groups)[of_choice])
+
+    # The difference of two sums of penalties is lowered by what rounding could have added to it.
+    lost = finite(shortage_cost) * weight
+    all_lost = sum_by(lost, group, groups)[of_choice] * (1 - 1e-13)
+    left_out = np.maximum(all_lost - sum_by(lost[deliveries.demand], choice, len(keys)), 0)
+    choices = Choices(
+        start=np.searchsorted(of_choice, np.arange(groups + 1)),
+        left_out=np.where(lacking(np.isinf(shortage_cost)), np.inf, left_out),
+        forgone=sum_by(shortage_cost * weight, group, groups),
+        group_weight=sum_by(weight, group, groups),
+        shortage_cost=shortage_cost,
+    )
+    return choices, choice
