@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from tests.model.cases import CASES, lane
+from tests.model.rule_cases import near_and_far
 from tests.solver.optima import at_most, exact, feasible_seeds, prepare, prepare_seed, seeds
 from tests.support import network
 
@@ -12,7 +13,7 @@ from entrepot_solver.plan.writing import to_plan
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.loading import anneal_flows, fill_vehicles
-from entrepot_solver.search.heuristics.routing import on_sources, route
+from entrepot_solver.search.heuristics.routing import missing_slots, on_sources, route
 
 
 def test_every_step_keeps_a_plan_feasible_and_most_end_near_the_optimum():
@@ -89,3 +90,14 @@ def test_open_room_makes_rounding_open_enough_capacity():
     blended, needs = np.array([[0.9], [0.05], [0.3], [1]]), net.demand.weight
     assert Designer(net).nearest(blended).ravel().tolist() == [True, False, False, True]
     assert Designer(net).nearest(blended, needs).ravel().tolist() == [True, False, True, True]
+
+
+def test_a_design_that_a_service_rule_leaves_no_flows_is_mended():
+    net, search = prepare(
+        near_and_far([10, 10], service_rules="period,distance,min_share\n2,20,0.05")
+    )
+    takes = net.sites.may_take & (net.sites.name != "Near")[:, None]
+    assert route(net, make_guide(net, takes), search) is None
+    mended = Designer(net).extended(takes, missing_slots(net, make_guide(net, takes), search))
+    assert mended[0].tolist() == [False, True]
+    assert route(net, make_guide(net, mended), search).cost == pytest.approx(1.5)

@@ -73,6 +73,11 @@ class Designer:
         is_kept = (takes.sum(axis=1) > 0) | (sites.total(takes).sum(axis=1) == 0)[sites.site]
         return self.nearest(np.where(makes, 0.6 * is_kept[:, None] + takes, takes * 1.0))
 
+    def extended(self, takes: Mask, slots: Mask) -> Mask | None:
+        """A lawful design that is open in some more slots too; None if there is no other."""
+        found = self.nearest(2.0 * takes + 1000.0 * slots[self._sites.site])
+        return None if found is None or np.array_equal(found, takes) else found
+
     def nearest(
         self, taken: Floats, needs: Floats | float = 0.0, threshold: float = 0.5
     ) -> Mask | None:

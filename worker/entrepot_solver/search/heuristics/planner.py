@@ -17,7 +17,7 @@ from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.loading import fill_vehicles
 from entrepot_solver.search.heuristics.proposer import Proposer
 from entrepot_solver.search.heuristics.race import Race, Trial
-from entrepot_solver.search.heuristics.routing import route, route_with_spare
+from entrepot_solver.search.heuristics.routing import missing_slots, route, route_with_spare
 from entrepot_solver.search.location.assignment import must_pack
 from entrepot_solver.search.state import Search
 
@@ -25,6 +25,7 @@ SWEEPS = 60, 240, 1_000, 4_000, 15_000, 40_000  # by round; the last is repeated
 # Whole vehicles add about as much to one design's bound as to another's. A design is tried if it
 # would win with this share of what they add to the leader's.
 OPTIMISM = 0.7
+REPAIRS = 3  # of a design that has no flows
 PATIENCE = 4  # times as long without a better plan as it took to find the best
 
 
@@ -79,9 +80,9 @@ class Planner:
             candidates.add(self._designer.nearest(hint.takes * 1.0), point.multipliers)
         elif proposer.can_relocate:
             self._relocate(proposer)
-        else:
+        elif self._search.incumbent:  # else any plan soon is worth more than a good one late
             candidates.dive(point)
-        if self._has_steps and not self._search.is_over():
+        if (self._has_steps or not self._search.incumbent) and not self._search.is_over():
             candidates.round(self._exchange.take(wait=False) or point)
 
     def _share_time(self, proposer: Proposer, on_stall: Callable[[], bool]) -> None:
@@ -144,7 +145,12 @@ class Planner:
         self._route(candidates, candidate.takes, candidate.multipliers, None)
 
     def _route(
-        self, candidates: Candidates, takes: Mask, multipliers: Floats, sources: Ints | None
+        self,
+        candidates: Candidates,
+        takes: Mask,
+        multipliers: Floats,
+        sources: Ints | None,
+        repairs: int = REPAIRS,
     ) -> None:
         """Find a design's flows, and enter it in the race."""
         designer, search = self._designer, self._search
@@ -159,6 +165,14 @@ class Planner:
             if not np.array_equal(solution.takes, takes):
                 candidate, guide = candidates.guide(solution.takes, candidate.multipliers)
         if solution is None:
+            # Rounding closes a site that is only slightly open, though a limit may need it.
+            if repairs and not self._must_pack and not search.is_over():
+                missing = missing_slots(designer.net, guide, search)
+                if (
+                    missing is not None
+                    and (mended := designer.extended(takes, missing)) is not None
+                ):
+                    self._route(candidates, mended, candidate.multipliers, None, repairs - 1)
             return
         self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)
         self._offer(solution)

@@ -21,6 +21,7 @@ ASSIGNMENT_BREADTH, ASSIGNMENT_MOVES = 20, 200_000
 ARCS_A_SECOND = 50_000  # an LP that is far slower, and than the search so far, is given up
 SURCHARGE = 100.0  # times the fixed cost of a plant or line, spread over all that it could make
 DEVEX_ARCS = 200_000  # with more, the weights of steepest edge take longer than they save
+MISSING = 10.0  # times the usual cost by weight, for each weight that needs a closed site
 MOST_NEAR = 12  # deliveries to one demand
 ASSIGNMENT_GAP = 0.002
 ASSIGNMENT_SECONDS = 30.0  # for a MILP, while there is no plan
@@ -60,8 +61,7 @@ def route(
         else:
             program.set(simplex_dual_edge_weight_strategy=1 if len(arcs) > DEVEX_ARCS else 2)
             program.start_at_basis(*_cheapest_paths(m))
-            seconds = min(search.seconds_left, max(search.seconds, 1.0) + len(arcs) / ARCS_A_SECOND)
-            status = program.run(seconds, search.pause)
+            status = program.run(_seconds_for(arcs, search), search.pause)
         if status is not Status.INFEASIBLE:
             return m.solution(program.values()) if program.has_solution else None
     return None
@@ -81,6 +81,31 @@ def route_with_spare(net: Network, guide: Guide, wider: Mask, search: Search) ->
     arcs = replace(arcs, cost=arcs.cost + SURCHARGE * surcharge / arcs.most)
     found = route(net, replace(spare, arcs=arcs), search)
     return found and Solution(net, found.takes, net.arcs[found.arcs.id], found.amounts)
+
+
+def missing_slots(net: Network, guide: Guide, search: Search) -> Mask | None:
+    """By site and period, what a design that has no flows seems to lack; None if nothing helps.
+
+    Its closed contracts may be taken in part, and whatever needs one pays a surcharge.
+    """
+    sites, flow = net.sites, sum_by(guide.flow, guide.arcs.id, len(net.arcs))
+    is_open = sites.any_size(guide.takes)
+    spare = sites.may_take & ~is_open[sites.site]
+    wide = make_guide(net, guide.takes | spare, guide.rate, guide.limit_prices, flow)
+    for chosen in _within(net, wide, NEAR[-1]) | wide.arcs.delivers, np.ones(len(wide.arcs), bool):
+        arcs = wide.arcs[chosen]
+        m = _operations(net, arcs, guide.takes, np.zeros(net.nodes.pools), False, spare)
+        freight.pay_by_weight(m, guide.rate)
+        m.pay(m.flow * (~net.usable(is_open, arcs) * MISSING * guide.usual_cost))
+        program = Program(m.matrices(), max(net.cost_scale, search.bound))
+        program.start_at_basis(*_cheapest_paths(m))
+        if program.run(_seconds_for(arcs, search), search.pause) is Status.OPTIMAL:
+            return m.solution(program.values()).is_used & ~is_open
+    return None
+
+
+def _seconds_for(arcs: Arcs, search: Search) -> float:
+    return min(search.seconds_left, max(search.seconds, 1.0) + len(arcs) / ARCS_A_SECOND)
 
 
 def _choose_sources(net: Network, guide: Guide) -> Mask:
@@ -164,11 +189,16 @@ def _within(net: Network, guide: Guide, share: float) -> Mask:
 
 
 def _operations(
-    net: Network, arcs: Arcs, takes: Mask, delivered: Floats, must_assign: bool
+    net: Network,
+    arcs: Arcs,
+    takes: Mask,
+    delivered: Floats,
+    must_assign: bool,
+    spare: Mask | bool = False,
 ) -> Formulation:
-    """All but freight, for one design."""
+    """All but freight, for one design. `spare` contracts may be taken too, in part."""
     m = Formulation(net, arcs)
-    m.takes = m.variable("takes", "size", "period", lower=1, upper=1, where=takes)
+    m.takes = m.variable("takes", "size", "period", lower=takes * 1.0, upper=1, where=takes | spare)
     if must_assign:
         sourcing.add_sourced_flows(m)
     else:
