@@ -8,11 +8,10 @@ import numpy as np
 from entrepot_solver.network.arrays import Floats, Ints
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.calendar import walk
-from entrepot_solver.search.bound.commodities import unpaid_rent
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import ROUNDING, Dual
 from entrepot_solver.search.bound.point import Point
-from entrepot_solver.search.bound.tree import ROOT, UNPAID, Tree
+from entrepot_solver.search.bound.root import STAGES, ascend_in_stages, try_commodities
 from entrepot_solver.search.state import Search
 
 
@@ -74,12 +73,5 @@ def unpack(packed: Floats) -> tuple[Floats, Floats]:
 
 def first_point(dual: PricedDual, search: Search) -> tuple[PricedDual, Point]:
     """Find the scale, and tell commodities apart if that stops much rent being evaded upstream."""
-    net, plain = dual.net, next(Tree(dual, search).explore())
-    unpaid = unpaid_rent(net, dual.rate, plain) if np.isfinite(plain.bound) else 0.0
-    if unpaid > UNPAID * (plain.bound - net.unavoidable_cost) > 0:
-        stronger, point = dual.with_commodities(plain.multipliers), plain
-        for stage in ROOT[:2]:
-            point = stronger.ascend(Designs.all(net.sites), point.multipliers, *stage)
-            if point.bound >= plain.bound + unpaid / 4:
-                return stronger, point
-    return dual, plain
+    plain = next(ascend_in_stages(dual, search))
+    return [(dual, plain), *try_commodities(dual, plain, STAGES[:2])][-1]

@@ -26,7 +26,10 @@ class Staircases:
         weight_cost: Floats,
         greatest_load: Floats,
         most_steps: int = MOST_STEPS,
+        *,
+        lists_repeats: bool = False,
     ) -> None:
+        """With `lists_repeats`, a table goes on to the greatest load."""
         prices = np.column_stack([vehicle_cost, weight_cost])
         is_new = np.ones(len(prices), dtype=bool)  # most lanes keep their prices all the time
         is_new[1:] = (prices[1:] != prices[:-1]).any(axis=1)
@@ -45,7 +48,7 @@ class Staircases:
 
         reach = np.zeros(len(tariffs))
         np.maximum.at(reach, self.tariff, greatest_load)
-        self._counts, self.last_step, self._repeats = self._climb(reach, most_steps)
+        self._counts, self.last_step, self._repeats = self._climb(reach, most_steps, lists_repeats)
         self.capacity: Floats = self._counts @ self._size  # tariff, step; the last step is repeated
         self.cost: Floats = np.einsum("tsm,tm->ts", self._counts, finite(self._price))
         # With a rate by weight, the best vehicles to fill before sending the rest at that rate.
@@ -84,7 +87,9 @@ class Staircases:
             low, high = np.where(fits, low, middle + 1), np.where(fits, middle, high)
         return low
 
-    def _climb(self, reach: Floats, most_steps: int) -> tuple[Ints, Ints, Mask]:
+    def _climb(
+        self, reach: Floats, most_steps: int, lists_repeats: bool
+    ) -> tuple[Ints, Ints, Mask]:
         """Find the steps of all tariffs side by side: each is an earlier step plus one vehicle."""
         tariffs, modes = self._price.shape
         rows, wide = np.arange(tariffs), np.arange(tariffs)[:, None]
@@ -99,7 +104,7 @@ class Staircases:
         while step < most_steps:
             top = capacity[:, step]
             repeats = repeats | (top >= irregular + window)
-            climbing = ~repeats & (top < reach)
+            climbing = (self.has_vehicles if lists_repeats else ~repeats) & (top < reach)
             if not climbing.any():
                 break
             floor = np.where(offered & climbing[:, None], top[:, None] * (1 + 1e-12), -1.0)

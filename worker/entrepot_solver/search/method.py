@@ -73,7 +73,7 @@ class Searches:
             tree = Tree(Dual(self._net, search), search)
             for point in tree.explore():
                 exchange.post(tree.dual, tree.root, point)
-                if search.pause() or search.bound >= exchange.ceiling * (1 - STALLED):
+                if search.pause() or search.bound - tree.lift >= exchange.ceiling * (1 - STALLED):
                     break
         finally:
             self._is_branching = False

@@ -38,6 +38,7 @@ class Choices(NamedTuple):
 def choose(
     deliveries: Deliveries,
     choices: Choices,
+    groups: int,
     paid: Floats,
     width: float,
     temperature: float,
@@ -45,7 +46,7 @@ def choose(
     cost: Floats,
     odds: Floats,
 ) -> float:
-    """Let each group choose its cheapest lane at the prices `paid`, and return the cost.
+    """Let each of the first groups choose its cheapest lane at the prices `paid`; return the cost.
 
     Writes each delivery's share and each choice's cost. `odds` is scratch space by choice.
     """
@@ -62,7 +63,7 @@ def choose(
         cost[deliveries.choice[a]] += deliveries.weight[a] * price
 
     total = 0.0
-    for group in range(len(choices.forgone)):
+    for group in range(groups):
         first, end, least = choices.start[group], choices.start[group + 1], choices.forgone[group]
         for c in range(first, end):
             least = min(least, cost[c])

@@ -1,6 +1,7 @@
 """Bounds on sets of designs, from the Lagrangian relaxation."""
 
 from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from entrepot_solver.search.bound.calendar import walk
 from entrepot_solver.search.bound.commodities import split_commodities
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.lagrangian import Relaxation
-from entrepot_solver.search.bound.network_form import network_form
+from entrepot_solver.search.bound.network_form import NetworkForm, network_form
+from entrepot_solver.search.bound.orders import SmallOrders, no_small_orders, with_uses
 from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.bound.rates import lowest_rates, part_loads
-from entrepot_solver.search.bound.relaxation import lay_out, usual_weights
+from entrepot_solver.search.bound.relaxation import Layout, lay_out, usual_weights
 from entrepot_solver.search.bound.working_set import WorkingSet, select
 from entrepot_solver.search.state import Search
 
@@ -33,9 +35,8 @@ class Dual:
         self.net, self._search = net, search
         self.rate, is_known = lowest_rates(net)
         self._parts, self._site_weight = part_loads(net, self.rate, is_known), usual_weights(net)
-        form = network_form(net, self.rate, self._site_weight)
-        self.layout = lay_out(net, form, self._parts, self._site_weight)
-        self._work = self.layout.workspace()
+        self._small = no_small_orders(net)
+        self._lay_out(network_form(net, self.rate, self._site_weight))
         self._no_ascent = Ascent.of(*np.zeros((3, 0)))
         self.usual_cost = 1.0  # by weight, of all that decisions can change
         self.rescale(net.cost_scale)
@@ -56,15 +57,31 @@ class Dual:
         if np.isfinite(avoidable) and avoidable > 0:
             self.usual_cost = float(avoidable / net.demand.weight.sum())
 
-    def with_commodities(self, multipliers: Floats) -> "Dual":
+    def with_commodities(self, multipliers: Floats) -> Self:
         """A stronger and slower relaxation. Its multipliers begin with this one's."""
         other, layout = copy(self), self.layout
         self._evaluate(self._within(Designs.all(self.net.sites)), multipliers)
         cost = np.full(len(layout.form.deliveries) + 1, np.inf)
         cost[layout.delivery_link] = self._work.cost
-        form = split_commodities(self.net, layout.form, cost[:-1])
-        other.layout = lay_out(self.net, form, self._parts, self._site_weight)
-        return other.twin()
+        other._lay_out(split_commodities(self.net, layout.form, cost[:-1]))
+        return other
+
+    def with_splits(self, small: SmallOrders, multipliers: Floats) -> tuple["Dual", Floats]:
+        """A stronger and slower relaxation, and multipliers of it that pay each site the same."""
+        other, old = copy(self), self.layout
+        other._small, other._parts = small, with_uses(self.net, self._parts, small)
+        other._lay_out(old.form)
+        self._evaluate(self._within(Designs.all(self.net.sites)), multipliers)
+
+        def key(layout: Layout) -> Ints:
+            """A part load is known by its leg."""
+            link = layout.delivery_link
+            return np.where(link >= 0, link, len(old.form.deliveries) + layout.delivery_leg)
+
+        gain = np.maximum(self._work.gain, 0.0) * old.whole.deliveries.weight
+        paid = sum_by(gain, key(old), len(old.form.deliveries) + len(self.net.loads))
+        own = paid[key(other.layout)] / other.layout.whole.deliveries.weight
+        return other, np.append(own, multipliers[old.own :])
 
     def bounds_by_site(self, point: Point) -> Floats:
         """By site, the bounds if it is ever open, never open and always open.
@@ -132,6 +149,12 @@ class Dual:
             bound, x, w.taken.copy(), arcs, flow, w.regret.copy(), self._limit_prices(x), is_rising
         )
 
+    def _lay_out(self, form: NetworkForm) -> None:
+        self.layout = lay_out(
+            self.net, form, self.rate, self._parts, self._site_weight, self._small
+        )
+        self._work = self.layout.workspace()
+
     def _within(self, designs: Designs) -> Relaxation:
         whole, first = self.layout.whole, len(self.net.limits)
         upper = whole.upper.copy()
@@ -149,7 +172,7 @@ class Dual:
     def _adopt(self, working: WorkingSet, x: Floats) -> None:
         """Write the working multipliers into `x`, with the anchors' unsmoothed costs added."""
         x[working.multipliers] = working.x
-        if not self.layout.is_single_sourced:
+        if not self.layout.has_groups:
             self._evaluate(working.relaxation, working.x)
             x[: self.layout.own] = self._work.offered
 
@@ -163,7 +186,7 @@ class Dual:
 
     def _blended_flow(self, working: WorkingSet) -> tuple[Ints, Floats]:
         layout, w, weight = self.layout, self._work, working.relaxation.deliveries.weight
-        share = (w.wanted if layout.is_single_sourced else w.service.share[0])[: len(weight)]
+        share = (w.wanted if layout.has_groups else w.service.share[0])[: len(weight)]
         arcs = np.append(layout.supply_arc[working.supply], layout.delivery_arc[working.deliveries])
         flow = np.append(w.flow[: len(working.supply)], share * weight)
         is_used = (arcs >= 0) & (flow > 1e-6 * weight.min(initial=1.0))

@@ -40,14 +40,20 @@ def has_groups(net: Network) -> bool:
     return bool(0 <= net.demand.group.max(initial=-1) < len(net.demand) - 1)
 
 
+def group_by_source(net: Network, demands: int) -> Ints:
+    """By demand, its group under single sourcing; empty without. Part loads are groups of one."""
+    group = net.demand.group
+    alone = group.max(initial=0) + 1 + np.arange(demands - len(group))
+    return np.append(group, alone) if has_groups(net) else group[:0]
+
+
 def list_choices(
-    net: Network, deliveries: Deliveries, lane: Ints, weight: Floats
+    net: Network, group: Ints, deliveries: Deliveries, lane: Ints, weight: Floats
 ) -> tuple[Choices, Ints]:
-    """Part loads are groups of one. Also returns each delivery's choice."""
-    if not has_groups(net):
+    """`group` is by demand, part loads included, or empty. Also returns each delivery's choice."""
+    if not len(group):
         return Choices(np.zeros(1, dtype=np.int64), *np.zeros((4, 0))), deliveries.choice
     parts, lanes = len(weight) - len(net.demand), max(len(net.lanes), 1)
-    group = np.append(net.demand.group, net.demand.group.max() + 1 + np.arange(parts))
     keys, choice = np.unique(group[deliveries.demand] * lanes + lane, return_inverse=True)
     groups, of_choice = group.max() + 1, keys // lanes
     shortage_cost = np.append(net.demand.shortage_cost, np.full(parts, np.inf))

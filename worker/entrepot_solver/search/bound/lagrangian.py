@@ -15,12 +15,13 @@ from entrepot_solver.search.bound.columns import Columns, add_use, reduced_cost
 from entrepot_solver.search.bound.deliveries import Choices, Deliveries, choose
 from entrepot_solver.search.bound.serving import Knapsacks, Pools, Service, fill, serve
 from entrepot_solver.search.bound.smoothing import relative_odds, soft_min, soft_plus
+from entrepot_solver.search.bound.splits import Orders, Table, split_orders
 from entrepot_solver.search.bound.supply import Supply, price_exactly, price_smoothly, trace_back
 from entrepot_solver.search.jit import inner, routine
 
 # The temperature of each kind of choice, in widths for each weight that hangs on it. Lower ones
 # give a truer likeness of the bound, and higher ones a quicker ascent.
-PATHS, SITES, GROUPS = 0.3, 0.3, 0.3
+PATHS, SITES, GROUPS, ORDERS = 0.3, 0.3, 0.3, 0.15
 
 
 class Relaxation(NamedTuple):
@@ -35,6 +36,7 @@ class Relaxation(NamedTuple):
     pools: Pools
     knapsacks: Knapsacks
     choices: Choices  # none under free sourcing
+    orders: Orders
     leftovers: Columns  # stock at the end of the horizon
     leftover_weight: Floats
     contracts: Columns  # size, period
@@ -71,6 +73,7 @@ class Workspace(NamedTuple):
     serving: Floats  # and the chance of it in a sequence that delivers
     regret: Floats  # state, period
     site_cost: Floats  # of its cheapest sequence
+    table: Table
     service: Service
 
 
@@ -138,9 +141,23 @@ def _choose_sources(r: Relaxation, x: Floats, width: float, w: Workspace) -> flo
         w.gain[a] = x[a] if w.cost[a] < np.inf else -np.inf
         w.cost[a] += x[a]
     paid, temperature = w.cost[:count], GROUPS * width
-    return choose(
-        r.deliveries, r.choices, paid, width, temperature, w.wanted, w.choice_cost, w.choice_odds
+    groups = len(r.choices.forgone) - (len(r.orders.start) - 1)
+    value = choose(
+        r.deliveries,
+        r.choices,
+        groups,
+        paid,
+        width,
+        temperature,
+        w.wanted,
+        w.choice_cost,
+        w.choice_odds,
     )
+    if groups < len(r.choices.forgone):
+        value += split_orders(
+            r.deliveries, r.orders, paid, ORDERS * width, w.wanted, w.choice_cost, w.table
+        )
+    return value
 
 
 @inner
@@ -237,7 +254,7 @@ def _use_deliveries(r: Relaxation, w: Workspace, gradient: Floats) -> None:
         amount = deliveries.weight[a] * (w.wanted[a] if is_single else share[0, a])
         if is_single:
             gradient[a] = amount - deliveries.weight[a] * share[0, a]
-        if amount > 0:
+        if amount != 0:
             add_use(deliveries.columns, a, amount, w.use)
             if not is_single:
                 gradient[deliveries.demand[a]] -= amount

@@ -41,7 +41,7 @@ def lowest_rates(net: Network) -> tuple[Floats, Mask]:
     rate[legs] = np.minimum(trimmed, loads.weight_cost[legs])
 
     if net.demand.ships_whole_orders:
-        legs, load, _ = _firm_loads(net)
+        legs, load, _ = firm_loads(net)
         exact = stairs.is_exact(legs, load)
         legs, load = legs[exact], load[exact]
         rate[legs], is_known[legs] = stairs.cheapest(legs, load)[0] / load, True
@@ -57,11 +57,11 @@ def part_loads(net: Network, rate: Floats, is_known: Mask) -> PartLoads:
     least the cost of D on one lane with rate r and those premiums, less r × D. Some open lane must
     pay its excess: that is one more demand, and the legs are the ways to meet it.
     """
-    loads, (legs, load, cell) = net.loads, _firm_loads(net)
+    loads, (legs, load, cell) = net.loads, firm_loads(net)
     # A rate trimmed to less than D would make a premium negative.
     is_plain = (rate[legs] <= loads.best_rate[legs]) | (loads.most[legs] >= load * (1 - 1e-12))
     kept = np.flatnonzero(
-        ~np.isin(cell, cell[~is_plain | is_known[legs]]) & _all_by_vehicle(net)[cell]
+        ~np.isin(cell, cell[~is_plain | is_known[legs]]) & all_by_vehicle(net)[cell]
     )
     kept = kept[np.lexsort((-rate[legs[kept]], cell[kept]))]
     legs, load, part = legs[kept], load[kept], np.unique(cell[kept], return_inverse=True)[1]
@@ -130,7 +130,7 @@ def plant_period(net: Network) -> Ints:
     return np.where(plant >= 0, plant * net.periods + net.loads.period, -1)
 
 
-def _firm_loads(net: Network) -> tuple[Ints, Floats, Ints]:
+def firm_loads(net: Network) -> tuple[Ints, Floats, Ints]:
     """The legs to customers none of whose demand on arrival may fall short.
 
     Also returns that whole demand, and its (customer, period).
@@ -146,7 +146,7 @@ def _firm_loads(net: Network) -> tuple[Ints, Floats, Ints]:
     return legs[is_firm], total[cell[is_firm]], cell[is_firm]
 
 
-def _all_by_vehicle(net: Network) -> Mask:
+def all_by_vehicle(net: Network) -> Mask:
     """By (customer, period), whether every arc to it is on a leg that can carry something."""
     arcs, demand = net.arcs, net.demand
     other = arcs.demand[(arcs.demand >= 0) & (take(net.loads.most, arcs.leg) == 0)]

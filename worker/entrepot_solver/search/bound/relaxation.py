@@ -19,11 +19,13 @@ from entrepot_solver.search.bound.calendar import make_calendar
 from entrepot_solver.search.bound.columns import Columns
 from entrepot_solver.search.bound.deliveries import Deliveries
 from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.groups import committed_periods, has_groups, list_choices
+from entrepot_solver.search.bound.groups import committed_periods, group_by_source, list_choices
 from entrepot_solver.search.bound.lagrangian import Relaxation, Workspace
 from entrepot_solver.search.bound.network_form import Links, NetworkForm, rank_nodes
+from entrepot_solver.search.bound.orders import SmallOrders, group_by_order, list_orders
 from entrepot_solver.search.bound.rates import PartLoads
 from entrepot_solver.search.bound.serving import Knapsacks, Pools, Service
+from entrepot_solver.search.bound.splits import Table
 from entrepot_solver.search.bound.supply import Supply
 
 
@@ -37,6 +39,7 @@ class Layout:
     circle: Ints  # by supply arc: the rank of its circle of transfers, or −1
     delivery_link: Ints  # position among the form's deliveries, or −1 for a part load
     delivery_arc: Ints
+    delivery_leg: Ints
     knapsack_row: Ints  # the limit row that each stands for
     stride: Floats  # by multiplier: one over the root of its curvature
     mass: Floats  # its largest coefficient
@@ -48,7 +51,8 @@ class Layout:
         return len(self.stride) - len(self.form.rows)
 
     @property
-    def is_single_sourced(self) -> bool:
+    def has_groups(self) -> bool:
+        """Whether each delivery has a multiplier, rather than each demand."""
         return bool(len(self.whole.choices.forgone))
 
     def workspace(self) -> Workspace:
@@ -76,6 +80,7 @@ class Layout:
             serving=np.zeros(by_size),
             site_cost=np.zeros(len(r.site_weight)),
             regret=np.zeros(r.allowed.shape),
+            table=Table.of(r.orders),
             service=Service(
                 share=np.zeros((sizes, deliveries)),
                 safety_stock=np.zeros((sizes, len(r.pools.slot))),
@@ -98,12 +103,24 @@ def usual_weights(net: Network) -> Floats:
     return np.asarray(np.maximum(weight, 1e-9 * per_period))
 
 
-def lay_out(net: Network, form: NetworkForm, parts: PartLoads, site_weight: Floats) -> Layout:
+def lay_out(
+    net: Network,
+    form: NetworkForm,
+    rate: Floats,
+    parts: PartLoads,
+    site_weight: Floats,
+    small: SmallOrders,
+) -> Layout:
     sites, rows = net.sites, form.rows
     supply, circle = _in_order(net, form)
     demand_weight = np.append(net.demand.weight, parts.weight)
-    deliveries, pools, link, lane = _deliveries(net, form, parts, demand_weight)
-    choices, choice = list_choices(net, deliveries, lane, demand_weight)
+    demands = len(demand_weight)
+    group = group_by_order(small, demands) if small.orders else group_by_source(net, demands)
+    deliveries, pools, link, lane, leg = _deliveries(
+        net, form, parts, demand_weight, len(group) > 0
+    )
+    choices, choice = list_choices(net, group, deliveries, lane, demand_weight)
+    deliveries = deliveries._replace(choice=choice)
     knapsacks, knapsack_row = _knapsacks(net, pools)
     pools.is_limited[pools.is_limited] = np.isin(pools.slot[pools.is_limited], knapsacks.slot)
     is_made = take(net.arcs.kind, supply.arc, -1) == Kind.MAKE
@@ -114,10 +131,11 @@ def lay_out(net: Network, form: NetworkForm, parts: PartLoads, site_weight: Floa
             slot=net.nodes.slot[form.node[supply.head]],
             line=np.where(is_made & (supply.slot >= 0), supply.slot, sites.slots),
         ),
-        deliveries=deliveries._replace(choice=choice),
+        deliveries=deliveries,
         pools=pools,
         knapsacks=knapsacks,
         choices=choices,
+        orders=list_orders(small, rate, group, demand_weight, choices, deliveries, leg),
         leftovers=_columns(net, form, form.leftovers),
         leftover_weight=net.arcs.most[form.leftovers.arc],
         contracts=Columns.of(sites.fixed_cost.ravel(), -1, _by_price(form, rows.takes.tocsc())),
@@ -150,6 +168,7 @@ def lay_out(net: Network, form: NetworkForm, parts: PartLoads, site_weight: Floa
         circle=circle,
         knapsack_row=knapsack_row,
         delivery_link=link,
+        delivery_leg=leg,
         delivery_arc=take(form.deliveries.arc, link, -1),
         stride=1
         / np.sqrt(np.append(own, np.where(curvature > 0, curvature, 1 / site_weight.mean()))),
@@ -183,9 +202,9 @@ def _columns(net: Network, form: NetworkForm, links: Links) -> Columns:
 
 
 def _deliveries(
-    net: Network, form: NetworkForm, parts: PartLoads, demand_weight: Floats
-) -> tuple[Deliveries, Pools, Ints, Ints]:
-    """Also returns each one's position among the form's deliveries, and its lane."""
+    net: Network, form: NetworkForm, parts: PartLoads, demand_weight: Floats, has_groups: bool
+) -> tuple[Deliveries, Pools, Ints, Ints, Ints]:
+    """Also returns each one's position among the form's deliveries, its lane and its leg."""
     arcs, nodes, loads, links = net.arcs, net.nodes, net.loads, form.deliveries
     part_slot = net.lanes.origin[loads.lane[parts.legs]] * net.periods + loads.period[parts.legs]
     none = np.full(len(part_slot), -1)
@@ -195,13 +214,14 @@ def _deliveries(
     )
     demand = np.append(arcs.demand[form.deliveries.arc], len(net.demand) + parts.part)
     lane = np.append(arcs.lane[form.deliveries.arc], loads.lane[parts.legs])
+    leg = np.append(arcs.leg[form.deliveries.arc], parts.legs)
 
     # Pools go by product and period, as the demands do. Part loads and shortages follow by slot.
     node, cells, places = take(arcs.tail, links.arc, -1), net.products * net.periods, nodes.shape[0]
     slot = np.where(links.slot >= 0, links.slot, net.sites.slots)
     key = np.where(node >= 0, node % cells * places + node // cells, len(nodes) + slot)
     kept = np.argsort(key, kind="stable")
-    if has_groups(net):  # a group prices its shortages itself
+    if has_groups:  # a group prices its shortages itself
         kept = kept[lane[kept] >= 0]
     is_first = np.diff(key[kept], prepend=-1) > 0
     pool_node, pool_slot = node[kept[is_first]], slot[kept[is_first]]
@@ -226,7 +246,7 @@ def _deliveries(
     pools = Pools(safety_stock, pool_slot, pool_weight, intercept, slope, pool_node >= 0)
     start = np.append(np.flatnonzero(is_first), len(kept))
     deliveries = Deliveries(_columns(net, form, links[kept]), demand[kept], weight, pool, start)
-    return deliveries, pools, np.where(kept < len(form.deliveries), kept, -1), lane[kept]
+    return deliveries, pools, np.where(kept < len(form.deliveries), kept, -1), lane[kept], leg[kept]
 
 
 def _knapsacks(net: Network, pools: Pools) -> tuple[Knapsacks, Ints]:

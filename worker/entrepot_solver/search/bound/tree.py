@@ -8,18 +8,15 @@ from math import inf, isfinite
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats
-from entrepot_solver.search.bound.commodities import unpaid_rent
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
 from entrepot_solver.search.bound.point import Point
+from entrepot_solver.search.bound.root import ascend_in_stages, try_commodities, try_splits
 from entrepot_solver.search.state import Search
 
 SOURCE = "the relaxation"
-ROOT = (1e-2, 400), (3e-3, 300), (1e-3, 200), (3e-4, 80)  # each stage's smoothing, and most steps
-SCALING, SCALINGS = (2e-2, 30), 30
 NODE_STEPS = 40
 SETTLED = 1e-4  # a blended decision this close to 0 or 1 is not worth a branch
-UNPAID = 0.002  # of the bound: with more rent evaded upstream, commodities are told apart
 MULTIPLIER_BYTES = 200e6  # beyond this, waiting nodes start from the root's multipliers
 
 
@@ -37,15 +34,17 @@ class Node:
 class Tree:
     """Every lawful design is in a waiting node, or was set aside with a bound ≥ `floor`."""
 
-    root: Point  # the latest for all designs
+    root: Point  # the latest of `dual` for all designs
+    _strongest: Dual  # on which it branches: `dual`, or that with small orders split
+    _top: Point  # its own root
 
     def __init__(self, dual: Dual, search: Search) -> None:
         self.dual, self._search, self._sites = dual, search, dual.net.sites
         self._waiting: list[Node] = []
         self._floor = inf
+        self.lift = 0.0  # what splitting adds to the root's bound
         # Whether the relaxation of one design is its true cost.
         self._is_exact = not (dual.net.has_steps or dual.net.demand.is_single_sourced)
-        self._root: Floats = dual.start
         self._state_site = dual.layout.whole.calendar.site
         # Pseudo-costs by side, state and period: the bound gained by moving a decision by 1.
         self._gains = np.zeros((2, len(self._state_site) + 1, self._sites.periods))
@@ -57,66 +56,39 @@ class Tree:
 
     def explore(self) -> Iterator[Point]:
         """Prove better and better bounds, yielding each point that may suggest a design."""
-        designs, search = Designs.all(self._sites), self._search
-        bound = -inf
-        for point in self._solve_root(designs):
+        search, bound = self._search, -inf
+        for dual, point in self._solve_root():
             search.prove(bound := max(bound, point.bound), SOURCE)
             if isfinite(point.bound) and point.bound == bound:
-                search.site_bounds = SOURCE, self.dual.bounds_by_site(point)
-            self.root = point
-            yield point
-        self._keep(designs, point, bound)
+                search.site_bounds = SOURCE, dual.bounds_by_site(point)
+            yield self._suggestion(dual, point)
+        self._keep(Designs.all(self._sites), self._top, bound)
         while self._waiting and self._waiting[0].bound < self._floor and search.trusts(SOURCE):
             node = heapq.heappop(self._waiting)
             points = [self._descend(node, side) for side in (0, 1)]
             search.prove(self.bound, SOURCE)
-            yield min(points, key=lambda point: point.bound)
+            yield self._suggestion(self._strongest, min(points, key=lambda point: point.bound))
 
-    def _solve_root(self, designs: Designs) -> Iterator[Point]:
-        net = self.dual.net
-        point = self._find_scale(designs)
-        for stage in ROOT:
-            for _ in range(SCALINGS):
-                usual = self.dual.usual_cost
-                plain = point = self.dual.ascend(designs, point.multipliers, *stage)
-                self.dual.rescale(max(point.bound, net.cost_scale))
-                yield point
-                if self.dual.usual_cost < 1.5 * usual:
-                    break
-        unpaid = unpaid_rent(net, self.dual.rate, point) if isfinite(point.bound) else 0.0
-        if unpaid > UNPAID * (point.bound - net.unavoidable_cost) > 0:
-            plain_dual, self.dual = self.dual, self.dual.with_commodities(point.multipliers)
-            for stage in ROOT:
-                point = self.dual.ascend(designs, point.multipliers, *stage)
-                yield point
-                if point.bound < plain.bound - unpaid / 4:
-                    break
-            if point.bound < plain.bound + unpaid / 4:
-                self.dual = plain_dual
-                point = self.dual.ascend(designs, plain.multipliers, *ROOT[-1])
-                yield point
-        self._root = point.multipliers
+    def _solve_root(self) -> Iterator[tuple[Dual, Point]]:
+        for self.root in ascend_in_stages(self.dual, self._search):  # noqa: B020
+            yield self.dual, self.root
+        for self.dual, self.root in try_commodities(self.dual, self.root):  # noqa: B020
+            yield self.dual, self.root
+        self._strongest, self._top = self.dual, self.root
+        for dual, point in try_splits(self.dual, self.root, self._search):
+            if point.bound > self._top.bound:
+                self._strongest, self._top = dual, point
+                self.lift = point.bound - self.root.bound
+            yield dual, point
 
-    def _find_scale(self, designs: Designs) -> Point:
-        """The smoothing follows an estimate of the optimum: raise that until it is ample."""
-        dual, multipliers = self.dual, self._root
-        floor = dual.net.unavoidable_cost
-        estimate = dual.usual_cost * dual.net.demand.weight.sum()
-        for _ in range(SCALINGS):
-            point = dual.ascend(designs, multipliers, *SCALING)
-            found, multipliers = point.bound - floor, point.multipliers
-            is_held_back = point.is_rising and estimate / 20 < found < 0.7 * estimate
-            if not (is_held_back or 1.5 * estimate < found < inf) or self._search.is_over():
-                break
-            estimate = max(2 * found, 3 * estimate)
-            dual.rescale(floor + estimate)
-        dual.rescale(max(point.bound, floor + estimate / 10, dual.net.cost_scale))
-        return point
+    def _suggestion(self, dual: Dual, point: Point) -> Point:
+        """A point as one of `dual`, on which designs are ranked."""
+        return point if dual is self.dual else replace(point, multipliers=self.root.multipliers)
 
     def _descend(self, node: Node, side: int) -> Point:
         """Bound the child in which the branch's decision is rounded down (0), or up (1)."""
         designs, (state, period) = self._child(node, side), node.branch
-        search, dual = self._search, self.dual
+        search, dual = self._search, self._strongest
         smoothing = float(np.clip(search.avoidable_gap / 8, 2e-4, 1e-3))
         point = dual.settle(designs, node.multipliers, smoothing, NODE_STEPS)
         if point.bound < search.cutoff and np.isin(point.taken.round(2), (0, 1)).all():
@@ -176,8 +148,8 @@ class Tree:
             return
         score = np.where(is_undecided, score, -1.0)
         state, period = np.unravel_index(score.argmax(), score.shape)
-        has_room = len(self._waiting) * self._root.nbytes < MULTIPLIER_BYTES
-        multipliers = point.multipliers if has_room else self._root
+        has_room = len(self._waiting) * self._top.multipliers.nbytes < MULTIPLIER_BYTES
+        multipliers = (point if has_room else self._top).multipliers
         node = Node(bound, designs, multipliers, (int(state), int(period)), value[state, period])
         heapq.heappush(self._waiting, node)
 

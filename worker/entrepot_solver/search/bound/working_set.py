@@ -37,11 +37,7 @@ def select(
 
     `w` holds the exact evaluation of `whole` at `x`.
     """
-    found = (
-        _by_group(whole, x, w, margin)
-        if layout.is_single_sourced
-        else _by_demand(whole, x, w, margin)
-    )
+    found = _by_group(whole, x, w, margin) if layout.has_groups else _by_demand(whole, x, w, margin)
     if found is None:
         return None
     r, kept, excess, own, own_x = found
@@ -67,13 +63,15 @@ def select(
     )
     row_x, reach = x[layout.own + rows], BOX * margin * layout.reach[rows]
     floor = np.where(layout.form.rows.is_equation[rows], -np.inf, 0.0)
+    # What is paid for the use of a small order's leg is never below 0.
+    is_use = (layout.delivery_link[own] < 0) if len(r.orders.weight) else np.zeros(len(own), bool)
     return WorkingSet(
         r,
         supply,
         kept,
         multipliers=np.append(own, layout.own + rows),
         x=np.append(own_x, row_x),
-        lower=np.append(np.full(len(own), -np.inf), np.maximum(row_x - reach, floor)),
+        lower=np.append(np.where(is_use, 0.0, -np.inf), np.maximum(row_x - reach, floor)),
         upper=np.append(own_x + BOX * margin, row_x + reach),
     )
 
