@@ -15,6 +15,7 @@ class Exchange:
 
     def __init__(self) -> None:
         self.ceiling = inf  # the relaxed cost of some design: branching cannot prove more
+        self.lift = 0.0  # what the best bound owes to a stronger relaxation than `dual`
         self._point: Point | None = None
         self._is_finished = False
         self._changed = threading.Condition()

@@ -72,6 +72,7 @@ class Searches:
             search.phase = "bounding"
             tree = Tree(Dual(self._net, search), search)
             for point in tree.explore():
+                exchange.lift = tree.lift
                 exchange.post(tree.dual, tree.root, point)
                 if search.pause() or search.bound - tree.lift >= exchange.ceiling * (1 - STALLED):
                     break

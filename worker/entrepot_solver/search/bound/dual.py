@@ -35,7 +35,7 @@ class Dual:
         self.net, self._search = net, search
         self.rate, is_known = lowest_rates(net)
         self._parts, self._site_weight = part_loads(net, self.rate, is_known), usual_weights(net)
-        self._small = no_small_orders(net)
+        self.small = no_small_orders(net)
         self._lay_out(network_form(net, self.rate, self._site_weight))
         self._no_ascent = Ascent.of(*np.zeros((3, 0)))
         self.usual_cost = 1.0  # by weight, of all that decisions can change
@@ -66,22 +66,26 @@ class Dual:
         other._lay_out(split_commodities(self.net, layout.form, cost[:-1]))
         return other
 
-    def with_splits(self, small: SmallOrders, multipliers: Floats) -> tuple["Dual", Floats]:
-        """A stronger and slower relaxation, and multipliers of it that pay each site the same."""
-        other, old = copy(self), self.layout
-        other._small, other._parts = small, with_uses(self.net, self._parts, small)
-        other._lay_out(old.form)
+    def with_splits(self, small: SmallOrders) -> Self:
+        """A stronger and slower relaxation, with multipliers of its own."""
+        other = copy(self)
+        other.small, other._parts = small, with_uses(self.net, self._parts, small)
+        other._lay_out(self.layout.form)
+        return other
+
+    def multipliers_for(self, splits: "Dual", multipliers: Floats) -> Floats:
+        """Those of the relaxation `with_splits` that pay each site what some of this one's do."""
+        old, new, links = self.layout, splits.layout, len(self.layout.form.deliveries)
         self._evaluate(self._within(Designs.all(self.net.sites)), multipliers)
 
         def key(layout: Layout) -> Ints:
             """A part load is known by its leg."""
             link = layout.delivery_link
-            return np.where(link >= 0, link, len(old.form.deliveries) + layout.delivery_leg)
+            return np.where(link >= 0, link, links + layout.delivery_leg)
 
         gain = np.maximum(self._work.gain, 0.0) * old.whole.deliveries.weight
-        paid = sum_by(gain, key(old), len(old.form.deliveries) + len(self.net.loads))
-        own = paid[key(other.layout)] / other.layout.whole.deliveries.weight
-        return other, np.append(own, multipliers[old.own :])
+        paid = sum_by(gain, key(old), links + len(self.net.loads))
+        return np.append(paid[key(new)] / new.whole.deliveries.weight, multipliers[old.own :])
 
     def bounds_by_site(self, point: Point) -> Floats:
         """By site, the bounds if it is ever open, never open and always open.
@@ -150,9 +154,7 @@ class Dual:
         )
 
     def _lay_out(self, form: NetworkForm) -> None:
-        self.layout = lay_out(
-            self.net, form, self.rate, self._parts, self._site_weight, self._small
-        )
+        self.layout = lay_out(self.net, form, self.rate, self._parts, self._site_weight, self.small)
         self._work = self.layout.workspace()
 
     def _within(self, designs: Designs) -> Relaxation:

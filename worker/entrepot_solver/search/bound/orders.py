@@ -13,6 +13,7 @@ from entrepot_solver.search.bound.splits import Orders
 
 MOST_VEHICLES = 3.0  # of the largest; of a heavier order, its part load says more
 MOST_STEPS = 100
+MUCH = 0.3
 USE = 0.25  # of an order: the weight that scales the multiplier of a leg's use
 SLACK = 1e-7  # a load may pass a step by this share, which is more than a plan's may
 
@@ -29,6 +30,14 @@ class SmallOrders(NamedTuple):
     @property
     def orders(self) -> int:
         return int(self.of_demand.max(initial=-1)) + 1
+
+
+def worth_splitting(net: Network) -> SmallOrders | None:
+    """The small orders, if they are free to be split and are much of the demand."""
+    if net.demand.is_single_sourced or not len(net.loads):
+        return None
+    small, weight = find_small_orders(net), net.demand.weight
+    return small if weight[small.of_demand >= 0].sum() > MUCH * weight.sum() else None
 
 
 def find_small_orders(net: Network) -> SmallOrders:

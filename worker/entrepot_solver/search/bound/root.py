@@ -7,14 +7,13 @@ from typing import TypeVar
 from entrepot_solver.search.bound.commodities import unpaid_rent
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
-from entrepot_solver.search.bound.orders import find_small_orders
+from entrepot_solver.search.bound.orders import worth_splitting
 from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.state import Search
 
 STAGES = (1e-2, 400), (3e-3, 300), (1e-3, 200), (3e-4, 80)  # each one's smoothing, and most steps
 SCALING, SCALINGS = (2e-2, 30), 30
 UNPAID = 0.002  # of the bound: with more rent evaded upstream, commodities are told apart
-SMALL = 0.3  # of the demand: with more in small orders, those are split at true costs
 
 AnyDual = TypeVar("AnyDual", bound=Dual)
 
@@ -53,12 +52,10 @@ def try_commodities(
 def try_splits(dual: Dual, plain: Point, search: Search) -> Iterator[tuple[Dual, Point]]:
     """Split small orders at their true costs, if there are many, for as long as that gains."""
     net = dual.net
-    if net.demand.is_single_sourced or not len(net.loads) or not isfinite(plain.bound):
+    if not isfinite(plain.bound) or search.is_over() or (small := worth_splitting(net)) is None:
         return
-    small, weight = find_small_orders(net), net.demand.weight
-    if weight[small.of_demand >= 0].sum() <= SMALL * weight.sum() or search.is_over():
-        return
-    stronger, multipliers = dual.with_splits(small, plain.multipliers)
+    stronger = dual.with_splits(small)
+    multipliers = dual.multipliers_for(stronger, plain.multipliers)
     for smoothing, steps in STAGES[1:3]:
         for _ in range(steps // 100):  # each gives a bound
             point = stronger.ascend(Designs.all(net.sites), multipliers, smoothing, 100)

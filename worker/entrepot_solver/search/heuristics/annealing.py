@@ -16,6 +16,7 @@ from entrepot_solver.search.jit import inner, inner_kernel
 
 LONGEST = 16  # edges in a cycle
 TINY = 1e-7
+REPEAT = 2  # moves from one edge
 # The chances of looking for goods upstream rather than withholding them downstream, of settling for
 # a leg that is not in use, and of going a step further along a staircase.
 BRING_IN, NEW_LEG, FURTHER = 0.93, 0.5, 0.55
@@ -45,17 +46,21 @@ def anneal(
     movable: Ints,
     temperature: float,
     ramp: float,
+    made: int,
     moves: int,
     cycle: Cycle,
     seed: Seed,
 ) -> None:
-    """Try moves at one temperature and ramp, each from a `movable` edge."""
+    """Try moves at one temperature and ramp, going on from those `made` before.
+
+    They start from the `movable` edges in turn, and so find most of their data in the cache.
+    """
     edges, signs, freight = cycle.edges, cycle.signs, cycle.freight
     flow, load = flows.flow, flows.load
     for leg in range(len(load)):
         freight[leg] = step_of(tariffs, leg, load[leg], ramp)[0]
-    for _ in range(moves):
-        at = int(uniform(seed) * len(movable))
+    for move in range(made, made + moves):
+        at = move // REPEAT % len(movable)
         if flow[movable[at]] <= TINY:  # another now brings its goods
             other = _pick_loaded(g.into, g.into_start, g.head[movable[at]], flow, -1, seed)
             if other < 0 or g.tail[other] == 0:

@@ -45,23 +45,24 @@ def anneal_flows(
     search: Search,
 ) -> Solution:
     """Anneal on some arcs, those with the least detour being tried most."""
-    moves_freely, flow = can_move(net, arcs), solution.flow_on(arcs)
+    flow, moves_freely = solution.flow_on(arcs), np.flatnonzero(can_move(net, arcs))
+    moves_freely = moves_freely[np.lexsort((arcs.leg[moves_freely], arcs.period[moves_freely]))]
     graph, flows = make_graph(net, solution, arcs[moves_freely], detour[moves_freely])
     tariffs, scale = Tariffs.of(net.loads.staircases), _usual_step(net, solution)
     moves = sweeps * int(solution.arcs.ships.sum())
     stages = max(FEWEST_STAGES, moves // MOVES_AT_ONCE)
-    cycle, chance = Cycle.of(flows), make_seed(seed)
+    each, cycle, chance = moves // stages, Cycle.of(flows), make_seed(seed)
     # Steps begin as slopes, down which a load can leave a vehicle one product at a time. A single
     # product has no need of that, and with steps it must be kept hotter.
     has_ramps, heat = net.products > 1, min(0.003 * np.sqrt(sweeps), HOTTEST) * scale
     ramps = np.linspace(1.3, -0.35, stages).clip(0, 1) * has_ramps
     temperatures = heat * np.geomspace(*((1, 1 / 7) if has_ramps else (2, 0.55)), stages)
     temperatures[-max(1, stages // 40) :] /= 20
-    for temperature, ramp in zip(temperatures, ramps, strict=True):
+    for stage, (temperature, ramp) in enumerate(zip(temperatures, ramps, strict=True)):
         movable = np.flatnonzero((flows.flow > TINY) & (graph.tail > 0))
         if not len(movable) or search.pause():
             return solution
-        anneal(graph, flows, tariffs, movable, temperature, ramp, moves // stages, cycle, chance)
+        anneal(graph, flows, tariffs, movable, temperature, ramp, stage * each, each, cycle, chance)
     flow[moves_freely] = flows.flow
     return Solution(net, solution.takes, arcs, flow)
 

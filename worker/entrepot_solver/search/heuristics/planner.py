@@ -112,7 +112,7 @@ class Planner:
             relocate = 4.0
         elif leader:
             loads = max(leader.solution.cost - leader.candidate.bound, 1e-9 * search.cost)
-            design = max(leader.candidate.bound - search.bound, 1e-9 * search.cost)
+            design = max(self._design_gap(leader.candidate), 1e-9 * search.cost)
             improve = min(max(0.3 * loads / design, 0.1), 4.0)
             if self._must_pack and proposer.can_relocate:
                 relocate, look = 2.0, 0.2
@@ -124,6 +124,10 @@ class Planner:
             "look": look,
             "improve": improve,
         }
+
+    def _design_gap(self, candidate: Candidate) -> float:
+        """The most that another design's bound can be below this one's."""
+        return candidate.bound - (self._search.bound - self._exchange.lift)
 
     def _has_stalled(self) -> bool:
         return self._search.seconds - self._improved_at > PATIENCE * max(self._improved_at, 0.5)
@@ -177,7 +181,7 @@ class Planner:
         self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)
         self._offer(solution)
         trial, loads = Trial(candidate, guide, solution), solution.cost - candidate.bound
-        can_wait = candidate.bound - search.bound > max(loads, search.allowance(solution.cost))
+        can_wait = self._design_gap(candidate) > max(loads, search.allowance(solution.cost))
         if self._has_steps and not can_wait:
             self._run_round(trial)
         else:
