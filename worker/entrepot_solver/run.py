@@ -1,6 +1,5 @@
 """One solve, from a problem to a result."""
 
-import sys
 import threading
 from collections.abc import Callable
 
@@ -14,6 +13,7 @@ from entrepot_solver.diagnosis import diagnose, is_plainly_infeasible
 from entrepot_solver.network.network import Network, compile_network
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.search.direct import solve_direct
+from entrepot_solver.search.interpreter import set_for_searching
 from entrepot_solver.search.kernels import compile_kernels, tiny_problem
 from entrepot_solver.search.method import solve_default
 from entrepot_solver.search.milp import WIDEST_RANGE
@@ -21,8 +21,6 @@ from entrepot_solver.search.reporter import Reporter
 from entrepot_solver.search.state import THREAD_NAME, Search
 
 DEFAULT_THREADS = 2
-# A search waits this many seconds for the interpreter's lock after each short compiled loop.
-SWITCH_INTERVAL = 2e-4
 
 
 def solve(
@@ -46,12 +44,10 @@ def solve(
         filled.threads = DEFAULT_THREADS
     search = Search(filled, stop)
     work = search.spawn(lambda: _search(problem, start, search))
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(SWITCH_INTERVAL)
     try:
-        return Reporter(search, on_progress, on_plan).follow(work)
+        with set_for_searching():
+            return Reporter(search, on_progress, on_plan).follow(work)
     finally:
-        sys.setswitchinterval(interval)
         search.halt[0] = True
 
 

@@ -1,6 +1,5 @@
 """One hedge, from a problem and its futures to a result."""
 
-import sys
 import threading
 from collections.abc import Callable
 from math import inf
@@ -16,7 +15,8 @@ from entrepot_solver.hedge.bench import Bench
 from entrepot_solver.hedge.method import Method
 from entrepot_solver.hedge.pool import Pool
 from entrepot_solver.hedge.state import Hedge, HedgeSearch
-from entrepot_solver.run import DEFAULT_THREADS, SWITCH_INTERVAL
+from entrepot_solver.run import DEFAULT_THREADS
+from entrepot_solver.search.interpreter import set_for_searching
 from entrepot_solver.search.kernels import compile_kernels
 from entrepot_solver.search.reporter import GRACE, HEARTBEAT, Reporter
 from entrepot_solver.search.state import Search
@@ -28,6 +28,7 @@ CUT_SHORT = (
 )
 
 
+@set_for_searching()
 def hedge(
     problem: problem_pb2.Problem,
     futures: hedge_pb2.Futures,
@@ -54,8 +55,6 @@ def hedge(
     state = Hedge(Bench(problem, futures, filled), Pool() if pool is None else pool, search)
     method = Method(state, start)
 
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(SWITCH_INTERVAL)
     try:
         work = search.spawn(method.run)
         result = Reporter(search, on_progress, on_plan).follow(work)
@@ -67,7 +66,6 @@ def hedge(
             _appraise(Appraiser(state, method.designs, clock), state, clock, result, on_progress)
         return result
     finally:
-        sys.setswitchinterval(interval)
         search.halt[0] = clock.halt[0] = True
 
 

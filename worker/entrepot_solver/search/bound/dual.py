@@ -110,8 +110,18 @@ class Dual:
                 point = self.ascend(designs, point.multipliers, coarser * smoothing, 5 * steps)
         return point
 
-    def ascend(self, designs: Designs, multipliers: Floats, smoothing: float, steps: int) -> Point:
-        """Improve some multipliers, blending choices within a share of the usual cost by weight."""
+    def ascend(
+        self,
+        designs: Designs,
+        multipliers: Floats,
+        smoothing: float,
+        steps: int,
+        enough: float = np.inf,
+    ) -> Point:
+        """Improve some multipliers, blending choices within a share of the usual cost by weight.
+
+        It ends early at a bound that is `enough`, or that no better plan can have.
+        """
         layout, w, search = self.layout, self._work, self._search
         whole, x = self._within(designs), self.start
         x[: len(multipliers)] = multipliers[: len(x)]
@@ -139,7 +149,7 @@ class Dual:
             is_level = (
                 pace < least_gain and held < 4 * least_gain and bound > value - 20 * least_gain
             )
-            if is_level or steps <= 0 or bound >= search.cost or search.pause():
+            if is_level or steps <= 0 or bound >= min(search.cost, enough) or search.pause():
                 break
             if held > STEEP * max(pace, least_gain):
                 margin *= 4 if 2 * len(working.deliveries) > len(w.cost) else 2

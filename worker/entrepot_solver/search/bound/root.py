@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import inf, isfinite
 from typing import TypeVar
 
+from entrepot_solver.network.arrays import Floats
 from entrepot_solver.search.bound.commodities import unpaid_rent
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
@@ -13,6 +14,7 @@ from entrepot_solver.search.state import Search
 
 STAGES = (1e-2, 400), (3e-3, 300), (1e-3, 200), (3e-4, 80)  # each one's smoothing, and most steps
 SCALING, SCALINGS = (2e-2, 30), 30
+OUTGROWN = 10  # times its estimate: a bound this high needs a coarser smoothing
 UNPAID = 0.002  # of the bound: with more rent evaded upstream, commodities are told apart
 
 AnyDual = TypeVar("AnyDual", bound=Dual)
@@ -24,9 +26,10 @@ def ascend_in_stages(dual: Dual, search: Search) -> Iterator[Point]:
     for stage in STAGES:
         for _ in range(SCALINGS):
             usual = dual.usual_cost
-            point = dual.ascend(Designs.all(dual.net.sites), point.multipliers, *stage)
+            point = _ascend(dual, point.multipliers, stage)
             dual.rescale(max(point.bound, dual.net.cost_scale))
-            yield point
+            if dual.usual_cost < OUTGROWN * usual or search.is_over():  # else it was cut short
+                yield point
             if dual.usual_cost < 1.5 * usual:
                 break
 
@@ -65,13 +68,18 @@ def try_splits(dual: Dual, plain: Point, search: Search) -> Iterator[tuple[Dual,
             return
 
 
+def _ascend(dual: Dual, multipliers: Floats, stage: tuple[float, int]) -> Point:
+    net = dual.net
+    enough = net.unavoidable_cost + OUTGROWN * dual.usual_cost * net.demand.weight.sum()
+    return dual.ascend(Designs.all(net.sites), multipliers, *stage, enough)
+
+
 def _find_scale(dual: Dual, search: Search) -> Point:
     """The smoothing follows an estimate of the optimum: raise that until it is ample."""
-    designs, multipliers = Designs.all(dual.net.sites), dual.start
-    floor = dual.net.unavoidable_cost
+    multipliers, floor = dual.start, dual.net.unavoidable_cost
     estimate = dual.usual_cost * dual.net.demand.weight.sum()
     for _ in range(SCALINGS):
-        point = dual.ascend(designs, multipliers, *SCALING)
+        point = _ascend(dual, multipliers, SCALING)
         found, multipliers = point.bound - floor, point.multipliers
         is_held_back = point.is_rising and estimate / 20 < found < 0.7 * estimate
         if not (is_held_back or 1.5 * estimate < found < inf) or search.is_over():

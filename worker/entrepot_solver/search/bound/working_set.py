@@ -17,6 +17,8 @@ from entrepot_solver.search.bound.supply import keep_near_paths
 BOX = 0.4  # of the margin: how far one multiplier may move an arc's cost
 
 LIKELY = 0.08  # of the margin: a site is kept if a rise of this in all its prices would open it
+# With many deliveries, the margin on them shrinks until each demand has only a few.
+MANY_DELIVERIES, FEW, NARROWEST = 100_000, 6, 1 / 8
 MANY_ROWS = 20_000  # with more, only those that the working arcs use are priced
 
 
@@ -40,7 +42,7 @@ def select(
     found = _by_group(whole, x, w, margin) if layout.has_groups else _by_demand(whole, x, w, margin)
     if found is None:
         return None
-    r, kept, excess, own, own_x = found
+    r, kept, excess, own, own_x, own_margin = found
 
     detour = np.full(len(w.price), np.inf)
     np.minimum.at(detour, r.deliveries.columns.tail, np.minimum(excess, margin / 2))
@@ -72,11 +74,11 @@ def select(
         multipliers=np.append(own, layout.own + rows),
         x=np.append(own_x, row_x),
         lower=np.append(np.where(is_use, 0.0, -np.inf), np.maximum(row_x - reach, floor)),
-        upper=np.append(own_x + BOX * margin, row_x + reach),
+        upper=np.append(own_x + BOX * own_margin, row_x + reach),
     )
 
 
-Found = tuple[Relaxation, Ints, Floats, Ints, Floats]
+Found = tuple[Relaxation, Ints, Floats, Ints, Floats, float]
 
 
 def _by_demand(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Found | None:
@@ -86,7 +88,11 @@ def _by_demand(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Fou
     if np.isinf(cheapest).any():
         return None
     offered = np.maximum(x[:demands], cheapest)  # to offer less than any costs only loses bound
-    kept = np.flatnonzero(w.cost <= (offered + margin)[demand])
+    dearer, most = w.cost - offered[demand], max(FEW * demands, MANY_DELIVERIES)
+    wide = margin
+    if len(dearer) > most:
+        margin = np.clip(np.partition(dearer, most)[most], NARROWEST * margin, margin)
+    kept = np.flatnonzero(dearer <= margin)
     is_likely = _at_likely_sites(whole, w, kept, margin)
     is_served = count_by(demand[kept[is_likely]], demands) > 0
     kept = kept[is_likely | ~is_served[demand[kept]]]
@@ -96,7 +102,14 @@ def _by_demand(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Fou
     anchor[deliveries.demand[best]] = best
     excess = np.maximum(cost - offered[deliveries.demand], 0.0)
     r = whole._replace(deliveries=deliveries, anchor=anchor)
-    return r, kept, excess, np.arange(demands), offered - cheapest
+    return (
+        r,
+        kept,
+        excess,
+        np.arange(demands),
+        offered - cheapest,
+        2 * margin if margin < wide else wide,
+    )
 
 
 def _at_likely_sites(whole: Relaxation, w: Workspace, kept: Ints, margin: float) -> Mask:
@@ -130,7 +143,7 @@ def _by_group(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Foun
     r = whole._replace(
         deliveries=whole.deliveries.subset(kept), choices=choices._replace(left_out=left_out)
     )
-    return r, kept, excess[choice[kept]], kept, x[kept]
+    return r, kept, excess[choice[kept]], kept, x[kept], margin
 
 
 def _near_supply(

@@ -30,7 +30,8 @@ class FlowGraph(NamedTuple):
     head: Ints
     cost: Floats  # by weight, without the load's price and safety stock
     most: Floats
-    leg: Ints
+    leg: Ints  # a position in
+    legs: Ints
     pool: Ints  # the node whose safety stock it adds to
     uses: Uses
     into: Ints  # edges by head, the least detour first
@@ -64,7 +65,10 @@ def can_move(net: Network, arcs: Arcs) -> Mask:
 def make_graph(
     net: Network, solution: Solution, arcs: Arcs, detour: Floats
 ) -> tuple[FlowGraph, Flows]:
-    """`arcs` must all be able to move, and include those that the solution uses and that can."""
+    """`arcs` must all be able to move, and include those that the solution uses and that can.
+
+    Those of one leg are side by side.
+    """
     limits, curves, nodes = net.limits, net.curves, len(net.nodes)
     tail, head = 1 + arcs.tail, 1 + np.where(arcs.demand >= 0, nodes + arcs.demand, arcs.head)
     rank = np.select([arcs.kind == Kind.HOLD, arcs.kind == Kind.FALL_SHORT], [-1.0, np.inf], detour)
@@ -74,13 +78,15 @@ def make_graph(
     used += limits.safety_stock @ solution.safety_stock.ravel()
     room, points = np.maximum(limits.room(solution.takes), used), curves.delivered.shape[2]
     has_curve = np.repeat(curves.stock.any(axis=2).ravel(), net.periods)
-    pool = net.pool_of(arcs)
+    pool, is_on_leg = net.pool_of(arcs), arcs.leg >= 0
+    is_first = is_on_leg & (np.diff(arcs.leg, prepend=-1) != 0)
     graph = FlowGraph(
         tail=tail,
         head=head,
         cost=arcs.cost,
         most=np.where(arcs.kind == Kind.MAKE, arcs.most, np.inf),
-        leg=arcs.leg,
+        leg=np.where(is_on_leg, np.cumsum(is_first) - 1, -1),
+        legs=arcs.leg[is_first],
         pool=np.where(np.append(has_curve, False)[pool], pool, -1),
         uses=Uses.of(limits.flow[:, arcs.id]),
         into=into,
@@ -96,5 +102,5 @@ def make_graph(
         curve_slope=curves.segments.slope.reshape(-1, points - 1),
     )
     return graph, Flows(
-        solution.flow_on(arcs), solution.load.copy(), solution.delivered.flatten(), used
+        solution.flow_on(arcs), solution.load[graph.legs], solution.delivered.flatten(), used
     )

@@ -48,7 +48,7 @@ def anneal_flows(
     flow, moves_freely = solution.flow_on(arcs), np.flatnonzero(can_move(net, arcs))
     moves_freely = moves_freely[np.lexsort((arcs.leg[moves_freely], arcs.period[moves_freely]))]
     graph, flows = make_graph(net, solution, arcs[moves_freely], detour[moves_freely])
-    tariffs, scale = Tariffs.of(net.loads.staircases), _usual_step(net, solution)
+    tariffs, scale = Tariffs.of(net.loads.staircases, graph.legs), _usual_step(net, solution)
     moves = sweeps * int(solution.arcs.ships.sum())
     stages = max(FEWEST_STAGES, moves // MOVES_AT_ONCE)
     each, cycle, chance = moves // stages, Cycle.of(flows), make_seed(seed)

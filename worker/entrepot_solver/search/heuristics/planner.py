@@ -25,6 +25,7 @@ SWEEPS = 60, 240, 1_000, 4_000, 15_000, 40_000  # by round; the last is repeated
 # Whole vehicles add about as much to one design's bound as to another's. A design is tried if it
 # would win with this share of what they add to the leader's.
 OPTIMISM = 0.7
+WAIT = 0.3  # of the time so far
 REPAIRS = 3  # of a design that has no flows
 PATIENCE = 4  # times as long without a better plan as it took to find the best
 
@@ -78,12 +79,22 @@ class Planner:
         candidates = proposer.candidates
         if hint:
             candidates.add(self._designer.nearest(hint.takes * 1.0), point.multipliers)
+        elif self._has_steps and self._search.incumbent:
+            point = self._finer(point)
         elif proposer.can_relocate:
             self._relocate(proposer)
         elif self._search.incumbent:  # else any plan soon is worth more than a good one late
             candidates.dive(point)
         if (self._has_steps or not self._search.incumbent) and not self._search.is_over():
             candidates.round(self._exchange.take(wait=False) or point)
+
+    def _finer(self, point: Point) -> Point:
+        """Wait a little for a later point of the root: annealing a poor design takes longer."""
+        search, latest = self._search, (1 + WAIT) * self._search.seconds
+        while search.seconds < latest and point is self._exchange.root and not search.is_over():
+            search.turns.nap()
+            point = self._exchange.take(wait=False) or point
+        return self._exchange.root
 
     def _share_time(self, proposer: Proposer, on_stall: Callable[[], bool]) -> None:
         """Run the activity that has had the least time for its weight."""
@@ -179,13 +190,17 @@ class Planner:
                     self._route(candidates, mended, candidate.multipliers, None, repairs - 1)
             return
         self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)
-        self._offer(solution)
         trial, loads = Trial(candidate, guide, solution), solution.cost - candidate.bound
         can_wait = self._design_gap(candidate) > max(loads, search.allowance(solution.cost))
         if self._has_steps and not can_wait:
+            # An audit takes half as long as a first round, so it is spared unless it is needed.
+            is_enough = solution.cost - search.allowance(solution.cost) <= search.bound
+            if is_enough or search.incumbent is None or search.seconds_left < search.seconds:
+                self._offer(solution)
             self._run_round(trial)
         else:
             self._race.record(trial, solution)
+        self._offer(solution)
 
     def _improve(self) -> bool:
         if trial := self._race.next():

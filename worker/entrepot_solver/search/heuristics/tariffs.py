@@ -24,8 +24,10 @@ class Tariffs(NamedTuple):
     weight_cost: Floats
 
     @staticmethod
-    def of(stairs: Staircases) -> "Tariffs":
-        return Tariffs(*(np.ascontiguousarray(getattr(stairs, name)) for name in Tariffs._fields))
+    def of(stairs: Staircases, legs: Ints) -> "Tariffs":
+        """Those of some legs, which are numbered by their positions."""
+        used, tariff = np.unique(stairs.tariff[legs], return_inverse=True)
+        return Tariffs(tariff, *(getattr(stairs, name)[used] for name in Tariffs._fields[1:]))
 
 
 @inner
