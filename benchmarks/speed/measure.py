@@ -30,7 +30,7 @@ class Run:
     network: str
     gap: float
     seconds: float
-    sourcing: str
+    sourcing: str = "multi"
     solver: str = "auto"  # or direct, or scip
     threads: int = 2
     seed: int = 0  # of a generated network, and

@@ -33,33 +33,29 @@ RIVALRIES = [("bulk-C10P10T12", 0.005, 20), ("thin-C4P5T6", 0.005, 20)]
 PUBLISHED_GAP, PUBLISHED_SECONDS = 1e-4, 10
 
 
-def _run(name: str, gap: float, seconds: float, sourcing: str = "multi", **more: object) -> Run:
-    return Run(name, gap, seconds, sourcing, **more)
-
-
 def sizes() -> Iterator[Run]:
-    return (_run(*case) for case in SIZES)
+    return (Run(*case) for case in SIZES)
 
 
 def shapes() -> Iterator[Run]:
-    return (_run(*case) for case in SHAPES)
+    return (Run(*case) for case in SHAPES)
 
 
 def rules() -> Iterator[Run]:
-    return (_run(TABLE_3[-1], 0.01, 35, rule=rule) for rule in [*RULES, "all"])
+    return (Run(TABLE_3[-1], 0.01, 35, rule=rule) for rule in [*RULES, "all"])
 
 
 def sourcing() -> Iterator[Run]:
-    return (_run(name, 0.005, 60, rule) for name in TABLE_3 for rule in ("multi", "jkp", "jk"))
+    return (Run(name, 0.005, 60, rule) for name in TABLE_3 for rule in ("multi", "jkp", "jk"))
 
 
 def rivals() -> Iterator[Run]:
     solvers = "auto", "direct", "scip"
-    return (_run(*case, solver=solver, threads=1) for case in RIVALRIES for solver in solvers)
+    return (Run(*case, solver=solver, threads=1) for case in RIVALRIES for solver in solvers)
 
 
 def published(folder: Path) -> Iterator[Run]:
     """`expected.csv` gives each network's sourcing rule, and its `best` known cost."""
     for row in csv.DictReader((folder / "expected.csv").read_text(encoding="utf-8").splitlines()):
         case = row["network"], PUBLISHED_GAP, PUBLISHED_SECONDS, row["sourcing"]
-        yield _run(*case, best=float(row["best"]))
+        yield Run(*case, best=float(row["best"]))

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 import pytest
 from tests.random_rules import FIRST_RULED, any_network
 
@@ -10,6 +11,9 @@ from entrepot.expansion import expand
 from entrepot.options import solve_options, with_defaults
 from entrepot_solver import solve
 from entrepot_solver.network.network import compile_network
+from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
+from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.working_set import select
 from entrepot_solver.search.state import Search
 
 SLOW = {100, 110, 128, 148}  # each takes HiGHS several seconds, in every test that draws it
@@ -49,3 +53,31 @@ def prepare_seed(seed, **options):
 
 def at_most(value, limit):
     return value <= limit or value == pytest.approx(limit, rel=1e-7)
+
+
+def ascend_far(dual, designs):
+    point = dual.ascend(designs, dual.start, 1e-2, 100)
+    for smoothing in (1e-3, 1e-4, 1e-5):
+        point = dual.ascend(designs, point.multipliers, smoothing, 200)
+    return point
+
+
+def slope_and_difference(dual, search, seed):
+    """Of the smoothed bound in a random direction: by its gradient, and as measured."""
+    random, designs = np.random.default_rng(seed), Designs.all(dual.net.sites)
+    point = dual.ascend(designs, dual.start, 0.1, 5)
+    if not np.isfinite(point.bound):
+        return None
+    working = select(dual.layout, dual._within(designs), point.multipliers, dual._work, 1e9)
+    stride = dual.layout.stride[working.multipliers]
+    ascent = Ascent.of(working.lower, working.upper, stride)
+
+    def value(x):
+        rest = Effort(0, 0.0, np.inf, search.halt)
+        return ascend(working.relaxation, x, 2.0, rest, ascent, dual._work)[0]
+
+    direction = random.normal(size=len(stride)) * stride
+    x = working.x + random.uniform(0.01, 0.02, len(stride))
+    value(x)
+    slope = ascent.gradient @ direction
+    return slope, (value(x + 1e-6 * direction) - value(x - 1e-6 * direction)) / 2e-6

@@ -9,7 +9,16 @@ from tests.model.building import build, optimum
 from tests.model.cases import CASES, SIZES, exactly, twins
 from tests.random_networks import random_network
 from tests.random_rules import any_network
-from tests.solver.optima import at_most, exact, feasible_seeds, prepare, prepare_seed, seeds
+from tests.solver.optima import (
+    ascend_far,
+    at_most,
+    exact,
+    feasible_seeds,
+    prepare,
+    prepare_seed,
+    seeds,
+    slope_and_difference,
+)
 from tests.support import fill, network
 
 from entrepot.options import solve_options
@@ -17,20 +26,11 @@ from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
 from entrepot_solver import solve
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_site_bounds
-from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
 from entrepot_solver.search.bound.tree import Tree
-from entrepot_solver.search.bound.working_set import select
 
 SEEDS = seeds(28, 50)
-
-
-def ascend_far(dual, designs):
-    point = dual.ascend(designs, dual.start, 1e-2, 100)
-    for smoothing in (1e-3, 1e-4, 1e-5):
-        point = dual.ascend(designs, point.multipliers, smoothing, 200)
-    return point
 
 
 def test_the_bound_on_the_optimal_design_is_at_most_the_optimum():
@@ -102,24 +102,10 @@ def test_the_bound_sees_pooling_and_contracts(name):
 @pytest.mark.parametrize("seed", seeds(7, 20))
 def test_the_gradient_is_the_derivative_of_the_smoothed_bound(seed):
     net, search = prepare_seed(seed)
-    dual, random, designs = Dual(net, search), np.random.default_rng(seed), Designs.all(net.sites)
-    point = dual.ascend(designs, dual.start, 0.1, 5)
-    if not np.isfinite(point.bound):
+    if found := slope_and_difference(Dual(net, search), search, seed):
+        assert found[1] == pytest.approx(found[0], rel=1e-2, abs=1e-2)
+    else:
         assert not exact(seed).HasField("plan")
-        return
-    working = select(dual.layout, dual._within(designs), point.multipliers, dual._work, 1e9)
-    stride = dual.layout.stride[working.multipliers]
-    ascent = Ascent.of(working.lower, working.upper, stride)
-
-    def value(x):
-        rest = Effort(0, 0.0, np.inf, search.halt)
-        return ascend(working.relaxation, x, 2.0, rest, ascent, dual._work)[0]
-
-    x, direction = working.x + 0.01, random.normal(size=len(stride)) * stride
-    value(x)
-    expected = ascent.gradient @ direction
-    measured = (value(x + 1e-6 * direction) - value(x - 1e-6 * direction)) / 2e-6
-    assert measured == pytest.approx(expected, rel=1e-2, abs=1e-2)
 
 
 def test_commodities_keep_the_bound_under_the_optimum():
@@ -221,3 +207,17 @@ def test_no_bound_by_site_passes_the_optimum_with_that_site_forced(seed):
             if (cost := optimum(build(forced, sourcing=sourcing))) is not None:
                 assert at_most(bound.if_always_open if is_open else bound.if_never_open, cost)
                 assert at_most(bound.if_ever_open, cost) or not is_open
+
+
+def test_a_design_that_is_just_too_small_does_not_hold_the_bound_down():
+    """Its bound rises without end, but too slowly for an ascent to follow."""
+    net, search = prepare(
+        network(
+            warehouses="warehouse,fixed_cost,throughput_capacity\nEast,100,9999\nWest,100,5000",
+            demand="customer,quantity\nAmes,10000",
+            lanes="origin,destination,weight_cost\nEast,Ames,1\nWest,Ames,1",
+        )
+    )
+    for _ in Tree(Dual(net, search), search).explore():
+        assert at_most(search.bound, 10_200)
+    assert search.bound == pytest.approx(10_200, rel=1e-4)

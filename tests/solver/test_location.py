@@ -10,7 +10,6 @@ from tests.random_rules import any_network
 from tests.solver.optima import exact, feasible_seeds, prepare, prepare_seed, seeds
 
 from entrepot_solver import compile_kernels
-from entrepot_solver.network.covers import find_covers
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_plan
 from entrepot_solver.search.bound.ascent import ascend
@@ -33,7 +32,7 @@ def optimum(seed, sourcing):
 def begin(kind, net, search):
     dual, designer = Dual(net, search), Designer(net)
     point = dual.ascend(Designs.all(net.sites), dual.start, 1e-2, 200)
-    return kind(net, designer.covers, dual.rate, point, designer.widest(), 0)
+    return kind(net, dual.rate, point, designer.widest(), 0)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -83,11 +82,11 @@ def test_cover_demand_holds_for_every_optimal_design_and_rules_others_out():
     cases += [(prepare_seed(s)[0], exact(s).plan) for s in feasible_seeds(seeds(28, 50))]
     rows = 0
     for net, plan in cases:
-        covers = find_covers(net)
+        covers = net.covers
         assert (covers.room @ from_plan(net, plan).takes.ravel() >= covers.need).all()
         rows += len(covers.need)
     assert rows > 20
-    hubs_too = find_covers(cases[2][0])
+    hubs_too = cases[2][0].covers
     assert len(hubs_too.need) == 2
 
 

@@ -6,7 +6,6 @@ from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.network.arcs import Kind
 from entrepot_solver.network.arrays import Ints, Mask, number, sum_by, take
-from entrepot_solver.network.covers import Covers
 from entrepot_solver.network.limits import Sort
 
 POOL = "warehouse", "product", "period"
@@ -79,8 +78,9 @@ def deliver_when_open(m: Formulation) -> None:
     m.require("deliver_when_open", each.one(m.flow[at]) - each.one(allowed) <= 0)
 
 
-def cover_demand(m: Formulation, covers: Covers) -> None:
+def cover_demand(m: Formulation) -> None:
     """cover_demand: Σ capacity × takes, over the sites that some goods must pass ≥ their weight."""
+    covers = m.net.covers
     m.define("cover", cover=np.arange(len(covers.need)))
     each = m.rows("cover")
     m.require("cover_demand", each.product(covers.room, m.takes) >= each.constant(covers.need))

@@ -14,7 +14,6 @@ from entrepot_solver.model import (
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.network.arcs import Arcs
 from entrepot_solver.network.arrays import Mask
-from entrepot_solver.network.covers import find_covers
 from entrepot_solver.network.network import Network
 
 _WHOLE_VEHICLES: dict[int, Callable[[Formulation, Mask], None]] = {
@@ -46,7 +45,7 @@ def strengthened(net: Network, arcs: Arcs | None = None) -> Formulation:
     contracts.count_recent_changes(m, *contracts.add_contracts(m))
     add_operations(m)
     flows.deliver_when_open(m)
-    flows.cover_demand(m, find_covers(net))
+    flows.cover_demand(m)
     freight.hire_vehicles(m, priced=sourcing.pay_known_loads(m), roomiest=1)
     return m
 

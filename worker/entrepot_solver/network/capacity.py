@@ -1,12 +1,16 @@
 """What the limit rows allow a group of arcs to carry together, whichever rule they come from."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from entrepot_solver.network.arrays import Floats, Ints, count_by, min_by, spread
-from entrepot_solver.network.network import Network
+
+if TYPE_CHECKING:
+    from entrepot_solver.network.network import Network
 
 
 class Capacities(NamedTuple):

@@ -1,16 +1,29 @@
 """Covers: the open sites that some goods must pass have room for them all."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from entrepot_solver.network.arcs import Kind
-from entrepot_solver.network.arrays import Floats, Ints, count_by, max_by, spread, sum_by, take
+from entrepot_solver.network.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    count_by,
+    max_by,
+    spread,
+    sum_by,
+    take,
+)
 from entrepot_solver.network.capacity import group_capacities
 from entrepot_solver.network.limits import Entries
-from entrepot_solver.network.network import Network
+
+if TYPE_CHECKING:
+    from entrepot_solver.network.network import Network
 
 MOST_TIERS = 4
 
@@ -20,6 +33,10 @@ class Covers(NamedTuple):
 
     room: csr_array  # row, contract
     need: Floats
+
+    def can_hold(self, offered: Mask) -> bool:
+        """False if they fail even with all the contracts `offered`, by size and period."""
+        return bool((self.room @ (offered.ravel() * 1.0) >= self.need).all())
 
 
 def find_covers(net: Network) -> Covers:

@@ -7,6 +7,7 @@ import numpy as np
 
 from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot_solver.network.arrays import Floats, Mask, finite, min_by, take
+from entrepot_solver.network.covers import Covers, find_covers
 from entrepot_solver.network.curves import read_curves
 from entrepot_solver.network.demand import read_demand
 from entrepot_solver.network.graph import Graph, Parts, build_graph
@@ -38,6 +39,10 @@ class Network(Graph):
         relief = sum(np.ravel((part < 0).sum(axis=1)) for part in (limits.flow, limits.takes))
         is_full = (relief == 0) & (limits.upper <= 0)
         return np.asarray(limits.flow.T @ is_full.astype(np.float64) > 0)
+
+    @cached_property
+    def covers(self) -> Covers:
+        return find_covers(self)
 
     @cached_property
     def unavoidable_cost(self) -> float:

@@ -13,7 +13,6 @@ from entrepot.expansion import expand
 from entrepot.options import with_defaults
 from entrepot.v1 import plan_pb2
 from entrepot.v1 import problem_pb2 as pb
-from entrepot_solver.network.covers import find_covers
 from entrepot_solver.network.network import Network, compile_network
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search import jit
@@ -96,7 +95,7 @@ def _relocate(net: Network, search: Search) -> None:
     sites, none = net.sites, np.zeros(0, dtype=np.int64)
     regret, prices = Designs.all(sites).allowed * 0.0, np.zeros(len(net.limits))
     point = Point(0.0, prices, sites.may_take * 1.0, none, none * 1.0, regret, prices)
-    Locator(net, find_covers(net), net.loads.best_rate, point, sites.may_take, 0)
+    Locator(net, net.loads.best_rate, point, sites.may_take, 0)
 
 
 def _assign(net: Network, search: Search) -> None:

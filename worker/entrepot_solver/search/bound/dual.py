@@ -60,7 +60,7 @@ class Dual:
     def with_commodities(self, multipliers: Floats) -> Self:
         """A stronger and slower relaxation. Its multipliers begin with this one's."""
         other, layout = copy(self), self.layout
-        self._evaluate(self._within(Designs.all(self.net.sites)), multipliers)
+        self.bound_at(Designs.all(self.net.sites), multipliers)
         cost = np.full(len(layout.form.deliveries) + 1, np.inf)
         cost[layout.delivery_link] = self._work.cost
         other._lay_out(split_commodities(self.net, layout.form, cost[:-1]))
@@ -76,7 +76,7 @@ class Dual:
     def multipliers_for(self, splits: "Dual", multipliers: Floats) -> Floats:
         """Those of the relaxation `with_splits` that pay each site what some of this one's do."""
         old, new, links = self.layout, splits.layout, len(self.layout.form.deliveries)
-        self._evaluate(self._within(Designs.all(self.net.sites)), multipliers)
+        self.bound_at(Designs.all(self.net.sites), multipliers)
 
         def key(layout: Layout) -> Ints:
             """A part load is known by its leg."""
@@ -101,6 +101,10 @@ class Dual:
         ever = min_by(point.regret[: sites.sizes].min(axis=1), sites.site, len(sites))
         dearer = np.column_stack([ever, never - w.site_cost, always - w.site_cost])
         return point.bound + np.maximum(dearer, 0.0) * (1 - 1e-9)
+
+    def bound_at(self, designs: Designs, multipliers: Floats) -> float:
+        """With no ascent, and no allowance for rounding."""
+        return self._evaluate(self._within(designs), multipliers)
 
     def settle(self, designs: Designs, multipliers: Floats, smoothing: float, steps: int) -> Point:
         """Ascend; if the top is still far off, go most of the way in longer, coarser strides."""
@@ -135,7 +139,7 @@ class Dual:
         bound, gained = self._evaluate(whole, x), 0.0
         while True:
             if bound == np.inf or (working := select(layout, whole, x, w, margin)) is None:
-                return self._nowhere(np.inf, x)
+                return self.nowhere(np.inf, x)
             ascent = Ascent.of(working.lower, working.upper, layout.stride[working.multipliers])
             # While the box is what holds the ascent back, it need not level off inside it.
             level = max(least_gain, 0.03 * gained)
@@ -157,7 +161,7 @@ class Dual:
         # Give up what rounding could have added to a sum of such large terms.
         bound -= ROUNDING * float(np.abs(x) @ layout.mass)
         if not np.isfinite(bound):
-            return self._nowhere(np.inf if bound > 0 else -np.inf, x)
+            return self.nowhere(np.inf if bound > 0 else -np.inf, x)
         is_rising = max(pace, held) > STEEP * least_gain and bound < search.cost
         return Point(
             bound, x, w.taken.copy(), arcs, flow, w.regret.copy(), self._limit_prices(x), is_rising
@@ -215,7 +219,8 @@ class Dual:
         rows = len(self.net.limits)
         return x[layout.own :][:rows] + sum_by(toll, layout.knapsack_row[knapsack], rows)
 
-    def _nowhere(self, bound: float, x: Floats) -> Point:
+    def nowhere(self, bound: float, x: Floats) -> Point:
+        """A point with no blended plan."""
         allowed, none = self.layout.whole.allowed, np.zeros(0, dtype=np.int64)
         return Point(
             bound, x, 0 * self._work.taken, none, none * 1.0, allowed * 0.0, self._limit_prices(x)

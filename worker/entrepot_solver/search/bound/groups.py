@@ -58,19 +58,30 @@ def list_choices(
     groups, of_choice = group.max() + 1, keys // lanes
     shortage_cost = np.append(net.demand.shortage_cost, np.full(parts, np.inf))
 
-    def lacking(counted: Mask) -> Mask:
-        has = count_by(choice[counted[deliveries.demand]], len(keys))
-        return np.asarray(has < count_by(group[counted], groups)[of_choice])
-
-    # The difference of two sums of penalties is lowered by what rounding could have added to it.
-    lost = finite(shortage_cost) * weight
-    all_lost = sum_by(lost, group, groups)[of_choice] * (1 - 1e-13)
-    left_out = np.maximum(all_lost - sum_by(lost[deliveries.demand], choice, len(keys)), 0)
     choices = Choices(
         start=np.searchsorted(of_choice, np.arange(groups + 1)),
-        left_out=np.where(lacking(np.isinf(shortage_cost)), np.inf, left_out),
+        left_out=cost_left_out(group, shortage_cost, weight, deliveries.demand, choice, of_choice),
         forgone=sum_by(shortage_cost * weight, group, groups),
         group_weight=sum_by(weight, group, groups),
         shortage_cost=shortage_cost,
     )
     return choices, choice
+
+
+def cost_left_out(
+    group: Ints, shortage_cost: Floats, weight: Floats, served: Ints, choice: Ints, of_choice: Ints
+) -> Floats:
+    """By choice, the shortage cost of the demands of its group that it has no arc for.
+
+    The first three are by demand. Each arc has a demand `served` and a `choice`.
+    """
+    groups, choices, is_firm = group.max() + 1, len(of_choice), np.isinf(shortage_cost)
+    lacks_firm = (
+        count_by(choice[is_firm[served]], choices) < count_by(group[is_firm], groups)[of_choice]
+    )
+    # The difference of two sums of penalties is lowered by what rounding could have added to it.
+    lost = finite(shortage_cost) * weight
+    all_lost = sum_by(lost, group, groups)[of_choice] * (1 - 1e-13)
+    return np.where(
+        lacks_firm, np.inf, np.maximum(all_lost - sum_by(lost[served], choice, choices), 0)
+    )

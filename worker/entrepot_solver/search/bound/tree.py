@@ -89,6 +89,8 @@ class Tree:
         """Bound the child in which the branch's decision is rounded down (0), or up (1)."""
         designs, (state, period) = self._child(node, side), node.branch
         search, dual = self._search, self._strongest
+        if not dual.net.covers.can_hold(designs.allowed[: self._sites.sizes]):
+            return dual.nowhere(inf, node.multipliers)  # an ascent would take long to show it
         smoothing = float(np.clip(search.avoidable_gap / 8, 2e-4, 1e-3))
         point = dual.settle(designs, node.multipliers, smoothing, NODE_STEPS)
         if point.bound < search.cutoff and np.isin(point.taken.round(2), (0, 1)).all():

@@ -9,7 +9,6 @@ from entrepot_solver.model import contracts, flows
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program
 from entrepot_solver.network.arrays import Floats, Ints, Mask, sum_by
-from entrepot_solver.network.covers import find_covers
 from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
@@ -39,12 +38,11 @@ class Designer:
         )
         self.room: csr_array = -(self._sum_needs @ limits.takes).tocsr()  # need, contract
 
-        self.covers = find_covers(net)
         self._m = m = Formulation(net, net.arcs[np.arange(0)])
         self._starts, self._stops = contracts.add_contracts(m)
         contracts.count_recent_changes(m, self._starts, self._stops)
         flows.keep_limits(m, on_design_only=True)
-        flows.cover_demand(m, self.covers)
+        flows.cover_demand(m)
         m.define("need", period=keys[:, 2])
         self._need, each = m.variable("need", "need"), m.rows("need")
         m.require("open_room", each.one(self._need) - each.product(self.room, m.takes) <= 0)
@@ -132,7 +130,7 @@ class Designer:
         is_lawful &= (sites.total(takes) <= 1).all() and (
             limits.room(takes)[self._is_count] >= 0
         ).all()
-        is_lawful &= (self.covers.room @ (takes.ravel() * 1.0) >= self.covers.need).all()
+        is_lawful &= self.net.covers.can_hold(takes)
         if is_lawful and (self.room @ (takes.ravel() * 1.0) >= needs).all():
             return takes
 

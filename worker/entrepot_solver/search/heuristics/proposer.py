@@ -49,9 +49,7 @@ class Proposer:
             began, start = search.seconds, best.takes if best else self.candidates.nearest(root)
             if start is not None:
                 self._root, rate = root, self._exchange.dual.rate
-                self._relocation = Relocation(
-                    designer.net, designer.covers, rate, root, start, self._seed
-                )
+                self._relocation = Relocation(designer.net, rate, root, start, self._seed)
                 self._next_set_up = began + (search.seconds - began) / SET_UP_SHARE
         found = self._relocation.step(search.cost) if self._relocation else None
         if found is None or (

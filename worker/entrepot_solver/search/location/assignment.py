@@ -13,14 +13,15 @@ from entrepot_solver.network.arrays import (
     Ints,
     Mask,
     count_by,
-    finite,
     rank_by,
     sum_by,
     take,
 )
 from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
+from entrepot_solver.search.bound.groups import cost_left_out
 from entrepot_solver.search.chance import make_seed
+from entrepot_solver.search.heuristics.flow_graph import Uses
 from entrepot_solver.search.heuristics.guide import Guide, safety_stock_costs
 from entrepot_solver.search.location.shifts import Menu, Sources, anneal_sources
 
@@ -65,7 +66,9 @@ class Assignment:
         groups, lanes = demand.group.max() + 1, len(example)
         group = np.append(demand.group[arcs.demand[example]], np.arange(groups))
         site = np.append(arcs.slot[example] // net.periods, np.full(groups, len(sites)))
-        left_out = _left_out(net, arcs.demand, of_arc, group)
+        left_out = cost_left_out(
+            demand.group, demand.shortage_cost, demand.weight, arcs.demand, of_arc, group
+        )
         total = left_out + sum_by(cost * weight, of_arc, len(group))
         liking = left_out + sum_by(np.minimum(tolled, shortage_cost) * weight, of_arc, len(group))
         is_used = sum_by(guide.flow[delivers], of_arc, len(group)) > 0
@@ -81,7 +84,7 @@ class Assignment:
             group,
             site,
             total,
-            *_spans(entries),
+            *Uses.of(entries),
             np.append(0, np.cumsum(count_by(site, len(sites) + 1))),
         )
 
@@ -143,16 +146,3 @@ def _first_penalty(uses: csc_array, prices: Floats, usual_cost: float) -> Floats
     return np.asarray(
         prices + 0.1 * usual_cost * (count_by(entries.row, len(prices)) + 1e-9) / size
     )
-
-
-def _left_out(net: Network, served: Ints, choice: Ints, group: Ints) -> Floats:
-    """By choice, the shortage cost of the group's demands that it has no arc for."""
-    demand, choices = net.demand, len(group)
-    lost = finite(demand.shortage_cost) * demand.weight
-    cost = sum_by(lost, demand.group, choices)[group] - sum_by(lost[served], choice, choices)
-    firm = count_by(demand.group[demand.is_firm], choices)[group]
-    return np.where(count_by(choice[demand.is_firm[served]], choices) < firm, np.inf, cost)
-
-
-def _spans(matrix: csc_array) -> tuple[Ints, Ints, Floats]:
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data

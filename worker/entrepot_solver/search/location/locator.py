@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import vstack
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, sum_by
-from entrepot_solver.network.covers import Covers
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.point import Point
@@ -40,9 +39,7 @@ class Found(NamedTuple):
 class Locator:
     """It has scratch space, so each thread needs its own."""
 
-    def __init__(
-        self, net: Network, covers: Covers, rate: Floats, point: Point, start: Mask, seed: int
-    ) -> None:
+    def __init__(self, net: Network, rate: Floats, point: Point, start: Mask, seed: int) -> None:
         """`point` is the relaxation's for all designs, and `start` a lawful design."""
         self._sites = sites = net.sites
         to_open = min_by(point.regret[: sites.sizes].min(axis=1), sites.site, len(sites))
@@ -58,7 +55,7 @@ class Locator:
         self._model = model = model_flows(net, self.guide, point, self.breadth)
         self.arcs = len(model.graph.tail)
         is_movable = is_likely & model.is_modelled
-        self._terms = _terms(net, covers, model, point, is_movable)
+        self._terms = _terms(net, model, point, is_movable)
         self._flow = _all_short(model)
         state, trial, best = np.full((3, len(sites), sites.periods), CLOSED)
         self._design = Design(
@@ -70,7 +67,7 @@ class Locator:
             changed=np.zeros(len(sites) + MOST_CHANGED, dtype=np.int64),
             seed=make_seed(seed),
         )
-        self._need = covers.need
+        self._need = net.covers.need
         self.cost_of(start)
 
     def require_margin(self, share: float) -> None:
@@ -120,8 +117,8 @@ class Locator:
         )
 
 
-def _terms(net: Network, covers: Covers, model: FlowModel, point: Point, is_movable: Mask) -> Terms:
-    sites, limits = net.sites, net.limits
+def _terms(net: Network, model: FlowModel, point: Point, is_movable: Mask) -> Terms:
+    sites, limits, covers = net.sites, net.limits, net.covers
     priority = 2.0 ** np.ceil(np.log2(10 * covers.need.sum() + 1))  # of a count over all covers
     rows = vstack([priority * limits.takes[limits.is_count], -covers.room], "csc")
     initial = np.full(len(sites), CLOSED)

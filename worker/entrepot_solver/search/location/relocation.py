@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
-from entrepot_solver.network.covers import Covers
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.location.assignment import Assigned, Assignment, must_pack
@@ -37,10 +36,8 @@ class Proposal(NamedTuple):
 class Relocation:
     """Each call of `step` takes some hundredths of a second. Each thread needs its own."""
 
-    def __init__(
-        self, net: Network, covers: Covers, rate: Floats, point: Point, start: Mask, seed: int
-    ) -> None:
-        self._locator = locator = Locator(net, covers, rate, point, start, seed)
+    def __init__(self, net: Network, rate: Floats, point: Point, start: Mask, seed: int) -> None:
+        self._locator = locator = Locator(net, rate, point, start, seed)
         self._random = np.random.default_rng(seed)
         self._groups = int(net.demand.group.max()) + 1
         self._assignment: Assignment | None = None
