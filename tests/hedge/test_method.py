@@ -3,9 +3,11 @@
 import csv
 import threading
 
+import numpy as np
 import pytest
 from scipy import stats
 from tests.hedge.futures import coasts, edit, either_coast, only, random_hedge
+from tests.model.cases import twins
 from tests.solver.optima import at_most, seeds
 from tests.support import SHARED, fill, needs_shared, network
 
@@ -13,13 +15,19 @@ from entrepot import InvalidInputError, read_problem, solve_options
 from entrepot.audit import Auditor
 from entrepot.hedging.futures import list_futures
 from entrepot.hedging.reader import read_futures
+from entrepot.options import with_defaults
 from entrepot.scenarios import fix_contracts
 from entrepot.v1 import plan_pb2
 from entrepot.v1.batch_pb2 import Scenario
 from entrepot.v1.hedge_pb2 import Draw, Futures
 from entrepot_solver import solve
 from entrepot_solver.hedge import method
+from entrepot_solver.hedge.bench import Bench
+from entrepot_solver.hedge.pool import Pool
+from entrepot_solver.hedge.relaxation import Relaxation
 from entrepot_solver.hedge.run import hedge
+from entrepot_solver.hedge.state import Hedge, HedgeSearch
+from entrepot_solver.hedge.tree import Tree
 
 EXACT = solve_options(gap=0, threads=1)
 
@@ -177,3 +185,53 @@ def test_stopping_keeps_the_best_design_and_a_later_hedge_goes_on_from_it(endles
         endless_problem, futures, EXACT, start=first.plan, on_plan=lambda _: stop.set(), stop=stop
     )
     assert at_most(again.plan.cost, first.plan.cost)
+
+
+def surveyed(problem, futures, sourcing="multi"):
+    options = with_defaults(solve_options(gap=0, sourcing=sourcing, threads=1))
+    state = Hedge(Bench(problem, futures, options), Pool(), HedgeSearch(options, None, 0))
+    search = method.Method(state, None)
+    assert search._survey()
+    return state, search.designs
+
+
+@pytest.mark.parametrize(("slack", "optimum"), [(1, 40), (0, 20)])
+def test_a_single_source_is_open_when_its_customers_order_in_every_future(slack, optimum):
+    """Both sites are needed in the second period, and in the first if anything is wanted then."""
+    problem = twins([slack, 10], [slack, 10], fixed_cost=10, throughput_capacity=10)
+    for row in problem.lanes:
+        row.weight_cost = 0
+    less = Scenario(name="less", edits=[edit("demand", "scale", "quantity", 0.1)])
+    state, designs = surveyed(problem, Futures(scenarios=[Scenario(name="as is"), less]), "jk")
+    list(Tree(state, Relaxation(state), designs).solve_root())
+
+    assert at_most(state.search.bound, optimum)
+    assert state.search.bound == pytest.approx(optimum, rel=1e-2)
+
+
+def test_a_period_that_one_future_needs_does_not_bind_the_sites_that_only_another_uses():
+    """East serves Ames in both periods. West is for the future in which Bend orders, in one."""
+    problem = twins([10, 10], [0, 0], fixed_cost=10, throughput_capacity=10)
+    for row in problem.lanes:
+        row.weight_cost = 0
+    edits = [
+        edit("demand", "set", "quantity", 10, period="2"),
+        edit("demand", "set", "quantity", 0, period="1"),
+    ]
+    futures = Futures(scenarios=[Scenario(name="as is"), Scenario(name="late", edits=edits)])
+    state, designs = surveyed(problem, futures, "jk")
+    list(Tree(state, Relaxation(state), designs).solve_root())
+
+    assert hedge(problem, futures, solve_options(gap=0, sourcing="jk")).plan.cost == 30
+    assert at_most(state.search.bound, 30)
+
+
+def test_a_design_is_extended_until_it_serves_every_future():
+    problem = coasts()
+    del problem.lanes[1:5]  # Each customer has one warehouse.
+    state, designs = surveyed(problem, either_coast())
+    designs.plan(none := designs.of(np.zeros((3, 1), dtype=bool)))
+    assert state.search.plan is None
+
+    designs.extend(none)
+    assert opened(state.search.plan) == ["East", "West"]

@@ -101,3 +101,15 @@ def test_a_design_that_a_service_rule_leaves_no_flows_is_mended():
     mended = Designer(net).extended(takes, missing_slots(net, make_guide(net, takes), search))
     assert mended[0].tolist() == [False, True]
     assert route(net, make_guide(net, mended), search).cost == pytest.approx(1.5)
+
+
+def test_demand_does_not_fall_short_for_want_of_an_arc_that_looked_dear():
+    net, search = prepare(
+        network(
+            warehouses="warehouse,throughput_capacity\nEast,6\nWest,",
+            demand="customer,quantity,shortage_cost\nAmes,10,100",
+            lanes="origin,destination,weight_cost\nEast,Ames,1\nWest,Ames,9",
+        )
+    )
+    guide = make_guide(net, net.sites.may_take, limit_prices=np.full(len(net.limits), 1e-6))
+    assert route(net, guide, search).cost == pytest.approx(6 + 4 * 9)

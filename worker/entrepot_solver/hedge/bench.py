@@ -14,10 +14,12 @@ from entrepot_solver.diagnosis import is_plainly_infeasible
 from entrepot_solver.hedge import planning, tasks
 from entrepot_solver.hedge.design import Frame
 from entrepot_solver.hedge.future import CompiledFuture
-from entrepot_solver.network.arrays import Floats, Ints
+from entrepot_solver.hedge.pricing import rents_of
+from entrepot_solver.network.arrays import Floats, Ints, sum_by
 from entrepot_solver.run import caveats_of
 from entrepot_solver.search.bound.calendar import make_calendar
 from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.bound.groups import committed_periods
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.state import Search
 
@@ -67,6 +69,7 @@ class Bench:
             tasks.Ascend: _ascend,
             tasks.Round: _round,
             tasks.Operate: planning.operate,
+            tasks.Extend: planning.extend,
             tasks.Foresee: planning.foresee,
         }
         return work[type(task)](future, task, stop)
@@ -82,21 +85,23 @@ def _survey(future: CompiledFuture, task: tasks.Survey, stop: threading.Event) -
     net, sites = future.net, future.sites
     is_infeasible, usual_cost = is_plainly_infeasible(net), 0.0
     multipliers: Floats = np.zeros(0)
-    price = sites.fixed_cost
+    price = rents_of(sites)
     if task.is_priced and len(net.demand) and not is_infeasible:
         dual, point = future.first_prices(Search(future.options, stop))
         constant, own = dual.cut(Designs.all(net.sites), point, future.places)
         is_infeasible, usual_cost = constant == inf, dual.usual_cost
-        multipliers, price = dual.pack(point.multipliers), own[future.sizes]
+        multipliers, price = dual.pack(point.multipliers), own[:, future.sizes]
     calendar = make_calendar(sites)
     edges = calendar.tail, calendar.head, calendar.state, calendar.first, calendar.end
     return tasks.Terms(
         is_infeasible=is_infeasible,
         arcs=len(net.arcs),
         unavoidable_cost=net.unavoidable_cost,
+        demand=sum_by(net.demand.weight, net.demand.period, net.periods) * net.tables.unit,
         warnings="\n".join(caveats_of(net)),
         is_free_plant=(sites.kind == "plant") & sites.is_needed.any(axis=1),
         allowed=Designs.all(sites).allowed,
+        committed=committed_periods(net)[future.places],
         calendar=np.array(edges),
         calendar_cost=calendar.cost,
         calendar_start=calendar.start,
@@ -107,17 +112,21 @@ def _survey(future: CompiledFuture, task: tasks.Survey, stop: threading.Event) -
 
 
 def _ascend(future: CompiledFuture, task: tasks.Ascend, stop: threading.Event) -> tasks.Cut:
-    rents = future.sites.fixed_cost
+    rents = rents_of(future.sites)
     if not len(future.net.demand):
-        return tasks.Cut(0.0, rents, task.multipliers, 0 * rents)
+        return tasks.Cut(0.0, rents, task.multipliers, 0 * rents[0])
     dual, multipliers = future.dual(Search(future.options, stop), task.multipliers)
     dual.usual_cost = task.usual_cost
-    dual.charge(future.own(task.toll))
+    dual.charge(np.array([future.own(toll) for toll in task.toll]))
     designs = Designs(future.designs(task.allowed).allowed, *task.counts)
-    point = dual.ascend(designs, multipliers, task.smoothing, task.steps)
+    # One design may be a little too small, which only a long ascent shows.
+    is_one = (task.allowed.sum(axis=0) == len(future.sites)).all()
+    point = (dual.settle if is_one else dual.ascend)(
+        designs, multipliers, task.smoothing, task.steps
+    )
     constant, price = dual.cut(designs, point, future.places)
     packed = dual.pack(point.multipliers)
-    return tasks.Cut(constant, price[future.sizes], packed, point.taken[future.sizes])
+    return tasks.Cut(constant, price[:, future.sizes], packed, point.taken[future.sizes])
 
 
 def _round(future: CompiledFuture, task: tasks.Round, stop: threading.Event) -> tasks.Rounded:
@@ -128,6 +137,10 @@ def _round(future: CompiledFuture, task: tasks.Round, stop: threading.Event) -> 
         dual, multipliers = future.dual(Search(future.options, stop), task.multipliers)
         dual.usual_cost = task.usual_cost
         point = dual.ascend(Designs.all(future.net.sites), multipliers, 1e-3, 1)
-        needs = designer.needs(future.net.sites.may_take * 1.0, point.arcs, point.flow)
+        period, widest = future.net.arcs.period[point.arcs], future.net.sites.may_take * 1.0
+        needs = np.maximum(
+            designer.needs(widest, point.arcs, point.flow),
+            designer.needs(taken, point.arcs, point.flow * task.growth[period]),
+        )
     takes = designer.nearest(taken, needs, task.threshold)
     return tasks.Rounded(np.zeros(0, dtype=bool) if takes is None else takes[future.sizes])

@@ -45,6 +45,7 @@ class Candidates:
     def plan_next(self) -> None:
         self._hedge.search.phase, first = "planning", self._waiting.pop(0)
         self._designs.plan(first.design, first.multipliers)
+        self._designs.extend(first.design)
 
     def add(self, prices: Prices, threshold: float = 0.5) -> Mask | None:
         """Rank the nearest design to a blend, and return it."""
@@ -80,11 +81,14 @@ class Candidates:
                 prices = deeper
 
     def nearest(self, taken: Floats, prices: Prices, threshold: float) -> Mask | None:
-        """A lawful design with room for the hardest future."""
+        """A lawful design with room for the futures, judged by the flows of the hardest."""
         hedge, future = self._hedge, self._designs.hardest
+        demand = np.array([terms.demand for terms in hedge.terms])
+        most, own = demand.max(axis=0), demand[future]
         task = tasks.Round(
             future,
             hedge.shared_plants,
+            growth=np.divide(most, own, out=np.ones(len(own)), where=own > 0),
             taken=taken * self._relaxation.all.allowed[: len(taken)],
             multipliers=prices.multipliers[future],
             usual_cost=self._relaxation.usual_cost,

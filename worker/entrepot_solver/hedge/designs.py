@@ -1,5 +1,6 @@
 """Fixed designs, planned in all futures side by side."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -11,6 +12,7 @@ from entrepot_solver.search.milp import TOLERANCE
 
 GAP_SHARE = 0.25  # of the gap asked for, to which one future is planned under one design
 FIRST_SECONDS, ARCS_A_SECOND = 0.5, 30_000  # for a second round; each further one has twice that
+EXTENDED = 0.05  # the gap to which a design is extended
 KEPT = 3  # designs whose plans are kept, beside the base's
 
 
@@ -65,6 +67,7 @@ class Designs:
                 effort=design.rounds,
                 gap=self.gap,
                 seconds=self.seconds(design.rounds, future, seconds),
+                is_optional=not (design.rounds or is_whole),
             )
             for future in futures
         ]
@@ -73,10 +76,25 @@ class Designs:
             design.take(futures[nth], answer)
             if not answer.plan:
                 self.hardest = futures[nth]
-            if design.bounds[futures[nth]] == inf and not is_whole:
+            if design.costs[futures[nth]] == inf and not is_whole:
                 break
         hedge.offer(design)
         self._forget_plans()
+
+    def extend(self, design: Design) -> None:
+        """Add the contracts that the future it failed in asks for, until all are served."""
+        hedge = self._hedge
+        while hedge.search.best is None:
+            seconds = 2 * self.seconds(0, self.hardest, inf)
+            task = tasks.Extend(self.hardest, hedge.shared_plants, design.takes, EXTENDED, seconds)
+            answers = hedge.ask_all([task])
+            if not answers or not answers[0].plan:
+                return
+            design = self.of(answers[0].takes)
+            if design.costs[self.hardest] < inf:  # it has been here before
+                return
+            design.take(self.hardest, replace(answers[0], bound=0.0))
+            self.plan(design)
 
     def seconds(self, effort: int, future: int, most: float) -> float:
         """A first round ends by itself, and is of no use if it is cut short."""

@@ -82,8 +82,18 @@ class CompiledFuture:
 
     def fixed(self, takes: Mask) -> Network:
         """Its network with no other design than this one, which its own terms must allow."""
+        return self._with_contracts(self.frame.states(takes))
+
+    def keeping(self, takes: Mask) -> Network:
+        """Its network with the contracts of such a design, and any more that it may take."""
+        kept = [row for row in self.frame.states(takes) if row.open]
+        return self._with_contracts(
+            [*kept, *(r for r in self.expanded.fixed_contracts if not r.open)]
+        )
+
+    def _with_contracts(self, states: list[problem_pb2.WarehouseState]) -> Network:
         problem = problem_pb2.Problem()
         problem.CopyFrom(self.expanded)
         del problem.fixed_contracts[:]
-        problem.fixed_contracts.extend(self.frame.states(takes))
+        problem.fixed_contracts.extend(states)
         return compile_network(problem, self.options.sourcing)

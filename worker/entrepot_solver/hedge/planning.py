@@ -11,15 +11,16 @@ from entrepot_solver.diagnosis import diagnose, is_plainly_infeasible
 from entrepot_solver.hedge import tasks
 from entrepot_solver.hedge.future import CompiledFuture
 from entrepot_solver.model import formulations
-from entrepot_solver.network.arrays import Mask, sum_by
+from entrepot_solver.network.arrays import Mask
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.bound.calendar import make_calendar, walk
 from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.loading import fill_vehicles
+from entrepot_solver.search.heuristics.pricer import Pricer
 from entrepot_solver.search.heuristics.routing import route
+from entrepot_solver.search.location.assignment import must_pack
 from entrepot_solver.search.method import SMALL_ARCS, TINY_ARCS, solve_default
 from entrepot_solver.search.milp import Milp
 from entrepot_solver.search.reporter import GRACE
@@ -31,10 +32,8 @@ SWEEPS = 120, 600, 2_000  # of annealing, by effort
 
 def operate(future: CompiledFuture, task: tasks.Operate, stop: threading.Event) -> tasks.Planned:
     """Every plan is audited against the future's own problem, in which nothing is fixed."""
-    search, sites = _search(future, task, stop), future.sites
-    designs = Designs.only(sites, task.takes)
-    lawful = walk(make_calendar(sites), designs.allowed, sites.fixed_cost, np.zeros(len(sites)))
-    if np.isinf(lawful.cost).any():
+    search = _search(future, task, stop)
+    if not _is_lawful(future, task.takes):
         search.is_infeasible = True
         return _answer(future, search)
 
@@ -45,10 +44,15 @@ def operate(future: CompiledFuture, task: tasks.Operate, stop: threading.Event) 
         return search.incumbent
 
     # Annealing is the better use of a little time on a large network, and the whole solver of more.
-    may_anneal = _has_steps(future.net) and len(future.net.arcs) > SMALL_ARCS
+    may_anneal = future.net.has_steps and len(future.net.arcs) > SMALL_ARCS
     if task.effort < (len(SWEEPS) if may_anneal else 1) and not future.has_lines:
         hint(future.net)
-        _route_once(future, task, designs.allowed, search)
+        is_optional = (
+            task.is_optional and len(future.net.arcs) > SMALL_ARCS and must_pack(future.net)
+        )
+        _route_once(future, task, search, is_optional)
+        if is_optional:
+            return _answer(future, search)
     if search.plan is None and not search.is_over():
         net = future.fixed(task.takes)
         _solve(net, hint(net), search)
@@ -56,6 +60,13 @@ def operate(future: CompiledFuture, task: tasks.Operate, stop: threading.Event) 
     if answer.plan and not np.array_equal(answer.takes, task.takes):
         raise RuntimeError("A scenario's plan does not have the design that it was made for.")
     return answer
+
+
+def extend(future: CompiledFuture, task: tasks.Extend, stop: threading.Event) -> tasks.Planned:
+    search = _search(future, task, stop)
+    if _is_lawful(future, task.takes):
+        _solve(future.keeping(task.takes), None, search)
+    return _answer(future, search)
 
 
 def foresee(future: CompiledFuture, task: tasks.Foresee, stop: threading.Event) -> tasks.Planned:
@@ -69,7 +80,9 @@ def foresee(future: CompiledFuture, task: tasks.Foresee, stop: threading.Event) 
 
 
 def _search(
-    future: CompiledFuture, task: tasks.Operate | tasks.Foresee, stop: threading.Event
+    future: CompiledFuture,
+    task: tasks.Operate | tasks.Extend | tasks.Foresee,
+    stop: threading.Event,
 ) -> Search:
     options = plan_pb2.SolveOptions(
         gap=task.gap,
@@ -82,33 +95,36 @@ def _search(
     return search
 
 
-def _route_once(future: CompiledFuture, task: tasks.Operate, states: Mask, search: Search) -> None:
+def _is_lawful(future: CompiledFuture, takes: Mask) -> bool:
+    sites = future.sites
+    allowed, cold = Designs.only(sites, takes).allowed, np.zeros(len(sites))
+    return bool(np.isfinite(walk(make_calendar(sites), allowed, sites.fixed_cost, cold).cost).all())
+
+
+def _route_once(
+    future: CompiledFuture, task: tasks.Operate, search: Search, is_optional: bool
+) -> None:
     """Price the design, route by those prices, and fill the vehicles."""
     if not len(future.net.demand):
         return
     net, (dual, multipliers) = future.net, future.dual(search, task.multipliers)
-    takes, designs = future.own(task.takes * 1.0) > 0, future.designs(states)
+    takes, designs = future.own(task.takes * 1.0) > 0, future.designs(future.frame.only(task.takes))
     if not len(multipliers):
         dual.rescale(search.cost if isfinite(search.cost) else net.cost_scale)
         multipliers = dual.settle(designs, dual.start, 10 * SMOOTHING, STEPS).multipliers
-    point = dual.ascend(designs, multipliers, SMOOTHING, STEPS)
+    point = dual.settle(designs, multipliers, SMOOTHING, STEPS)
     if not isfinite(point.bound):
         return
     search.prove(point.bound, "the relaxation")
     if search.is_settled():
         return
-    flow = sum_by(point.flow, point.arcs, len(net.arcs))
-    guide = make_guide(net, takes, dual.rate, point.limit_prices, flow)
-    if solution := search.incumbent or route(net, guide, search):
+    guide = Pricer(net).guide(dual, takes, point)
+    if solution := search.incumbent or route(net, guide, search, is_optional=is_optional):
         filled = solution
-        if _has_steps(net):
+        if net.has_steps:
             filled = fill_vehicles(net, solution, guide, SWEEPS[task.effort], task.effort, search)
         if not search.offer(filled):
             search.offer(solution)
-
-
-def _has_steps(net: Network) -> bool:
-    return bool(len(net.loads) or net.curves.stock.any())
 
 
 def _solve(net: Network, hint: Solution | None, search: Search) -> None:

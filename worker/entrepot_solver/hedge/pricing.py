@@ -1,45 +1,43 @@
 """One future's relaxation, with tolls on its contracts."""
 
 from dataclasses import replace
-from typing import cast
+from typing import Self
 
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints
 from entrepot_solver.network.network import Network
-from entrepot_solver.search.bound.calendar import walk
+from entrepot_solver.network.sites import Sites
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import ROUNDING, Dual
+from entrepot_solver.search.bound.groups import committed_periods
+from entrepot_solver.search.bound.network_form import NetworkForm
 from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.bound.root import STAGES, ascend_in_stages, try_commodities
 from entrepot_solver.search.state import Search
 
 
 class PricedDual(Dual):
-    """Its bound is a constant, plus each site's cheapest sequence at a price for each contract."""
+    """Its bound is a constant, plus each site's cheapest sequence at a price for each contract.
+
+    Prices and tolls come in twos: for a site that delivers, and for one that never does.
+    """
 
     def __init__(self, net: Network, search: Search) -> None:
         super().__init__(net, search)
         self.split_at: Floats = np.zeros(0)  # the multipliers by which commodities were told apart
-        self._forget_commitments()
+        self._toll: Floats = 0 * rents_of(net.sites)
 
-    def _forget_commitments(self) -> None:
-        whole = self.layout.whole
-        # With commitments a site has two prices, which could not be summed over the futures.
-        self._plain = whole._replace(committed=whole.committed[:0])
-        self.charge(np.zeros(self.net.sites.may_take.shape))
-
-    def with_commodities(self, multipliers: Floats) -> "PricedDual":
-        other = cast(PricedDual, super().with_commodities(multipliers))
-        other.split_at = multipliers
-        other._forget_commitments()
+    def with_commodities(self, multipliers: Floats) -> Self:
+        other = super().with_commodities(multipliers)
+        other.split_at, other._toll = multipliers, 0 * self._toll
         return other
 
     def pack(self, multipliers: Floats) -> Floats:
         """Multipliers, with all that another worker needs to build the relaxation they are of."""
         return np.concatenate([[len(self.split_at)], self.split_at, multipliers])
 
-    def serving(self, search: Search) -> "PricedDual":
+    def serving(self, search: Search) -> Self:
         """Take the tolls off, and stop with another search from now on."""
         self._search = search
         self.charge(0 * self._toll)
@@ -47,22 +45,33 @@ class PricedDual(Dual):
 
     def charge(self, toll: Floats) -> None:
         """Add to the rents, by size and period."""
-        contracts = self._plain.contracts
-        contracts = contracts._replace(cost=contracts.cost + toll.ravel())
-        self._toll = toll
-        self.layout = replace(self.layout, whole=self._plain._replace(contracts=contracts))
+        whole, (busy, idle), self._toll = self.layout.whole, toll, toll
+        contracts = whole.contracts._replace(cost=(self.net.sites.fixed_cost + busy).ravel())
+        whole = whole._replace(contracts=contracts, idle_toll=idle - busy)
+        self.layout = replace(self.layout, whole=whole)
+
+    def _lay_out(self, form: NetworkForm) -> None:
+        """Commitments that gain this future nothing may still bind a site that others need."""
+        super()._lay_out(form)
+        if (committed := committed_periods(self.net)).any():
+            self.layout = replace(
+                self.layout, whole=self.layout.whole._replace(committed=committed)
+            )
 
     def cut(self, designs: Designs, point: Point, shared: Ints) -> tuple[float, Floats]:
         """A point's bound without the `shared` sites' sequences, and the prices without tolls."""
-        whole = self._within(designs)
-        self._evaluate(whole, point.multipliers)
-        price = self._work.contract_price
+        self.bound_at(designs, point.multipliers)
+        w = self._work
+        price, sequences = np.array([w.contract_price, w.contract_cost]), w.site_cost[shared]
         if not (np.isfinite(point.bound) and np.isfinite(price).all()):
-            return np.inf if point.bound == np.inf else -np.inf, self.net.sites.fixed_cost
-        cold = np.zeros(len(self.net.sites))
-        sequences = walk(whole.calendar, designs.allowed, price, cold).cost[shared]
+            return np.inf if point.bound == np.inf else -np.inf, rents_of(self.net.sites)
         rounding = ROUNDING * np.abs(sequences).sum()
-        return float(point.bound - sequences.sum() - rounding), price - self._toll
+        return float(point.bound - sequences.sum() - rounding), price - self._toll[0]
+
+
+def rents_of(sites: Sites) -> Floats:
+    """The two prices of contracts that earn nothing."""
+    return np.array([sites.fixed_cost] * 2)
 
 
 def unpack(packed: Floats) -> tuple[Floats, Floats]:

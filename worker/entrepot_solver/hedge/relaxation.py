@@ -13,7 +13,7 @@ import numpy as np
 
 from entrepot_solver.hedge import tasks
 from entrepot_solver.hedge.state import Hedge
-from entrepot_solver.network.arrays import Floats
+from entrepot_solver.network.arrays import Floats, finite
 from entrepot_solver.search.bound.calendar import Calendar, walk
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import ROUNDING
@@ -25,7 +25,7 @@ class Prices:
 
     bound: float  # on the expected cost of some designs
     multipliers: list[Floats]  # by future
-    price: Floats  # future, size, period
+    price: Floats  # future, whether the site is idle, size, period
     taken: Floats  # size, period: the blended design
     regret: Floats  # state, period: what the bound gains if the site must be in that state then
 
@@ -41,6 +41,9 @@ class Relaxation:
         self._hedge, terms, sites = hedge, hedge.terms, hedge.frame.sites
         allowed = np.logical_and.reduce([each.allowed for each in terms])
         self.all = Designs(allowed, np.zeros(sites.periods), np.full(sites.periods, inf))
+        # A site that delivers in any future is open in the periods that all of them would need.
+        committed = np.logical_and.reduce([each.committed for each in terms])
+        self._if_busy = np.vstack([np.ones_like(sites.may_take), ~committed])
         self.state_site = np.append(sites.site, np.arange(len(sites)))
         self.usual_cost = hedge.expected(np.array([each.usual_cost for each in terms])) or 1.0
         self.start = Prices(
@@ -57,10 +60,17 @@ class Relaxation:
             alike.setdefault(key, []).append(future)
         self._calendars = [self._calendar(futures) for futures in alike.values()]
 
-    def ascend(self, designs: Designs, at: Prices, smoothing: float, steps: int) -> Prices | None:
-        """One round. None if the search ends first."""
-        hedge = self._hedge
-        mean = np.tensordot(hedge.probability, at.price, 1)
+    def ascend(
+        self,
+        designs: Designs,
+        at: Prices,
+        smoothing: float,
+        steps: int,
+        drift: Floats | float = 0.0,
+    ) -> Prices | None:
+        """One round, with tolls for prices that have moved on by `drift`. None if time ends."""
+        hedge, expected = self._hedge, at.price + drift
+        mean = np.tensordot(hedge.probability, expected, 1)
         if self._walk(designs, mean)[0] == inf:
             return Prices(inf, at.multipliers, at.price, at.taken, at.regret)
         cuts: list[tasks.Cut] | None = hedge.ask_all(
@@ -70,7 +80,7 @@ class Relaxation:
                     hedge.shared_plants,
                     allowed=designs.allowed,
                     counts=np.array([designs.fewest, designs.most]),
-                    toll=mean - at.price[future],
+                    toll=mean - expected[future],
                     multipliers=at.multipliers[future],
                     usual_cost=self.usual_cost,
                     smoothing=smoothing,
@@ -94,12 +104,16 @@ class Relaxation:
         """The expected cost of the cheapest sequences, and the regrets."""
         cost, regret = 0.0, np.zeros(designs.allowed.shape)
         for share, calendar in self._calendars:
-            found = walk(calendar, designs.allowed, price, np.zeros(len(calendar.start)))
-            if np.isinf(found.cost).any():
+            cold, if_busy = np.zeros(len(calendar.start)), designs.allowed & self._if_busy
+            busy = walk(calendar, if_busy, price[0], cold)
+            idle = walk(calendar, designs.allowed, price[1], cold)
+            if np.isinf(least := np.minimum(busy.cost, idle.cost)).any():
                 return inf, regret
-            is_barred = np.isinf(found.regret)
-            cost += share * found.cost.sum()
-            regret += np.where(is_barred, inf, share * np.where(is_barred, 0.0, found.regret))
+            dearer = np.minimum(
+                *((each.cost - least)[calendar.site, None] + each.regret for each in (busy, idle))
+            )
+            cost += share * least.sum()
+            regret += np.where(np.isinf(dearer), inf, share * finite(dearer))
         return cost, regret
 
     def _calendar(self, futures: list[int]) -> tuple[float, Calendar]:

@@ -2,12 +2,12 @@
 
 A task holds all that it needs but the problem, so any worker can do it, and do it again. Designs
 and prices are by size and period, in the order of the base problem's plants and warehouses.
-Multipliers are packed as `pricing` has it.
+Multipliers are packed, and prices come in twos, as `pricing` has it.
 """
 
 import io
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -43,9 +43,11 @@ class Terms:
     is_infeasible: bool
     arcs: int
     unavoidable_cost: float
+    demand: Floats  # by period, its weight
     warnings: str  # one a line
     is_free_plant: Mask  # by site: it is kept open, as it costs nothing
     allowed: Mask  # state, period
+    committed: Mask  # site, period: it is open then if it ever delivers
     calendar: Ints  # the edges' tails, heads, states, first periods and ends
     calendar_cost: Floats
     calendar_start: Ints
@@ -79,8 +81,9 @@ class Cut:
 
 @dataclass(frozen=True)
 class Round(Task):
-    """Round a blended design to a lawful one that has room for this future."""
+    """Round a blended design to a lawful one that has room for this future, and for the others."""
 
+    growth: Floats  # by period: the most that any future wants, over what this one does
     taken: Floats
     multipliers: Floats
     usual_cost: float
@@ -102,6 +105,16 @@ class Operate(Task):
     effort: int
     gap: float
     seconds: float
+    is_optional: bool = False  # the design may be given up if whole orders are hard to fit
+
+
+@dataclass(frozen=True)
+class Extend(Task):
+    """Solve the future alone, with a design that keeps the contracts of one that failed it."""
+
+    takes: Mask
+    gap: float
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -114,7 +127,7 @@ class Foresee(Task):
 
 @dataclass(frozen=True)
 class Planned:
-    """The answer to Operate and to Foresee."""
+    """The answer to Operate, Extend and Foresee."""
 
     plan: bytes  # audited; empty if there is none
     takes: Mask
@@ -125,10 +138,7 @@ class Planned:
 
 
 Answer = Refusal | Terms | Cut | Rounded | Planned
-_KINDS = {
-    kind.__name__: kind
-    for kind in (Survey, Ascend, Round, Operate, Foresee, Refusal, Terms, Cut, Rounded, Planned)
-}
+_KINDS = {kind.__name__: kind for kind in (*Task.__subclasses__(), *get_args(Answer))}
 
 
 def encode(message: Task | Answer) -> bytes:

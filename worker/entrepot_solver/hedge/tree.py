@@ -76,15 +76,17 @@ class Tree:
     def _rounds(
         self, designs: Designs, at: Prices, stage: tuple[float, int], most: int
     ) -> Iterator[Prices]:
-        before, floor = -inf, self._search.unavoidable_cost or 0.0
-        for _ in range(most):
-            if (reached := self._relaxation.ascend(designs, at, *stage)) is None:
+        """Rent passes from one future to another only a little in a round, so it gains momentum."""
+        floor, before = self._search.unavoidable_cost or 0.0, at
+        for done in range(most):
+            drift = done / (done + 1) * (at.price - before.price)
+            if (reached := self._relaxation.ascend(designs, at, *stage, drift)) is None:
                 return
-            yield (at := reached)
-            is_level = at.bound - before <= LEVEL * stage[0] * abs(at.bound - floor)
-            if is_level or at.bound >= self._search.cutoff:
+            before, at = at, reached
+            yield at
+            is_level = at.bound - before.bound <= LEVEL * stage[0] * abs(at.bound - floor)
+            if (done and is_level) or at.bound >= self._search.cutoff:
                 return
-            before = at.bound
 
     def _keep(self, designs: Designs, prices: Prices, bound: float) -> None:
         """Queue a node, less the decisions that are already dear enough for the gap asked for."""

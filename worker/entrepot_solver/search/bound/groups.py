@@ -19,12 +19,11 @@ def committed_periods(net: Network) -> Mask:
     """By site and period, whether each group that it could be the source of needs it open then.
 
     Without this, a site could be as open as its share of the customers in a slack period, and more
-    in the peak. Only sites with a capacity gain by that.
+    in the peak.
     """
     demand, arcs, sites = net.demand, net.arcs, net.sites
-    nothing = np.zeros((0, net.periods), dtype=bool)
-    if not has_groups(net) or "period" in demand.group_dims or not net.limits.flow.nnz:
-        return nothing
+    if not has_groups(net) or "period" in demand.group_dims:
+        return np.zeros((len(sites), net.periods), dtype=bool)
     choice, example = net.choices_of(arcs)
     is_firm = (choice >= 0) & take(demand.is_firm, arcs.demand)
     needs = np.zeros((len(example), net.periods), dtype=bool)
@@ -32,7 +31,7 @@ def committed_periods(net: Network) -> Mask:
     committed = np.ones((len(sites), net.periods), dtype=bool)
     np.logical_and.at(committed, arcs.slot[example] // net.periods, needs)
     committed[count_by(arcs.slot[example] // net.periods, len(sites)) == 0] = False
-    return committed if committed.any() else nothing
+    return committed
 
 
 def has_groups(net: Network) -> bool:

@@ -48,6 +48,7 @@ class Relaxation(NamedTuple):
     upper: Floats  # by position in `rows`
     allowed: Mask  # state, period
     committed: Mask  # site, period: it is open then if it ever delivers; empty if none must be
+    idle_toll: Floats  # size, period: added to the rent of a site that never delivers
     may_open: Mask  # slot, and true for one more
     anchor: Ints  # by demand, the delivery from whose cost its multiplier counts; or −1
 
@@ -197,7 +198,7 @@ def _choose_sequences(r: Relaxation, width: float, w: Workspace) -> float:
             allowed[sizes + s, t] &= not r.committed[s, t]
     busy = idle = walk(r.calendar, allowed, w.contract_price, temperature)
     if len(r.committed):
-        idle = walk(r.calendar, r.allowed, w.contract_cost, temperature)
+        idle = walk(r.calendar, r.allowed, w.contract_cost + r.idle_toll, temperature)
     value = 0.0
     for state, s in enumerate(site):
         if_busy, if_idle = busy.cost[s], idle.cost[s] if len(r.committed) else np.inf

@@ -48,7 +48,8 @@ def find_small_orders(net: Network) -> SmallOrders:
     is_small = (count_by(cell, cells) > 0) & (count_by(of_demand, cells) > 1) & all_by_vehicle(net)
     is_heavy = load > MOST_VEHICLES * loads.vehicle_capacity.max(initial=0)
     is_small[cell[is_heavy | np.isfinite(loads.weight_cost[legs])]] = False
-    legs, load, cell = (values[is_small[cell]] for values in (legs, load, cell))
+    at = is_small[cell]
+    legs, load, cell = legs[at], load[at], cell[at]
     prices = loads.vehicle_capacity, loads.vehicle_cost[legs], loads.weight_cost[legs]
     stairs = Staircases(*prices, load, MOST_STEPS, lists_repeats=True)
     is_small[cell[stairs.capacity[stairs.tariff, -1] < load]] = False

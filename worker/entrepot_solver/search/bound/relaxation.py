@@ -124,6 +124,7 @@ def lay_out(
     knapsacks, knapsack_row = _knapsacks(net, pools)
     pools.is_limited[pools.is_limited] = np.isin(pools.slot[pools.is_limited], knapsacks.slot)
     is_made = take(net.arcs.kind, supply.arc, -1) == Kind.MAKE
+    committed = committed_periods(net) & (net.limits.flow.nnz > 0)  # else it gains nothing
     whole = Relaxation(
         supply=Supply(
             columns=_columns(net, form, supply),
@@ -146,7 +147,8 @@ def lay_out(
         rows=np.arange(len(rows)),
         upper=rows.upper,
         allowed=Designs.all(sites).allowed,
-        committed=committed_periods(net),
+        committed=committed if committed.any() else committed[:0],
+        idle_toll=np.zeros(sites.fixed_cost.shape),
         may_open=np.append(~sites.must_close, True),
         anchor=np.full(len(demand_weight), -1),
     )

@@ -54,14 +54,17 @@ class Table(NamedTuple):
     def of(orders: Orders) -> "Table":
         lanes, columns = (np.diff(at).max(initial=0) for at in (orders.choices, orders.start))
         return Table(
-            *np.zeros((2, orders.row[-1])),
-            np.zeros(lanes, dtype=np.int64),
-            *np.zeros((2, lanes, 3)),
-            np.zeros(8),
-            np.zeros((8, 3), dtype=np.int64),
-            *np.zeros((2, columns), dtype=np.int64),
-            np.zeros(columns),
-            np.zeros((MOST_SPLITS, 4)),
+            price=np.zeros(orders.row[-1]),
+            share=np.zeros(orders.row[-1]),
+            lanes=np.zeros(lanes, dtype=np.int64),
+            extra=np.zeros((lanes, 3)),
+            load=np.zeros((lanes, 3)),
+            sums=np.zeros(8),
+            holder=np.zeros((8, 3), dtype=np.int64),
+            cheapest=np.zeros(columns, dtype=np.int64),
+            ranked=np.zeros(columns, dtype=np.int64),
+            key=np.zeros(columns),
+            splits=np.zeros((MOST_SPLITS, 4)),
         )
 
 
@@ -135,7 +138,8 @@ def _split(orders: Orders, order: int, temperature: float, choice_cost: Floats, 
         choice_cost[choice] = max(floor + t.extra[j, 2], least)
     if temperature == 0 or least == np.inf:
         return least
-    return least - temperature * np.log(_blend(orders, weight, least, found, temperature, t))
+    all_odds = _blend(orders, weight, least, found, temperature, t)
+    return float(least - temperature * np.log(all_odds))
 
 
 @inner

@@ -5,18 +5,17 @@ from math import inf
 
 import numpy as np
 
-from entrepot_solver.network.arrays import Floats, Mask, max_by, sum_by
+from entrepot_solver.network.arrays import Floats, Mask, max_by
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
-from entrepot_solver.search.bound.orders import worth_splitting
 from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.designer import Designer
-from entrepot_solver.search.heuristics.guide import Guide, make_guide, on_used_legs
+from entrepot_solver.search.heuristics.guide import Guide
+from entrepot_solver.search.heuristics.pricer import Pricer
 from entrepot_solver.search.state import Search
 
 SMOOTHING, STEPS = 1e-3, 30
-SPLITTING = 2e-3, 120
 THRESHOLDS = 0.5, 0.3, 0.7
 DOUBTFUL = 0.2  # a blended contract further than this from 0 and 1 is worth a step of a dive
 MOST_CANDIDATES = 20
@@ -35,10 +34,8 @@ class Candidates:
     def __init__(self, designer: Designer, exchange: Exchange, search: Search) -> None:
         self._designer, self._exchange, self._search = designer, exchange, search
         self._net, self._sites = designer.net, designer.net.sites
-        self._twin = exchange.dual.twin()
+        self._twin, self._pricer = exchange.dual.twin(), Pricer(designer.net)
         self._state_site = self._twin.layout.whole.calendar.site
-        self._small = worth_splitting(designer.net)
-        self._splits: Dual | None = None
         self._waiting: list[Candidate] = []
         self._seen: set[bytes] = set()
         self._random = np.random.default_rng(0)
@@ -66,15 +63,8 @@ class Candidates:
         point = dual.ascend(design, multipliers, SMOOTHING / 2, 2 * STEPS)
         if point.bound < self._exchange.root.bound:  # those multipliers were far off
             point = dual.settle(design, self._exchange.root.multipliers, SMOOTHING, STEPS)
-        candidate = Candidate(point.bound, takes, point.multipliers)
-        if self._small and -inf < point.bound < self._search.cost:
-            if self._splits is None or self._splits.layout.form is not dual.layout.form:
-                self._splits = dual.with_splits(self._small)
-            start = dual.multipliers_for(self._splits, point.multipliers)
-            split = self._splits.ascend(design, start, *SPLITTING)
-            if point.bound < split.bound < inf:
-                return candidate, on_used_legs(self._guide_by(takes, split), self._small.of_leg)
-        return candidate, self._guide_by(takes, point)
+        guide = self._pricer.guide(dual, takes, point)
+        return Candidate(point.bound, takes, point.multipliers), guide
 
     def round(self, point: Point) -> None:
         """Add the nearest design to a blended one that has not been seen."""
@@ -141,10 +131,6 @@ class Candidates:
     def nearest(self, point: Point, threshold: float = 0.5) -> Mask | None:
         needs = self._designer.needs(point.taken, point.arcs, point.flow)
         return self._designer.nearest(point.taken, needs, threshold)
-
-    def _guide_by(self, takes: Mask, point: Point) -> Guide:
-        flow = sum_by(point.flow, point.arcs, len(self._net.arcs))
-        return make_guide(self._net, takes, self._dual.rate, point.limit_prices, flow)
 
     def _doubt(self, point: Point) -> Floats:
         """By site, how far its blended contracts are from 0 and 1 at most."""

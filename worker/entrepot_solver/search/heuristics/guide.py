@@ -1,15 +1,13 @@
 """Which arcs a design is likely to use, judged by prices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from entrepot_solver.network.arcs import Arcs
-from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, sum_by, take
+from entrepot_solver.network.arrays import Floats, Mask, min_by, sum_by, take
 from entrepot_solver.network.network import Network
 from entrepot_solver.network.paths import cheapest_prices
-
-USED = 0.03  # of an order, on one leg
 
 
 @dataclass(frozen=True)
@@ -57,21 +55,6 @@ def make_guide(
     paid = np.abs(cheapest[is_served]) @ weight[is_served]
     usual = max(paid - net.unavoidable_cost, 1e-6 * paid) / weight.sum()
     return Guide(takes, arcs, rate, limit_prices, landed, detour, wanted, float(usual) or 1.0)
-
-
-def on_used_legs(guide: Guide, order: Ints) -> Guide:
-    """For flows that have paid for their vehicles: keep each small order to the legs it uses.
-
-    `order` is by leg, or −1. Any product may go on those legs, however dear it is there.
-    """
-    arcs, load = guide.arcs, sum_by(guide.flow, guide.arcs.leg, len(order))
-    whole = take(sum_by(load, order, order.max() + 1), order)
-    is_small, is_unused = (
-        take(legs, arcs.leg, False) for legs in (order >= 0, load < USED * whole)
-    )
-    detour = np.where(is_unused, 1.0, 0.01 * (1 - guide.flow / arcs.most)) * guide.usual_cost
-    flow = np.where(is_unused, 0.0, guide.flow)
-    return replace(guide, detour=np.where(is_small, detour, guide.detour), flow=flow)
 
 
 def safety_stock_costs(net: Network, guide: Guide, taken: Floats) -> tuple[Floats, Floats]:

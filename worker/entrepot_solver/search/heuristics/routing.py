@@ -22,17 +22,24 @@ ARCS_A_SECOND = 50_000  # an LP that is far slower, and than the search so far, 
 SURCHARGE = 100.0  # times the fixed cost of a plant or line, spread over all that it could make
 DEVEX_ARCS = 200_000  # with more, the weights of steepest edge take longer than they save
 MISSING = 10.0  # times the usual cost by weight, for each weight that needs a closed site
+NEEDLESS = 5e-4  # of the cost: with more shortage than its prices foresee, more arcs are tried
 MOST_NEAR = 12  # deliveries to one demand
 ASSIGNMENT_GAP = 0.002
 ASSIGNMENT_SECONDS = 30.0  # for a MILP, while there is no plan
 
 
 def route(
-    net: Network, guide: Guide, search: Search, sources: Ints | None = None
+    net: Network,
+    guide: Guide,
+    search: Search,
+    sources: Ints | None = None,
+    *,
+    is_optional: bool = False,
 ) -> Solution | None:
     """Find cheap flows at rates by weight: on the likely arcs, or failing that on ever more.
 
-    Under single sourcing, `sources` are the deliveries to try first.
+    Under single sourcing, `sources` are the deliveries to try first. Whole orders that annealing
+    cannot fit go to a MILP, unless there is a plan already or this design `is_optional`.
     """
     arcs = guide.arcs
     delivered = sum_by(guide.flow, net.pool_of(arcs), net.nodes.pools)
@@ -45,13 +52,17 @@ def route(
             (np.where(arcs.delivers, sourced, chosen), False, delivered) for chosen in (near, every)
         ]
         attempts.append((wider | arcs.delivers, True, delivered))
-    may_branch = search.incumbent is None or not must_pack(net)
+    may_branch = not ((search.incumbent or is_optional) and must_pack(net))
     attempts.append((every, True, delivered))
     if net.limits.safety_stock.nnz:  # tangents at zero take no room in an unused node
         attempts.append((every, True, 0 * delivered))
 
+    best: Solution | None = None
+    expected = (guide.flow * arcs.cost)[arcs.kind == Kind.FALL_SHORT].sum()
     for chosen, must_assign, tangent_at in attempts:
-        if must_assign and not may_branch:
+        if must_assign and net.demand.is_single_sourced and (best or not may_branch):
+            break
+        if best and chosen.sum() > DEVEX_ARCS:
             break
         m = _operations(net, arcs[chosen], guide.takes, tangent_at, must_assign)
         freight.pay_by_weight(m, guide.rate)
@@ -62,9 +73,17 @@ def route(
             program.set(simplex_dual_edge_weight_strategy=1 if len(arcs) > DEVEX_ARCS else 2)
             program.start_at_basis(*_cheapest_paths(m))
             status = program.run(_seconds_for(arcs, search), search.pause)
-        if status is not Status.INFEASIBLE:
-            return m.solution(program.values()) if program.has_solution else None
-    return None
+        if status is Status.INFEASIBLE:
+            continue
+        if not program.has_solution:
+            break
+        found = m.solution(program.values())
+        best = min(best or found, found, key=lambda solution: solution.cost)
+        # Demand that may fall short does so for want of arcs, where firm demand would fail.
+        is_short = found.costs["shortage"] - expected > NEEDLESS * found.cost
+        if not is_short or chosen.all() or not guide.limit_prices.any():
+            break
+    return best
 
 
 def route_with_spare(net: Network, guide: Guide, wider: Mask, search: Search) -> Solution | None:
