@@ -69,7 +69,8 @@ def _run(part: str, args: argparse.Namespace, scratch: Path) -> list[Record]:
         networks = [folder(name, args.seeds[0]) for name in parts.TABLE_3]
         return [sweep(network, cold=cold) for network in networks for cold in (False, True)]
     if part == "published":
-        return [make(run) for run in parts.published(args.published)] if args.published else []
+        solvers = ("auto", "direct") if args.published else ()
+        return [make(run) for solver in solvers for run in parts.published(args.published, solver)]
     return [make(replace(run, seed=s)) for run in getattr(parts, part)() for s in args.seeds]
 
 

@@ -24,9 +24,15 @@ SHAPES = [
     ("tight-C30P10T12", 0.03, 35, "jk"),
     ("sizes-C30P10T12", 0.015, 35),
     ("thin-C20P10T52", 0.025, 35),
-    ("wide-C400P5T12", 0.005, 35),
+    ("wide-C400P5T12", 0.005, 20),
     ("single-C1000P1T1", 0.01, 35, "jk"),
     ("dense-C440P4T10", 0.01, 90),
+]
+CLOSE = [
+    ("bulk-C10P10T12", 0.0005, 10),
+    ("bulk-C10P10T24", 0.0005, 20),
+    ("bulk-C15P15T36", 0.0005, 40),
+    ("bulk-C50P30T36", 0.002, 35),
 ]
 TABLE_3 = [name for name, _, _ in SIZES[:3]]
 RIVALRIES = [("bulk-C10P10T12", 0.005, 20), ("thin-C4P5T6", 0.005, 20)]
@@ -39,6 +45,10 @@ def sizes() -> Iterator[Run]:
 
 def shapes() -> Iterator[Run]:
     return (Run(*case) for case in SHAPES)
+
+
+def close() -> Iterator[Run]:
+    return (Run(*case) for case in CLOSE)
 
 
 def rules() -> Iterator[Run]:
@@ -54,8 +64,8 @@ def rivals() -> Iterator[Run]:
     return (Run(*case, solver=solver, threads=1) for case in RIVALRIES for solver in solvers)
 
 
-def published(folder: Path) -> Iterator[Run]:
+def published(folder: Path, solver: str) -> Iterator[Run]:
     """`expected.csv` gives each network's sourcing rule, and its `best` known cost."""
     for row in csv.DictReader((folder / "expected.csv").read_text(encoding="utf-8").splitlines()):
         case = row["network"], PUBLISHED_GAP, PUBLISHED_SECONDS, row["sourcing"]
-        yield Run(*case, best=float(row["best"]))
+        yield Run(*case, solver, best=float(row["best"]))

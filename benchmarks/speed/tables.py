@@ -42,7 +42,7 @@ def _outcome(record: Record) -> str:
 def _figures(runs: list[Record]) -> list[object]:
     first = [run["first_plan"] for run in runs]
     return [
-        f"{runs[0]['gap']:.1%}",
+        f"{100 * runs[0]['gap']:g}%",
         ", ".join(map(_outcome, runs)),
         _seconds(None if None in first else max(first)),
         _memory(max(runs, key=lambda run: run["memory"])),
@@ -77,13 +77,17 @@ def rivals(records: list[Record]) -> str:
 
 
 def published(records: list[Record]) -> str:
-    def row(r: Record) -> list[object]:
-        near = next((seconds for seconds, cost in r["costs"] if cost <= 1.05 * r["best"]), None)
-        above = f"{r['cost'] / r['best'] - 1:z.2%}" if r.get("cost") else "–"
-        return [r["network"], _seconds(near), above, _gap(r), _seconds(r["wall"])]
+    def above(r: Record) -> str:
+        return f"{r['cost'] / r['best'] - 1:z.2%}" if r.get("cost") else "–"
 
-    header = "network, within 5% (s), above the best known, proven gap, whole command (s)"
-    return _table(header, map(row, records))
+    def row(r: Record, direct: Record) -> list[object]:
+        near = next((seconds for seconds, cost in r["costs"] if cost <= 1.05 * r["best"]), None)
+        own = _seconds(near), above(r), _gap(r), _seconds(r["wall"])
+        return [r["network"], *own, above(direct), _gap(direct)]
+
+    header = "network, within 5% (s), above the best, gap, seconds, direct: above the best, gap"
+    by_solver = ([r for r in records if r["solver"] == solver] for solver in ("auto", "direct"))
+    return _table(header, map(row, *by_solver))
 
 
 def sweep(records: list[Record]) -> str:
@@ -106,6 +110,7 @@ def sweep(records: list[Record]) -> str:
 TABLES: dict[str, Callable[[list[Record]], str]] = {
     "sizes": sizes,
     "shapes": sizes,
+    "close": sizes,
     "sourcing": sizes,
     "rules": rules,
     "published": published,

@@ -36,12 +36,12 @@ def main() -> None:
     wanted = [
         cell
         for cell in cells
-        if args.only in (None, "tuned" if COLUMNS[cell.column]["method"] == "auto" else "direct")
+        if args.only in (None, "default" if COLUMNS[cell.column]["method"] == "auto" else "direct")
         and (args.again or (cell.network, cell.column) not in results)
     ]
     results |= _run_all(wanted, args.jobs, args.results)
 
-    print(f"One thread, at most {args.seconds:g} s a cell, and a target gap of {GAP:.1%}.")
+    print(f"One thread, at most {args.seconds:g} s a cell, and a gap of {GAP:.1%}.")
     if generated := list(dict.fromkeys(cell.network for cell in cells if not cell.folder)):
         print(f"Generated from seed {args.seed}: {', '.join(generated)}.")
     for table in args.tables:
@@ -58,10 +58,12 @@ def _parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("folder", nargs="?", type=Path, help="the networks, by name; those it lacks are generated")
     add("--seed", type=int, default=0, help="of generated networks (0)")
-    add("--seconds", type=float, default=120.0, help="the time limit of a cell (120)")
+    add("--seconds", type=float, default=40.0, help="the time limit of a cell (40)")
     add("--jobs", type=int, default=1, help="cells to solve at once (1)")
     add("--tables", type=int, nargs="+", choices=list(STUDIES), default=list(STUDIES))
-    add("--only", choices=["direct", "tuned", "none"], help="the cells to solve; none just prints")
+    add(
+        "--only", choices=["direct", "default", "none"], help="the cells to solve; none just prints"
+    )
     add("--again", action="store_true", help="solve cells that already have a result, too")
     add("--results", type=Path, default=ROOT / "out" / "studies.jsonl")
     add("--images", type=Path, default=ROOT / "docs" / "images")

@@ -26,9 +26,9 @@ COLUMNS: dict[str, Options] = {
     "tightened": {"method": "direct", "tighten": True},
     "jkp": {"method": "direct", "sourcing": "jkp"},
     "jk": {"method": "direct", "sourcing": "jk"},
-    "tuned": {"method": "auto"},
-    "tuned jkp": {"method": "auto", "sourcing": "jkp"},
-    "tuned jk": {"method": "auto", "sourcing": "jk"},
+    "default": {"method": "auto"},
+    "default jkp": {"method": "auto", "sourcing": "jkp"},
+    "default jk": {"method": "auto", "sourcing": "jk"},
 }
 _TABLE_1_SIZES = "C4P1T6", "C4P5T6", "C8P5T12", "C8P5T36"
 # By table, its networks and its columns. A bulk load takes hundreds of vehicles, so its staircase
@@ -36,12 +36,12 @@ _TABLE_1_SIZES = "C4P1T6", "C4P5T6", "C8P5T12", "C8P5T36"
 STUDIES = {
     1: (
         [f"{profile}-{size}" for profile in ("bulk", "thin") for size in _TABLE_1_SIZES],
-        ["integer", "sos2", "bigm", "hull", "tuned"],
+        ["integer", "sos2", "bigm", "hull", "default"],
     ),
-    2: (["thin-C6P5T24", "bulk-C8P5T12"], ["continuous", "integer", "tuned"]),
+    2: (["thin-C6P5T24", "bulk-C8P5T12"], ["continuous", "integer", "default"]),
     3: (
         ["bulk-C10P10T12", "bulk-C10P10T24", "bulk-C15P15T36"],
-        ["integer", "tightened", "jkp", "jk", "tuned", "tuned jkp", "tuned jk"],
+        ["integer", "tightened", "jkp", "jk", "default", "default jkp", "default jk"],
     ),
 }
 

@@ -15,14 +15,14 @@ _HEADINGS = {
     "tightened": "Tightened",
     "jkp": "JKP",
     "jk": "JK",
-    "tuned": "Tuned",
-    "tuned jkp": "Tuned JKP",
-    "tuned jk": "Tuned JK",
+    "default": "Default",
+    "default jkp": "Default JKP",
+    "default jk": "Default JK",
 }
 
 
 def formulations(results: Results) -> str:
-    """Table 1: the gap, and the time for a cell that reached the target."""
+    """Table 1: the gap, and the time for a cell that reached the gap asked for."""
     networks, columns = STUDIES[1]
     rows = [[n, *(_say(results.get((n, c)), _gap) for c in columns)] for n in networks]
     return _markdown(["Network", *(_HEADINGS[c] for c in columns)], rows)
@@ -63,7 +63,9 @@ def reductions(results: Results) -> str:
     rows = []
     for network in networks:
         records = [results.get((network, column)) for column in columns]
-        free = [results.get((network, column), {}) for column in ("integer", "tightened", "tuned")]
+        free = [
+            results.get((network, column), {}) for column in ("integer", "tightened", "default")
+        ]
         best = min((record["cost"] for record in free if "cost" in record), default=None)
         costs = [(record or {}).get("cost") for record in records]
         rows += [

@@ -15,6 +15,7 @@ from entrepot_solver.search.heuristics.first import adapt, open_everything
 from entrepot_solver.search.heuristics.planner import Planner
 from entrepot_solver.search.kernels import compile_kernels
 from entrepot_solver.search.milp import Milp
+from entrepot_solver.search.pace import Pace
 from entrepot_solver.search.state import Search
 
 TINY_ARCS = 300  # HiGHS is mostly done with these before the other searches could start
@@ -71,11 +72,16 @@ class Searches:
         try:
             search.phase = "bounding"
             tree = Tree(Dual(self._net, search), search)
+            pace = Pace(search)
             for point in tree.explore():
                 exchange.lift = tree.lift
                 exchange.post(tree.dual, tree.root, point)
                 if search.pause() or search.bound - tree.lift >= exchange.ceiling * (1 - STALLED):
                     break
+                if not tree.has_branched:
+                    pace = Pace(search)
+                elif self._planner:
+                    pace.lend_if_slow(exchange.ceiling + tree.lift, self._planner.improve)
         finally:
             self._is_branching = False
             exchange.finish()

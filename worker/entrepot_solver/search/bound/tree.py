@@ -42,6 +42,7 @@ class Tree:
         self.dual, self._search, self._sites = dual, search, dual.net.sites
         self._waiting: list[Node] = []
         self._floor = inf
+        self.has_branched = False
         self.lift = 0.0  # what splitting adds to the root's bound
         # Whether the relaxation of one design is its true cost.
         self._is_exact = not (dual.net.has_steps or dual.net.demand.is_single_sourced)
@@ -64,7 +65,7 @@ class Tree:
             yield self._suggestion(dual, point)
         self._keep(Designs.all(self._sites), self._top, bound)
         while self._waiting and self._waiting[0].bound < self._floor and search.trusts(SOURCE):
-            node = heapq.heappop(self._waiting)
+            node, self.has_branched = heapq.heappop(self._waiting), True
             points = [self._descend(node, side) for side in (0, 1)]
             search.prove(self.bound, SOURCE)
             yield self._suggestion(self._strongest, min(points, key=lambda point: point.bound))

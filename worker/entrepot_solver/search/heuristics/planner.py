@@ -63,7 +63,7 @@ class Planner:
                 proposer = self._new_proposer()
             if proposer and proposer.can_relocate:
                 self._relocate(proposer)
-            elif not (self._has_steps and self._improve()):
+            elif not self.improve():
                 self._search.turns.nap()
 
     @property
@@ -102,7 +102,7 @@ class Planner:
             "try": lambda: self._try_design(proposer.candidates),
             "relocate": lambda: self._relocate(proposer),
             "look": lambda: proposer.look_around(self._best),
-            "improve": self._improve,
+            "improve": self.improve,
         }
         spent: dict[str, float] = defaultdict(float)
         while not (self._search.pause() or (self._has_stalled() and on_stall())):
@@ -202,8 +202,10 @@ class Planner:
             self._race.record(trial, solution)
         self._offer(solution)
 
-    def _improve(self) -> bool:
-        if trial := self._race.next():
+    def improve(self) -> bool:
+        """Anneal the loads of a design once more, if one is waiting. Any thread may."""
+        trial = self._race.next() if self._has_steps else None
+        if trial:
             self._run_round(trial)
         return trial is not None
 
