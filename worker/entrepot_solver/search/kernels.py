@@ -33,7 +33,7 @@ _lock, _loaded = threading.Lock(), threading.Event()
 def compile_kernels() -> None:
     """Load the default method's inner loops, compiling them into their cache if they are not there.
 
-    That takes about half a minute of processor time, once for each installation, and is shared
+    That takes about a minute of processor time, once for each installation, and is shared
     among the cores.
     """
     with _lock:

@@ -16,7 +16,8 @@ from entrepot_solver.search.state import Search
 
 MOVES_AT_ONCE = 100_000  # between looks at the clock
 FEWEST_STAGES = 20
-HOTTEST = 0.11  # as a share of a small vehicle's cost; a short annealing starts cooler
+# As shares of a small vehicle's cost, with ramps and without; a short annealing starts cooler.
+HOTTEST_RAMPED, HOTTEST = 0.05, 0.11
 FAR = 0.5  # the longest detour worth trying, as a share of the usual cost by weight
 MOST_REROUTED = 30_000  # arcs; on more, the LP takes far longer than annealing and gains less
 
@@ -54,7 +55,8 @@ def anneal_flows(
     each, cycle, chance = moves // stages, Cycle.of(flows), make_seed(seed)
     # Steps begin as slopes, down which a load can leave a vehicle one product at a time. A single
     # product has no need of that, and with steps it must be kept hotter.
-    has_ramps, heat = net.products > 1, min(0.003 * np.sqrt(sweeps), HOTTEST) * scale
+    has_ramps = net.products > 1
+    heat = min(0.003 * np.sqrt(sweeps), HOTTEST_RAMPED if has_ramps else HOTTEST) * scale
     ramps = np.linspace(1.3, -0.35, stages).clip(0, 1) * has_ramps
     temperatures = heat * np.geomspace(*((1, 1 / 7) if has_ramps else (2, 0.55)), stages)
     temperatures[-max(1, stages // 40) :] /= 20
