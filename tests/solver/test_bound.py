@@ -28,7 +28,9 @@ from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_site_bounds
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
+from entrepot_solver.search.bound.one_design import solve_design
 from entrepot_solver.search.bound.tree import Tree
+from entrepot_solver.search.heuristics.designer import Designer
 
 SEEDS = seeds(28, 50)
 
@@ -221,3 +223,14 @@ def test_a_design_that_is_just_too_small_does_not_hold_the_bound_down():
     for _ in Tree(Dual(net, search), search).explore():
         assert at_most(search.bound, 10_200)
     assert search.bound == pytest.approx(10_200, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_lp_of_one_design_is_its_optimum_and_no_other_design_is_below_it(seed):
+    problem = location_problem(seed)
+    plan, (net, search) = exactly(problem, method="direct").plan, prepare(problem)
+    takes = from_plan(net, plan).takes
+    assert solve_design(net, takes, search) == pytest.approx(plan.cost, rel=1e-8)
+    assert search.cost == pytest.approx(plan.cost, rel=1e-8)
+    assert at_most(plan.cost, solve_design(net, Designer(net).widest(), search))
+    assert solve_design(net, takes & False, search) > plan.cost

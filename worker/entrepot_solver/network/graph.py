@@ -58,6 +58,11 @@ class Graph(Parts):
         """Whether vehicles or safety stock make the cost of a design's flows other than linear."""
         return bool(len(self.loads) or self.curves.stock.any())
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether the flows of a design are an LP."""
+        return not (self.has_steps or self.demand.is_single_sourced)
+
     def pool_of(self, arcs: Arcs) -> Ints:
         """The node whose safety stock each arc adds to: that of a delivery from a warehouse."""
         return np.where((arcs.demand >= 0) & (arcs.tail < self.nodes.pools), arcs.tail, -1)

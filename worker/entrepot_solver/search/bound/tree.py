@@ -10,6 +10,7 @@ import numpy as np
 from entrepot_solver.network.arrays import Floats
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
+from entrepot_solver.search.bound.one_design import solve_design
 from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.bound.root import ascend_in_stages, try_commodities, try_splits
 from entrepot_solver.search.state import Search
@@ -44,8 +45,6 @@ class Tree:
         self._floor = inf
         self.has_branched = False
         self.lift = 0.0  # what splitting adds to the root's bound
-        # Whether the relaxation of one design is its true cost.
-        self._is_exact = not (dual.net.has_steps or dual.net.demand.is_single_sourced)
         self._state_site = dual.layout.whole.calendar.site
         # Pseudo-costs by side, state and period: the bound gained by moving a decision by 1.
         self._gains = np.zeros((2, len(self._state_site) + 1, self._sites.periods))
@@ -142,10 +141,13 @@ class Tree:
         states = sites.total(designs.allowed[: sites.sizes]) + designs.allowed[sites.sizes :]
         is_undecided[:-1] &= states[self._state_site] > 1
         score = self._promise(share)
-        if not is_undecided.any() and self._is_exact:
+        if not is_undecided.any() and self.dual.net.is_linear:
             # The ascent has stalled, as on a design that is just too small: try the least change.
             is_free = designs.allowed & (states[self._state_site] > 1) & (share[:-1] < 0.5)
             is_undecided[:-1], score[:-1] = is_free, 1 / (1 + point.regret)
+            if bound < cutoff and (states == 1).all():
+                takes = designs.allowed[: sites.sizes]
+                bound = max(bound, solve_design(self.dual.net, takes, self._search))
         if bound >= cutoff or not is_undecided.any():
             self._floor = min(self._floor, bound)
             return

@@ -189,7 +189,8 @@ class Planner:
                 ):
                     self._route(candidates, mended, candidate.multipliers, None, repairs - 1)
             return
-        self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)
+        if not designer.net.is_linear:  # else branching can close the gap
+            self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)
         trial, loads = Trial(candidate, guide, solution), solution.cost - candidate.bound
         can_wait = self._design_gap(candidate) > max(loads, search.allowance(solution.cost))
         if self._has_steps and not can_wait:

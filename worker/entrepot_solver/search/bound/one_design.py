@@ -1,0 +1,32 @@
+"""The optimum of one design, where that is an LP. An ascent can stall just short of it."""
+
+from math import inf
+
+from entrepot_solver.model import flows
+from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model.highs import Program, Status
+from entrepot_solver.model.safety_stock import follow_tangents
+from entrepot_solver.network.arrays import Mask
+from entrepot_solver.network.network import Network
+from entrepot_solver.search.milp import WIDE_RANGE
+from entrepot_solver.search.state import ROUNDING, Search
+
+
+def solve_design(net: Network, takes: Mask, search: Search) -> float:
+    """Offer its plan, and return a bound on it. The network must be linear."""
+    if net.demand.range > WIDE_RANGE:
+        return -inf
+    m = Formulation(net, net.arcs[net.usable(net.sites.any_size(takes), net.arcs)])
+    m.takes = m.variable("takes", "size", "period", lower=1, upper=1, where=takes)
+    flows.add_flows(m)
+    flows.meet_demand(m)
+    flows.balance_nodes(m)
+    follow_tangents(m, 0 * net.nodes.holding_cost)
+    flows.keep_limits(m)
+    program = Program(m.matrices(), max(net.cost_scale, search.bound))
+    status = program.run(search.seconds_left, search.pause)
+    if status is not Status.OPTIMAL:
+        return inf if status is Status.INFEASIBLE else -inf
+    search.offer(m.solution(program.values()))
+    contracts = sum(cost.sum() for cost in net.sites.cost(takes).values())
+    return float(program.objective + contracts) * (1 - ROUNDING / 2)
