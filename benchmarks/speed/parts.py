@@ -36,7 +36,7 @@ CLOSE = [
 ]
 TABLE_3 = [name for name, _, _ in SIZES[:3]]
 RIVALRIES = [("bulk-C10P10T12", 0.005, 20), ("thin-C4P5T6", 0.005, 20)]
-PUBLISHED_GAP, PUBLISHED_SECONDS = 1e-4, 10
+PUBLISHED_GAP, PUBLISHED_SECONDS = 1e-4, 12
 
 
 def sizes() -> Iterator[Run]:

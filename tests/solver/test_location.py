@@ -7,7 +7,7 @@ import pytest
 from tests.location_problems import location_problem
 from tests.model.cases import exactly
 from tests.random_rules import any_network
-from tests.solver.optima import exact, feasible_seeds, prepare, prepare_seed, seeds
+from tests.solver.optima import ascend_far, exact, feasible_seeds, prepare, prepare_seed, seeds
 
 from entrepot_solver import compile_kernels
 from entrepot_solver.plan.reading import from_plan
@@ -16,7 +16,9 @@ from entrepot_solver.search.bound.ascent import ascend
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
 from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.heuristics.first import open_everything
 from entrepot_solver.search.heuristics.guide import make_guide
+from entrepot_solver.search.heuristics.kernel import search_kernel
 from entrepot_solver.search.heuristics.routing import route
 from entrepot_solver.search.location.locator import UPHILL, Locator
 from entrepot_solver.search.location.moves import anneal_design
@@ -96,3 +98,15 @@ def test_no_shape_of_network_makes_a_kernel_compile_again():
         net, search = prepare(problem, sourcing=sourcing)
         begin(Relocation, net, search).step(np.inf)
     assert [len(kernel.signatures) for kernel in (ascend, anneal_design, anneal_sources)] == [1] * 3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_kernel_improves_the_plan_and_proves_nothing(seed):
+    problem = location_problem(seed)
+    net, search = prepare(problem)
+    open_everything(Designer(net), search)
+    dual, first = Dual(net, search), search.cost
+    search_kernel(net, dual.rate, ascend_far(dual, Designs.all(net.sites)), search)
+
+    assert first > search.cost == pytest.approx(exactly(problem, method="direct").plan.cost, 0.01)
+    assert (search.bound, search.is_exhausted) == (-np.inf, False)

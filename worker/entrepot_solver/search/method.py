@@ -12,6 +12,7 @@ from entrepot_solver.search.bound.tree import Tree
 from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.first import adapt, open_everything
+from entrepot_solver.search.heuristics.kernel import search_kernel
 from entrepot_solver.search.heuristics.planner import Planner
 from entrepot_solver.search.kernels import compile_kernels
 from entrepot_solver.search.milp import Milp
@@ -24,6 +25,7 @@ LARGE_ARCS = 200_000  # with more, it takes gigabytes, and is left until all els
 ARCS_A_SECOND = 3_000  # that it gets through: it starts once the others have had as long
 MILP_SHARE = 4  # its time on a small problem, against each other search's
 HEAD_START = 1.0  # seconds, at most, of HiGHS on a tiny problem
+KERNEL_GAP = 0.05  # with more, too many sites are in doubt for a kernel
 STALLED = 1e-4  # branching stops once it can add no more than this share to the bound
 
 
@@ -80,13 +82,16 @@ class Searches:
                     break
                 if not tree.has_branched:
                     pace = Pace(search)
-                elif self._planner:
-                    pace.lend_if_slow(exchange.ceiling + tree.lift, self._planner.improve)
+                else:
+                    pace.lend_if_slow(exchange.ceiling + tree.lift, self._help_with_plans)
         finally:
             self._is_branching = False
             exchange.finish()
         if self._planner and self.close_gap not in self._threads:
             self._planner.assist()
+
+    def search_kernel(self) -> None:
+        search_kernel(self._net, self._exchange.dual.rate, self._exchange.root, self._search)
 
     def close_gap(self) -> None:
         if not self._search.is_over():
@@ -108,6 +113,13 @@ class Searches:
     def wait(self) -> None:
         while running := [thread for thread in list(self._threads.values()) if thread.is_alive()]:
             running[0].join()
+
+    def _help_with_plans(self) -> None:
+        net, is_near = self._net, self._search.gap < KERNEL_GAP
+        if self._planner and net.has_steps:
+            self._planner.improve()
+        elif is_near and net.is_linear and len(net.arcs) > SMALL_ARCS and len(net.covers.need):
+            self.start(self.search_kernel, share=2)
 
     def _call_for_milp(self) -> bool:
         """Plans have stalled: start the MILP if it may help, and leave it a tiny problem."""

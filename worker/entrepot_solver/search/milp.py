@@ -49,6 +49,7 @@ class Milp:
         floor: float = inf,
         source: str = "the MILP",
         matrices: Matrices | None = None,
+        most_nodes: int | None = None,
     ) -> None:
         """`matrices` are for a subclass whose model has more than `m` in it."""
         if matrices is None:
@@ -59,7 +60,7 @@ class Milp:
         self._matrices: Matrices = matrices
         self._outside, self._source = floor, source
         self._scale, self._ceiling = max(m.net.cost_scale, search.bound), CEILING
-        self._settings: dict[str, float | str] = {}
+        self._settings: dict[str, float | str] = {"mip_max_nodes": most_nodes} if most_nodes else {}
         self._splits = 0
         self._completer: Program | None = None
         self._told: Solution | None = None
@@ -72,9 +73,8 @@ class Milp:
         search = self._search
         bound = self._branch()
         is_doubtful = bound == inf and self._range > WIDE_RANGE
-        if (
-            is_doubtful or bound is None or not search.trusts(self._source)
-        ) and not search.is_over():
+        has_failed = is_doubtful or bound is None or not search.trusts(self._source)
+        if has_failed and self._outside > -inf and not search.is_over():
             self._settings["presolve"] = "off"
             self._source += " without presolve"
             bound = self._branch()

@@ -11,12 +11,15 @@ from entrepot_solver.network.network import Network
 from entrepot_solver.search.milp import WIDE_RANGE
 from entrepot_solver.search.state import ROUNDING, Search
 
+MOST_ARCS = 100_000
+
 
 def solve_design(net: Network, takes: Mask, search: Search) -> float:
     """Offer its plan, and return a bound on it. The network must be linear."""
-    if net.demand.range > WIDE_RANGE:
+    is_usable = net.usable(net.sites.any_size(takes), net.arcs)
+    if net.demand.range > WIDE_RANGE or is_usable.sum() > MOST_ARCS:
         return -inf
-    m = Formulation(net, net.arcs[net.usable(net.sites.any_size(takes), net.arcs)])
+    m = Formulation(net, net.arcs[is_usable])
     m.takes = m.variable("takes", "size", "period", lower=1, upper=1, where=takes)
     flows.add_flows(m)
     flows.meet_demand(m)

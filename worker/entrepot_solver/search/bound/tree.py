@@ -7,7 +7,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from entrepot_solver.network.arrays import Floats
+from entrepot_solver.network.arrays import Floats, Mask
 from entrepot_solver.search.bound.designs import Designs
 from entrepot_solver.search.bound.dual import Dual
 from entrepot_solver.search.bound.one_design import solve_design
@@ -18,6 +18,7 @@ from entrepot_solver.search.state import Search
 SOURCE = "the relaxation"
 NODE_STEPS = 40
 SETTLED = 1e-4  # a blended decision this close to 0 or 1 is not worth a branch
+NEARLY_WHOLE = 0.1  # a blend this close to one design is worth an LP
 MULTIPLIER_BYTES = 200e6  # beyond this, waiting nodes start from the root's multipliers
 
 
@@ -43,6 +44,7 @@ class Tree:
         self.dual, self._search, self._sites = dual, search, dual.net.sites
         self._waiting: list[Node] = []
         self._floor = inf
+        self._solved: dict[bytes, float] = {}
         self.has_branched = False
         self.lift = 0.0  # what splitting adds to the root's bound
         self._state_site = dual.layout.whole.calendar.site
@@ -96,6 +98,9 @@ class Tree:
         if point.bound < search.cutoff and np.isin(point.taken.round(2), (0, 1)).all():
             # A leaf's bound stands for good, so it is worth a longer ascent.
             point = dual.ascend(designs, point.multipliers, smoothing / 4, 3 * NODE_STEPS)
+        is_whole = (np.abs(point.taken - 0.5) > 0.5 - NEARLY_WHOLE).all()
+        if dual.net.is_linear and is_whole and -inf < point.bound < search.cutoff:
+            self._solve(point.taken > 0.5)
         if np.isfinite(point.bound):
             moved = max(abs(side - node.value % 1), 0.05)
             self._gains[side, state, period] += (
@@ -104,6 +109,12 @@ class Tree:
             self._tries[side, state, period] += 1
         self._keep(designs, point, max(point.bound, node.bound))
         return point
+
+    def _solve(self, takes: Mask) -> float:
+        """Offer a design's best plan, once, and return a bound on it."""
+        if (key := np.packbits(takes).tobytes()) not in self._solved:
+            self._solved[key] = solve_design(self.dual.net, takes, self._search)
+        return self._solved[key]
 
     def _child(self, node: Node, side: int) -> Designs:
         designs, (state, period) = node.designs, node.branch
@@ -146,8 +157,7 @@ class Tree:
             is_free = designs.allowed & (states[self._state_site] > 1) & (share[:-1] < 0.5)
             is_undecided[:-1], score[:-1] = is_free, 1 / (1 + point.regret)
             if bound < cutoff and (states == 1).all():
-                takes = designs.allowed[: sites.sizes]
-                bound = max(bound, solve_design(self.dual.net, takes, self._search))
+                bound = max(bound, self._solve(designs.allowed[: sites.sizes]))
         if bound >= cutoff or not is_undecided.any():
             self._floor = min(self._floor, bound)
             return

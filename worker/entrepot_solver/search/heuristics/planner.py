@@ -63,7 +63,7 @@ class Planner:
                 proposer = self._new_proposer()
             if proposer and proposer.can_relocate:
                 self._relocate(proposer)
-            elif not self.improve():
+            elif not (self._has_steps and self.improve()):
                 self._search.turns.nap()
 
     @property
@@ -205,8 +205,7 @@ class Planner:
 
     def improve(self) -> bool:
         """Anneal the loads of a design once more, if one is waiting. Any thread may."""
-        trial = self._race.next() if self._has_steps else None
-        if trial:
+        if trial := self._race.next():
             self._run_round(trial)
         return trial is not None
 
