@@ -7,4 +7,4 @@ resources:
   - redis
 images:
   - name: entrepot
-    newTag: 1.0.0
+    newTag: 1.1.0

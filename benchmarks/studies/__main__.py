@@ -58,7 +58,7 @@ def _parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("folder", nargs="?", type=Path, help="the networks, by name; those it lacks are generated")
     add("--seed", type=int, default=0, help="of generated networks (0)")
-    add("--seconds", type=float, default=40.0, help="the time limit of a cell (40)")
+    add("--seconds", type=float, default=30.0, help="the time limit of a cell (30)")
     add("--jobs", type=int, default=1, help="cells to solve at once (1)")
     add("--tables", type=int, nargs="+", choices=list(STUDIES), default=list(STUDIES))
     add(

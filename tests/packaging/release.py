@@ -12,6 +12,7 @@ from tests.support import tiny_problem
 import entrepot
 from entrepot.cli.app import app
 from entrepot.embedded import Stack
+from entrepot.v1.batch_pb2 import Scenario
 
 RELEASED = ROOT / "tests/packaging/released"
 FOR_EVER = {"ENTREPOT_RETENTION_SECONDS": "1e10"}
@@ -52,11 +53,15 @@ def record(folder):
     protos = [tool("buf"), "build", "--exclude-source-info", "-o", folder / "protos.binpb"]
     subprocess.run(protos, cwd=ROOT, check=True)
     entrepot.write_problem(tiny_problem(), folder / "problem.json")
-    with Stack(data=folder / "data") as stack, entrepot.Client(stack.wait().address) as client:
+    busy = Stack(data=folder / "data", settings=FOR_EVER)
+    with busy, entrepot.Client(busy.wait().address) as client:
         entrepot.write_result(client.solve(tiny_problem(), name="solved", gap=0), folder / "plan")
-    idle = Stack(data=folder / "data", workers=0)
+        client.store_network(tiny_problem(), name="stored")
+        client.hedge(tiny_problem(), [Scenario(name="base")], name="hedged", gap=0)
+    idle = Stack(data=folder / "data", workers=0, settings=FOR_EVER)
     with idle, entrepot.Client(idle.wait().address) as client:
         client.submit(tiny_problem(), name="queued", gap=0)
+        client.submit_hedge(tiny_problem(), [Scenario(name="base")], name="queued hedge", gap=0)
 
 
 if __name__ == "__main__":

@@ -40,4 +40,8 @@ def test_its_stored_jobs_are_fetched_and_finished(release, tmp_path):
         entrepot.Client(stack.wait().address) as client,
     ):
         costs = {job.name: client.wait(job.job_id).plan.cost for job in client.jobs()}
-    assert costs == pytest.approx({"solved": 400, "queued": 400})
+        networks = [client.network(stored.network_id) for stored in client.networks()]
+    is_first = release.name == "1.0.0"  # It had no hedges, and stored no networks.
+    names = ["solved", "queued", *([] if is_first else ["hedged", "queued hedge"])]
+    assert costs == pytest.approx(dict.fromkeys(names, 400))
+    assert networks == ([] if is_first else [entrepot.read_problem(release / "problem.json")])

@@ -8,7 +8,7 @@ resources:
   - ../../base
 images:
   - name: entrepot
-    newTag: 1.0.0
+    newTag: 1.1.0
 configMapGenerator:
   - name: entrepot
     behavior: merge

@@ -12,7 +12,7 @@ from entrepot_solver.search.bound.tree import Tree
 from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.first import adapt, open_everything
-from entrepot_solver.search.heuristics.kernel import search_kernel
+from entrepot_solver.search.heuristics.kernel_search import search_kernel
 from entrepot_solver.search.heuristics.planner import Planner
 from entrepot_solver.search.kernels import compile_kernels
 from entrepot_solver.search.milp import Milp
