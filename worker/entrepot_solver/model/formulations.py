@@ -13,7 +13,7 @@ from entrepot_solver.model import (
 )
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.network.arcs import Arcs
-from entrepot_solver.network.arrays import Mask
+from entrepot_solver.network.arrays import Floats, Mask
 from entrepot_solver.network.network import Network
 
 _WHOLE_VEHICLES: dict[int, Callable[[Formulation, Mask], None]] = {
@@ -47,6 +47,28 @@ def strengthened(net: Network, arcs: Arcs | None = None) -> Formulation:
     flows.deliver_when_open(m)
     flows.cover_demand(m)
     freight.hire_vehicles(m, priced=sourcing.pay_known_loads(m), roomiest=1)
+    return m
+
+
+def of_design(
+    net: Network,
+    arcs: Arcs,
+    takes: Mask,
+    delivered: Floats,
+    must_assign: bool,
+    spare: Mask | bool = False,
+) -> Formulation:
+    """All but freight, for one design. `spare` contracts may be taken too, in part."""
+    m = Formulation(net, arcs)
+    m.takes = m.variable("takes", "size", "period", lower=takes * 1.0, upper=1, where=takes | spare)
+    if must_assign:
+        sourcing.add_sourced_flows(m)
+    else:
+        flows.add_flows(m)
+    flows.meet_demand(m)
+    flows.balance_nodes(m)
+    safety_stock.follow_tangents(m, delivered)
+    flows.keep_limits(m)
     return m
 
 

@@ -63,6 +63,10 @@ class Graph(Parts):
         """Whether the flows of a design are an LP."""
         return not (self.has_steps or self.demand.is_single_sourced)
 
+    def end_of(self, arcs: Arcs) -> Ints:
+        """Each arc's head, or its demand numbered on from the nodes; −1 if it has neither."""
+        return np.where(arcs.demand >= 0, len(self.nodes) + arcs.demand, arcs.head)
+
     def pool_of(self, arcs: Arcs) -> Ints:
         """The node whose safety stock each arc adds to: that of a delivery from a warehouse."""
         return np.where((arcs.demand >= 0) & (arcs.tail < self.nodes.pools), arcs.tail, -1)

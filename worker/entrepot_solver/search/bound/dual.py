@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from entrepot_solver.network.arrays import Floats, Ints, min_by, spread, sum_by
+from entrepot_solver.network.arrays import Floats, Ints, spread, sum_by
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
 from entrepot_solver.search.bound.calendar import walk
@@ -35,7 +35,7 @@ class Dual:
         self.net, self._search = net, search
         self.rate, is_known = lowest_rates(net)
         self._parts, self._site_weight = part_loads(net, self.rate, is_known), usual_weights(net)
-        self.small = no_small_orders(net)
+        self._small = no_small_orders(net)
         self._lay_out(network_form(net, self.rate, self._site_weight))
         self._no_ascent = Ascent.of(*np.zeros((3, 0)))
         self.usual_cost = 1.0  # by weight, of all that decisions can change
@@ -69,7 +69,7 @@ class Dual:
     def with_splits(self, small: SmallOrders) -> Self:
         """A stronger and slower relaxation, with multipliers of its own."""
         other = copy(self)
-        other.small, other._parts = small, with_uses(self.net, self._parts, small)
+        other._small, other._parts = small, with_uses(self.net, self._parts, small)
         other._lay_out(self.layout.form)
         return other
 
@@ -98,7 +98,7 @@ class Dual:
             walk(calendar, allowed & kept[:, None], w.contract_price, 0 * w.site_cost).cost
             for kept in (~is_size, is_size)
         )
-        ever = min_by(point.regret[: sites.sizes].min(axis=1), sites.site, len(sites))
+        ever = point.regret_of_opening(sites)
         dearer = np.column_stack([ever, never - w.site_cost, always - w.site_cost])
         return point.bound + np.maximum(dearer, 0.0) * (1 - 1e-9)
 
@@ -168,7 +168,9 @@ class Dual:
         )
 
     def _lay_out(self, form: NetworkForm) -> None:
-        self.layout = lay_out(self.net, form, self.rate, self._parts, self._site_weight, self.small)
+        self.layout = lay_out(
+            self.net, form, self.rate, self._parts, self._site_weight, self._small
+        )
         self._work = self.layout.workspace()
 
     def _within(self, designs: Designs) -> Relaxation:

@@ -2,10 +2,8 @@
 
 from math import inf
 
-from entrepot_solver.model import flows
-from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model import formulations
 from entrepot_solver.model.highs import Program, Status
-from entrepot_solver.model.safety_stock import follow_tangents
 from entrepot_solver.network.arrays import Mask
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.milp import WIDE_RANGE
@@ -19,13 +17,7 @@ def solve_design(net: Network, takes: Mask, search: Search) -> float:
     is_usable = net.usable(net.sites.any_size(takes), net.arcs)
     if net.demand.range > WIDE_RANGE or is_usable.sum() > MOST_ARCS:
         return -inf
-    m = Formulation(net, net.arcs[is_usable])
-    m.takes = m.variable("takes", "size", "period", lower=1, upper=1, where=takes)
-    flows.add_flows(m)
-    flows.meet_demand(m)
-    flows.balance_nodes(m)
-    follow_tangents(m, 0 * net.nodes.holding_cost)
-    flows.keep_limits(m)
+    m = formulations.of_design(net, net.arcs[is_usable], takes, 0 * net.nodes.holding_cost, False)
     program = Program(m.matrices(), max(net.cost_scale, search.bound))
     status = program.run(search.seconds_left, search.pause)
     if status is not Status.OPTIMAL:

@@ -13,7 +13,7 @@ from entrepot_solver.search.bound.splits import Orders
 
 MOST_VEHICLES = 3.0  # of the largest; of a heavier order, its part load says more
 MOST_STEPS = 100
-MUCH = 0.3
+MUCH = 0.3  # of the demand
 USE = 0.25  # of an order: the weight that scales the multiplier of a leg's use
 SLACK = 1e-7  # a load may pass a step by this share, which is more than a plan's may
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from entrepot_solver.network.arrays import Floats, Ints
+from entrepot_solver.network.arrays import Floats, Ints, min_by
+from entrepot_solver.network.sites import Sites
 
 
 @dataclass(frozen=True)
@@ -15,3 +16,7 @@ class Point:
     regret: Floats  # state, period: what the bound gains if the site must be in that state then
     limit_prices: Floats  # by row of the network's limits
     is_rising: bool = False
+
+    def regret_of_opening(self, sites: Sites) -> Floats:
+        """By site, the least that the bound gains if it is ever open."""
+        return min_by(self.regret[: sites.sizes].min(axis=1), sites.site, len(sites))

@@ -70,7 +70,7 @@ def make_graph(
     Those of one leg are side by side.
     """
     limits, curves, nodes = net.limits, net.curves, len(net.nodes)
-    tail, head = 1 + arcs.tail, 1 + np.where(arcs.demand >= 0, nodes + arcs.demand, arcs.head)
+    tail, head = 1 + arcs.tail, 1 + net.end_of(arcs)
     rank = np.select([arcs.kind == Kind.HOLD, arcs.kind == Kind.FALL_SHORT], [-1.0, np.inf], detour)
     vertices = np.arange(nodes + len(net.demand) + 2)
     into, out = np.lexsort((rank, head)), np.lexsort((rank, tail))

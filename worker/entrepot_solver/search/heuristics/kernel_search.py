@@ -5,10 +5,8 @@ Under tight capacities the best design is a matter of which sums just fit. Moves
 
 from math import inf
 
-import numpy as np
-
 from entrepot_solver.model import formulations
-from entrepot_solver.network.arrays import Floats, min_by, rank_by, sum_by
+from entrepot_solver.network.arrays import Floats, rank_by, sum_by
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.heuristics.guide import make_guide
@@ -25,12 +23,12 @@ def search_kernel(net: Network, rate: Floats, root: Point, search: Search) -> No
     if (best := search.incumbent) is None:
         return
     sites, flow = net.sites, sum_by(root.flow, root.arcs, len(net.arcs)) + best.flow_on(net.arcs)
-    to_open = min_by(root.regret[: sites.sizes].min(axis=1), sites.site, len(sites))
+    to_open = root.regret_of_opening(sites)
     is_open = best.is_open.any(axis=1)
     is_likely = is_open | (to_open <= LIKELY * (search.cost - root.bound))
     takes = sites.may_take & is_likely[sites.site, None]
     guide = make_guide(net, takes, rate, root.limit_prices, flow)
-    end = np.where(guide.arcs.demand >= 0, len(net.nodes) + guide.arcs.demand, guide.arcs.head)
+    end = net.end_of(guide.arcs)
     is_near = rank_by(guide.detour, end) < RIVALS * is_likely.sum() / max(is_open.sum(), 1)
     arcs = guide.arcs[is_near | (guide.flow > 0)]
     if len(arcs) <= MOST_ARCS:

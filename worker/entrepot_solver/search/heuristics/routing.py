@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from entrepot_solver.model import flows, freight, safety_stock, sourcing
+from entrepot_solver.model import formulations, freight
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program, Status
 from entrepot_solver.network.arcs import Arcs, Kind
@@ -64,7 +64,7 @@ def route(
             break
         if best and chosen.sum() > DEVEX_ARCS:
             break
-        m = _operations(net, arcs[chosen], guide.takes, tangent_at, must_assign)
+        m = formulations.of_design(net, arcs[chosen], guide.takes, tangent_at, must_assign)
         freight.pay_by_weight(m, guide.rate)
         program = Program(m.matrices(), max(net.cost_scale, search.bound))
         if len(program.integers):
@@ -113,7 +113,7 @@ def missing_slots(net: Network, guide: Guide, search: Search) -> Mask | None:
     wide = make_guide(net, guide.takes | spare, guide.rate, guide.limit_prices, flow)
     for chosen in _within(net, wide, NEAR[-1]) | wide.arcs.delivers, np.ones(len(wide.arcs), bool):
         arcs = wide.arcs[chosen]
-        m = _operations(net, arcs, guide.takes, np.zeros(net.nodes.pools), False, spare)
+        m = formulations.of_design(net, arcs, guide.takes, np.zeros(net.nodes.pools), False, spare)
         freight.pay_by_weight(m, guide.rate)
         m.pay(m.flow * (~net.usable(is_open, arcs) * MISSING * guide.usual_cost))
         program = Program(m.matrices(), max(net.cost_scale, search.bound))
@@ -144,7 +144,7 @@ def _cheapest_paths(m: Formulation) -> tuple[Mask, Mask]:
     cost = take(m.cost, m.flow.columns)
     price = cheapest_prices(net.nodes, arcs, cost, net.inputs)
     landed = cost + take(price, arcs.tail) + net.inputs[:, arcs.id].T @ price
-    end = np.where(arcs.demand >= 0, nodes + arcs.demand, arcs.head)
+    end = net.end_of(arcs)
     least = min_by(landed, end, nodes + len(net.demand))
     best = np.flatnonzero((end >= 0) & np.isfinite(landed) & (landed == least[end]))
     reached, first = np.unique(end[best], return_index=True)
@@ -174,7 +174,9 @@ def _assign(program: Program, search: Search) -> Status:
 def reroute(net: Network, solution: Solution, arcs: Arcs, search: Search) -> Solution:
     """Find the cheapest flows on some arcs that fit the vehicles which a solution hires."""
     has_room = take((solution.load > 0) | np.isfinite(net.loads.weight_cost), arcs.leg, True)
-    m = _operations(net, arcs[has_room], solution.takes, solution.delivered.ravel(), False)
+    m = formulations.of_design(
+        net, arcs[has_room], solution.takes, solution.delivered.ravel(), False
+    )
     freight.hire_vehicles(m, priced=np.zeros(len(net.loads), dtype=bool))
     program = Program(m.matrices(), max(net.cost_scale, search.bound), relax=True)
     program.bound(m.vehicles.columns, solution.vehicles, solution.vehicles)
@@ -205,25 +207,3 @@ def _within(net: Network, guide: Guide, share: float) -> Mask:
     is_near[at] = rank_by(guide.detour[at], arcs.demand[at]) < MOST_NEAR
     is_near |= guide.flow > 0
     return np.asarray(is_near | from_plant | ~arcs.ships)
-
-
-def _operations(
-    net: Network,
-    arcs: Arcs,
-    takes: Mask,
-    delivered: Floats,
-    must_assign: bool,
-    spare: Mask | bool = False,
-) -> Formulation:
-    """All but freight, for one design. `spare` contracts may be taken too, in part."""
-    m = Formulation(net, arcs)
-    m.takes = m.variable("takes", "size", "period", lower=takes * 1.0, upper=1, where=takes | spare)
-    if must_assign:
-        sourcing.add_sourced_flows(m)
-    else:
-        flows.add_flows(m)
-    flows.meet_demand(m)
-    flows.balance_nodes(m)
-    safety_stock.follow_tangents(m, delivered)
-    flows.keep_limits(m)
-    return m

@@ -40,7 +40,7 @@ class _Edges(NamedTuple):
 def model_flows(net: Network, guide: Guide, point: Point, breadth: int) -> FlowModel:
     """`guide` has the likely sites open. Each node and demand keeps its `breadth` cheapest arcs."""
     nodes, sites, arcs = net.nodes, net.sites, guide.arcs
-    end = np.where(arcs.demand >= 0, len(nodes) + arcs.demand, arcs.head)
+    end = net.end_of(arcs)
     is_kept = (end >= 0) & ((rank_by(guide.detour, end) < breadth) | (guide.flow > 0))
     at_input = arcs.head >= nodes.at(nodes.warehouses + nodes.plants, 0, 0)
     is_whole = has_tiers(net, point)

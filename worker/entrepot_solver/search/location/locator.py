@@ -42,7 +42,7 @@ class Locator:
     def __init__(self, net: Network, rate: Floats, point: Point, start: Mask, seed: int) -> None:
         """`point` is the relaxation's for all designs, and `start` a lawful design."""
         self._sites = sites = net.sites
-        to_open = min_by(point.regret[: sites.sizes].min(axis=1), sites.site, len(sites))
+        to_open = point.regret_of_opening(sites)
         is_used = sites.any_size(start | (point.taken > 0.02)).any(axis=1)
         in_start = sites.any_size(start).sum(axis=0).max(initial=1)
         count = max(FEWEST_SITES, SITES_FOR_EACH_OPEN * is_used.sum())
