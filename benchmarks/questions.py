@@ -13,10 +13,10 @@ import time
 from pathlib import Path
 
 import entrepot_solver
+from entrepot.analysis.study.proposals import propose
 from entrepot.generator import generate
 from entrepot.generator.geography import MODES
 from entrepot.options import solve_options
-from entrepot.study.proposals import propose
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import Problem, Warehouse
 

@@ -26,7 +26,7 @@ def server():
 @pytest.fixture
 def tiny_folder(tmp_path):
     """The tiny problem as CSV files; its optimum is 400."""
-    from entrepot.files import write_problem
+    from entrepot.io.problems import write_problem
 
     write_problem(tiny_problem(), tmp_path / "tiny")
     return tmp_path / "tiny"
@@ -42,7 +42,7 @@ def endless_problem():
 
 @pytest.fixture(scope="session")
 def endless_file(endless_problem, tmp_path_factory):
-    from entrepot.files import write_problem
+    from entrepot.io.problems import write_problem
 
     path = tmp_path_factory.mktemp("endless") / "endless.pb"
     write_problem(endless_problem, path)

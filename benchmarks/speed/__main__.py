@@ -12,8 +12,8 @@ from benchmarks.speed.measure import Record, Run, measure
 from benchmarks.speed.sweep import sweep
 from benchmarks.speed.tables import TABLES
 
-from entrepot.files import write_problem
 from entrepot.generator import generate
+from entrepot.io.problems import write_problem
 from entrepot_solver import compile_kernels
 
 ROOT = Path(__file__).resolve().parents[2]

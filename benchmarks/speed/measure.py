@@ -15,7 +15,8 @@ from typing import Any
 import psutil
 
 from entrepot.audit import Auditor
-from entrepot.files import read_plan, read_problem
+from entrepot.io.plans import read_plan
+from entrepot.io.problems import read_problem
 from entrepot.options import solve_options
 
 Record = dict[str, Any]

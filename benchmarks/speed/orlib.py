@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from entrepot.files import write_problem
+from entrepot.io.problems import write_problem
 from entrepot.v1.problem_pb2 import Problem
 
 

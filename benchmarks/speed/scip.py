@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 import pyscipopt
 
-from entrepot.expansion import expand
-from entrepot.files import read_problem, write_result
+from entrepot.io.problems import read_problem
 from entrepot.options import relative_gap, solve_options, with_defaults
+from entrepot.problem.expansion import expand
+from entrepot.report.results import write_result
 from entrepot.v1 import plan_pb2
 from entrepot_solver import export
 from entrepot_solver.model import formulations

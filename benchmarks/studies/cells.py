@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from entrepot.errors import TooLargeError
-from entrepot.files import read_problem
 from entrepot.generator import generate
+from entrepot.io.problems import read_problem
 from entrepot.options import Options, solve_options
 from entrepot.v1 import plan_pb2, problem_pb2
 

@@ -28,10 +28,12 @@ if TYPE_CHECKING:
         InvalidInputError,
         TooLargeError,
     )
-    from entrepot.files import read_plan, read_problem, write_problem, write_result
-    from entrepot.frames import plan_dataset, plan_tables
+    from entrepot.io.frames import plan_dataset, plan_tables
+    from entrepot.io.plans import read_plan
+    from entrepot.io.problems import read_problem, write_problem
     from entrepot.options import solve_options
     from entrepot.report import write_comparison, write_report
+    from entrepot.report.results import write_result
     from entrepot.v1.plan_pb2 import Plan, Result
     from entrepot.v1.problem_pb2 import Problem
 
@@ -70,8 +72,10 @@ _MODULES = {
     "client.errors": "AuthenticationError ConflictError JobFailedError NotFoundError ServiceError"
     " UnavailableError",
     "errors": "EntrepotError Finding InputWarning InvalidInputError TooLargeError",
-    "files": "read_plan read_problem write_problem write_result",
-    "frames": "plan_dataset plan_tables",
+    "io.plans": "read_plan",
+    "io.problems": "read_problem write_problem",
+    "report.results": "write_result",
+    "io.frames": "plan_dataset plan_tables",
     "options": "solve_options",
     "report": "write_comparison write_report",
     "v1.plan_pb2": "Plan Result",

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.message import DecodeError, Message
 
+from entrepot.analysis.scenarios.edits import apply_edits
 from entrepot.errors import EntrepotError, Finding, InvalidInputError, TooLargeError
-from entrepot.scenarios import apply_edits
-from entrepot.size import check_lane_count, check_size, is_large, lanes_to_generate
+from entrepot.problem.size import check_lane_count, check_size, is_large, lanes_to_generate
+from entrepot.problem.validation import validate
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot.v1 import service_pb2 as pb
-from entrepot.validation import validate
 from entrepot_gateway import helper
 from entrepot_gateway.limits import MALFORMED, Limits, invalid, past_limit
 from entrepot_gateway.members import LONGEST_NAME, TOO_LARGE, known_options, members_of, time_excess

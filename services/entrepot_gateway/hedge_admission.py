@@ -1,8 +1,8 @@
 """Decides whether a hedge is accepted. It runs in a helper."""
 
-from entrepot.hedging.draws import count_fresh
-from entrepot.hedging.futures import check_futures, count_futures
-from entrepot.scenarios.sweeps import expanded_bytes
+from entrepot.analysis.scenarios.sweeps import expanded_bytes
+from entrepot.analysis.stochastic.draws import count_fresh
+from entrepot.analysis.stochastic.scenarios import check_futures, count_futures
 from entrepot.v1 import job_pb2
 from entrepot.v1 import service_pb2 as pb
 from entrepot_gateway import admission

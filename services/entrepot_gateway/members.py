@@ -2,13 +2,13 @@
 
 import math
 
+from entrepot.analysis.scenarios.sweeps import count_scenarios, expand_sweep, expanded_bytes
+from entrepot.analysis.study.questions import question_fault, shown
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.options import with_defaults
-from entrepot.scenarios.sweeps import count_scenarios, expand_sweep, expanded_bytes
-from entrepot.study.questions import question_fault, shown
+from entrepot.problem.validation.inspection import Inspection
+from entrepot.problem.validation.options import check_options
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
-from entrepot.validation.inspection import Inspection
-from entrepot.validation.options import check_options
 from entrepot_gateway.limits import Limits, invalid, past_limit
 from entrepot_jobs import packing, records
 from entrepot_jobs.blobs import new_id

@@ -2,8 +2,8 @@
 
 import grpc
 
-from entrepot.study.answers import is_study
-from entrepot.study.breakdown import check_distances
+from entrepot.analysis.study.answers import is_study
+from entrepot.analysis.study.breakdown import check_distances
 from entrepot.v1 import service_pb2 as pb
 from entrepot_gateway import study_tasks
 from entrepot_gateway.batch_calls import BatchCalls

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from entrepot.size import check_lane_count
-from entrepot.study.accounts import Accounts
-from entrepot.study.answers import answer
-from entrepot.study.breakdown import break_down
-from entrepot.study.questions import scenarios_for
+from entrepot.analysis.study.accounts import Accounts
+from entrepot.analysis.study.answers import answer
+from entrepot.analysis.study.breakdown import break_down
+from entrepot.analysis.study.questions import scenarios_for
+from entrepot.problem.size import check_lane_count
 from entrepot.v1 import service_pb2 as pb
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import Problem
@@ -52,7 +52,10 @@ def breakdown(packed: Sequence[bytes], result: bytes, within: Sequence[float]) -
 def proposal(limits: Limits, data: bytes, network: bytes) -> bytes:
     """Return the response of ProposeSites."""
     helper.need_room()  # For the list of towns.
-    from entrepot.study.proposals import DEFAULT_COUNT, propose  # NumPy is slow to import.
+    from entrepot.analysis.study.proposals import (
+        DEFAULT_COUNT,  # NumPy is slow to import.
+        propose,
+    )
 
     request = admission.parse(pb.ProposeSitesRequest, data)
     problem = admission.problem_in(limits, request, network)

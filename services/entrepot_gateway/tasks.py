@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from entrepot.analysis.scenarios.comparison import compare
 from entrepot.errors import EntrepotError
-from entrepot.scenarios import compare
 from entrepot.v1 import service_pb2 as pb
 from entrepot_jobs import packing
 from entrepot_jobs.inputs import Inputs, problem_of

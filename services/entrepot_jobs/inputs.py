@@ -22,13 +22,14 @@ def problem_of(inputs: Inputs) -> problem_pb2.Problem:
     problem = problem_pb2.Problem.FromString(inputs.problem)
     scenario = batch_pb2.Scenario.FromString(inputs.scenario)
     if scenario.HasField("question"):
-        from entrepot.study.solving import pose
+        from entrepot.analysis.study.solving import pose
 
         pose(problem, scenario.question, plan_pb2.Result.FromString(inputs.base))
     if not (scenario.edits or scenario.fix_base_contracts):
         return problem
     # Imported late so that a single job never pays for it.
-    from entrepot.scenarios import apply_edits, keep_contracts
+    from entrepot.analysis.scenarios.contracts import keep_contracts
+    from entrepot.analysis.scenarios.edits import apply_edits
 
     if scenario.edits:
         problem = apply_edits(problem, scenario.edits)

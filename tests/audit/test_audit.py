@@ -7,10 +7,11 @@ from tests.audit import bakery
 from tests.support import SHARED, fill, needs_shared, network
 
 from entrepot.audit import Auditor
-from entrepot.files import write_problem, write_result
+from entrepot.io.problems import write_problem
+from entrepot.problem.validation import check
+from entrepot.report.results import write_result
 from entrepot.v1.plan_pb2 import Costs, Plan, Result, SolveOptions
 from entrepot.v1.problem_pb2 import WAREHOUSE_STATUS_CLOSED, WAREHOUSE_STATUS_OPEN
-from entrepot.validation import check
 
 
 def put(table, index, **cells):

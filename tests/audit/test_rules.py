@@ -9,10 +9,11 @@ from tests.audit.test_audit import FLOW, add, drop, put
 from tests.support import SHARED, fill, needs_shared, network
 
 from entrepot.audit import Auditor
-from entrepot.files import write_problem, write_result
+from entrepot.io.problems import write_problem
+from entrepot.problem.validation import validate
+from entrepot.report.results import write_result
 from entrepot.v1.plan_pb2 import Plan, Result, SolveOptions
 from entrepot.v1.problem_pb2 import WAREHOUSE_STATUS_OPEN
-from entrepot.validation import validate
 
 
 def faults(change_problem=None, change_plan=None):

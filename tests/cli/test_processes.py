@@ -20,7 +20,7 @@ from tests.running import (
     wait_for,
 )
 
-from entrepot.files import read_plan
+from entrepot.io.plans import read_plan
 
 
 def has_cost(line):

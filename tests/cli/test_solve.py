@@ -10,7 +10,7 @@ import pytest
 from tests.running import entrepot, summary_of
 from tests.support import SHARED, needs_shared, tiny_problem
 
-from entrepot.files import write_problem
+from entrepot.io.problems import write_problem
 
 
 @pytest.fixture

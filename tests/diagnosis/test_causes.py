@@ -8,8 +8,8 @@ from tests.model.building import arrays, build, leave_out, optimum
 from tests.model.cases import SIZES, curve, exactly, lane, line, orders, twins
 from tests.support import fill, network
 
+from entrepot.analysis.scenarios.edits import apply_edits
 from entrepot.options import solve_options, with_defaults
-from entrepot.scenarios import apply_edits
 from entrepot.v1 import plan_pb2
 from entrepot_solver import diagnosis
 from entrepot_solver.diagnosis.elastic import Elastic, loosen

@@ -6,11 +6,11 @@ import pytest
 from tests.support import fill, network, tiny_problem
 
 from entrepot.errors import InvalidInputError
-from entrepot.expansion import expand
+from entrepot.problem.expansion import expand
+from entrepot.problem.validation import check
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER as CUSTOMER
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT as PLANT
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE as WAREHOUSE
-from entrepot.validation import check
 
 DEGREE = 111.195  # kilometres along the equator
 

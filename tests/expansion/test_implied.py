@@ -4,9 +4,9 @@ import pytest
 from tests.audit import bicycles
 from tests.support import fill, network
 
-from entrepot.columns import Columns
-from entrepot.expansion import Distances, expand
-from entrepot.schema import TABLES
+from entrepot.problem.columns import Columns
+from entrepot.problem.expansion import Distances, expand
+from entrepot.problem.schema import TABLES
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from entrepot.errors import InvalidInputError
-from entrepot.files import read_problem
+from entrepot.io.problems import read_problem
 
 GOLDEN = Path(__file__).parent / "golden" / "v1"
 NETWORK = GOLDEN / "network"

@@ -12,7 +12,7 @@ from tests.running import entrepot, summary_of
 from tests.support import SHARED
 
 from entrepot import InvalidInputError
-from entrepot.periods import horizon
+from entrepot.problem.periods import horizon
 
 TRIALS = SHARED / "trials" / "as_saved"
 BASE = {

@@ -22,7 +22,7 @@ from tests.files.samples import (
 )
 
 from entrepot.errors import InputWarning, InvalidInputError
-from entrepot.files import read_problem
+from entrepot.io.problems import read_problem
 
 TABLES = sorted(file.stem for file in NETWORK.iterdir())
 

@@ -4,7 +4,7 @@ from tests.files.samples import CLEAN, NETWORK, SMALL, small
 from typer.testing import CliRunner
 
 from entrepot.cli.app import app
-from entrepot.files import read_problem
+from entrepot.io.problems import read_problem
 
 
 def run(*arguments):

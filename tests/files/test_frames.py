@@ -3,8 +3,8 @@
 import pytest
 from tests.files.samples import GOLDEN
 
-from entrepot.files import read_plan
-from entrepot.frames import plan_dataset, plan_tables
+from entrepot.io.frames import plan_dataset, plan_tables
+from entrepot.io.plans import read_plan
 from entrepot.v1.plan_pb2 import Plan
 
 PLAN = read_plan(GOLDEN / "plan")

@@ -7,8 +7,10 @@ import pytest
 from tests.files.samples import CLEAN, GOLDEN, errors
 
 from entrepot.audit import Auditor
-from entrepot.files import read_plan, read_problem, write_result
-from entrepot.schema import PLAN_TABLES
+from entrepot.io.plans import read_plan
+from entrepot.io.problems import read_problem
+from entrepot.problem.schema import PLAN_TABLES
+from entrepot.report.results import write_result
 from entrepot.v1 import plan_pb2, problem_pb2
 
 

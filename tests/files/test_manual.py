@@ -6,10 +6,10 @@ from pathlib import Path
 from tests.files.samples import GOLDEN
 
 import entrepot
-from entrepot.files.derived import DERIVED_TABLES, study_tables, tables_of
-from entrepot.files.summary import COST_KINDS, summarise
-from entrepot.hedging.outcomes import hedge_tables
-from entrepot.schema import PLAN_TABLES, TABLES
+from entrepot.analysis.stochastic.outcomes import hedge_tables
+from entrepot.io.derived import DERIVED_TABLES, study_tables, tables_of
+from entrepot.io.summary import COST_KINDS, summarise
+from entrepot.problem.schema import PLAN_TABLES, TABLES
 from entrepot.v1.breakdown_pb2 import Breakdown
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.study_pb2 import Study

@@ -3,7 +3,7 @@
 import pytest
 from tests.files.samples import DEMAND, codes, errors, read, small
 
-from entrepot.periods import horizon
+from entrepot.problem.periods import horizon
 
 MONTHS = "period\n2027-01\n2027-02\n"
 

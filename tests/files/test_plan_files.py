@@ -10,7 +10,9 @@ from tests.files.samples import GOLDEN, NETWORK, folder
 from tests.support import fill
 
 from entrepot.errors import InvalidInputError
-from entrepot.files import check_report_path, check_result_path, read_plan, write_result
+from entrepot.io.ownership import check_report_path
+from entrepot.io.plans import read_plan
+from entrepot.report.results import check_result_path, write_result
 from entrepot.v1.plan_pb2 import Plan, Result
 
 PLAN = read_plan(GOLDEN / "plan")

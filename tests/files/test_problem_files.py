@@ -10,9 +10,9 @@ from tests.files.samples import CLEAN, codes, errors, read, sample
 from tests.support import SHARED, needs_shared, network, tiny_problem
 
 from entrepot.errors import EntrepotError, InvalidInputError
-from entrepot.files import read_problem, write_problem
-from entrepot.files.saving import save
-from entrepot.validation import validate
+from entrepot.io.formats.saving import save
+from entrepot.io.problems import read_problem, write_problem
+from entrepot.problem.validation import validate
 
 FORMS = ["folder", "a.xlsx", "a.json", "a.pb"]
 NAMES = [

@@ -8,8 +8,8 @@ import pytest
 import xlwt
 from tests.files.samples import SMALL, codes, errors, read, small
 
-from entrepot.files import sources
-from entrepot.files.workbooks import cells
+from entrepot.io.formats import sources
+from entrepot.io.formats.workbooks import cells
 
 ROWS = {
     table: [[int(c) if c.isdigit() else c for c in row.split(",")] for row in text.splitlines()]

@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 from tests.files.samples import CLEAN, SMALL, codes, errors, read
 
-from entrepot.files import write_problem
-from entrepot.periods import horizon
-from entrepot.schema import TABLES
+from entrepot.io.problems import write_problem
+from entrepot.problem.periods import horizon
+from entrepot.problem.schema import TABLES
 from entrepot.v1.problem_pb2 import Problem
 
 

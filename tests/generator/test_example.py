@@ -1,10 +1,12 @@
 import re
 from pathlib import Path
 
-from entrepot.files import read_problem
-from entrepot.scenarios import apply_edits, expand_sweep, read_scenarios
+from entrepot.analysis.scenarios.edits import apply_edits
+from entrepot.analysis.scenarios.sweeps import expand_sweep
+from entrepot.io.problems import read_problem
+from entrepot.io.scenario_files.reader import read_scenarios
+from entrepot.problem.validation import validate
 from entrepot.v1.plan_pb2 import OUTCOME_OPTIMAL, SolveOptions
-from entrepot.validation import validate
 from entrepot_solver import solve
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

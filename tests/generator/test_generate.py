@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 from entrepot.audit import Auditor
 from entrepot.cli.generate import generate as generate_command
 from entrepot.errors import InvalidInputError, TooLargeError
-from entrepot.files import read_problem
 from entrepot.generator import generate
+from entrepot.io.problems import read_problem
+from entrepot.problem.validation import validate
 from entrepot.v1.plan_pb2 import SOURCING_JK, SolveOptions
-from entrepot.validation import validate
 
 
 def character(problem):

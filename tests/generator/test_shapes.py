@@ -10,10 +10,10 @@ from entrepot.audit import Auditor
 from entrepot.errors import InvalidInputError, TooLargeError
 from entrepot.generator import RULES, draft, generate
 from entrepot.generator.shape import PROFILES, read_shape
-from entrepot.size import check_size
+from entrepot.problem.size import check_size
+from entrepot.problem.validation import validate
+from entrepot.problem.versions import needed_version
 from entrepot.v1.plan_pb2 import METHOD_DIRECT, SOURCING_JK, Plan, SolveOptions
-from entrepot.validation import validate
-from entrepot.versions import needed_version
 
 SEASONAL = [profile for profile in PROFILES if profile not in ("single", "dense")]
 

@@ -7,9 +7,9 @@ import pytest
 from tests.support import tiny_problem
 
 from entrepot import InvalidInputError, solve_options
-from entrepot.hedging.draws import draw_problem
-from entrepot.hedging.futures import check_futures, list_futures
-from entrepot.hedging.reader import read_futures
+from entrepot.analysis.stochastic.draws import draw_problem
+from entrepot.analysis.stochastic.scenarios import check_futures, list_futures
+from entrepot.io.scenario_files.hedge import read_futures
 from entrepot.v1.hedge_pb2 import Draw
 
 SWEEP = "sweep: [{table: demand, scale: {quantity: [1, 2]}}]"

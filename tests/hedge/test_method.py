@@ -12,22 +12,22 @@ from tests.solver.optima import at_most, seeds
 from tests.support import SHARED, fill, needs_shared, network
 
 from entrepot import InvalidInputError, read_problem, solve_options
+from entrepot.analysis.scenarios.contracts import fix_contracts
+from entrepot.analysis.stochastic.scenarios import list_futures
 from entrepot.audit import Auditor
-from entrepot.hedging.futures import list_futures
-from entrepot.hedging.reader import read_futures
+from entrepot.io.scenario_files.hedge import read_futures
 from entrepot.options import with_defaults
-from entrepot.scenarios import fix_contracts
 from entrepot.v1 import plan_pb2
 from entrepot.v1.batch_pb2 import Scenario
 from entrepot.v1.hedge_pb2 import Draw, Futures
 from entrepot_solver import solve
-from entrepot_solver.hedge import method
-from entrepot_solver.hedge.bench import Bench
-from entrepot_solver.hedge.pool import Pool
-from entrepot_solver.hedge.relaxation import Relaxation
-from entrepot_solver.hedge.run import hedge
-from entrepot_solver.hedge.state import Hedge, HedgeSearch
-from entrepot_solver.hedge.tree import Tree
+from entrepot_solver.stochastic import method
+from entrepot_solver.stochastic.cache import ScenarioCache
+from entrepot_solver.stochastic.pool import Pool
+from entrepot_solver.stochastic.relaxation import Relaxation
+from entrepot_solver.stochastic.run import hedge
+from entrepot_solver.stochastic.state import Hedge, HedgeSearch
+from entrepot_solver.stochastic.tree import Tree
 
 EXACT = solve_options(gap=0, threads=1)
 
@@ -189,7 +189,7 @@ def test_stopping_keeps_the_best_design_and_a_later_hedge_goes_on_from_it(endles
 
 def surveyed(problem, futures, sourcing="multi"):
     options = with_defaults(solve_options(gap=0, sourcing=sourcing, threads=1))
-    state = Hedge(Bench(problem, futures, options), Pool(), HedgeSearch(options, None, 0))
+    state = Hedge(ScenarioCache(problem, futures, options), Pool(), HedgeSearch(options, None, 0))
     search = method.Method(state, None)
     assert search._survey()
     return state, search.designs

@@ -6,14 +6,14 @@ import numpy as np
 from tests.hedge.futures import coasts, either_coast
 
 from entrepot.options import with_defaults
-from entrepot_solver.hedge import pool, tasks
-from entrepot_solver.hedge.bench import Bench
+from entrepot_solver.stochastic import pool, tasks
+from entrepot_solver.stochastic.cache import ScenarioCache
 
 WORK = [tasks.Survey(future, np.zeros(0, dtype=int), is_priced=False) for future in (0, 1)]
 
 
 def bench():
-    return Bench(coasts(), either_coast(), with_defaults(None))
+    return ScenarioCache(coasts(), either_coast(), with_defaults(None))
 
 
 def test_a_helpers_answer_is_taken(monkeypatch):

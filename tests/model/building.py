@@ -2,8 +2,8 @@
 
 import pytest
 
-from entrepot.expansion import expand
 from entrepot.options import solve_options, with_defaults
+from entrepot.problem.expansion import expand
 from entrepot_solver.model import formulations
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program, Status

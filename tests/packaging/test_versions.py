@@ -14,11 +14,13 @@ from tests.running import ROOT, free_port
 from tests.service.cluster import Cluster
 from tests.support import fill, network, tiny_problem
 
-from entrepot.files import read_plan, read_problem, write_problem, write_result
-from entrepot.schema import TABLES, Kind
-from entrepot.sites import has_free_sources
+from entrepot.io.plans import read_plan
+from entrepot.io.problems import read_problem, write_problem
+from entrepot.problem.schema import TABLES, Kind
+from entrepot.problem.sites import has_free_sources
+from entrepot.problem.versions import needed_version
+from entrepot.report.results import write_result
 from entrepot.v1.plan_pb2 import Result
-from entrepot.versions import needed_version
 
 RELEASE_COMMIT = "6f468f3"
 FORMS = ["folder", "a.xlsx", "a.json", "a.pb"]

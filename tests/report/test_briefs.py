@@ -6,12 +6,12 @@ from tests.audit import bakery
 from tests.support import fill
 
 from entrepot import read_plan, write_comparison, write_result
+from entrepot.analysis.scenarios.comparison import compare
 from entrepot.report.comparison import Compared
 from entrepot.report.headline import brief_of
 from entrepot.report.listing import Format, Style
 from entrepot.report.view import View
 from entrepot.report.wording import Units
-from entrepot.scenarios import compare
 from entrepot.v1.job_pb2 import JOB_STATE_SUCCEEDED, Job
 from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE, OUTCOME_OPTIMAL, Result
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE

@@ -4,8 +4,8 @@ from google.protobuf import text_format
 from tests.audit import bakery, bicycles
 from tests.support import fill
 
+from entrepot.analysis.scenarios.comparison import compare
 from entrepot.report import write_comparison, write_report
-from entrepot.scenarios import compare
 from entrepot.v1.job_pb2 import JOB_STATE_FAILED, Job
 from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE, OUTCOME_OPTIMAL, Plan, Result
 

@@ -1,6 +1,6 @@
 import pytest
 
-from entrepot.scenarios import compare
+from entrepot.analysis.scenarios.comparison import compare
 from entrepot.v1.batch_pb2 import WarehouseDifference
 from entrepot.v1.job_pb2 import Job
 from entrepot.v1.plan_pb2 import Costs, Plan, Result

@@ -5,13 +5,13 @@ import pytest
 from tests.audit import bakery, bicycles
 from tests.support import fill, network, tiny_problem
 
+from entrepot.analysis.scenarios.edits import apply_edits
 from entrepot.errors import InvalidInputError
-from entrepot.expansion import expand
-from entrepot.scenarios import apply_edits
-from entrepot.schema import TABLES
+from entrepot.problem.expansion import expand
+from entrepot.problem.schema import TABLES
+from entrepot.problem.validation import check
 from entrepot.v1.edit_pb2 import Edit
 from entrepot.v1.problem_pb2 import WAREHOUSE_STATUS_CLOSED
-from entrepot.validation import check
 
 
 def edit(table, action, **where):

@@ -2,9 +2,9 @@
 
 import pytest
 
+from entrepot.analysis.scenarios.sweeps import expand_sweep, expanded_bytes
 from entrepot.errors import InvalidInputError
-from entrepot.scenarios import expand_sweep, read_scenarios
-from entrepot.scenarios.sweeps import expanded_bytes
+from entrepot.io.scenario_files.reader import read_scenarios
 from entrepot.v1.batch_pb2 import Sweep
 
 

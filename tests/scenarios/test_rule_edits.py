@@ -5,11 +5,13 @@ from tests.audit import bakery, bicycles
 from tests.scenarios.test_edits import REMOVE, add, column, edit, edited, rows, scale, set_
 from tests.support import fill, network, tiny_problem
 
+from entrepot.analysis.scenarios.contracts import fix_contracts, keep_contracts
+from entrepot.analysis.scenarios.edits import apply_edits
 from entrepot.audit.network import Network
 from entrepot.errors import InvalidInputError, TooLargeError
-from entrepot.files import write_result
-from entrepot.scenarios import apply_edits, fix_contracts, keep_contracts, read_scenarios
-from entrepot.sites import has_free_sources
+from entrepot.io.scenario_files.reader import read_scenarios
+from entrepot.problem.sites import has_free_sources
+from entrepot.report.results import write_result
 from entrepot.v1.plan_pb2 import Plan, Result
 
 

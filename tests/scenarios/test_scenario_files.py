@@ -4,9 +4,11 @@ import pytest
 from tests.audit import bakery
 from tests.support import tiny_problem
 
+from entrepot.analysis.scenarios.edits import apply_edits
+from entrepot.analysis.scenarios.sweeps import expand_sweep
 from entrepot.errors import InvalidInputError
-from entrepot.files import write_result
-from entrepot.scenarios import apply_edits, expand_sweep, read_scenarios
+from entrepot.io.scenario_files.reader import read_scenarios
+from entrepot.report.results import write_result
 from entrepot.v1.batch_pb2 import Sweep
 from entrepot.v1.plan_pb2 import SOURCING_JK, SOURCING_MULTI, Result, SolveOptions
 

@@ -8,7 +8,7 @@ import pytest
 from tests.running import entrepot
 
 from entrepot.errors import InvalidInputError
-from entrepot.scenarios import read_scenarios
+from entrepot.io.scenario_files.reader import read_scenarios
 
 HEADER = "Scenario,Table,Column,Action,Value,Sweep,warehouse,period,Fixed cost,Note\n"
 ROWS = """base,,gap,option,0.01,,,,,

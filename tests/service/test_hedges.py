@@ -3,8 +3,8 @@
 import pytest
 
 from entrepot import Client
+from entrepot.analysis.stochastic.scenarios import list_futures
 from entrepot.audit import Auditor
-from entrepot.hedging.futures import list_futures
 from entrepot.v1 import job_pb2
 from entrepot.v1.hedge_pb2 import Draw, Futures
 from tests.service.cluster import (

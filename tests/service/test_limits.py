@@ -7,8 +7,8 @@ import threading
 import pytest
 from google.rpc import error_details_pb2
 
-from entrepot.files import read_problem
 from entrepot.generator import generate
+from entrepot.io.problems import read_problem
 from tests.service.cluster import Cluster, detail, hard_problem, refused, wait_for
 from tests.support import SHARED, fill, needs_shared, tiny_problem
 

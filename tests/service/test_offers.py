@@ -3,9 +3,9 @@
 import pytest
 
 import entrepot_solver
+from entrepot.analysis.scenarios.edits import apply_edits
+from entrepot.analysis.scenarios.offers import plan_for_base
 from entrepot.audit import Auditor
-from entrepot.scenarios import apply_edits
-from entrepot.scenarios.offers import plan_for_base
 from entrepot.v1 import job_pb2, plan_pb2
 from entrepot.v1.edit_pb2 import Edit
 from entrepot_jobs.leases import News

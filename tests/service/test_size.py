@@ -6,7 +6,7 @@ import random
 import pytest
 
 from entrepot.errors import TooLargeError
-from entrepot.size import check_size, model_size
+from entrepot.problem.size import check_size, model_size
 from entrepot.v1.plan_pb2 import SolveOptions
 from tests.support import network, tiny_problem
 

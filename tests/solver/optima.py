@@ -7,13 +7,13 @@ import pytest
 from tests.random_rules import FIRST_RULED, any_network
 
 from entrepot.audit import Auditor
-from entrepot.expansion import expand
 from entrepot.options import solve_options, with_defaults
+from entrepot.problem.expansion import expand
 from entrepot_solver import solve
 from entrepot_solver.network.network import compile_network
-from entrepot_solver.search.bound.ascent import Ascent, Effort, ascend
-from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.working_set import select
+from entrepot_solver.search.lagrangian.ascent import Ascent, Effort, ascend
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.working_set import select
 from entrepot_solver.search.state import Search
 
 SLOW = {100, 110, 128, 148}  # each takes HiGHS several seconds, in every test that draws it

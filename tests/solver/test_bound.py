@@ -26,11 +26,11 @@ from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
 from entrepot_solver import solve
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_site_bounds
-from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.dual import Dual
-from entrepot_solver.search.bound.one_design import solve_design
-from entrepot_solver.search.bound.tree import Tree
 from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.dual import Dual
+from entrepot_solver.search.lagrangian.one_design import solve_design
+from entrepot_solver.search.lagrangian.tree import Tree
 
 SEEDS = seeds(28, 50)
 

@@ -8,8 +8,8 @@ import pytest
 from tests.solver.optima import prepare
 from tests.support import network
 
-from entrepot_solver.search.bound.calendar import make_calendar, walk
-from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.lagrangian.contract_graph import make_calendar, walk
+from entrepot_solver.search.lagrangian.designs import Designs
 
 PERIODS = 6
 

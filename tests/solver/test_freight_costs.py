@@ -10,7 +10,12 @@ from tests.solver.optima import prepare
 from tests.support import network
 
 from entrepot_solver.network.staircase import Staircases
-from entrepot_solver.search.bound.rates import full_vehicles, lowest_rates, part_loads, plant_period
+from entrepot_solver.search.lagrangian.rates import (
+    full_vehicles,
+    lowest_rates,
+    part_loads,
+    plant_period,
+)
 
 
 def brute_force(capacity, price, rate, load):

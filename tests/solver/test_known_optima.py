@@ -7,8 +7,9 @@ import sys
 import pytest
 from tests.support import SHARED, needs_shared
 
-from entrepot.files import read_problem, write_result
+from entrepot.io.problems import read_problem
 from entrepot.options import solve_options
+from entrepot.report.results import write_result
 from entrepot.v1 import plan_pb2
 from entrepot_solver import solve
 

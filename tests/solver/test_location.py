@@ -12,14 +12,14 @@ from tests.solver.optima import ascend_far, exact, feasible_seeds, prepare, prep
 from entrepot_solver import compile_kernels
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_plan
-from entrepot_solver.search.bound.ascent import ascend
-from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.dual import Dual
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.first import open_everything
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.kernel_search import search_kernel
 from entrepot_solver.search.heuristics.routing import route
+from entrepot_solver.search.lagrangian.ascent import ascend
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.dual import Dual
 from entrepot_solver.search.location.locator import UPHILL, Locator
 from entrepot_solver.search.location.moves import anneal_design
 from entrepot_solver.search.location.relocation import Relocation

@@ -9,9 +9,9 @@ from tests.solver.optima import ascend_far, at_most, prepare, slope_and_differen
 from tests.support import network
 
 from entrepot_solver.plan.reading import from_plan
-from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.dual import Dual
-from entrepot_solver.search.bound.orders import find_small_orders, worth_splitting
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.dual import Dual
+from entrepot_solver.search.lagrangian.orders import find_small_orders, worth_splitting
 
 MODES = {"van": 3.5, "box": 8, "semi": 20}
 

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from entrepot_solver.search.turns import Turns
+from entrepot_solver.search.runtime.turns import Turns
 
 
 @pytest.mark.parametrize("cores", [1, 2])

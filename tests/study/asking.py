@@ -5,11 +5,11 @@ import threading
 from tests.support import fill
 
 import entrepot_solver
+from entrepot.analysis.study.answers import answer
+from entrepot.analysis.study.questions import scenarios_for, shown
+from entrepot.analysis.study.service import deliveries_of
+from entrepot.analysis.study.solving import Solver, work_out
 from entrepot.options import solve_options
-from entrepot.study.answers import answer
-from entrepot.study.questions import scenarios_for, shown
-from entrepot.study.service import deliveries_of
-from entrepot.study.solving import Solver, work_out
 from entrepot.v1.job_pb2 import JOB_STATE_SUCCEEDED, Job
 from entrepot.v1.plan_pb2 import Plan, Result
 from entrepot.v1.problem_pb2 import Problem

@@ -8,11 +8,11 @@ from tests.generator.simple_plan import simple_plan
 from tests.support import fill, network
 
 import entrepot
+from entrepot.analysis.study.accounts import Accounts
+from entrepot.analysis.study.breakdown import break_down
+from entrepot.analysis.study.service import deliveries_of
 from entrepot.audit.ledger import COST_KINDS
 from entrepot.generator import generate
-from entrepot.study.accounts import Accounts
-from entrepot.study.breakdown import break_down
-from entrepot.study.service import deliveries_of
 from entrepot.v1.plan_pb2 import Plan, Result
 
 

@@ -7,14 +7,14 @@ import pytest
 from tests.running import entrepot
 from tests.support import network
 
+from entrepot.analysis.study import towns
+from entrepot.analysis.study.proposals import propose
 from entrepot.errors import InvalidInputError
-from entrepot.expansion.distances import Place, great_circle_km
-from entrepot.files import read_problem, write_problem
 from entrepot.generator import generate
 from entrepot.generator.geography import MODES
-from entrepot.study import towns
-from entrepot.study.proposals import propose
-from entrepot.validation import validate
+from entrepot.io.problems import read_problem, write_problem
+from entrepot.problem.expansion.distances import Place, great_circle_km
+from entrepot.problem.validation import validate
 
 ISLANDS = "customer,latitude,longitude\nA,-36.85,174.76\nB,-41.29,174.78\nC,-43.95,-176.56\nD,,"
 

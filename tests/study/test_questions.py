@@ -9,12 +9,12 @@ from tests.study.asking import ask, study
 from tests.support import fill, network, tiny_problem
 
 import entrepot_solver
+from entrepot.analysis.scenarios.contracts import fix_contracts
+from entrepot.analysis.study.answers import answer
+from entrepot.analysis.study.choices import Choices
+from entrepot.analysis.study.questions import scenarios_for
 from entrepot.errors import InvalidInputError
 from entrepot.options import solve_options
-from entrepot.scenarios import fix_contracts
-from entrepot.study.answers import answer
-from entrepot.study.choices import Choices
-from entrepot.study.questions import scenarios_for
 from entrepot.v1 import plan_pb2
 from entrepot.v1.job_pb2 import JOB_STATE_SUCCEEDED, Job
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE, Problem

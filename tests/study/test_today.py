@@ -9,9 +9,9 @@ from tests.audit import bakery, bicycles
 from tests.study.asking import price, study
 from tests.support import fill, network, tiny_problem
 
+from entrepot.analysis.study.loading import cheapest_vehicles
 from entrepot.errors import InvalidInputError
-from entrepot.files.plans import read_today
-from entrepot.study.loading import cheapest_vehicles
+from entrepot.io.plans import read_today
 from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE, Plan
 
 FLOWS = "origin,destination,period,quantity\n"

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from tests.audit import bicycles
 from tests.files.samples import CLEAN
 
-from entrepot.expansion import expand
-from entrepot.periods import horizon, in_order, respell
-from entrepot.schema import TABLES, Kind
+from entrepot.problem.expansion import expand
+from entrepot.problem.periods import horizon, in_order, respell
+from entrepot.problem.schema import TABLES, Kind
+from entrepot.problem.validation import validate
 from entrepot.v1.problem_pb2 import Problem
-from entrepot.validation import validate
 
 NAMES = [
     "",

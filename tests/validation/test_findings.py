@@ -9,10 +9,10 @@ from tests.files.samples import CLEAN
 from tests.support import fill, network, tiny_problem
 
 from entrepot.errors import Finding, InvalidInputError
-from entrepot.schema import TABLES, Kind
+from entrepot.problem.schema import TABLES, Kind
+from entrepot.problem.validation import check, validate
 from entrepot.v1.plan_pb2 import SolveOptions
 from entrepot.v1.problem_pb2 import Problem
-from entrepot.validation import check, validate
 
 COLUMNS = [(table.name, column) for table in TABLES.values() for column in table.columns.values()]
 LANES = "origin,destination,mode,vehicle_cost,weight_cost,origin_type,destination_type\n"

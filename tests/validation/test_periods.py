@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from entrepot.periods import first_gap, in_order
+from entrepot.problem.periods import first_gap, in_order
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from tests.audit import bicycles
 from tests.support import fill, network, tiny_problem
 
-from entrepot.validation import check, validate
+from entrepot.problem.validation import check, validate
 
 LANES = "origin,destination,mode,product,vehicle_cost,weight_cost,unit_cost,distance,lead_time\n"
 LIMITS = "origin,destination,product,min_weight,max_weight\n"

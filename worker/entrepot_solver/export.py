@@ -10,11 +10,11 @@ import highspy
 import numpy as np
 
 from entrepot.errors import Finding, InvalidInputError
-from entrepot.expansion import expand
 from entrepot.options import with_defaults
-from entrepot.size import check_size
+from entrepot.problem.expansion import expand
+from entrepot.problem.size import check_size
+from entrepot.problem.validation import check
 from entrepot.v1 import plan_pb2, problem_pb2
-from entrepot.validation import check
 from entrepot_solver.model import formulations
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program, SolverError

@@ -4,20 +4,20 @@ import threading
 from collections.abc import Callable
 
 from entrepot.audit import Auditor
-from entrepot.expansion import expand
 from entrepot.options import with_defaults
-from entrepot.size import check_size
+from entrepot.problem.expansion import expand
+from entrepot.problem.size import check_size
+from entrepot.problem.validation import check
 from entrepot.v1 import plan_pb2, problem_pb2
-from entrepot.validation import check
 from entrepot_solver.diagnosis import diagnose, is_plainly_infeasible
 from entrepot_solver.network.network import Network, compile_network
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.search.direct import solve_direct
-from entrepot_solver.search.interpreter import set_for_searching
 from entrepot_solver.search.kernels import compile_kernels, tiny_problem
 from entrepot_solver.search.method import solve_default
 from entrepot_solver.search.milp import WIDEST_RANGE
-from entrepot_solver.search.reporter import Reporter
+from entrepot_solver.search.runtime.interpreter import set_for_searching
+from entrepot_solver.search.runtime.reporter import Reporter
 from entrepot_solver.search.state import THREAD_NAME, Search
 
 DEFAULT_THREADS = 2

@@ -8,10 +8,10 @@ from typing import IO
 
 from entrepot.v1 import hedge_pb2, plan_pb2, problem_pb2
 from entrepot_jobs import frames
-from entrepot_solver.hedge import tasks
-from entrepot_solver.hedge.bench import Bench
-from entrepot_solver.hedge.pool import Pool
-from entrepot_solver.hedge.run import hedge
+from entrepot_solver.stochastic import tasks
+from entrepot_solver.stochastic.cache import ScenarioCache
+from entrepot_solver.stochastic.pool import Pool
+from entrepot_solver.stochastic.run import hedge
 from entrepot_worker.child import Order
 
 _WAIT = 0.05
@@ -78,7 +78,7 @@ def assist(order: Order, output: IO[bytes]) -> None:
         waiting.put(None)
 
     threading.Thread(target=listen, daemon=True).start()
-    bench = Bench(
+    bench = ScenarioCache(
         problem_pb2.Problem.FromString(problem),
         hedge_pb2.Futures.FromString(futures),
         plan_pb2.SolveOptions.FromString(options),

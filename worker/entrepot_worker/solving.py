@@ -14,11 +14,11 @@ from importlib import import_module
 from typing import IO
 
 import entrepot_solver
+from entrepot.analysis.study.service import deliveries_of
+from entrepot.analysis.study.solving import Solver, work_out
 from entrepot.errors import InvalidInputError, NoBasePlanError, TooLargeError
 from entrepot.options import is_tuned, with_defaults
-from entrepot.size import check_lane_count
-from entrepot.study.service import deliveries_of
-from entrepot.study.solving import Solver, work_out
+from entrepot.problem.size import check_lane_count
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot_jobs import frames, records
 from entrepot_jobs.inputs import Inputs, problem_of
@@ -147,7 +147,7 @@ def _unproven(base: job_pb2.Job) -> str:
 
 def _offer(inputs: Inputs, base: job_pb2.Job, result: plan_pb2.Result) -> plan_pb2.Result | None:
     """A scenario's plan for its base, if that is better than what the base had."""
-    from entrepot.scenarios.offers import has_same_design, plan_for_base
+    from entrepot.analysis.scenarios.offers import has_same_design, plan_for_base
 
     if base.options.freight == plan_pb2.FREIGHT_CONTINUOUS:
         return None  # Its answer is the best plan by the approximate cost.

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import compress, count
 
-from entrepot.columns import Columns, group
-from entrepot.sites import Site
+from entrepot.problem.columns import Columns, group
+from entrepot.problem.sites import Site
+from entrepot.problem.versions import needed_version
 from entrepot.v1 import problem_pb2 as pb
 from entrepot.v1.plan_pb2 import Plan
-from entrepot.versions import needed_version
 
 
 class Lane:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from entrepot.audit.lanes import Lane
 from entrepot.audit.network import Candidates, Cell, Network
-from entrepot.sites import Site
+from entrepot.problem.sites import Site
 from entrepot.v1.plan_pb2 import Contract, Costs, Plan
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Generic, TypeVar
 
 from entrepot.audit.lanes import Lanes
-from entrepot.expansion import expand
-from entrepot.sites import has_free_sources
+from entrepot.problem.expansion import expand
+from entrepot.problem.sites import has_free_sources
 from entrepot.v1 import problem_pb2 as pb
 
 # Site, product and period.

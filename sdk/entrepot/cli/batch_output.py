@@ -14,11 +14,11 @@ from entrepot.cli.terminal import note, plain, say, warned
 from entrepot.client.client import Client
 from entrepot.client.errors import from_message
 from entrepot.errors import InvalidInputError
-from entrepot.files import check_report_path
-from entrepot.files.comparisons import FIRST_COLUMNS, comparison_columns
-from entrepot.files.derived import as_csv
+from entrepot.io.derived import as_csv
+from entrepot.io.ownership import check_report_path
 from entrepot.report import write_comparison
 from entrepot.report.comparison import Compared
+from entrepot.report.comparisons import FIRST_COLUMNS, comparison_columns
 from entrepot.report.view import View
 from entrepot.report.wording import Units
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2

@@ -56,7 +56,7 @@ class ReadFlags:
         self, network: Path, *, needs_sites: bool = True
     ) -> tuple["Problem", list["Finding"]]:
         """Read a network, and print its warnings."""
-        from entrepot.files import read_problem
+        from entrepot.io.problems import read_problem
 
         warnings: list[Finding] = []
 
@@ -93,8 +93,8 @@ def validate(
     """
     from entrepot.errors import Finding, InvalidInputError
     from entrepot.options import with_defaults
-    from entrepot.size import check_lane_count, check_size
-    from entrepot.validation import rules_out_a_plan
+    from entrepot.problem.size import check_lane_count, check_size
+    from entrepot.problem.validation import rules_out_a_plan
 
     problem, warnings = reading.read_files(network)
     count = _count(len(warnings), "warning")
@@ -118,7 +118,7 @@ def convert(
 ) -> None:
     """Write a network in another form, cleaned up."""
     from entrepot.errors import Finding, InvalidInputError
-    from entrepot.files import write_problem
+    from entrepot.io.problems import write_problem
 
     problem, _ = reading.read_files(network)
     if target.exists() and target.samefile(network):
@@ -139,7 +139,7 @@ def init(
 ) -> None:
     """Write an empty workbook to fill in, with a comment on every column."""
     from entrepot.errors import Finding, InvalidInputError
-    from entrepot.files import read_problem, write_problem
+    from entrepot.io.problems import read_problem, write_problem
     from entrepot.v1.problem_pb2 import Problem
 
     if workbook.suffix.lower() != ".xlsx" or workbook.is_dir():
@@ -156,8 +156,8 @@ def init(
 
 def _describe(problem: "Problem") -> str:
     """Enough figures for a planner to see that the files were read as meant."""
-    from entrepot.periods import horizon
-    from entrepot.sites import Sites
+    from entrepot.problem.periods import horizon
+    from entrepot.problem.sites import Sites
 
     sites, periods = Sites(problem), horizon(problem)
     tables = (problem.products, problem.production, problem.demand)

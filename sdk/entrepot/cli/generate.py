@@ -32,11 +32,12 @@ def generate(
     force: Annotated[bool, typer.Option("--force", help="Replace a network at --out.")] = False,
 ) -> None:
     """Write a synthetic seasonal network on real US cities (from GeoNames, CC BY 4.0)."""
-    from entrepot import files, generator
-    from entrepot.expansion.names import list_names, listed_names
+    from entrepot import generator
+    from entrepot.io.problems import write_problem
+    from entrepot.problem.expansion.names import list_names, listed_names
 
     problem = generator.generate(name, seed, plants=plants, warehouses=warehouses, rules=rule or ())
-    files.write_problem(problem, out, overwrite=force)
+    write_problem(problem, out, overwrite=force)
     tables = ("plants", "warehouses", "customers", "products", "periods")
     list_names(problem)
     sizes = ", ".join(f"{table} {len(listed_names(problem, table)):,}" for table in tables)

@@ -43,7 +43,7 @@ def hedge(
     with server.connect_or_start(workers=workers, threads=search.threads) as client:
         from entrepot.cli.hedge_output import check_hedge_destination, deliver_hedge
         from entrepot.cli.progress import follow_job
-        from entrepot.hedging.reader import read_futures
+        from entrepot.io.scenario_files.hedge import read_futures
 
         problem = model.read(network)
         futures = read_futures(scenarios or network)[0] if scenario_reports else None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rich.text import Text
 
+from entrepot.analysis.stochastic.scenarios import list_futures
 from entrepot.cli import output, tables
 from entrepot.cli.batch_output import PLANS, check_plan_folders, folder_names
 from entrepot.cli.flags import OutputFlags
@@ -12,8 +13,7 @@ from entrepot.cli.status import Status, misuse
 from entrepot.cli.study_output import print_listing
 from entrepot.cli.summary import print_summary
 from entrepot.cli.terminal import plain, say, warned
-from entrepot.files.ownership import replaceable_files
-from entrepot.hedging.futures import list_futures
+from entrepot.io.ownership import replaceable_files
 from entrepot.report.hedge import Hedged
 from entrepot.report.view import View
 from entrepot.v1 import hedge_pb2, job_pb2, plan_pb2, problem_pb2

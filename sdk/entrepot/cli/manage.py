@@ -131,9 +131,9 @@ def fetch_batch(
     server: ServerFlags,
 ) -> None:
     """Write a batch as `batch` or `study` does, or while it runs, its best plans so far."""
+    from entrepot.analysis.study.answers import is_study
     from entrepot.cli.batch_output import check_batch_destination, deliver_batch
     from entrepot.cli.study_output import check_study_destination, deliver_study
-    from entrepot.study.answers import is_study
 
     with server.connect() as client:
         if is_study((batch := client.batch(batch_id)).jobs):

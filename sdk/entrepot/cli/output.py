@@ -4,17 +4,17 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from entrepot.analysis.study.breakdown import check_distances
 from entrepot.cli.flags import OutputFlags
 from entrepot.cli.status import Status
 from entrepot.cli.summary import print_service, print_summary
 from entrepot.cli.terminal import note, say, warned
 from entrepot.client.errors import JobFailedError, from_failure
 from entrepot.errors import InvalidInputError
-from entrepot.files import check_report_path, check_result_path
-from entrepot.files.results import write_view
+from entrepot.io.ownership import check_report_path
 from entrepot.report import write_page
+from entrepot.report.results import check_result_path, write_view
 from entrepot.report.view import View
-from entrepot.study.breakdown import check_distances
 from entrepot.v1 import job_pb2, plan_pb2, problem_pb2
 
 REPORT = "report.html"

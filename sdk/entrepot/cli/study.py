@@ -63,7 +63,7 @@ def study(
     workers = workers_for(workers, search, server)
     with server.connect_or_start(workers=workers, threads=search.threads) as client:
         from entrepot.cli.study_output import check_study_destination, deliver_study
-        from entrepot.files.plans import read_today
+        from entrepot.io.plans import read_today
 
         problem = model.read(network)
         if out is not None:
@@ -116,8 +116,8 @@ def propose(
 
     The network need have no warehouses and no lanes.
     """
+    from entrepot.analysis.study import proposals
     from entrepot.cli.study_output import deliver_proposal
-    from entrepot.study import proposals
 
     if (
         out.exists()

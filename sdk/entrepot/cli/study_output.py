@@ -11,8 +11,7 @@ from entrepot.cli.status import Status, misuse
 from entrepot.cli.summary import print_service, print_summary
 from entrepot.cli.terminal import plain, say
 from entrepot.client.client import Client
-from entrepot.files import write_problem
-from entrepot.files.problems import write_table
+from entrepot.io.problems import write_problem, write_table
 from entrepot.report import plan_listings
 from entrepot.report.headline import brief_of
 from entrepot.report.listing import Listing, Style
@@ -61,7 +60,7 @@ def deliver_proposal(
     problem: Problem, proposal: Proposal, out: Path, *, is_whole: bool, force: bool
 ) -> None:
     """Write the proposed rows, or the whole network with them."""
-    from entrepot.study.proposals import with_proposal
+    from entrepot.analysis.study.proposals import with_proposal
 
     if is_whole:
         write_problem(with_proposal(problem, proposal), out, overwrite=force)

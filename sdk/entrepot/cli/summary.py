@@ -5,12 +5,12 @@ import collections
 from rich.table import Table
 from rich.text import Text
 
+from entrepot.analysis.study.service import HORIZON
+from entrepot.bounds import margin
 from entrepot.cli import tables, words
 from entrepot.cli.terminal import console, plain, say, warned
-from entrepot.proof import margin
 from entrepot.report import wording
 from entrepot.report.view import View
-from entrepot.study.service import HORIZON
 from entrepot.v1 import plan_pb2
 
 _CONTRACTS_SHOWN = 25

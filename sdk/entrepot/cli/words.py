@@ -1,6 +1,6 @@
 """Figures and states as people read them."""
 
-from entrepot.proof import margin
+from entrepot.bounds import margin
 from entrepot.v1 import job_pb2, plan_pb2
 
 NOTHING = "-"

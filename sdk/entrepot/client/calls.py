@@ -51,8 +51,8 @@ class Calls:
 
 def _check_if_large(problem: problem_pb2.Problem, options: plan_pb2.SolveOptions) -> None:
     """In place of a private gateway: a problem that was just read is mostly checked already."""
-    from entrepot.size import check_lane_count, check_size, is_large
-    from entrepot.validation import check
+    from entrepot.problem.size import check_lane_count, check_size, is_large
+    from entrepot.problem.validation import check
 
     if is_large(problem):
         check_lane_count(problem)

@@ -81,7 +81,7 @@ def _as_request(futures: FuturesLike) -> rpc.SubmitHedgeRequest:
     if isinstance(futures, hedge_pb2.Futures):
         return rpc.SubmitHedgeRequest(futures=futures)
     if isinstance(futures, str | os.PathLike):
-        from entrepot.hedging.reader import read_futures
+        from entrepot.io.scenario_files.hedge import read_futures
 
         read, options = read_futures(Path(futures))
         return rpc.SubmitHedgeRequest(futures=read, options=options)

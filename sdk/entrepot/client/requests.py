@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from entrepot.errors import Finding, InputWarning
+from entrepot.problem.versions import needed_version, stamp
 from entrepot.v1 import batch_pb2, edit_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
-from entrepot.versions import needed_version, stamp
 
 ProblemLike = problem_pb2.Problem | str | os.PathLike[str] | Mapping[str, object]
 NetworkLike = ProblemLike | service_pb2.StoredNetwork
@@ -21,7 +21,7 @@ def with_warnings(problem: ProblemLike) -> tuple[problem_pb2.Problem, list[str]]
     """Read the problem if need be. Its warnings are issued, and returned for its result."""
     if isinstance(problem, problem_pb2.Problem):
         return problem, []
-    from entrepot.files import read_problem
+    from entrepot.io.problems import read_problem
 
     said = []
 
@@ -37,10 +37,10 @@ def as_problem(problem: ProblemLike, fix_contracts: PlanLike | None = None) -> p
     problem, _ = with_warnings(problem)
     if fix_contracts is None:
         return problem
-    from entrepot import scenarios
+    from entrepot.analysis.scenarios import contracts
 
     fixed = _copy(problem)
-    scenarios.fix_contracts(fixed, as_plan(fix_contracts))
+    contracts.fix_contracts(fixed, as_plan(fix_contracts))
     return fixed
 
 
@@ -51,13 +51,13 @@ def network_fields(
     edits = list(edits)
     if isinstance(network, service_pb2.StoredNetwork):
         if fix_contracts is not None:
-            from entrepot.scenarios.contracts import contracts_edit
+            from entrepot.analysis.scenarios.contracts import contracts_edit
 
             edits.append(contracts_edit(as_plan(fix_contracts)))
         return {"network_id": network.network_id, "edits": edits}
     problem, _ = with_warnings(network)
     if edits:
-        from entrepot.scenarios import apply_edits
+        from entrepot.analysis.scenarios.edits import apply_edits
 
         problem = apply_edits(problem, edits)
     problem = as_problem(problem, fix_contracts)
@@ -85,7 +85,7 @@ def as_plan(plan: PlanLike) -> plan_pb2.Plan:
     """Read the plan if need be."""
     if isinstance(plan, plan_pb2.Plan):
         return plan
-    from entrepot.files import read_plan
+    from entrepot.io.plans import read_plan
 
     return read_plan(plan)
 
@@ -93,7 +93,7 @@ def as_plan(plan: PlanLike) -> plan_pb2.Plan:
 def as_batch(scenarios: ScenariosLike) -> service_pb2.SubmitBatchRequest:
     """Start a request from a file of scenarios, or from the messages."""
     if isinstance(scenarios, str | os.PathLike):
-        from entrepot.scenarios import read_scenarios
+        from entrepot.io.scenario_files.reader import read_scenarios
 
         return read_scenarios(scenarios)
     request = service_pb2.SubmitBatchRequest()

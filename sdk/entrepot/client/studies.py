@@ -101,7 +101,7 @@ class StudyCalls(BatchCalls):
         The problem need have no warehouses and no lanes.
         """
         if not isinstance(problem, Problem | rpc.StoredNetwork):
-            from entrepot.files import read_problem
+            from entrepot.io.problems import read_problem
 
             problem = read_problem(problem, needs_sites=False)
         request = rpc.ProposeSitesRequest(
@@ -113,6 +113,6 @@ class StudyCalls(BatchCalls):
 def _as_today(today: PlanLike) -> Plan:
     if isinstance(today, Plan):
         return today
-    from entrepot.files.plans import read_today
+    from entrepot.io.plans import read_today
 
     return read_today(today, lambda it: warnings.warn(str(it), InputWarning, stacklevel=5))

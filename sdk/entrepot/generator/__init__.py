@@ -8,9 +8,9 @@ from entrepot.generator import districts, forecast, reference, supply
 from entrepot.generator.geography import Geography
 from entrepot.generator.rules import RULES, Draft
 from entrepot.generator.shape import Shape, read_shape
-from entrepot.schema import listed
+from entrepot.problem.schema import listed
+from entrepot.problem.versions import stamp
 from entrepot.v1.problem_pb2 import Problem
-from entrepot.versions import stamp
 
 __all__ = ["RULES", "generate"]
 

@@ -5,8 +5,8 @@ from importlib.resources import files
 from random import Random
 from typing import Any
 
-from entrepot.expansion.distances import DEFAULT_ROAD_FACTOR, Place, great_circle_km
 from entrepot.generator.shape import Shape
+from entrepot.problem.expansion.distances import DEFAULT_ROAD_FACTOR, Place, great_circle_km
 from entrepot.v1.problem_pb2 import Problem
 
 # Tonnes carried, dollars a trip and dollars a road kilometre.

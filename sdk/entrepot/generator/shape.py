@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from entrepot.errors import Finding, InvalidInputError, TooLargeError
-from entrepot.schema import listed
+from entrepot.problem.schema import listed
 
 # The median customer's tonnes a month. The largest vehicle carries 30.
 _TONNES = {"bulk": 1500.0, "mixed": 200.0, "thin": 35.0}

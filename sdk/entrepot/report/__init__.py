@@ -75,7 +75,7 @@ def write_comparison(
     """
     compared = Compared(comparison, Units.of(problem), title)
     if Path(path).suffix.lower() == ".xlsx":
-        from entrepot.files.comparisons import write_comparison_workbook
+        from entrepot.report.comparisons import write_comparison_workbook
 
         write_comparison_workbook(comparison, compared.brief(), Path(path))
         return

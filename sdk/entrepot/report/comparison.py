@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from entrepot.analysis.study.answers import status_of
 from entrepot.audit.ledger import COST_KINDS
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
 from entrepot.report.study_listings import known
 from entrepot.report.wording import Units, count, percent, some
-from entrepot.study.answers import status_of
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
 
 _CHARTED_SCENARIOS = 30

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
-from entrepot.proof import margin
+from entrepot.analysis.study.choices import KINDS
+from entrepot.analysis.study.service import HORIZON
+from entrepot.bounds import margin
+from entrepot.problem.schema import listed
+from entrepot.problem.sites import Site
 from entrepot.report.listing import Brief, Figure
 from entrepot.report.view import View
 from entrepot.report.wording import count, number, percent, share_met, some, span
-from entrepot.schema import listed
-from entrepot.sites import Site
-from entrepot.study.choices import KINDS
-from entrepot.study.service import HORIZON
 from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE, OUTCOME_INFEASIBLE
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
 

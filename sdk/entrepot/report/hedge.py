@@ -3,7 +3,7 @@
 from itertools import groupby
 from typing import Any
 
-from entrepot.hedging.outcomes import known, named, outcomes_of, spread_of
+from entrepot.analysis.stochastic.outcomes import known, named, outcomes_of, spread_of
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
 from entrepot.report.view import View
 from entrepot.report.wording import count, percent, some, span

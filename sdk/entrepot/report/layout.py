@@ -6,8 +6,8 @@ from typing import Any
 
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
-from entrepot.expansion.distances import Place, places
-from entrepot.sites import Site
+from entrepot.problem.expansion.distances import Place, places
+from entrepot.problem.sites import Site
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 _KINDS = {

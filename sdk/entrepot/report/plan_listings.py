@@ -3,13 +3,13 @@
 from collections import defaultdict
 from itertools import groupby
 
+from entrepot.analysis.study.choices import KINDS
 from entrepot.audit.ledger import COST_KINDS
+from entrepot.problem.sites import Site
 from entrepot.report.headline import changes
 from entrepot.report.listing import Cell, Listing, Style
 from entrepot.report.view import View
 from entrepot.report.wording import number, some, span
-from entrepot.sites import Site
-from entrepot.study.choices import KINDS
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 TEXT, AMOUNT, ROUGH, SHARE = Style.TEXT, Style.AMOUNT, Style.ROUGH, Style.SHARE

@@ -1,6 +1,6 @@
 """Edits as instructions."""
 
-from entrepot.schema import format_number, listed
+from entrepot.problem.schema import format_number, listed
 from entrepot.v1.edit_pb2 import Edit
 
 _LISTED_ROWS = 5

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from entrepot.analysis.study.service import HORIZON
 from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
 from entrepot.audit.network import Network
 from entrepot.report import plan_listings
@@ -10,7 +11,6 @@ from entrepot.report.headline import changes
 from entrepot.report.layout import lay_out
 from entrepot.report.study_listings import is_close_call, known, site_step, study_listings
 from entrepot.report.view import View
-from entrepot.study.service import HORIZON
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
 from entrepot.v1.study_pb2 import Study

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from entrepot.analysis.study.accounts import Accounts
+from entrepot.analysis.study.breakdown import break_down
+from entrepot.analysis.study.choices import Choices, Design, design_of
+from entrepot.analysis.study.service import HORIZON
 from entrepot.report.wording import Units, round_distances
-from entrepot.study.accounts import Accounts
-from entrepot.study.breakdown import break_down
-from entrepot.study.choices import Choices, Design, design_of
-from entrepot.study.service import HORIZON
 from entrepot.v1.breakdown_pb2 import Breakdown
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import Problem

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from entrepot.schema import listed
+from entrepot.problem.schema import listed
 from entrepot.v1.problem_pb2 import Problem
 
 _MONTHS = "January February March April May June July August September October November December"

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from entrepot_solver.diagnosis.mends import Mend, counted, edit, listed, scope, set_cell, when
+from entrepot_solver.diagnosis.remedies import Mend, counted, edit, listed, scope, set_cell, when
 from entrepot_solver.network.arcs import Kind
 from entrepot_solver.network.arrays import Ints, Mask, take
 from entrepot_solver.network.graph import Graph

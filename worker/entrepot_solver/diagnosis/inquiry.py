@@ -12,7 +12,7 @@ from entrepot_solver.diagnosis import reach
 from entrepot_solver.diagnosis.contracts import broken_contracts
 from entrepot_solver.diagnosis.elastic import Elastic, Kind, loosen
 from entrepot_solver.diagnosis.limits import broken_limits
-from entrepot_solver.diagnosis.mends import Mend, listed
+from entrepot_solver.diagnosis.remedies import Mend, listed
 from entrepot_solver.diagnosis.stretch import Clock, OutOfTimeError, minimise, stretch
 from entrepot_solver.diagnosis.totals import cover, find_shortfalls
 from entrepot_solver.model import formulations

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from entrepot_solver.diagnosis.mends import (
+from entrepot_solver.diagnosis.remedies import (
     Mend,
     counted,
     figure,

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from entrepot.v1 import edit_pb2
-from entrepot_solver.diagnosis.mends import Mend, edit, listed, when
+from entrepot_solver.diagnosis.remedies import Mend, edit, listed, when
 from entrepot_solver.network.arrays import Ints, Mask, count_by, take
 from entrepot_solver.network.network import Network
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from entrepot_solver.diagnosis.limits import change_by
-from entrepot_solver.diagnosis.mends import Mend, figure, when
+from entrepot_solver.diagnosis.remedies import Mend, figure, when
 from entrepot_solver.network.arrays import Floats, Mask, count_by, sum_by, take
 from entrepot_solver.network.network import Network
 from entrepot_solver.network.tables import Cell

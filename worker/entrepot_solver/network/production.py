@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entrepot.sites import has_free_sources
+from entrepot.problem.sites import has_free_sources
 from entrepot_solver.network.arrays import Floats, Ints, Mask, number
 from entrepot_solver.network.tables import Column, Tables
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from entrepot.columns import Columns
+from entrepot.problem.columns import Columns
 from entrepot.v1 import problem_pb2
 from entrepot_solver.network.arrays import Floats, Ints, Objects
 

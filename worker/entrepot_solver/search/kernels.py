@@ -9,18 +9,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from entrepot.expansion import expand
 from entrepot.options import with_defaults
+from entrepot.problem.expansion import expand
 from entrepot.v1 import plan_pb2
 from entrepot.v1 import problem_pb2 as pb
 from entrepot_solver.network.network import Network, compile_network
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search import jit
-from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.dual import Dual
-from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.loading import anneal_flows
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.dual import Dual
+from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.location.assignment import Assignment
 from entrepot_solver.search.location.locator import Locator
 from entrepot_solver.search.state import Search

@@ -7,16 +7,16 @@ from functools import partial
 from entrepot_solver.model import formulations
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.bound.dual import Dual
-from entrepot_solver.search.bound.tree import Tree
-from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.first import adapt, open_everything
 from entrepot_solver.search.heuristics.kernel_search import search_kernel
 from entrepot_solver.search.heuristics.planner import Planner
 from entrepot_solver.search.kernels import compile_kernels
+from entrepot_solver.search.lagrangian.dual import Dual
+from entrepot_solver.search.lagrangian.tree import Tree
 from entrepot_solver.search.milp import Milp
-from entrepot_solver.search.pace import Pace
+from entrepot_solver.search.runtime.exchange import Exchange
+from entrepot_solver.search.runtime.pace import Pace
 from entrepot_solver.search.state import Search
 
 TINY_ARCS = 300  # HiGHS is mostly done with these before the other searches could start

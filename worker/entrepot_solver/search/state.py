@@ -15,7 +15,7 @@ from entrepot.v1 import plan_pb2
 from entrepot_solver.network.arrays import Floats
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.plan.writing import to_plan
-from entrepot_solver.search.turns import Turns
+from entrepot_solver.search.runtime.turns import Turns
 
 log = logging.getLogger(__name__)
 

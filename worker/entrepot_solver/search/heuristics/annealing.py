@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints
-from entrepot_solver.search.chance import Seed, uniform
 from entrepot_solver.search.heuristics.flow_graph import FlowGraph, Flows, Uses
 from entrepot_solver.search.heuristics.tariffs import Tariffs, step_of
 from entrepot_solver.search.jit import inner, inner_kernel
+from entrepot_solver.search.random_numbers import Seed, uniform
 
 LONGEST = 16  # edges in a cycle
 TINY = 1e-7

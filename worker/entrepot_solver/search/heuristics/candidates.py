@@ -6,13 +6,13 @@ from math import inf
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Mask, max_by
-from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.dual import Dual
-from entrepot_solver.search.bound.point import Point
-from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.guide import Guide
 from entrepot_solver.search.heuristics.pricer import Pricer
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.dual import Dual
+from entrepot_solver.search.lagrangian.point import Point
+from entrepot_solver.search.runtime.exchange import Exchange
 from entrepot_solver.search.state import Search
 
 SMOOTHING, STEPS = 1e-3, 30

@@ -12,8 +12,8 @@ from entrepot_solver.network.arrays import Floats, Ints, Mask, sum_by
 from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.bound.calendar import make_calendar, walk
-from entrepot_solver.search.bound.designs import Designs
+from entrepot_solver.search.lagrangian.contract_graph import make_calendar, walk
+from entrepot_solver.search.lagrangian.designs import Designs
 
 SECONDS = 2.0
 

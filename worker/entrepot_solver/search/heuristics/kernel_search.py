@@ -8,8 +8,8 @@ from math import inf
 from entrepot_solver.model import formulations
 from entrepot_solver.network.arrays import Floats, rank_by, sum_by
 from entrepot_solver.network.network import Network
-from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.heuristics.guide import make_guide
+from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.milp import Milp
 from entrepot_solver.search.state import Search
 

@@ -6,12 +6,12 @@ from entrepot_solver.network.arcs import Arcs
 from entrepot_solver.network.arrays import Floats, Mask
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.chance import make_seed
 from entrepot_solver.search.heuristics.annealing import TINY, Cycle, anneal
 from entrepot_solver.search.heuristics.flow_graph import can_move, make_graph
 from entrepot_solver.search.heuristics.guide import Guide
 from entrepot_solver.search.heuristics.routing import on_sources, reroute
 from entrepot_solver.search.heuristics.tariffs import Tariffs
+from entrepot_solver.search.random_numbers import make_seed
 from entrepot_solver.search.state import Search
 
 MOVES_AT_ONCE = 100_000  # between looks at the clock

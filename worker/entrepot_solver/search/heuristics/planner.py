@@ -10,15 +10,15 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.bound.point import Point
-from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.candidates import Candidate, Candidates
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.loading import fill_vehicles
 from entrepot_solver.search.heuristics.proposer import Proposer
 from entrepot_solver.search.heuristics.race import Race, Trial
 from entrepot_solver.search.heuristics.routing import missing_slots, route, route_with_spare
+from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.location.assignment import must_pack
+from entrepot_solver.search.runtime.exchange import Exchange
 from entrepot_solver.search.state import Search
 
 SWEEPS = 60, 240, 1_000, 4_000, 15_000, 40_000  # by round; the last is repeated

@@ -7,11 +7,11 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Ints, Mask, sum_by, take
 from entrepot_solver.network.network import Network
-from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.dual import Dual
-from entrepot_solver.search.bound.orders import worth_splitting
-from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.heuristics.guide import Guide, make_guide
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.dual import Dual
+from entrepot_solver.search.lagrangian.orders import worth_splitting
+from entrepot_solver.search.lagrangian.point import Point
 
 SMOOTHING, STEPS = 2e-3, 120
 USED = 0.03  # of an order, on one leg

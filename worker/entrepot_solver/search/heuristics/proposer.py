@@ -2,11 +2,11 @@
 
 from math import isfinite
 
-from entrepot_solver.search.bound.point import Point
-from entrepot_solver.search.exchange import Exchange
 from entrepot_solver.search.heuristics.candidates import Candidate, Candidates
 from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.location.relocation import Proposal, Relocation, can_relocate
+from entrepot_solver.search.runtime.exchange import Exchange
 from entrepot_solver.search.state import Search
 
 SET_UP_SHARE = 0.25  # of the time, at most, goes to setting local search up for a newer root

@@ -19,11 +19,11 @@ from entrepot_solver.network.arrays import (
 )
 from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
-from entrepot_solver.search.bound.groups import cost_left_out
-from entrepot_solver.search.chance import make_seed
 from entrepot_solver.search.heuristics.flow_graph import Uses
 from entrepot_solver.search.heuristics.guide import Guide, safety_stock_costs
+from entrepot_solver.search.lagrangian.groups import cost_left_out
 from entrepot_solver.search.location.shifts import Menu, Sources, anneal_sources
+from entrepot_solver.search.random_numbers import make_seed
 
 HOT, WARM, COLD = 0.5, 0.25, 0.1  # temperatures, as shares of what a second choice usually adds
 

@@ -13,8 +13,8 @@ from entrepot_solver.network.arcs import Kind
 from entrepot_solver.network.arrays import Floats, Ints, Mask, max_by, rank_by, sum_by, take
 from entrepot_solver.network.capacity import group_capacities
 from entrepot_solver.network.network import Network
-from entrepot_solver.search.bound.point import Point
 from entrepot_solver.search.heuristics.guide import Guide, safety_stock_costs
+from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.location.min_cost_flow import Digraph
 from entrepot_solver.search.location.moves import Gates
 

@@ -8,10 +8,9 @@ from scipy.sparse import vstack
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, sum_by
 from entrepot_solver.network.network import Network
-from entrepot_solver.search.bound.designs import Designs
-from entrepot_solver.search.bound.point import Point
-from entrepot_solver.search.chance import make_seed
 from entrepot_solver.search.heuristics.guide import make_guide
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.location.flow_model import FlowModel, model_flows
 from entrepot_solver.search.location.min_cost_flow import Flow
 from entrepot_solver.search.location.moves import (
@@ -24,6 +23,7 @@ from entrepot_solver.search.location.moves import (
     Terms,
     anneal_design,
 )
+from entrepot_solver.search.random_numbers import make_seed
 
 FEWEST_SITES, SITES_FOR_EACH_OPEN = 120, 3  # that are searched, if there are so many
 RIVALS = 8  # open sites that each demand may be expected to have an arc from

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
-from entrepot_solver.search.chance import Seed, below, early, uniform
 from entrepot_solver.search.jit import inner, inner_kernel, shared
 from entrepot_solver.search.location.min_cost_flow import (
     WORK,
@@ -18,6 +17,7 @@ from entrepot_solver.search.location.min_cost_flow import (
     set_capacity,
     undo_move,
 )
+from entrepot_solver.search.random_numbers import Seed, below, early, uniform
 
 CLOSED = -1  # a site's state in a period; otherwise it is its nth size
 MOST_CHANGED = 4  # sites in one move

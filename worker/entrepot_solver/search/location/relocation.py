@@ -7,7 +7,7 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.network.network import Network
-from entrepot_solver.search.bound.point import Point
+from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.location.assignment import Assigned, Assignment, must_pack
 from entrepot_solver.search.location.flow_model import has_tiers
 from entrepot_solver.search.location.locator import UPHILL, Found, Locator

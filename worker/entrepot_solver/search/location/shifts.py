@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints
-from entrepot_solver.search.chance import Seed, below, early, uniform
 from entrepot_solver.search.jit import inner, inner_kernel
+from entrepot_solver.search.random_numbers import Seed, below, early, uniform
 
 LONGEST_CHAIN = 4
 # Penalties move slowly, as noise in them freezes the search. These are their logarithms' greatest

@@ -1,0 +1,1 @@
+"""What is worked out from problems and plans: scenarios, studies and stochastic programs."""

@@ -1,0 +1,1 @@
+"""Variations on a problem, and how their plans compare."""

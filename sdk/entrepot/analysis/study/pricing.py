@@ -1,0 +1,162 @@
+"""Price shipments that are known by the problem's own rules, whether or not they keep them."""
+
+import re
+from collections import defaultdict
+from functools import cache
+from itertools import chain, zip_longest
+
+from entrepot.analysis.study.accounts import network_for
+from entrepot.analysis.study.choices import KINDS, Choices, Design
+from entrepot.analysis.study.loading import cheapest_vehicles
+from entrepot.audit import Auditor, work_out
+from entrepot.audit.ledger import Ledger
+from entrepot.audit.network import Network
+from entrepot.audit.tolerance import Floors
+from entrepot.problem.sites import Pair, Site
+from entrepot.v1.plan_pb2 import Costs, Plan, SolveOptions
+from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, Problem
+
+_MOST_BROKEN_RULES = 200
+
+
+def price(
+    problem: Problem, options: SolveOptions, design: Design, shipments: Plan
+) -> tuple[Plan, list[str]]:
+    """The whole plan that a design and its flows amount to, and the rules that it breaks.
+
+    Vehicles, production and sizes that are not given are the cheapest that fit the flows.
+    """
+    plan = Plan()
+    plan.CopyFrom(shipments)
+    network, added_lanes = network_for(problem, plan)
+    choices, floors = Choices(network.problem), Floors(network)
+    _write_states(plan, choices, design)
+    ledger = Ledger(network, plan)
+    _add_vehicles(network, ledger, plan)
+    if not plan.production:
+        _add_production(network, ledger, plan)
+    if any(choices.sizes(site) and "" in sizes.values() for site, sizes in design.items()):
+        ledger = work_out(network, floors, plan)
+        sized = {site: _sizes(network, ledger, choices, site, its) for site, its in design.items()}
+        _write_states(plan, choices, sized)
+    _restate(plan, work_out(network, floors, plan))
+    faults = Auditor(network.problem, options, is_expanded=True).check(plan).faults
+    return plan, _some_of_each(network, [*map(_missing_lane, added_lanes.items()), *faults])
+
+
+def _write_states(plan: Plan, choices: Choices, design: Design) -> None:
+    del plan.warehouses[:], plan.plants[:]
+    for site in choices.sites:
+        kind, sizes = KINDS[site[0]], design.get(site, {})
+        for period in choices.periods:
+            state = {kind: site[1], "open": period in sizes, "size": sizes.get(period, "")}
+            getattr(plan, f"{kind}s").add(period=period, **state)
+
+
+def _add_vehicles(network: Network, ledger: Ledger, plan: Plan) -> None:
+    for (lane, period), cargo in ledger.cargo.items():
+        if (lane, period) in ledger.vehicles:
+            continue
+        prices, rate = lane.vehicle_costs(period), lane.weight_cost("", period)
+        counts = cheapest_vehicles(network.load(cargo), prices, network.capacity, rate)
+        for mode, count in counts.items():
+            row = plan.vehicles.add(mode=mode, period=period, count=count)
+            row.origin_type, row.origin = lane.origin
+            row.destination_type, row.destination = lane.destination
+
+
+def _add_production(network: Network, ledger: Ledger, plan: Plan) -> None:
+    """A plant makes what it ships, and the components for that which do not arrive, if it can."""
+    sent, received = ledger.sent[SITE_TYPE_PLANT], ledger.received[SITE_TYPE_PLANT]
+    users = defaultdict(set)
+    for line in network.problem.bills_of_material:
+        users[line.component].add(line.product)
+
+    @cache
+    def made(plant: str, product: str, period: str) -> float:
+        used = sum(
+            each * made(plant, user, period)
+            for user in users.get(product, ())
+            if (each := network.components(plant, user).get(product))
+        )
+        lacking = used - received.get((plant, product, period), 0.0)
+        can_make = network.production.at((plant, product), period) is not None
+        return sent.get((plant, product, period), 0.0) + (max(0.0, lacking) if can_make else 0.0)
+
+    for plant, period in dict.fromkeys((plant, period) for plant, _, period in sent):
+        for product in network.weight:
+            if quantity := made(plant, product, period):
+                plan.production.add(plant=plant, product=product, period=period, quantity=quantity)
+
+
+def _sizes(
+    network: Network, ledger: Ledger, choices: Choices, site: Site, stated: dict[str, str]
+) -> dict[str, str]:
+    """For each contract of no stated size, the one it has already or the cheapest that fits."""
+    if not choices.sizes(site):
+        return stated
+    runs: list[list[str]] = [[]]
+    for period in choices.periods:
+        if period in stated:
+            runs[-1].append(period)
+        else:
+            runs.append([])
+
+    def needs(period: str) -> dict[str, float]:
+        if site[0] == SITE_TYPE_PLANT:
+            return {"capacity": ledger.taken.get((site[1], period), 0.0)}
+        usage = ledger.usage[site[1], period]
+        held = usage.stock + usage.safety_stock
+        return {"storage_capacity": held, "throughput_capacity": usage.shipped}
+
+    def excess_and_cost(run: list[str], size: str) -> tuple[float, float]:
+        terms = {period: choices.terms(site, period, size) for period in run}
+        excess = sum(
+            max(0.0, need * (1 - 1e-9) - getattr(row, column))
+            for period, row in terms.items()
+            for column, need in needs(period).items()
+            if row.HasField(column)
+        )
+        return excess, terms[run[0]].opening_cost + sum(row.fixed_cost for row in terms.values())
+
+    sizes: dict[str, str] = {}
+    for run in filter(None, runs):
+        size = choices.terms(site).initial_size if run[0] == choices.periods[0] else ""
+        size = size or min((excess_and_cost(run, each), each) for each in choices.sizes(site))[1]
+        sizes |= {period: stated[period] or size for period in run}
+    return sizes
+
+
+def _restate(plan: Plan, ledger: Ledger) -> None:
+    """Write in the plan what follows from its decisions."""
+    plan.costs.CopyFrom(Costs(**ledger.costs))
+    plan.cost = sum(ledger.costs.values())
+    del plan.stock[:], plan.shortages[:], plan.contracts[:]
+    plan.contracts.extend(ledger.contracts)
+    for (warehouse, product, period), (stock, safety_stock) in ledger.stock.items():
+        row = plan.stock.add(warehouse=warehouse, product=product, period=period)
+        row.stock, row.safety_stock = stock, safety_stock
+    for (customer, product, period), quantity in ledger.shortages.items():
+        plan.shortages.add(customer=customer, product=product, period=period, quantity=quantity)
+
+
+def _missing_lane(lane: tuple[Pair, bool]) -> str:
+    (origin, destination), is_priced = lane
+    price = "the modes' tariffs price it" if is_priced else "its freight is left out of the cost"
+    return f"The network has no lane from {origin[1]} to {destination[1]}; {price}."
+
+
+def _some_of_each(network: Network, faults: list[str]) -> list[str]:
+    """Where there are very many, as many of each kind, so that one cannot bury the others."""
+    if len(faults) <= _MOST_BROKEN_RULES:
+        return faults
+    word = re.compile(r"[^\W\d]+")
+    customers = (row.customer for row in network.problem.customers)
+    names = [*network.weight, *network.periods, *network.plants.names, *network.warehouses.names]
+    in_names = set(word.findall(" ".join([*names, *customers])))
+    kinds = defaultdict(list)
+    for fault in faults:
+        kinds[tuple(w for w in word.findall(fault) if w not in in_names)].append(fault)
+    kept = set(list(filter(None, chain(*zip_longest(*kinds.values()))))[:_MOST_BROKEN_RULES])
+    rest = f"And {len(faults) - len(kept):,} more of the same kinds."
+    return [*(fault for fault in faults if fault in kept), rest]

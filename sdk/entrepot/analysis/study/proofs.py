@@ -1,0 +1,40 @@
+"""What the base's search has proven already of a problem that only restricts it."""
+
+from entrepot.analysis.study.choices import Forcing
+from entrepot.audit.tolerance import RELATIVE
+from entrepot.problem.sites import Site
+from entrepot.v1.plan_pb2 import Progress, Result, SiteBound, SolveOptions
+
+
+def site_bound(base: Result, site: Site) -> SiteBound:
+    """The bounds on one site, which may all be unset."""
+    rows = (row for row in base.site_bounds if (row.site_type, row.site) == site)
+    return next(rows, SiteBound())
+
+
+def least_cost(base: Result, forcing: Forcing) -> float:
+    """No plan costs less with the site so held. Infinite if there is no such plan."""
+    proven, bounds = site_bound(base, forcing.site), [base.bound]
+    if forcing.is_open and forcing.periods:
+        bounds.append(proven.if_ever_open)
+    if forcing.is_throughout:
+        bounds.append(proven.if_always_open if forcing.is_open else proven.if_never_open)
+    return max(bounds)
+
+
+def is_ruled_out(base: Result, forcing: Forcing) -> bool:
+    """Whether the base's bounds alone show that every plan which opens the site is dearer."""
+    return forcing.is_open and least_cost(base, forcing) > base.plan.cost * (1 + RELATIVE)
+
+
+def is_within(figures: Progress | Result, options: SolveOptions, times: float = 1.0) -> bool:
+    """Whether a search is within some times the gaps that were asked for."""
+    if not figures.HasField("gap") or figures.gap > times * options.gap:
+        return False
+    has_both = options.HasField("avoidable_gap") and figures.HasField("avoidable_gap")
+    return not has_both or figures.avoidable_gap <= times * options.avoidable_gap
+
+
+def is_refuted(bound: float, cost: float) -> bool:
+    """Whether an audited plan shows a bound to be false."""
+    return bound > cost * (1 + RELATIVE)

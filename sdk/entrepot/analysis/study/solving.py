@@ -1,0 +1,171 @@
+"""Work out one question of a study, with a solver that is handed in."""
+
+import logging
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from entrepot.analysis.study.baseline import price_today
+from entrepot.analysis.study.choices import KINDS, Choices, Forcing, design_of
+from entrepot.analysis.study.proofs import is_refuted, is_ruled_out, is_within, least_cost
+from entrepot.analysis.study.questions import force, hold_count
+from entrepot.errors import Finding, InvalidInputError, NoBasePlanError
+from entrepot.options import relative_gap, with_defaults
+from entrepot.problem.wording import quote
+from entrepot.v1 import plan_pb2 as pb
+from entrepot.v1.problem_pb2 import Problem
+from entrepot.v1.question_pb2 import Question
+
+log = logging.getLogger(__name__)
+
+Figures = pb.Progress | pb.Result
+
+# One site that is slow to prove must not hold up a study: once it has taken as long as the base,
+# or these seconds, it settles for this many times the gap.
+_LEAST_PATIENCE, _WIDER = 5.0, 2.0
+
+
+class Solver(NamedTuple):
+    """`entrepot_solver.solve`, with the callbacks and the stop of the job."""
+
+    solve: Callable[..., pb.Result]
+    on_progress: Callable[[pb.Progress], object]
+    on_plan: Callable[[pb.Result], object]
+    stop: threading.Event
+
+
+def pose(problem: Problem, question: Question, base: pb.Result) -> Forcing | None:
+    """Change the base's problem into the question's, and return what that holds a site to."""
+    if question.HasField("open_count"):
+        hold_count(problem, question.open_count)
+    if not question.HasField("other_way"):
+        return None
+    choices, site = Choices(problem), (question.other_way.site_type, question.other_way.site)
+    if site not in choices.sites:
+        message = f"there is no {KINDS.get(site[0], 'such site as')} {quote(site[1])}"
+        raise InvalidInputError([Finding("UNKNOWN_NAME", message, "question", column="other_way")])
+    if not base.HasField("plan"):
+        raise NoBasePlanError("The base has not ended with a plan to decide otherwise than.")
+    force(problem, forcing := choices.other_way(site, design_of(base.plan)))
+    return forcing
+
+
+def work_out(
+    solver: Solver,
+    problem: Problem,
+    options: pb.SolveOptions,
+    question: Question,
+    base: pb.Result,
+    start: pb.Plan | None,
+) -> pb.Result:
+    """Answer a question on the base's problem, changing that. `base` is empty until it ends."""
+    options = with_defaults(options)
+    if question.HasField("today"):
+        return price_today(problem, options, question.today, _quietly(solver, start))
+    # Without its limits on their number, the problem is no restriction of the base's.
+    least = base.bound if all(row.group for row in problem.open_limits) else 0.0
+    patience, takes_any = math.inf, False
+    if forcing := pose(problem, question, base):
+        least = least_cost(base, forcing)
+        start = start and _opened(problem, start, forcing)
+        if options.gap and not question.in_full:
+            patience, takes_any = max(base.seconds, _LEAST_PATIENCE), is_ruled_out(base, forcing)
+    if least == math.inf:
+        return pb.Result(outcome=pb.OUTCOME_INFEASIBLE, stop_reason=pb.STOP_REASON_SOLVED)
+    return _Bounded(solver, options, least, patience, takes_any).solve(problem, start)
+
+
+def _quietly(solver: Solver, start: pb.Plan | None) -> Callable[..., pb.Result]:
+    """Today's solves are of other problems than the job's, so their figures are not passed on."""
+
+    def on_progress(progress: pb.Progress) -> None:
+        solver.on_progress(pb.Progress(phase=progress.phase, seconds=progress.seconds))
+
+    return lambda problem, options: solver.solve(
+        problem, options, start=start, on_progress=on_progress, stop=solver.stop
+    )
+
+
+def _opened(problem: Problem, start: pb.Plan, forcing: Forcing) -> pb.Plan:
+    """The plan with a site that is forced open standing idle, which is often as good as any."""
+    if not forcing.is_open:
+        return start
+    plan, choices, kind = pb.Plan(), Choices(problem), KINDS[forcing.site[0]]
+    plan.CopyFrom(start)
+    rows = [row for row in getattr(plan, f"{kind}s") if getattr(row, kind) == forcing.site[1]]
+    sizes = [row.size for row in rows if row.size] or choices.sizes(forcing.site)
+    size = min(sizes, key=lambda it: choices.terms(forcing.site, size=it).fixed_cost, default="")
+    for row in rows:
+        if row.period in forcing.periods and not row.open:
+            row.open, row.size = True, size
+    return plan
+
+
+@dataclass
+class _Bounded:
+    """A solve that has the bound `least` before it starts, and so may end early.
+
+    It ends once a plan is within the gap; within a wider one after `patience` seconds; or, if it
+    `takes_any`, at its first plan.
+    """
+
+    solver: Solver
+    options: pb.SolveOptions
+    least: float
+    patience: float
+    takes_any: bool
+    stop_reason: pb.StopReason.ValueType = pb.STOP_REASON_UNSPECIFIED
+
+    def solve(self, problem: Problem, start: pb.Plan | None) -> pb.Result:
+        result = self.solver.solve(
+            problem,
+            self.options,
+            start=start,
+            on_progress=self._on_progress,
+            on_plan=self._on_plan,
+            stop=self.solver.stop,
+        )
+        if result.HasField("plan"):
+            self._add_bound(result, result.plan.cost)
+            if result.HasField("gap") and result.gap <= self.options.gap:
+                result.outcome = pb.OUTCOME_OPTIMAL
+            result.stop_reason = self.stop_reason or result.stop_reason
+            if result.outcome == pb.OUTCOME_OPTIMAL:
+                result.stop_reason = pb.STOP_REASON_SOLVED
+        return result
+
+    def _on_plan(self, result: pb.Result) -> None:
+        self._add_bound(result, result.plan.cost)
+        self.solver.on_plan(result)
+        self._end_if_enough(result)
+
+    def _on_progress(self, progress: pb.Progress) -> None:
+        shown = pb.Progress()
+        shown.CopyFrom(progress)
+        if shown.HasField("cost"):
+            self._add_bound(shown, shown.cost)
+            self._end_if_enough(shown)
+        self.solver.on_progress(shown)
+
+    def _end_if_enough(self, figures: Figures) -> None:
+        if self.solver.stop.is_set() or not self.least:
+            return
+        if self.takes_any or is_within(figures, self.options):
+            self.stop_reason = pb.STOP_REASON_SOLVED
+        elif figures.seconds > self.patience and is_within(figures, self.options, _WIDER):
+            self.stop_reason = pb.STOP_REASON_TIME_LIMIT
+        if self.stop_reason:
+            self.solver.stop.set()
+
+    def _add_bound(self, figures: Figures, cost: float) -> None:
+        if is_refuted(self.least, cost):
+            log.error("The base's bound of %r is false, as a plan costs %r.", self.least, cost)
+            self.least = 0.0
+        if self.least > figures.bound:
+            figures.bound = bound = min(self.least, cost)
+            figures.gap = relative_gap(cost, bound)
+            if figures.HasField("unavoidable_cost"):
+                floor = figures.unavoidable_cost
+                figures.avoidable_gap = relative_gap(cost - floor, bound - floor)

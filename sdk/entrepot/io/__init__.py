@@ -1,0 +1,1 @@
+"""Problems, plans and scenarios as files: folders of CSV tables, workbooks and protobuf."""

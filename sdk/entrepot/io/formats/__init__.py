@@ -1,0 +1,1 @@
+"""The file formats themselves, whatever tables they hold: CSV, workbooks and protobuf."""

@@ -1,0 +1,194 @@
+"""What the stages of reading hand to each other: cells as found, then cells by column."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from entrepot.errors import Finding, InvalidInputError
+from entrepot.problem.schema import Table, format_number
+from entrepot.problem.validation.inspection import Findings
+from entrepot.problem.wording import quote
+
+# A header is looked for in this many rows.
+HEADER_WITHIN = 50
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell with no usable value. It is an error only in a column that is read."""
+
+    reason: str
+
+
+class MergedText(str):
+    """The value of a merged range, repeated in one of the cells that it covers."""
+
+
+class MergedNumber(float):
+    """Likewise, for a number that is not whole."""
+
+
+# Text is trimmed, and "" is an empty cell. Only workbooks and data frames have the other kinds.
+Cell = str | float | date | Unreadable
+
+
+@dataclass
+class Grid:
+    """The rows of a file or a sheet that are not blank, each with its number there."""
+
+    rows: list[list[Cell]]
+    lines: list[int]
+    delimiter: str = ""  # A sheet has none.
+    has_merges: bool = False
+    # The rest of a long and regular file, by column. It has its `lines`, but is not in `rows`.
+    tail: list[list[Cell]] = field(default_factory=list)
+
+    def all_rows(self) -> list[list[Cell]]:
+        return [*self.rows, *map(list, zip(*self.tail, strict=True))]
+
+
+@dataclass(eq=False)
+class Extra:
+    """A column that is not, or not yet, one of the table's."""
+
+    label: Cell
+    cells: list[Cell]
+    could_be: str = ""  # A column of names that another heading was preferred for.
+    adds_to: str = ""  # A column of numbers that the mapping adds it to, times `factor`.
+    factor: float = 1.0
+    block: int = 0  # How many empty columns are to its left.
+
+    @property
+    def heading(self) -> str:
+        return as_text(self.label)
+
+
+@dataclass(eq=False)
+class Sheet:
+    """A table's cells under the names of its columns. Once parsed, they are values or None."""
+
+    table: Table
+    columns: dict[str, list[Any]]
+    lines: list[int]
+    delimiter: str = ""
+    source: str = ""
+    header_line: int | None = None
+    has_merges: bool = False
+    extras: list[Extra] = field(default_factory=list)
+    # The user's heading of each column, and the columns that were guessed or mapped from it.
+    titles: dict[str, str] = field(default_factory=dict)
+    guessed: set[str] = field(default_factory=set)
+    mapped: set[str] = field(default_factory=set)
+    factors: dict[str, float] = field(default_factory=dict)
+    # For a wide table or a matrix: the columns that it spreads out, and each row's heading there.
+    spread: tuple[str, ...] = ()
+    headings: list[str] = field(default_factory=list)
+    # For demand with periods across the columns: those periods.
+    across: list[Cell] = field(default_factory=list)
+    # For lanes: the kind of site at each end, as far as the headings or the file's name say.
+    ends: dict[str, str] = field(default_factory=dict)
+    # Where several files make one table: the file of each row.
+    origins: list[str] = field(default_factory=list)
+
+    def heading(self, column: str, index: int | None) -> str:
+        """What the user's file calls the column that this cell came from."""
+        if index is not None and column in self.spread:
+            return self.headings[index]
+        return self.titles[column] if column in self.guessed | self.mapped else column
+
+    def keep(self, indices: Sequence[int]) -> None:
+        """Keep these rows, in this order."""
+
+        def pick(cells: list[Any]) -> list[Any]:
+            return cells and list(map(cells.__getitem__, indices))
+
+        self.columns = {name: pick(cells) for name, cells in self.columns.items()}
+        self.lines, self.headings = pick(self.lines), pick(self.headings)
+        self.origins = pick(self.origins)
+        for extra in self.extras:
+            extra.cells = pick(extra.cells)
+
+    def adopt(self, extra: Extra, column: str) -> None:
+        """Read an extra column as one of the table's, on a guess."""
+        self.extras.remove(extra)
+        self.columns[column], self.titles[column] = extra.cells, extra.heading
+        self.guessed.add(column)
+
+
+class Guess(NamedTuple):
+    """A row for the draft of a mapping. One with no table or column is left to the user."""
+
+    source: str
+    table: str
+    heading: str = ""
+    column: str = ""
+    note: str = ""
+
+
+class Notes(Findings):
+    """What is found while reading. A table in `broken` could not be read at all."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.broken: set[str] = set()
+        self.questions: list[Guess] = []
+        # The tables that several files make up, where a row's number alone does not place it.
+        self.joined: set[str] = set()
+
+    def error(self, code: str, message: str, table: str, line: int | None = None) -> None:
+        self.add(Finding(code, message, table, line=line))
+
+    def warn(self, code: str, message: str, table: str = "", line: int | None = None) -> None:
+        self.add(Finding(code, message, table, line=line, is_warning=True))
+
+    def give_up(self, code: str, message: str, table: str, line: int | None = None) -> None:
+        self.broken.add(table)
+        self.error(code, message, table, line)
+
+    def header(
+        self, code: str, message: str, sheet: Sheet, column: str = "", warning: bool = False
+    ) -> None:
+        """Note something about a whole column. An error leaves the table unread."""
+        if not warning:
+            self.broken.add(sheet.table.name)
+        message += self.where(sheet, None)
+        self.add(Finding(code, message, sheet.table.name, None, column, sheet.header_line, warning))
+
+    def cell(
+        self, code: str, message: str, sheet: Sheet, index: int, column: str, warning: bool = False
+    ) -> None:
+        heading, line = sheet.heading(column, index), sheet.lines[index] or None
+        message += self.where(sheet, index)
+        self.add(Finding(code, message, sheet.table.name, index, heading, line, warning))
+
+    def where(self, sheet: Sheet, index: int | None) -> str:
+        """The end of a message, which names the row's file if the table has several."""
+        source = sheet.origins[index] if sheet.origins and index is not None else sheet.source
+        return f" (in {quote(source)})" if source and sheet.table.name in self.joined else ""
+
+
+def as_text(cell: Cell) -> str:
+    """The cell as it would be typed."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, Unreadable):
+        return "#"
+    return cell.isoformat() if isinstance(cell, date) else format_number(cell)
+
+
+def filled(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell != ""]
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    """The first few names in quotes, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(map(quote, distinct[:most])) + rest
+
+
+def refusal(code: str, path: Path, reason: str) -> InvalidInputError:
+    """An error about a whole file or folder; `reason` follows its name."""
+    return InvalidInputError([Finding(code, f"{path} {reason}")])

@@ -1,0 +1,216 @@
+"""Columns of numbers under other names: read where the meaning is plain, and else refused."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, filled
+from entrepot.io.importer.headings import synonyms
+from entrepot.io.importer.headings.columns import ask
+from entrepot.io.importer.headings.units import DURATIONS, PER_PERIOD
+from entrepot.io.importer.headings.vocabulary import (
+    Vocabulary,
+    has_numbers,
+    is_amount,
+    is_cost_or_limit,
+    is_label,
+    is_summary,
+    site_kind,
+)
+from entrepot.io.importer.headings.wording import read_heading, words
+from entrepot.io.importer.layouts.matrix import CELLS
+from entrepot.io.importer.layouts.totals import figure
+from entrepot.io.importer.naming import is_slip
+from entrepot.problem.schema import listed
+from entrepot.problem.wording import quote
+
+# Any figure in the other tables may be a cost or a limit, and in these only if its heading says so.
+_UNPRICED = ("periods", "products", "customers", "demand", "initial_stock", "bills_of_material")
+_IN_UNITS = ("production.unit_cost", "plants.unit_cost", "production.capacity", "lanes.unit_cost")
+_NOT_COSTS = ("latitude", "longitude", "open_for", "closed_for")
+# A number, a formula's error, or what stands in for a number that is still to come.
+_FIGURE = re.compile(r"[\d#]|^(tb[acd]|\?+)$", re.IGNORECASE)
+_OUTLAYS = r"\b(labou?r|wages?|utilities|insurance|tax(es)?|maintenance|depreciation)\b"
+_DECISIONS = r"(is |must |force |forced )?(open|closed|existing|required|active|selected)"
+
+
+class Amounts:
+    """Places the sheets' columns of numbers. What else the network has may settle a heading."""
+
+    def __init__(self, sheets: Sequence[Sheet], periods: int, notes: Notes) -> None:
+        self._sheets, self._periods, self._notes = sheets, periods, notes
+
+    def place(self, sheet: Sheet) -> None:
+        """Call it for products and modes before the tables that depend on them."""
+        vocabulary = Vocabulary(sheet.table)
+        extras = [extra for extra in sheet.extras if not extra.adds_to]
+        if self._refuse_neighbour(sheet, extras):
+            return
+        meanings = {extra: self._meanings(sheet, extra, vocabulary) for extra in extras}
+        plain = {extra: found[0] for extra, found in meanings.items() if len(found) == 1}
+        claims = Counter(plain.values())
+        for extra, column in plain.items():
+            is_free = claims[column] == 1 and column in sheet.table.columns
+            if is_free and column not in sheet.columns and self._fits(sheet, extra, column):
+                sheet.adopt(extra, column)
+        for extra in [extra for extra in extras if extra in sheet.extras]:
+            if self._may_matter(sheet, extra, meanings[extra]):
+                self._refuse(sheet, extra, meanings[extra])
+
+    def _refuse_neighbour(self, sheet: Sheet, extras: list[Extra]) -> bool:
+        """Beyond an empty column, a list of other sites has its own capacities and costs."""
+        for extra in extras if sheet.table.name in ("warehouses", "plants") else ():
+            beside = [other for other in extras if other.block == extra.block]
+            is_first = extra.block and extra is beside[0] and not extra.could_be
+            if is_first and site_kind(extra.heading) and any(has_numbers(e.cells) for e in beside):
+                message = (
+                    f"{quote(extra.heading)} seems to start another table beside this one; give it "
+                    "a sheet of its own, or ignore its columns in the mapping"
+                )
+                self._notes.header("AMBIGUOUS_COLUMN", message, sheet)
+                sheet.extras = [other for other in sheet.extras if other not in beside]
+                return True
+        return False
+
+    def _rows(self, table: str) -> int:
+        return sum(len(sheet.lines) for sheet in self._sheets if sheet.table.name == table)
+
+    def _has(self, table: str, *columns: str) -> bool:
+        sheets = (sheet for sheet in self._sheets if sheet.table.name == table)
+        return any(filled(sheet.columns.get(name, ())) for sheet in sheets for name in columns)
+
+    @property
+    def _has_weights(self) -> bool:
+        """Whether a unit and a weight are different amounts."""
+        products = (sheet for sheet in self._sheets if sheet.table.name == "products")
+        return any(figure(c) != 1 for s in products for c in filled(s.columns.get("weight", ())))
+
+    def _meanings(self, sheet: Sheet, extra: Extra, vocabulary: Vocabulary) -> list[str]:
+        if not any(_FIGURE.search(as_text(cell)) for cell in dict.fromkeys(extra.cells)):
+            return []
+        if extra.label == CELLS:
+            if self._has("modes", "trip_cost", "km_cost", "weight_km_cost"):
+                return ["distance", "weight_cost", "vehicle_cost"]
+            return self._price(sheet)
+        found = vocabulary.amounts(extra.label)
+        if found == ["weight_cost", "unit_cost", "vehicle_cost"]:
+            return self._price(sheet)
+        if found == ["throughput_capacity", "storage_capacity"]:
+            keeps_stock = self._rows("safety_stock") or self._rows("initial_stock")
+            keeps_stock = keeps_stock or self._has("products", "service_level") or self._periods > 1
+            return found if keeps_stock and "storage_capacity" not in sheet.columns else found[:1]
+        return found
+
+    def _price(self, sheet: Sheet) -> list[str]:
+        """What a lane's bare rate is for."""
+        if filled(sheet.columns.get("mode", ())):
+            return ["vehicle_cost"]
+        by_vehicle = ["vehicle_cost"] if self._has("modes", "capacity") else []
+        return ["weight_cost", *["unit_cost"] * self._has_weights, *by_vehicle]
+
+    def _fits(self, sheet: Sheet, extra: Extra, column: str) -> bool:
+        """Whether the heading's units are those of the column."""
+        heading = read_heading(extra.heading)
+        if heading.time and column not in (*PER_PERIOD, *DURATIONS):
+            return False
+        if column == "weight" or not self._has_weights:
+            return True
+        in_units = (
+            column in ("quantity", "shortage_cost") or f"{sheet.table.name}.{column}" in _IN_UNITS
+        )
+        return ("@weight" if in_units else "@unit") not in heading.phrase
+
+    def _may_matter(self, sheet: Sheet, extra: Extra, meanings: list[str]) -> bool:
+        heading = extra.heading
+        is_priced = sheet.table.name not in _UNPRICED
+        if meanings and (is_priced or "." not in meanings[0]):
+            # Beside the quantity itself, "Sales" or "Volume" is only another measure of it.
+            is_measure = meanings == ["quantity"] and "quantity" in sheet.columns
+            return not is_measure or (bool(sheet.spread) and not is_summary(heading))
+        if extra.could_be or not has_numbers(extra.cells):
+            return False
+        if not heading:
+            return (is_priced or bool(sheet.spread)) and not _is_counter(
+                extra, len(set(sheet.lines))
+            )
+        absent = (name for name in sheet.table.columns if name not in sheet.columns)
+        if is_label(heading) or any(is_slip(heading, name) for name in absent):
+            return False
+        if is_summary(heading) and (sheet.spread or _is_row_total(sheet, extra)):
+            return False
+        is_sale = re.search(r"\b(price|value|amount)\b", words(heading))
+        return is_priced or is_cost_or_limit(heading) or (bool(sheet.spread) and not is_sale)
+
+    def _refuse(self, sheet: Sheet, extra: Extra, meanings: list[str]) -> None:
+        columns = meanings or _alike(sheet, extra.heading)
+        taken = [name for name in columns if name in sheet.columns]
+        if extra.label == CELLS:
+            message = f"the matrix could hold {listed(columns)}; say which in the mapping, under *"
+        elif not extra.heading:
+            first = quote(as_text(filled(extra.cells)[0]))
+            message = (
+                f"the column of numbers with {first} has no heading; give it one, or remove it"
+            )
+        else:
+            if sheet.spread and not meanings and sheet.table.name == "demand":
+                doubt = f"is not a known {sheet.spread[0]}; list it in the {sheet.spread[0]}s table"
+            elif len(columns) == 1 and taken:
+                other = quote(sheet.titles.get(taken[0], taken[0]))
+                doubt = (
+                    f"could be part of {taken[0]}, or more on top of {other}; say so in the mapping"
+                )
+            elif len(meanings) == 1 and "." not in meanings[0]:
+                doubt = (
+                    f"could be {meanings[0]}, but is in other units or is not the only one; "
+                    "say so in the mapping, with a factor if need be"
+                )
+            elif columns and all("." in name for name in columns):
+                doubt = f"could be {listed(columns)}; move it to that table"
+            elif columns:
+                doubt = f"could be {listed(columns)}; rename it, say which in the mapping"
+            else:
+                doubt = "could be a cost or a limit, which this table has no column for; remove it"
+            place = "there" if "mapping" in doubt else "in the mapping"
+            message = f"{quote(extra.heading)} holds numbers and {doubt}, or ignore it {place}"
+        self._notes.header("AMBIGUOUS_COLUMN", message, sheet)
+        sheet.extras.remove(extra)
+        if extra.heading:
+            ask(sheet, extra, [name for name in columns if "." not in name], self._notes)
+
+
+def _alike(sheet: Sheet, heading: str) -> list[str]:
+    """The table's costs for a heading that speaks of money, its limits for a limit, or both."""
+    table = sheet.table
+    columns = [name for name in table.columns if is_amount(table, name) and name not in _NOT_COSTS]
+    costs = [name for name in columns if name.endswith("_cost")]
+    limits = [name for name in columns if re.search("capacity|^m(in|ax)_", name)]
+    text = words(heading)
+    if re.search(f"{synonyms.MONEY_WORDS}|{_OUTLAYS}", text) or read_heading(heading).is_money:
+        return costs
+    if re.fullmatch(_DECISIONS, text) and "status" in table.columns:
+        return ["status", "open_for"]
+    if re.search(synonyms.LIMIT_WORDS, text):
+        is_least = bool(re.search(r"\b(min|minimum|moq)\b", text))
+        return [name for name in limits if name.startswith("min_") == is_least]
+    return [name for name in columns if name not in sheet.columns and not name.startswith("min_")]
+
+
+def _is_counter(extra: Extra, rows: int) -> bool:
+    """pandas saves the number of each row, or of those that a filter has left."""
+    numbers = [as_text(cell) for cell in dict.fromkeys(extra.cells) if cell != ""]
+    if len(numbers) < rows or not all(number.isdecimal() for number in numbers):
+        return False
+    steps = [int(after) - int(before) for before, after in pairwise(numbers)]
+    return int(numbers[0]) <= rows + 1 and all(step > 0 for step in steps)
+
+
+def _is_row_total(sheet: Sheet, extra: Extra) -> bool:
+    costs = [cells for name, cells in sheet.columns.items() if name.endswith("_cost")]
+    return bool(costs) and all(
+        math.isclose(
+            sum(figure(cells[index]) or 0 for cells in costs), figure(total) or 0, rel_tol=0.002
+        )
+        for index, total in enumerate(extra.cells)
+    )

@@ -1,0 +1,183 @@
+"""Which of a table's columns a heading may be."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import islice
+
+from entrepot.io.formats.grid import Cell, as_text
+from entrepot.io.formats.numerals import read_numeral
+from entrepot.io.importer.headings import synonyms
+from entrepot.io.importer.headings.wording import read_heading, words
+from entrepot.problem.schema import TABLES, Kind, Table
+from entrepot.problem.wording import fold
+
+IGNORE = "ignore"
+SITE_KINDS = {
+    "plant": synonyms.PLANT,
+    "warehouse": synonyms.WAREHOUSE,
+    "customer": synonyms.CUSTOMER,
+}
+
+_SHORT_FORMS = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "long": "longitude"}
+_SHORT_FORMS |= {"qty": "quantity"}
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
+_SAMPLE = 200
+# A header's telling cells come early, and a matrix has thousands that tell nothing.
+_CELLS_SCORED = 60
+
+
+@dataclass
+class Rule:
+    """What the mapping says of a heading: its column, or IGNORE."""
+
+    column: str
+    factor: float | None = None
+    is_used: bool = False
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The headings of one file. A plan's tables have only their own."""
+
+    table: Table
+    rules: Mapping[str, Rule] = field(default_factory=dict)
+
+    @property
+    def is_lenient(self) -> bool:
+        return TABLES.get(self.table.name) is self.table
+
+    def rule(self, heading: Cell) -> Rule | None:
+        return self.rules.get(heading_key(as_text(heading))) if self.rules else None
+
+    def exact(self, heading: Cell) -> str | None:
+        """The column of that name, in any case and spacing, and with any unit in brackets."""
+        if not isinstance(heading, str):
+            return None
+        name = fold(_UNIT.sub("", heading.strip())) or fold(heading)
+        name = _SHORT_FORMS.get(name, name)
+        return next((c for c in self.table.columns if c.replace("_", "") == name), None)
+
+    def name(self, heading: Cell) -> tuple[int, str] | None:
+        """The column of names that it is a usual word for, after a rank: the lower, the surer."""
+        return _name(self.table.name, as_text(heading)) if self.is_lenient else None
+
+    def amounts(self, heading: Cell) -> list[str]:
+        """The columns of numbers that it may be."""
+        return _amounts(self.table.name, as_text(heading)) if self.is_lenient else []
+
+    def column(self, heading: Cell) -> str | None:
+        """The likeliest column."""
+        if rule := self.rule(heading):
+            return rule.column
+        if exact := self.exact(heading):
+            return exact
+        if named := self.name(heading):
+            return named[1]
+        is_lane = self.is_lenient and self.table.name == "lanes"
+        kind = site_kind(as_text(heading)) if is_lane else None
+        return kind or next(iter(self.amounts(heading)), None)
+
+    def recognised(self, row: Sequence[Cell]) -> float:
+        """How much the row looks like a header: a point for each column, and less for a label."""
+        texts = [c for c in row[:_CELLS_SCORED] if isinstance(c, str) and c and not c.isdecimal()]
+        columns = set(map(self.column, texts)) - {None}
+        if not columns or not self.is_lenient:
+            return len(columns)
+        labels = sum(not self.column(t) and (is_label(t) or bool(place_part(t))) for t in texts)
+        return len(columns) + labels / (labels + 1)
+
+
+def heading_key(text: str) -> str:
+    return " ".join(text.casefold().replace("_", " ").split())
+
+
+def unit_of(heading: str) -> str:
+    """What a heading has in brackets at its end."""
+    unit = _UNIT.search(heading)
+    return unit[0] if unit and unit.start() else ""
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is units alone, such as "$/month"."""
+    is_bare = re.fullmatch(r"(cost)?( ?@\w+)*", read_heading(text).phrase)
+    return bool(is_bare) and not is_cost_or_limit(text)
+
+
+def says(pattern: str, heading: str) -> bool:
+    """Whether the heading is one of these words, alone or as in "Customer ID"."""
+    return bool(re.fullmatch(f"({pattern}){synonyms.NAME_SUFFIX}", words(heading)))
+
+
+def site_kind(heading: str) -> str | None:
+    """The kind of site that a heading such as "DC" or "From plant" names."""
+    ends = "((origin|from|source|destination|dest|to) )?"
+    return next((k for k, word in SITE_KINDS.items() if says(f"{ends}({word})s?", heading)), None)
+
+
+def place_part(heading: str) -> str | None:
+    """Which part of an address the column is: city, region, country or postcode."""
+    return next((part for part, word in synonyms.PLACES.items() if says(word, heading)), None)
+
+
+def is_label(heading: str) -> bool:
+    """Whether numbers under this heading are plainly neither a cost nor a limit."""
+    text = words(heading)
+    if re.fullmatch(synonyms.CODES, text):
+        return True
+    is_plain = re.fullmatch(synonyms.LABELS, text) or place_part(heading)
+    return bool(is_plain) and not is_cost_or_limit(heading)
+
+
+def is_cost_or_limit(heading: str) -> bool:
+    return bool(re.search(f"{synonyms.MONEY_WORDS}|{synonyms.LIMIT_WORDS}", words(heading)))
+
+
+def is_summary(heading: str) -> bool:
+    return bool(re.search(synonyms.SUMMARY, words(heading)))
+
+
+def has_numbers(cells: Iterable[Cell]) -> bool:
+    """Whether at least half of the first filled cells are numbers, with or without a unit."""
+    sample = list(islice((cell for cell in cells if cell != ""), _SAMPLE))
+    return bool(sample) and 2 * sum(map(_is_figure, sample)) >= len(sample)
+
+
+def is_amount(table: Table, column: str) -> bool:
+    return table.columns[column].kind in (Kind.NUMBER, Kind.INTEGER)
+
+
+def _is_figure(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return not hasattr(cell, "year")  # A formula's error may be a number's.
+    if read_numeral(cell) or cell.startswith("#"):
+        return True
+    figure = re.fullmatch(r"\W{0,2}\d[\d.,' ]*(\D{1,20})", cell)
+    return figure is not None and is_unit(figure[1])
+
+
+@lru_cache(maxsize=4096)
+def _name(table: str, heading: str) -> tuple[int, str] | None:
+    found = []
+    for column in TABLES[table].columns:
+        patterns = synonyms.NAMES_IN.get(f"{table}.{column}") or synonyms.NAMES.get(column, ())
+        for rank, pattern in enumerate(patterns):
+            if says(pattern, _UNIT.sub("", heading)):
+                is_code = not re.fullmatch(f"({pattern})( name)?", words(heading))
+                found.append((2 * rank + (is_code or words(heading) in ("id", "code")), column))
+    return min(found, default=None)
+
+
+@lru_cache(maxsize=4096)
+def _amounts(table: str, heading: str) -> list[str]:
+    phrase = read_heading(heading).phrase
+    # "DC fixed cost" and "Plant capacity" say no more than their last words.
+    bare = re.sub(f"^({synonyms.PLANT}|{synonyms.WAREHOUSE}|site) (?!@)", "", phrase)
+    own = TABLES[table].columns
+    for pattern, columns in synonyms.AMOUNTS.get(table, ()):
+        if any(re.fullmatch(f"({pattern})( @time)?", text) for text in (phrase, bare)):
+            return [column for column in columns.split() if "." in column or column in own]
+    # The column's own name with a unit that is not in brackets, such as "closed for months".
+    name = fold(re.sub(r"@\w+", "", bare))
+    return [c for c in own if is_amount(TABLES[table], c) and fold(c) == name]

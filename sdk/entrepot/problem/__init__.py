@@ -1,0 +1,1 @@
+"""What a problem means: its schema, what it leaves implicit, and whether it is valid."""

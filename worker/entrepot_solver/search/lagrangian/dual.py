@@ -1,0 +1,229 @@
+"""Bounds on sets of designs, from the Lagrangian relaxation."""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from entrepot_solver.network.arrays import Floats, Ints, spread, sum_by
+from entrepot_solver.network.network import Network
+from entrepot_solver.search.lagrangian.ascent import Ascent, Effort, ascend
+from entrepot_solver.search.lagrangian.commodities import split_commodities
+from entrepot_solver.search.lagrangian.contract_graph import walk
+from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.lagrangian import Relaxation
+from entrepot_solver.search.lagrangian.network_form import NetworkForm, network_form
+from entrepot_solver.search.lagrangian.orders import SmallOrders, no_small_orders, with_uses
+from entrepot_solver.search.lagrangian.point import Point
+from entrepot_solver.search.lagrangian.rates import lowest_rates, part_loads
+from entrepot_solver.search.lagrangian.relaxation import Layout, lay_out, usual_weights
+from entrepot_solver.search.lagrangian.working_set import WorkingSet, select
+from entrepot_solver.search.state import Search
+
+ROUNDING = 1e-12
+# An ascent ends when a stretch of steps gains less than LEVEL times the smoothing, as a share of
+# the cost, and is far from the top if the last gained STEEP times that.
+LEVEL, STEEP = 0.008, 10
+MARGIN, WIDTHS = 0.08, 15  # of the working set: a share of the usual cost, and so many widths more
+STEPS_AT_ONCE = 100  # on one working set
+
+
+class Dual:
+    """The relaxation of one network. It has scratch space: give each thread its own `twin`."""
+
+    def __init__(self, net: Network, search: Search) -> None:
+        self.net, self._search = net, search
+        self.rate, is_known = lowest_rates(net)
+        self._parts, self._site_weight = part_loads(net, self.rate, is_known), usual_weights(net)
+        self._small = no_small_orders(net)
+        self._lay_out(network_form(net, self.rate, self._site_weight))
+        self._no_ascent = Ascent.of(*np.zeros((3, 0)))
+        self.usual_cost = 1.0  # by weight, of all that decisions can change
+        self.rescale(net.cost_scale)
+
+    @property
+    def start(self) -> Floats:
+        return np.zeros(len(self.layout.stride))
+
+    def twin(self) -> "Dual":
+        other = copy(self)
+        other._work = self.layout.workspace()
+        return other
+
+    def rescale(self, bound: float) -> None:
+        """Take the usual cost from an estimate of the optimum."""
+        net = self.net
+        avoidable = max(bound - net.unavoidable_cost, 1e-7 * bound)
+        if np.isfinite(avoidable) and avoidable > 0:
+            self.usual_cost = float(avoidable / net.demand.weight.sum())
+
+    def with_commodities(self, multipliers: Floats) -> Self:
+        """A stronger and slower relaxation. Its multipliers begin with this one's."""
+        other, layout = copy(self), self.layout
+        self.bound_at(Designs.all(self.net.sites), multipliers)
+        cost = np.full(len(layout.form.deliveries) + 1, np.inf)
+        cost[layout.delivery_link] = self._work.cost
+        other._lay_out(split_commodities(self.net, layout.form, cost[:-1]))
+        return other
+
+    def with_splits(self, small: SmallOrders) -> Self:
+        """A stronger and slower relaxation, with multipliers of its own."""
+        other = copy(self)
+        other._small, other._parts = small, with_uses(self.net, self._parts, small)
+        other._lay_out(self.layout.form)
+        return other
+
+    def multipliers_for(self, splits: "Dual", multipliers: Floats) -> Floats:
+        """Those of the relaxation `with_splits` that pay each site what some of this one's do."""
+        old, new, links = self.layout, splits.layout, len(self.layout.form.deliveries)
+        self.bound_at(Designs.all(self.net.sites), multipliers)
+
+        def key(layout: Layout) -> Ints:
+            """A part load is known by its leg."""
+            link = layout.delivery_link
+            return np.where(link >= 0, link, links + layout.delivery_leg)
+
+        gain = np.maximum(self._work.gain, 0.0) * old.whole.deliveries.weight
+        paid = sum_by(gain, key(old), links + len(self.net.loads))
+        return np.append(paid[key(new)] / new.whole.deliveries.weight, multipliers[old.own :])
+
+    def bounds_by_site(self, point: Point) -> Floats:
+        """By site, the bounds if it is ever open, never open and always open.
+
+        `point` is for all designs, and the last that this has given.
+        """
+        sites, w, calendar = self.net.sites, self._work, self.layout.whole.calendar
+        allowed, is_size = Designs.all(sites).allowed, np.arange(len(calendar.site)) < sites.sizes
+        never, always = (
+            walk(calendar, allowed & kept[:, None], w.contract_price, 0 * w.site_cost).cost
+            for kept in (~is_size, is_size)
+        )
+        ever = point.regret_of_opening(sites)
+        dearer = np.column_stack([ever, never - w.site_cost, always - w.site_cost])
+        return point.bound + np.maximum(dearer, 0.0) * (1 - 1e-9)
+
+    def bound_at(self, designs: Designs, multipliers: Floats) -> float:
+        """With no ascent, and no allowance for rounding."""
+        return self._evaluate(self._within(designs), multipliers)
+
+    def settle(self, designs: Designs, multipliers: Floats, smoothing: float, steps: int) -> Point:
+        """Ascend; if the top is still far off, go most of the way in longer, coarser strides."""
+        point = self.ascend(designs, multipliers, smoothing, steps)
+        if point.is_rising:
+            for coarser in (10, 3, 1):
+                point = self.ascend(designs, point.multipliers, coarser * smoothing, 5 * steps)
+        return point
+
+    def ascend(
+        self,
+        designs: Designs,
+        multipliers: Floats,
+        smoothing: float,
+        steps: int,
+        enough: float = np.inf,
+    ) -> Point:
+        """Improve some multipliers, blending choices within a share of the usual cost by weight.
+
+        It ends early at a bound that is `enough`, or that no better plan can have.
+        """
+        layout, w, search = self.layout, self._work, self._search
+        whole, x = self._within(designs), self.start
+        x[: len(multipliers)] = multipliers[: len(x)]
+        x[layout.own :][np.isinf(whole.upper)] = 0.0
+        width = smoothing * self.usual_cost
+        margin, least_gain = (
+            MARGIN * self.usual_cost + WIDTHS * width,
+            LEVEL * width * self.net.demand.weight.sum(),
+        )
+
+        bound, gained = self._evaluate(whole, x), 0.0
+        while True:
+            if bound == np.inf or (working := select(layout, whole, x, w, margin)) is None:
+                return self.nowhere(np.inf, x)
+            ascent = Ascent.of(working.lower, working.upper, layout.stride[working.multipliers])
+            # While the box is what holds the ascent back, it need not level off inside it.
+            level = max(least_gain, 0.03 * gained)
+            effort = Effort(min(steps, STEPS_AT_ONCE), level, min(search.cost, 1e30), search.halt)
+            value, pace, taken = ascend(working.relaxation, working.x, width, effort, ascent, w)
+            arcs, flow = self._blended_flow(working)
+            held = self._held_back(working, ascent) * margin
+            self._adopt(working, x)
+            before, bound, steps = bound, self._evaluate(whole, x), steps - max(taken, 5)
+            gained = max(bound - before, 0.0) if held > STEEP * least_gain else 0.0
+            is_level = (
+                pace < least_gain and held < 4 * least_gain and bound > value - 20 * least_gain
+            )
+            if is_level or steps <= 0 or bound >= min(search.cost, enough) or search.pause():
+                break
+            if held > STEEP * max(pace, least_gain):
+                margin *= 4 if 2 * len(working.deliveries) > len(w.cost) else 2
+
+        # Give up what rounding could have added to a sum of such large terms.
+        bound -= ROUNDING * float(np.abs(x) @ layout.mass)
+        if not np.isfinite(bound):
+            return self.nowhere(np.inf if bound > 0 else -np.inf, x)
+        is_rising = max(pace, held) > STEEP * least_gain and bound < search.cost
+        return Point(
+            bound, x, w.taken.copy(), arcs, flow, w.regret.copy(), self._limit_prices(x), is_rising
+        )
+
+    def _lay_out(self, form: NetworkForm) -> None:
+        self.layout = lay_out(
+            self.net, form, self.rate, self._parts, self._site_weight, self._small
+        )
+        self._work = self.layout.workspace()
+
+    def _within(self, designs: Designs) -> Relaxation:
+        whole, first = self.layout.whole, len(self.net.limits)
+        upper = whole.upper.copy()
+        fewest = np.where(designs.fewest > 0, -designs.fewest, np.inf)
+        upper[first : first + 2 * self.net.periods] = np.append(fewest, designs.most)
+        may_open = np.append(designs.may_open(self.net.sites), True)
+        return whole._replace(allowed=designs.allowed, may_open=may_open, upper=upper)
+
+    def _evaluate(self, whole: Relaxation, x: Floats) -> float:
+        """The bound at some multipliers, with nothing smoothed or left out."""
+        rest = Effort(0, 0.0, np.inf, self._search.halt)
+        priced = whole._replace(upper=np.where(np.isinf(whole.upper), 0.0, whole.upper))
+        return ascend(priced, x, 0.0, rest, self._no_ascent, self._work)[0]
+
+    def _adopt(self, working: WorkingSet, x: Floats) -> None:
+        """Write the working multipliers into `x`, with the anchors' unsmoothed costs added."""
+        x[working.multipliers] = working.x
+        if not self.layout.has_groups:
+            self._evaluate(working.relaxation, working.x)
+            x[: self.layout.own] = self._work.offered
+
+    def _held_back(self, working: WorkingSet, ascent: Ascent) -> float:
+        """The weight that presses on the sides of the box."""
+        x, gradient = working.x, ascent.gradient
+        is_held = np.where(gradient > 0, x >= ascent.upper, (x <= ascent.lower) & (x != 0))
+        at = working.multipliers[is_held] - self.layout.own
+        reach = np.where(at >= 0, self.layout.reach[np.maximum(at, 0)], 1.0)
+        return float(np.abs(gradient[is_held]) @ reach)
+
+    def _blended_flow(self, working: WorkingSet) -> tuple[Ints, Floats]:
+        layout, w, weight = self.layout, self._work, working.relaxation.deliveries.weight
+        share = (w.wanted if layout.has_groups else w.service.share[0])[: len(weight)]
+        arcs = np.append(layout.supply_arc[working.supply], layout.delivery_arc[working.deliveries])
+        flow = np.append(w.flow[: len(working.supply)], share * weight)
+        is_used = (arcs >= 0) & (flow > 1e-6 * weight.min(initial=1.0))
+        return arcs[is_used], flow[is_used]
+
+    def _limit_prices(self, x: Floats) -> Floats:
+        """A row's multiplier, and the price that its knapsack puts on it in the likeliest size."""
+        layout, sites, w = self.layout, self.net.sites, self._work
+        knapsack, contract = sites.contracts_of(layout.whole.knapsacks.slot)
+        nth = spread(np.bincount(knapsack))[1]
+        chance = w.taken.ravel()[contract] + 1e-9
+        chance /= np.bincount(knapsack, chance)[knapsack]
+        toll = chance * w.service.capacity_price[knapsack, nth]
+        rows = len(self.net.limits)
+        return x[layout.own :][:rows] + sum_by(toll, layout.knapsack_row[knapsack], rows)
+
+    def nowhere(self, bound: float, x: Floats) -> Point:
+        """A point with no blended plan."""
+        allowed, none = self.layout.whole.allowed, np.zeros(0, dtype=np.int64)
+        return Point(
+            bound, x, 0 * self._work.taken, none, none * 1.0, allowed * 0.0, self._limit_prices(x)
+        )

@@ -1,0 +1,1 @@
+"""How the searches share threads and time, and report their progress."""
