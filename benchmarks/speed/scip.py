@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 import pyscipopt
 
+from entrepot.bounds import relative_gap
 from entrepot.io.problems import read_problem
-from entrepot.options import relative_gap, solve_options, with_defaults
+from entrepot.options import solve_options, with_defaults
 from entrepot.problem.expansion import expand
 from entrepot.report.results import write_result
 from entrepot.v1 import plan_pb2

@@ -76,8 +76,3 @@ def is_tuned(options: plan_pb2.SolveOptions) -> bool:
     filled = with_defaults(options)
     is_plain = filled.freight == plan_pb2.FREIGHT_INTEGER and not filled.tighten
     return filled.method == plan_pb2.METHOD_AUTO and is_plain
-
-
-def relative_gap(cost: float, bound: float) -> float:
-    """(cost − bound) / cost, and 0 for a plan that costs nothing."""
-    return max(0.0, (cost - bound) / cost) if cost > 0 else 0.0

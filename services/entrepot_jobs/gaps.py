@@ -1,25 +1,18 @@
 """The gaps between a plan and a bound that come from different attempts or different jobs."""
 
-from entrepot.options import relative_gap
+from entrepot.bounds import is_refuted, relative_gap
 from entrepot.v1 import plan_pb2
 
 Figures = plan_pb2.Progress | plan_pb2.Result
 
-# A bound that is above a cost by no more than this share differs from it by tolerances alone.
-_EXCESS = 1e-7
 _FIGURES = ("bound", "gap", "unavoidable_cost", "avoidable_gap")
-
-
-def contradicts(cost: float, bound: float) -> bool:
-    """Whether an audited plan of this cost shows the bound to be wrong."""
-    return bound > cost * (1 + _EXCESS)
 
 
 def settle(progress: plan_pb2.Progress, cost: float) -> None:
     """Work out the gaps to a plan of this cost. A bound that it contradicts is dropped."""
     progress.ClearField("gap")
     progress.ClearField("avoidable_gap")
-    if contradicts(cost, progress.bound):
+    if is_refuted(progress.bound, cost):
         progress.ClearField("bound")
     if not progress.HasField("bound"):
         return

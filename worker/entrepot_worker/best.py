@@ -5,6 +5,7 @@ Its bound can: the solver discards one that an audited plan contradicts, and so 
 
 import math
 
+from entrepot.bounds import is_refuted
 from entrepot.v1 import plan_pb2
 from entrepot_jobs import gaps
 from entrepot_jobs.leases import Claim, News
@@ -89,7 +90,7 @@ class Best:
     def _holds(self, figures: gaps.Figures) -> bool:
         """Whether no plan that is known contradicts a bound."""
         result = self._result
-        return not (result.HasField("plan") and gaps.contradicts(result.plan.cost, figures.bound))
+        return not (result.HasField("plan") and is_refuted(figures.bound, result.plan.cost))
 
     def _progress(self, seconds: float) -> plan_pb2.Progress:
         progress = plan_pb2.Progress(phase=self._phase, seconds=self.earlier_seconds + seconds)

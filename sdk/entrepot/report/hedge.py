@@ -4,6 +4,7 @@ from itertools import groupby
 from typing import Any
 
 from entrepot.analysis.stochastic.outcomes import known, named, outcomes_of, spread_of
+from entrepot.bounds import is_proven_above
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
 from entrepot.report.view import View
 from entrepot.report.wording import count, percent, some, span
@@ -71,7 +72,7 @@ class Hedged:
         if (saving := self._base - self._cost) <= _PRECISION * self._cost:
             return "No design was found that does better than the one made for the base forecast."
         more = f"{self._units.money(saving)} ({percent(saving / self._base, 2)})"
-        is_clear = self._appraisal.base_design_bound > self._cost
+        is_clear = is_proven_above(self._appraisal.base_design_bound, self._cost)
         doubt = "" if is_clear else ", which is less than the gaps can tell apart"
         return f"It saves {more} over the design made for the base forecast{doubt}."
 

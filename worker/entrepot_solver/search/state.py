@@ -10,7 +10,7 @@ from math import inf, isfinite
 import numpy as np
 
 from entrepot.audit import Auditor
-from entrepot.options import relative_gap
+from entrepot.bounds import relative_gap
 from entrepot.v1 import plan_pb2
 from entrepot_solver.network.arrays import Floats
 from entrepot_solver.plan.solution import Solution

@@ -3,13 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from entrepot.options import relative_gap
+from entrepot.bounds import is_within_gaps, relative_gap
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
 from entrepot.v1.job_pb2 import Job
 from entrepot.v1.plan_pb2 import Costs, Plan, Result
-
-# Costs are audited to a millionth, so even proven optima cannot be told apart by less.
-_PRECISION = 1e-6
 
 
 def compare(entries: Iterable[tuple[Job, Result]]) -> Comparison:
@@ -39,9 +36,8 @@ def _add_differences(row: ScenarioComparison, base: Result, result: Result) -> N
     for field in Costs.DESCRIPTOR.fields:
         change = getattr(result.plan.costs, field.name) - getattr(base.plan.costs, field.name)
         setattr(row.differences, field.name, change)
-    # Each optimum lies between its bound and its cost. An unset bound reads as 0, which is one.
-    cheaper = min(base.plan.cost, result.plan.cost)
-    row.within_gaps = max(base.bound, result.bound) <= cheaper * (1 + _PRECISION)
+    # An unset bound reads as 0, which is a valid bound.
+    row.within_gaps = is_within_gaps(base.plan.cost, base.bound, result.plan.cost, result.bound)
 
     before, after = _open_sizes(base.plan), _open_sizes(result.plan)
     for warehouse in before | after:

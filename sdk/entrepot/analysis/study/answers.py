@@ -7,7 +7,7 @@ from entrepot.analysis.study.choices import Choices, Design, design_of
 from entrepot.analysis.study.proofs import is_ruled_out, least_cost, site_bound
 from entrepot.analysis.study.service import Sources
 from entrepot.audit.ledger import COST_KINDS
-from entrepot.options import relative_gap
+from entrepot.bounds import relative_gap
 from entrepot.problem.expansion import Distances
 from entrepot.problem.sites import Site
 from entrepot.v1 import job_pb2, plan_pb2

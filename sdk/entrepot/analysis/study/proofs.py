@@ -1,7 +1,7 @@
 """What the base's search has proven already of a problem that only restricts it."""
 
 from entrepot.analysis.study.choices import Forcing
-from entrepot.audit.tolerance import RELATIVE
+from entrepot.bounds import is_proven_above
 from entrepot.problem.sites import Site
 from entrepot.v1.plan_pb2 import Progress, Result, SiteBound, SolveOptions
 
@@ -24,7 +24,7 @@ def least_cost(base: Result, forcing: Forcing) -> float:
 
 def is_ruled_out(base: Result, forcing: Forcing) -> bool:
     """Whether the base's bounds alone show that every plan which opens the site is dearer."""
-    return forcing.is_open and least_cost(base, forcing) > base.plan.cost * (1 + RELATIVE)
+    return forcing.is_open and is_proven_above(least_cost(base, forcing), base.plan.cost)
 
 
 def is_within(figures: Progress | Result, options: SolveOptions, times: float = 1.0) -> bool:
@@ -33,8 +33,3 @@ def is_within(figures: Progress | Result, options: SolveOptions, times: float = 
         return False
     has_both = options.HasField("avoidable_gap") and figures.HasField("avoidable_gap")
     return not has_both or figures.avoidable_gap <= times * options.avoidable_gap
-
-
-def is_refuted(bound: float, cost: float) -> bool:
-    """Whether an audited plan shows a bound to be false."""
-    return bound > cost * (1 + RELATIVE)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from entrepot.analysis.study.baseline import price_today
 from entrepot.analysis.study.choices import KINDS, Choices, Forcing, design_of
-from entrepot.analysis.study.proofs import is_refuted, is_ruled_out, is_within, least_cost
+from entrepot.analysis.study.proofs import is_ruled_out, is_within, least_cost
 from entrepot.analysis.study.questions import force, hold_count
+from entrepot.bounds import is_refuted, relative_gap
 from entrepot.errors import Finding, InvalidInputError, NoBasePlanError
-from entrepot.options import relative_gap, with_defaults
+from entrepot.options import with_defaults
 from entrepot.problem.wording import quote
 from entrepot.v1 import plan_pb2 as pb
 from entrepot.v1.problem_pb2 import Problem
