@@ -6,17 +6,8 @@
 """Generated protocol buffer code."""
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import descriptor_pool as _descriptor_pool
-from google.protobuf import runtime_version as _runtime_version
 from google.protobuf import symbol_database as _symbol_database
 from google.protobuf.internal import builder as _builder
-_runtime_version.ValidateProtobufRuntimeVersion(
-    _runtime_version.Domain.PUBLIC,
-    7,
-    35,
-    1,
-    '',
-    'entrepot/v1/edit.proto'
-)
 # @@protoc_insertion_point(imports)
 
 _sym_db = _symbol_database.Default()
@@ -24,13 +15,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x65ntrepot/v1/edit.proto\x12\x0b\x65ntrepot.v1\"\x9a\x02\n\x04\x45\x64it\x12\r\n\x05table\x18\x01 \x01(\t\x12$\n\x07\x66ilters\x18\x02 \x03(\x0b\x32\x13.entrepot.v1.Filter\x12#\n\x03set\x18\x03 \x01(\x0b\x32\x14.entrepot.v1.SetCellH\x00\x12*\n\x05scale\x18\x04 \x01(\x0b\x32\x19.entrepot.v1.ChangeNumberH\x00\x12(\n\x03\x61\x64\x64\x18\x05 \x01(\x0b\x32\x19.entrepot.v1.ChangeNumberH\x00\x12(\n\x08\x61\x64\x64_rows\x18\x06 \x01(\x0b\x32\x14.entrepot.v1.AddRowsH\x00\x12.\n\x0bremove_rows\x18\x07 \x01(\x0b\x32\x17.entrepot.v1.RemoveRowsH\x00\x42\x08\n\x06\x61\x63tion\"(\n\x06\x46ilter\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12\x0e\n\x06values\x18\x02 \x03(\t\"(\n\x07SetCell\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t\"*\n\x0c\x43hangeNumber\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12\n\n\x02\x62y\x18\x02 \x01(\x01\")\n\x07\x41\x64\x64Rows\x12\x1e\n\x04rows\x18\x01 \x03(\x0b\x32\x10.entrepot.v1.Row\"_\n\x03Row\x12*\n\x05\x63\x65lls\x18\x01 \x03(\x0b\x32\x1b.entrepot.v1.Row.CellsEntry\x1a,\n\nCellsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x0c\n\nRemoveRowsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x65ntrepot/v1/edit.proto\x12\x0b\x65ntrepot.v1\"\x9a\x02\n\x04\x45\x64it\x12\r\n\x05table\x18\x01 \x01(\t\x12$\n\x07\x66ilters\x18\x02 \x03(\x0b\x32\x13.entrepot.v1.Filter\x12#\n\x03set\x18\x03 \x01(\x0b\x32\x14.entrepot.v1.SetCellH\x00\x12*\n\x05scale\x18\x04 \x01(\x0b\x32\x19.entrepot.v1.ChangeNumberH\x00\x12(\n\x03\x61\x64\x64\x18\x05 \x01(\x0b\x32\x19.entrepot.v1.ChangeNumberH\x00\x12(\n\x08\x61\x64\x64_rows\x18\x06 \x01(\x0b\x32\x14.entrepot.v1.AddRowsH\x00\x12.\n\x0bremove_rows\x18\x07 \x01(\x0b\x32\x17.entrepot.v1.RemoveRowsH\x00\x42\x08\n\x06\x61\x63tion\"(\n\x06\x46ilter\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12\x0e\n\x06values\x18\x02 \x03(\t\"(\n\x07SetCell\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t\"*\n\x0c\x43hangeNumber\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12\n\n\x02\x62y\x18\x02 \x01(\x01\")\n\x07\x41\x64\x64Rows\x12\x1e\n\x04rows\x18\x01 \x03(\x0b\x32\x10.entrepot.v1.Row\"_\n\x03Row\x12*\n\x05\x63\x65lls\x18\x01 \x03(\x0b\x32\x1b.entrepot.v1.Row.CellsEntry\x1a,\n\nCellsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x0c\n\nRemoveRowsB\x18Z\x16\x65ntrepot/v1;entrepotv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'entrepot.v1.edit_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'Z\026entrepot/v1;entrepotv1'
   _globals['_ROW_CELLSENTRY']._loaded_options = None
   _globals['_ROW_CELLSENTRY']._serialized_options = b'8\001'
   _globals['_EDIT']._serialized_start=40

@@ -6,17 +6,8 @@
 """Generated protocol buffer code."""
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import descriptor_pool as _descriptor_pool
-from google.protobuf import runtime_version as _runtime_version
 from google.protobuf import symbol_database as _symbol_database
 from google.protobuf.internal import builder as _builder
-_runtime_version.ValidateProtobufRuntimeVersion(
-    _runtime_version.Domain.PUBLIC,
-    7,
-    35,
-    1,
-    '',
-    'entrepot/v1/hedge.proto'
-)
 # @@protoc_insertion_point(imports)
 
 _sym_db = _symbol_database.Default()
@@ -25,13 +16,14 @@ _sym_db = _symbol_database.Default()
 from entrepot.v1 import batch_pb2 as entrepot_dot_v1_dot_batch__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x65ntrepot/v1/hedge.proto\x12\x0b\x65ntrepot.v1\x1a\x17\x65ntrepot/v1/batch.proto\"x\n\x07\x46utures\x12(\n\tscenarios\x18\x01 \x03(\x0b\x32\x15.entrepot.v1.Scenario\x12\"\n\x06sweeps\x18\x02 \x03(\x0b\x32\x12.entrepot.v1.Sweep\x12\x1f\n\x04\x64raw\x18\x03 \x01(\x0b\x32\x11.entrepot.v1.Draw\"\xc5\x01\n\x04\x44raw\x12\x0f\n\x07\x66utures\x18\x01 \x01(\x05\x12\x0c\n\x04seed\x18\x02 \x01(\x04\x12\x12\n\x05\x66resh\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x18\n\x0bprobability\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x30\n\x0c\x64\x65mand_error\x18\x05 \x01(\x0b\x32\x1a.entrepot.v1.ForecastError\x12$\n\x07outages\x18\x06 \x03(\x0b\x32\x13.entrepot.v1.OutageB\x08\n\x06_freshB\x0e\n\x0c_probability\"b\n\rForecastError\x12\x0f\n\x07overall\x18\x01 \x01(\x01\x12\x10\n\x08\x63ustomer\x18\x02 \x01(\x01\x12\x0f\n\x07product\x18\x03 \x01(\x01\x12\x0e\n\x06period\x18\x04 \x01(\x01\x12\r\n\x05trend\x18\x05 \x01(\x01\"^\n\x06Outage\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0e\n\x06\x63hance\x18\x02 \x01(\x01\x12\x14\n\x07periods\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x14\n\x0c\x66irst_period\x18\x04 \x01(\tB\n\n\x08_periodsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x65ntrepot/v1/hedge.proto\x12\x0b\x65ntrepot.v1\x1a\x17\x65ntrepot/v1/batch.proto\"x\n\x07\x46utures\x12(\n\tscenarios\x18\x01 \x03(\x0b\x32\x15.entrepot.v1.Scenario\x12\"\n\x06sweeps\x18\x02 \x03(\x0b\x32\x12.entrepot.v1.Sweep\x12\x1f\n\x04\x64raw\x18\x03 \x01(\x0b\x32\x11.entrepot.v1.Draw\"\xc5\x01\n\x04\x44raw\x12\x0f\n\x07\x66utures\x18\x01 \x01(\x05\x12\x0c\n\x04seed\x18\x02 \x01(\x04\x12\x12\n\x05\x66resh\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x18\n\x0bprobability\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x30\n\x0c\x64\x65mand_error\x18\x05 \x01(\x0b\x32\x1a.entrepot.v1.ForecastError\x12$\n\x07outages\x18\x06 \x03(\x0b\x32\x13.entrepot.v1.OutageB\x08\n\x06_freshB\x0e\n\x0c_probability\"b\n\rForecastError\x12\x0f\n\x07overall\x18\x01 \x01(\x01\x12\x10\n\x08\x63ustomer\x18\x02 \x01(\x01\x12\x0f\n\x07product\x18\x03 \x01(\x01\x12\x0e\n\x06period\x18\x04 \x01(\x01\x12\r\n\x05trend\x18\x05 \x01(\x01\"^\n\x06Outage\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0e\n\x06\x63hance\x18\x02 \x01(\x01\x12\x14\n\x07periods\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x14\n\x0c\x66irst_period\x18\x04 \x01(\tB\n\n\x08_periodsB\x18Z\x16\x65ntrepot/v1;entrepotv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'entrepot.v1.hedge_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'Z\026entrepot/v1;entrepotv1'
   _globals['_FUTURES']._serialized_start=65
   _globals['_FUTURES']._serialized_end=185
   _globals['_DRAW']._serialized_start=188
