@@ -72,8 +72,8 @@ async def generated_lanes(caller: Neighbour) -> None:
         tariffs = edit_pb2.Edit(table="modes")
         for n in range(count):
             tariffs.add_rows.rows.add(cells={"mode": f"m{n}", "capacity": "9", "km_cost": "1"})
-        dearer = edit_pb2.Edit(table="lanes", scale={"column": "vehicle_cost", "by": 2})
-        return batch_pb2.Scenario(name=str(count), edits=[tariffs, dearer])
+        costlier = edit_pb2.Edit(table="lanes", scale={"column": "vehicle_cost", "by": 2})
+        return batch_pb2.Scenario(name=str(count), edits=[tariffs, costlier])
 
     request = pb.SubmitBatchRequest(problem=wide_network(), scenarios=map(scenario, (3, 10)))
     _, allowed, refused = (await caller.submit_batch(request)).jobs

@@ -18,7 +18,9 @@ def admit_hedge(limits: Limits, data: bytes, network: bytes) -> admission.Admitt
     futures = request.futures
     count, fresh = count_futures(futures), count_fresh(futures.draw)
     if max(count, fresh) > limits.max_scenarios:
-        what = f"{min(count, 10**18):,} scenarios" if count > fresh else f"{fresh:,} fresh futures"
+        what = (
+            f"{min(count, 10**18):,} scenarios" if count > fresh else f"{fresh:,} fresh scenarios"
+        )
         raise past_limit("ENTREPOT_MAX_SCENARIOS", f"The hedge has {what}", limits.max_scenarios)
     if (size := sum(map(expanded_bytes, futures.sweeps))) > limits.max_message_mb << 20:
         what = f"The sweeps' scenarios come to {size / 2**20:,.1f} MB"

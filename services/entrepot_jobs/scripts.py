@@ -22,7 +22,7 @@ _REFUSALS = {
     "UNFINISHED",
     "NO_PLAN",
 }
-# Words of an error that no retry will mend, and what they mean.
+# Words of an error that no retry will fix, and what they mean.
 _UNFIT = {
     "no-cluster": "Redis is in cluster mode, which Entrepot does not support.",
     "in cluster mode": "Redis is in cluster mode, which Entrepot does not support.",

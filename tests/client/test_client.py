@@ -27,8 +27,8 @@ def test_one_call_solves_on_a_private_service_and_leaves_nothing(tiny_folder, mo
 
     def look(progress):
         costs.append(progress.cost)
-        for keeper in set(psutil.Process().children()) - before:
-            processes.update([keeper, *keeper.children(recursive=True)])
+        for supervisor in set(psutil.Process().children()) - before:
+            processes.update([supervisor, *supervisor.children(recursive=True)])
 
     result = entrepot.solve(tiny_folder, gap=0, on_progress=look)
 
@@ -103,8 +103,8 @@ def test_an_interrupted_solve_cancels_its_job(client, endless_problem):
 
 
 def test_a_batch_of_messages_is_compared(client):
-    dearer = edit_pb2.Edit(table="production", scale={"column": "unit_cost"})
-    sweep = batch_pb2.Sweep(axes=[batch_pb2.Axis(edit=dearer, values=["2", "3"])])
+    costlier = edit_pb2.Edit(table="production", scale={"column": "unit_cost"})
+    sweep = batch_pb2.Sweep(axes=[batch_pb2.Axis(edit=costlier, values=["2", "3"])])
     batch = client.submit_batch(tiny_problem(), [batch_pb2.Scenario(name="same"), sweep], gap=0)
     comparison = client.wait_batch(batch.batch_id)
     assert [row.cost for row in comparison.scenarios] == pytest.approx([400, 400, 440, 480])

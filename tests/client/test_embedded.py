@@ -73,7 +73,7 @@ def test_a_killed_program_is_started_again():
     assert are_gone([second])
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands orphans to the keeper")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands orphans to the supervisor")
 def test_a_child_that_left_its_group_is_ended_too():
     program = Program("parent", ["sh", "-c", "setsid sleep 300 & wait"])
     supervisor = Supervisor([program], private_folder())
@@ -84,7 +84,7 @@ def test_a_child_that_left_its_group_is_ended_too():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux signals a parent's death")
-def test_nothing_outlives_a_killed_keeper():
+def test_nothing_outlives_a_killed_supervisor():
     folder = private_folder()
     supervisor = Supervisor([Program("nap", SLEEP)], folder)
     program = psutil.Process(supervisor.pids["nap"])

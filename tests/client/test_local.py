@@ -39,7 +39,7 @@ del asyncio.SelectorEventLoop.add_signal_handler
 """
 SCENARIOS = """
 scenarios:
-  - {name: dear, edits: [{table: warehouses, where: {warehouse: East}, set: {fixed_cost: 500}}]}
+  - {name: costly, edits: [{table: warehouses, where: {warehouse: East}, set: {fixed_cost: 500}}]}
   - {name: kept, fix_contracts: base, edits: [{table: warehouses, scale: {fixed_cost: 9}}]}
   - {name: small, edits: [{table: production, set: {capacity: 1}}]}
   - {name: mistake, edits: [{table: demand, where: {product: Sugar}, scale: {quantity: 2}}]}

@@ -12,7 +12,7 @@ from entrepot.client.requests import network_fields
 from entrepot.v1.batch_pb2 import Scenario
 from entrepot.v1.edit_pb2 import Edit
 
-DEARER = Edit(table="production", scale={"column": "unit_cost", "by": 2})
+COSTLIER = Edit(table="production", scale={"column": "unit_cost", "by": 2})
 
 
 @pytest.fixture
@@ -30,14 +30,16 @@ def test_a_stored_network_stands_in_for_the_problem(client):
 
     first = client.submit(network, gap=0, labels=labels)
     plan = client.wait(first.job_id).plan
-    dearer = client.solve(network, edits=[DEARER], start_job=first.job_id, fix_contracts=plan)
-    batch = client.submit_batch(network, [Scenario(name="again", edits=[DEARER])], edits=[DEARER])
+    costlier = client.solve(network, edits=[COSTLIER], start_job=first.job_id, fix_contracts=plan)
+    batch = client.submit_batch(
+        network, [Scenario(name="again", edits=[COSTLIER])], edits=[COSTLIER]
+    )
     client.delete_network(network.network_id)
 
-    assert [plan.cost, dearer.plan.cost] == pytest.approx([400, 440])
+    assert [plan.cost, costlier.plan.cost] == pytest.approx([400, 440])
     costs = [row.cost for row in client.wait_batch(batch.batch_id).scenarios]
     assert costs == pytest.approx([440, 520])
-    assert client.solve(tiny_problem(), edits=[DEARER]).plan.cost == pytest.approx(440)
+    assert client.solve(tiny_problem(), edits=[COSTLIER]).plan.cost == pytest.approx(440)
     assert [job.job_id for job in client.jobs(labels=labels, states=["succeeded"])] == [
         first.job_id
     ]

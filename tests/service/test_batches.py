@@ -12,7 +12,7 @@ def change(table, action, column, amount, **where):
     return {"table": table, "filters": filters, action: {"column": column, "by": amount}}
 
 
-DEAR_EAST = change("warehouses", "add", "fixed_cost", 100, warehouse="East")
+COSTLY_EAST = change("warehouses", "add", "fixed_cost", 100, warehouse="East")
 
 
 def test_scenarios_and_sweeps_are_solved_and_compared_with_the_base(api):
@@ -20,8 +20,8 @@ def test_scenarios_and_sweeps_are_solved_and_compared_with_the_base(api):
         "axes": [{"edit": change("production", "scale", "unit_cost", 1), "values": ["2", "3"]}]
     }
     scenarios = [
-        {"name": "dear east", "edits": [DEAR_EAST]},
-        {"name": "stuck with east", "edits": [DEAR_EAST], "fix_base_contracts": True},
+        {"name": "costly east", "edits": [COSTLY_EAST]},
+        {"name": "stuck with east", "edits": [COSTLY_EAST], "fix_base_contracts": True},
     ]
     batch = api.submit_batch(scenarios, sweeps=[sweep], options=EXACT)
 

@@ -28,9 +28,9 @@ def test_each_format_opens_and_its_unfinished_work_goes_on(cluster, version):
 
     [batch] = api.ListBatches().batches
     api.batch_events(batch.batch_id)
-    base, dearer, kept, too_long = api.CompareBatch(batch_id=batch.batch_id).comparison.scenarios
+    base, costlier, kept, too_long = api.CompareBatch(batch_id=batch.batch_id).comparison.scenarios
     assert base.job.attempts == 2
-    assert [base.cost, dearer.cost, kept.cost] == pytest.approx([400, 440, 400])
+    assert [base.cost, costlier.cost, kept.cost] == pytest.approx([400, 440, 400])
     assert too_long.job.failure.code == "TOO_LARGE"
     clear(api)
     assert cluster.job_keys() == set()

@@ -47,10 +47,10 @@ def test_a_hedge_outlives_its_helper_and_its_own_worker_and_yields_to_jobs(clust
     with Client(gateway.address) as client:
         result = client.result(job_id)
     expected = 0
-    for future, part in zip(list_futures(FUTURES), result.plan.scenarios, strict=True):
-        audit = Auditor(future.problem(problem)[0]).check(part.plan)
+    for scenario, part in zip(list_futures(FUTURES), result.plan.scenarios, strict=True):
+        audit = Auditor(scenario.problem(problem)[0]).check(part.plan)
         assert (audit.faults, part.plan.warehouses) == ([], result.plan.warehouses)
-        expected += future.probability * audit.cost
+        expected += scenario.probability * audit.cost
     assert result.bound < result.plan.cost == pytest.approx(expected)
 
     for each in (job_id, other):

@@ -53,10 +53,10 @@ def tariff_scenarios(api, *counts):
 
     def scenario(count):
         rows = [{"cells": {"mode": f"m{n}", "capacity": "9", "km_cost": "1"}} for n in range(count)]
-        dearer = {"table": "lanes", "scale": {"column": "vehicle_cost", "by": 2}}
+        costlier = {"table": "lanes", "scale": {"column": "vehicle_cost", "by": 2}}
         return {
             "name": str(count),
-            "edits": [{"table": "modes", "add_rows": {"rows": rows}}, *[dearer] * 200],
+            "edits": [{"table": "modes", "add_rows": {"rows": rows}}, *[costlier] * 200],
         }
 
     problem = network(

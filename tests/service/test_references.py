@@ -11,7 +11,7 @@ from tests.service.cluster import Api, news, refused, wait_for
 from tests.service.conftest import TOKENS
 from tests.support import tiny_problem
 
-DEARER = {"table": "production", "scale": {"column": "unit_cost", "by": 2}}
+COSTLIER = {"table": "production", "scale": {"column": "unit_cost", "by": 2}}
 
 
 def blobs(desk):
@@ -25,7 +25,7 @@ def test_jobs_and_batches_share_a_stored_network_and_outlive_it(desk):
     plain = desk.ann.SubmitJob(**named).job
     desk.ann.SubmitBatch(**named)
     assert blobs(desk) == 1
-    edited = desk.ann.SubmitJob(**named, edits=[DEARER]).job
+    edited = desk.ann.SubmitJob(**named, edits=[COSTLIER]).job
     for method in ("GetNetwork", "DeleteNetwork", "SubmitJob", "ValidateProblem"):
         with refused("NOT_FOUND"):
             getattr(desk.bob, method)(**named)

@@ -17,20 +17,14 @@ import signal
 import sys
 import threading
 import traceback
-from typing import IO, NamedTuple
+from typing import IO
 
 from entrepot_jobs import frames
-
-
-class Order(NamedTuple):
-    word: str
-    parts: list[bytes]
-    stop: threading.Event
-    mail: queue.SimpleQueue[list[bytes]]
+from entrepot_worker.orders import Order
 
 
 def _listen(pipe: IO[bytes], orders: queue.SimpleQueue[Order]) -> None:
-    order = Order("", [], threading.Event(), queue.SimpleQueue())
+    order = Order("", [])
     with contextlib.suppress(EOFError):
         while True:
             word, parts = frames.read(pipe)
@@ -39,7 +33,7 @@ def _listen(pipe: IO[bytes], orders: queue.SimpleQueue[Order]) -> None:
             elif word == "mail":
                 order.mail.put(parts)
             else:
-                orders.put(order := Order(word, parts, threading.Event(), queue.SimpleQueue()))
+                orders.put(order := Order(word, parts))
     os._exit(0)
 
 

@@ -12,7 +12,7 @@ from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.cache import ScenarioCache
 from entrepot_solver.stochastic.pool import Pool
 from entrepot_solver.stochastic.run import hedge
-from entrepot_worker.child import Order
+from entrepot_worker.orders import Order
 
 _WAIT = 0.05
 
@@ -78,7 +78,7 @@ def assist(order: Order, output: IO[bytes]) -> None:
         waiting.put(None)
 
     threading.Thread(target=listen, daemon=True).start()
-    bench = ScenarioCache(
+    cache = ScenarioCache(
         problem_pb2.Problem.FromString(problem),
         hedge_pb2.Futures.FromString(futures),
         plan_pb2.SolveOptions.FromString(options),
@@ -86,7 +86,7 @@ def assist(order: Order, output: IO[bytes]) -> None:
     while found := waiting.get():
         work, dropped = found
         answers = {
-            ticket: tasks.encode(bench.do(tasks.decode(task), dropped))
+            ticket: tasks.encode(cache.do(tasks.decode(task), dropped))
             for ticket, task in work.items()
             if not dropped.is_set()
         }

@@ -10,7 +10,6 @@ import queue
 import threading
 import time
 import traceback
-from importlib import import_module
 from typing import IO
 
 import entrepot_solver
@@ -22,7 +21,7 @@ from entrepot.problem.size import check_lane_count
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot_jobs import frames, records
 from entrepot_jobs.inputs import Inputs, problem_of
-from entrepot_worker.child import Order
+from entrepot_worker.orders import Order
 
 # For threads that are only slow to notice the end, as they are on a loaded machine.
 _IDLE_SECONDS = 2.0
@@ -63,7 +62,7 @@ def serve(
 @functools.cache
 def _warm_up() -> None:
     entrepot_solver.warm_up()
-    import_module("entrepot_worker.hedging")
+    from entrepot_worker import hedging  # noqa: F401 - so that no hedge waits for the import.
 
 
 def _answer(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> None:

@@ -56,9 +56,9 @@ class HedgeCalls(JobCalls):
         start_job: str = "",
         **options: Unpack[Options],
     ) -> job_pb2.Job:
-        """Queue the search for the one design that is cheapest on average and serves all futures.
+        """Queue the search for the one design that serves all scenarios at the least expected cost.
 
-        They are a file of scenarios, or Scenario and Sweep messages and a Draw. The options given
+        `futures` is a file of scenarios, or Scenario and Sweep messages and a Draw. The options given
         here win over a file's.
         """
         request = _as_request(futures)

@@ -1,4 +1,4 @@
-"""Runs programs under a keeper process, so that none of them can outlive this one."""
+"""Runs programs under a supervisor process, so that none of them can outlive this one."""
 
 import contextlib
 import dataclasses
@@ -18,7 +18,7 @@ from pathlib import Path
 from entrepot.errors import EntrepotError
 
 START_SECONDS = 120.0
-_KEEPER = Path(__file__).with_name("keeper.py")
+_SCRIPT = Path(__file__).with_name("supervisor_process.py")
 
 
 class StackError(EntrepotError):
@@ -75,18 +75,18 @@ class Supervisor:
             "grace": grace,
             "restart": restart,
         }
-        # In a session of its own, the keeper and its programs miss the terminal's Ctrl-C.
-        self._keeper = subprocess.Popen(
-            [sys.executable, "-I", "-S", str(_KEEPER)],
+        # In a session of its own, the supervisor and its programs miss the terminal's Ctrl-C.
+        self._process = subprocess.Popen(
+            [sys.executable, "-I", "-S", str(_SCRIPT)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,
             env=environment,
             start_new_session=True,
         )
-        assert self._keeper.stdin is not None
-        assert self._keeper.stdout is not None
-        self._orders, self._news = self._keeper.stdin, self._keeper.stdout
+        assert self._process.stdin is not None
+        assert self._process.stdout is not None
+        self._orders, self._news = self._process.stdin, self._process.stdout
         self._orders.write(json.dumps(spec).encode() + b"\n")
 
     @property
@@ -123,6 +123,6 @@ class Supervisor:
         with contextlib.suppress(BrokenPipeError, ValueError):
             self._orders.write(b"stop\n")
         self._orders.close()
-        if self._keeper.wait() != 0:
+        if self._process.wait() != 0:
             shutil.rmtree(self._folder, ignore_errors=True)
         self._news.close()

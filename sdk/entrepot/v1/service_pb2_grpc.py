@@ -314,7 +314,7 @@ class EntrepotServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def SubmitHedge(self, request, context):
-        """Queues the search for one design that serves many futures at the least expected cost. It is a
+        """Queues the search for one design that serves many scenarios at the least expected cost. It is a
         job, which idle workers help with, and the calls on jobs follow it.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)

@@ -86,7 +86,7 @@ class EntrepotServiceStub:
     ProposeSites: _grpc.UnaryUnaryMultiCallable[_service_pb2.ProposeSitesRequest, _service_pb2.ProposeSitesResponse]
     """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing."""
     SubmitHedge: _grpc.UnaryUnaryMultiCallable[_service_pb2.SubmitHedgeRequest, _service_pb2.SubmitHedgeResponse]
-    """Queues the search for one design that serves many futures at the least expected cost. It is a
+    """Queues the search for one design that serves many scenarios at the least expected cost. It is a
     job, which idle workers help with, and the calls on jobs follow it.
     """
     StoreNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.StoreNetworkRequest, _service_pb2.StoreNetworkResponse]
@@ -150,7 +150,7 @@ class EntrepotServiceAsyncStub(EntrepotServiceStub):
     ProposeSites: _aio.UnaryUnaryMultiCallable[_service_pb2.ProposeSitesRequest, _service_pb2.ProposeSitesResponse]  # type: ignore[assignment]
     """Proposes candidate warehouses at real towns, from where the demand is. It stores nothing."""
     SubmitHedge: _aio.UnaryUnaryMultiCallable[_service_pb2.SubmitHedgeRequest, _service_pb2.SubmitHedgeResponse]  # type: ignore[assignment]
-    """Queues the search for one design that serves many futures at the least expected cost. It is a
+    """Queues the search for one design that serves many scenarios at the least expected cost. It is a
     job, which idle workers help with, and the calls on jobs follow it.
     """
     StoreNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.StoreNetworkRequest, _service_pb2.StoreNetworkResponse]  # type: ignore[assignment]
@@ -349,7 +349,7 @@ class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.SubmitHedgeRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.SubmitHedgeResponse, _abc.Awaitable[_service_pb2.SubmitHedgeResponse]]:
-        """Queues the search for one design that serves many futures at the least expected cost. It is a
+        """Queues the search for one design that serves many scenarios at the least expected cost. It is a
         job, which idle workers help with, and the calls on jobs follow it.
         """
 

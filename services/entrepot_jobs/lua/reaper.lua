@@ -75,10 +75,10 @@ function scripts.reap()
   if silence > 1500 then forgive_outage(silence) end
 
   local touched = {}
-  local function visit(ids, mend)
+  local function visit(ids, fix)
     for _, id in ipairs(ids) do
       local job, fault = load('job', id), 'job was lost by Redis'
-      if job then fault = mend(job, worker_lost) else fail_lost_job(id, data_lost) end
+      if job then fault = fix(job, worker_lost) else fail_lost_job(id, data_lost) end
       if fault then touched[#touched + 1] = {id, fault, job and job.trace or ''} end
     end
   end

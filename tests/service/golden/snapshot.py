@@ -64,9 +64,9 @@ def record():
         worker.terminate()
         worker.wait()
         api.CancelJob(job_id=api.submit(name="cancelled"))
-        dearer = {"table": "production", "scale": {"column": "unit_cost", "by": 2}}
+        costlier = {"table": "production", "scale": {"column": "unit_cost", "by": 2}}
         scenarios = [
-            {"name": "dearer", "edits": [dearer]},
+            {"name": "costlier", "edits": [costlier]},
             {"name": "kept", "fix_base_contracts": True},
             {"name": "refused", "options": {"time_limit": 1e6}},
         ]
