@@ -1,4 +1,4 @@
-# Needs only Python 3.11 or later. Everything is installed in .venv, at pinned versions.
+# Needs only Python 3.11 to 3.14. Everything is installed in .venv, at pinned versions.
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -42,8 +42,9 @@ clean:
 	rm -rf .venv .*_cache .hypothesis examples/node/gen $(NODE_PROJECTS:=/node_modules)
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
-	"Entrepot needs Python 3.11 or later: name one, as in make PYTHON=python3.12.")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and \
+	"Entrepot needs Python 3.11 to 3.14, as its libraries have no wheels for others." \
+	" Name one, as in make PYTHON=python3.12.")'
 	$(PYTHON) -m venv .venv
 
 # pip would compile on one core, and the libraries' own tests too.

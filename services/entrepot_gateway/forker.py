@@ -4,23 +4,25 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 
 
 class Forker:
     """The process of `helper.serve`, which is started again if it has been killed."""
 
     def __init__(self) -> None:
+        self._lock = threading.Lock()
         self._start()
 
-    def fork(self) -> socket.socket:
-        """Return a connection to a new helper."""
-        if self._process.poll() is not None:
-            self._orders.close()
-            self._start()
-        ours, theirs = socket.socketpair()
-        with theirs:
-            socket.send_fds(self._orders, [b"f"], [theirs.fileno()])
-        return ours
+    def fork(self, connection: socket.socket) -> None:
+        """Hand a socket to a new helper, and close our copy. This waits, so use a thread."""
+        with connection, self._lock:
+            if self._process.poll() is not None:
+                self._orders.close()
+                self._start()
+            socket.send_fds(self._orders, [b"f"], [connection.fileno()])
+            # macOS may deliver a socket closed if its last copy is closed while it is on the way.
+            self._orders.recv(1)
 
     def _start(self) -> None:
         self._orders, theirs = socket.socketpair()

@@ -113,6 +113,13 @@ def _exit_on_close(connection: socket.socket) -> None:
     os._exit(0)
 
 
+def _next_descriptors(gateway: socket.socket) -> list[int]:
+    try:
+        return socket.recv_fds(gateway, 1, 1)[1]
+    except ConnectionResetError:  # The gateway ended with a receipt unread.
+        return []
+
+
 def serve() -> None:
     """Fork helpers until the gateway is gone."""
     import resource  # Windows lacks it, and imports this module but forks no helper.
@@ -126,8 +133,10 @@ def serve() -> None:
         importlib.import_module(module)
     gc.freeze()
     gateway = socket.socket(fileno=0)
-    while descriptors := socket.recv_fds(gateway, 1, 1)[1]:
+    while descriptors := _next_descriptors(gateway):
         with socket.socket(fileno=descriptors[0]) as connection:
+            with contextlib.suppress(OSError):
+                gateway.send(b"r")  # It has arrived: see `Forker.fork`.
             if os.fork() == 0:
                 try:
                     gateway.close()

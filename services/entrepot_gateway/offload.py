@@ -68,9 +68,12 @@ class Offload:
             del answer  # Or the error and this frame would keep each other, and the arguments.
 
     async def _try(self, budget: helper.Budget, work: object) -> object:
-        with self._forker.fork() as connection:
+        connection, theirs = socket.socketpair()
+        with connection:
             loop = asyncio.get_running_loop()
-            exchange = loop.run_in_executor(self._threads, _exchange, connection, budget, work)
+            exchange = loop.run_in_executor(
+                self._threads, self._exchange, connection, theirs, budget, work
+            )
             try:
                 return await asyncio.shield(exchange)
             except asyncio.CancelledError:
@@ -79,10 +82,12 @@ class Offload:
                 await exchange  # The slot is free only once the helper is gone.
                 raise
 
-
-def _exchange(connection: socket.socket, budget: helper.Budget, work: object) -> object:
-    with contextlib.suppress(EOFError, OSError), helper.pipe_of(connection) as pipe:
-        helper.send(pipe, tuple(budget))
-        helper.send(pipe, work)
-        return helper.receive(pipe)
-    return _SPENT
+    def _exchange(
+        self, connection: socket.socket, theirs: socket.socket, budget: helper.Budget, work: object
+    ) -> object:
+        with contextlib.suppress(EOFError, OSError), helper.pipe_of(connection) as pipe:
+            self._forker.fork(theirs)
+            helper.send(pipe, tuple(budget))
+            helper.send(pipe, work)
+            return helper.receive(pipe)
+        return _SPENT

@@ -1,4 +1,6 @@
+import contextlib
 import os
+import resource
 import signal
 import socket
 import stat
@@ -11,6 +13,7 @@ import pytest
 import redis
 from tests.running import are_gone, wait_for
 
+from entrepot import Client
 from entrepot.embedded import RedisServer, Stack, StackError
 from entrepot.embedded.supervisor import Program, Supervisor, private_folder
 
@@ -94,3 +97,25 @@ def test_nothing_outlives_a_killed_supervisor():
         supervisor.check()
     supervisor.stop()
     assert not folder.exists()
+
+
+def test_a_process_with_over_1024_open_files_can_supervise():
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= hard < 2048:
+        pytest.skip("this process may not open so many files")
+    with contextlib.ExitStack() as cleanup:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2048), hard))
+        cleanup.callback(resource.setrlimit, resource.RLIMIT_NOFILE, (soft, hard))
+        while cleanup.enter_context(Path(os.devnull).open()).fileno() < 1100:
+            pass
+        with Stack(workers=0) as stack, Client(stack.wait().address) as client:
+            assert list(client.jobs()) == []
+
+
+def test_the_loss_of_a_private_redis_is_named(endless_problem):
+    with Client(threads=1) as client:
+        watch = client.watch(client.submit(endless_problem, gap=0).job_id)
+        next(watch)
+        os.kill(client._stack.pids["redis"], signal.SIGKILL)
+        with pytest.raises(StackError, match=r"redis was killed by signal 9.*jobs in memory"):
+            list(watch)

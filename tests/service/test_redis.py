@@ -84,6 +84,12 @@ def test_every_command_of_the_scripts_is_checked_and_documented():
     assert {f"+{command.lower()}" for command in checked} <= set(documented_acl())
 
 
+def test_no_script_formats_an_integer_in_the_32_bits_that_windows_has():
+    formats = re.findall(r"string\.format\('(.*?)'", scripts.source("submit"))
+    assert formats
+    assert [text for text in formats if re.search(r"%\d*[diux]", text)] == []
+
+
 @needs_redis_server
 @pytest.mark.parametrize(
     ("rules", "saying"),

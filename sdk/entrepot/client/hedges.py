@@ -58,8 +58,8 @@ class HedgeCalls(JobCalls):
     ) -> job_pb2.Job:
         """Queue the search for the one design that serves all scenarios at the least expected cost.
 
-        `futures` is a file of scenarios, or Scenario and Sweep messages and a Draw. The options given
-        here win over a file's.
+        `futures` is a file of scenarios, or Scenario and Sweep messages and a Draw. The options
+        given here win over a file's.
         """
         request = _as_request(futures)
         request.MergeFrom(

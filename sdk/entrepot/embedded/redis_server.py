@@ -17,6 +17,10 @@ from entrepot.embedded.supervisor import Program, StackError, Supervisor, privat
 
 _SOCKET = "redis.sock"
 _STOP_SECONDS = 20.0
+_LOSS = (
+    "It held the private service's jobs in memory, so they are lost. Run again; if nobody ended "
+    "it, the machine may be short of memory."
+)
 
 
 def find_binary() -> Path | None:
@@ -62,7 +66,8 @@ def redis_program(
     # On standard input a password stays out of the process list; in hex, any value is safe.
     lines = [f'{name} "{_escaped(value)}"\n' for name, value in configuration.items()]
     command = [str(binary_path()), "-"]
-    return Program("redis", command, cwd=str(data or folder), stdin="".join(lines))
+    loss = "" if data else _LOSS
+    return Program("redis", command, cwd=str(data or folder), stdin="".join(lines), loss=loss)
 
 
 def _escaped(value: str) -> str:

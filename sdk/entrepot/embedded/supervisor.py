@@ -5,7 +5,7 @@ import dataclasses
 import json
 import os
 import re
-import select
+import selectors
 import shutil
 import subprocess
 import sys
@@ -27,7 +27,10 @@ class StackError(EntrepotError):
 
 @dataclasses.dataclass(frozen=True)
 class Program:
-    """A command to run. A quiet one's output is shown only if it fails."""
+    """A command to run. A quiet one's output is shown only if it fails.
+
+    One with a `loss`, which says what ends with it, is never started again.
+    """
 
     name: str
     command: Sequence[str]
@@ -35,6 +38,7 @@ class Program:
     cwd: str | None = None
     stdin: str = ""
     quiet: bool = True
+    loss: str = ""
 
 
 def private_folder() -> Path:
@@ -98,13 +102,19 @@ class Supervisor:
     def check(self) -> None:
         """Raise StackError if the programs are no longer running."""
         with self._reading:
-            while not self._error and select.select([self._news], [], [], 0)[0]:
+            while not self._error and self._has_news():
                 line = self._news.readline()
                 news = json.loads(line or '{"error": "The embedded service has ended."}')
                 self._pids.update(news.get("pids", {}))
                 self._error = news.get("error", "")
         if self._error:
             raise StackError(self._error)
+
+    def _has_news(self) -> bool:
+        # select.select refuses a descriptor above 1,023, which a busy host process may hand us.
+        with selectors.DefaultSelector() as selector:
+            selector.register(self._news, selectors.EVENT_READ)
+            return bool(selector.select(0))
 
     def wait_until(self, is_ready: Callable[[], bool], seconds: float = START_SECONDS) -> None:
         """Wait for a condition, and raise StackError if a program fails first."""

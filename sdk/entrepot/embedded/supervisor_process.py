@@ -61,13 +61,17 @@ class _Child:
             stdin.write(self.program["stdin"].encode())
 
     def is_worth_restarting(self) -> bool:
+        if self.program["loss"]:
+            return False
         was_killed = -self.process.returncode in (signal.SIGKILL, signal.SIGTERM)
         return was_killed or time.monotonic() - self.started > _SETTLED_SECONDS
 
     def last_words(self) -> str:
         lines = self.log.read_text(errors="replace").splitlines() if self.log else []
-        ending = f"The {self.program['name']} ended with status {self.process.returncode}."
-        return "\n".join([ending, *lines[-_LOG_TAIL_LINES:]])
+        status = self.process.returncode
+        how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+        ending = f"The {self.program['name']} {how}. {self.program['loss']}"
+        return "\n".join([ending.strip(), *lines[-_LOG_TAIL_LINES:]])
 
     def kill(self) -> None:
         with contextlib.suppress(ProcessLookupError, PermissionError):

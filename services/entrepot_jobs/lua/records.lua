@@ -42,6 +42,11 @@ local function key(...)
   return 'entrepot:' .. table.concat({...}, ':')
 end
 
+-- A whole number as text. The format for integers has only 32 bits on Windows.
+local function whole(number)
+  return string.format('%.0f', number)
+end
+
 local function refuse(code, message)
   error(redis.error_reply(code .. ' ' .. message))
 end

@@ -12,7 +12,7 @@ local function check_quotas(sent)
   local unfinished = tonumber(call('HGET', key('quota'), sent.caller) or 0) + sent.jobs
   if sent.jobs > 0 and unfinished > sent.max_unfinished then refuse('UNFINISHED_QUOTA', unfinished) end
   local stored = stored_by(sent.caller) + sent.bytes + (sent.jobs + 1) * RECORD_BYTES
-  if stored > sent.max_stored then refuse('STORED_QUOTA', string.format('%d', stored)) end
+  if stored > sent.max_stored then refuse('STORED_QUOTA', whole(stored)) end
 end
 
 -- Spares a caller the upload of what is already there, or would be refused.
@@ -30,7 +30,7 @@ local function plan_to_start_from(sent)
 end
 
 local function job_fields(sent, spec, batch)
-  return {spec = spec, batch = batch, max_stored = string.format('%d', sent.max_stored), trace = sent.trace}
+  return {spec = spec, batch = batch, max_stored = whole(sent.max_stored), trace = sent.trace}
 end
 
 -- One for each kind of record. Each gets the Submission's members as the arguments from FIRST_MEMBER on.
@@ -48,7 +48,7 @@ function create.job(sent, spec, start)
   attach(job, 'start', start)
   if sent.width > 0 then
     attach(job, 'futures', sent.uploads[3])
-    save(job, {width = string.format('%d', sent.width)})
+    save(job, {width = whole(sent.width)})
   end
   enqueue(job)
   return job
