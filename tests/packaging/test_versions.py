@@ -26,18 +26,28 @@ RELEASE_COMMIT = "6f468f3"
 FORMS = ["folder", "a.xlsx", "a.json", "a.pb"]
 
 
-def test_exactly_the_columns_that_the_release_lacks_need_version_2():
-    protos = FileDescriptorSet.FromString((RELEASED / "1.0.0/protos.binpb").read_bytes())
-    known = {(m.name, f.name) for file in protos.file for m in file.message_type for f in m.field}
-    known |= {("Labels", name) for name in TABLES["labels"].columns}  # They are no rules.
+def test_each_column_needs_the_version_of_the_first_release_that_has_it():
+    first = {}
+    for version, release in [(2, "1.1.0"), (1, "1.0.0")]:
+        protos = FileDescriptorSet.FromString((RELEASED / release / "protos.binpb").read_bytes())
+        messages = [message for file in protos.file for message in file.message_type]
+        first |= {(m.name, field.name): version for m in messages for field in m.field}
+    first |= {("Labels", name): 1 for name in TABLES["labels"].columns}  # They are no rules.
     for table in TABLES.values():
         for name, column in table.columns.items():
             problem = tiny_problem()
-            setattr(
-                getattr(problem, table.name).add(), name, "a" if column.kind is Kind.NAME else 1
-            )
-            is_known = (table.row_type.DESCRIPTOR.name, name) in known
-            assert needed_version(problem) == (1 if is_known else 2), (table.name, name)
+            cells = {n: "a" for n, c in table.columns.items() if c.optional_since > 1}
+            cells[name] = "a" if column.kind is Kind.NAME else 1
+            getattr(problem, table.name).add(**cells)
+            expected = first.get((table.row_type.DESCRIPTOR.name, name), 3)
+            assert needed_version(problem) == expected, (table.name, name)
+
+
+def test_every_column_is_declared_with_its_help_and_every_cost_with_its_unit():
+    for table in TABLES.values():
+        for name, column in table.columns.items():
+            assert column.help, (table.name, name)
+            assert column.measure == "money" or not name.endswith("_cost"), (table.name, name)
 
 
 def stocked(version):

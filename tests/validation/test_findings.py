@@ -106,7 +106,7 @@ def test_every_table_with_a_key_refuses_a_repeated_row(table):
         ("modes", "mode,capacity\nvan,1e-12", "OUT_OF_SCALE", "capacity", "same unit"),
         ("plants", "plant,capacity\nMill,1e99", "OUT_OF_RANGE", "capacity", "empty for no limit"),
         ("plants", "plant,latitude\nMill,1", "MISSING_VALUE", "longitude", "needs a longitude"),
-        ("plants", "plant,period,latitude\nMill,1,1", "CONTRADICTION", "latitude", "cannot move"),
+        ("plants", "plant,period,latitude\nMill,1,1", "CONTRADICTION", "latitude", "cannot vary"),
         ("safety_stock", CURVE + "Flour,0,1", "CONTRADICTION", "safety_stock", "(0, 0)"),
         ("safety_stock", CURVE + "Flour,1,5\nFlour,2,4", "CONTRADICTION", "safety_stock", "falls"),
         ("safety_stock", CURVE + "Flour,1e-300,1", "OUT_OF_RANGE", "throughput", "too steep"),

@@ -37,7 +37,7 @@ MODES = "mode,capacity,km_cost,weight_km_cost\n"
         ("modes", MODES + "van,,,", "MISSING_VALUE", "capacity", "or in its place"),
         ("modes", MODES + "van,,1,1", "MISSING_VALUE", "capacity", "paid for a vehicle"),
         ("flow_limits", LIMITS + "Hub,,,1,", "CONTRADICTION", "min_weight", "'Hub' to 'Far'"),
-        ("flow_limits", LIMITS + ",,Bike,1,", "CONTRADICTION", "min_weight", "circle"),
+        ("flow_limits", LIMITS + ",,Bike,1,", "CONTRADICTION", "min_weight", "cycle"),
         ("flow_limits", LIMITS + "Shop,,,2,1", "CONTRADICTION", "min_weight", "above max_weight"),
         ("flow_limits", LIMITS + "Shop,,,,", "MISSING_VALUE", "max_weight", "needs"),
         ("flow_limits", LIMITS + "Ames,,,,1", "CONTRADICTION", "origin", "is a customer"),

@@ -91,15 +91,15 @@ def _bills(draft: Draft) -> None:
     for part in components:
         problem.products.add(product=part, weight=0.2)
         draft.weight[part] = 0.2
-        cheap, dear = random.sample(suppliers, 2)
+        cheap, expensive = random.sample(suppliers, 2)
         needs = [[0.0] * len(draft.periods)]
         for row in draft.production:
             if part in bills[row.product]:
                 needs.append([bills[row.product][part] * u for u in made[row.plant, row.product]])
-                draft.reference.send(dear, row.plant, part, needs[-1])
+                draft.reference.send(expensive, row.plant, part, needs[-1])
         price, most = random.uniform(8, 16), math.ceil(0.6 * fmean(add(needs)))
         problem.production.add(plant=cheap, product=part, unit_cost=round(price, 2), capacity=most)
-        problem.production.add(plant=dear, product=part, unit_cost=round(1.6 * price, 2))
+        problem.production.add(plant=expensive, product=part, unit_cost=round(1.6 * price, 2))
         maker = random.choice(draft.plants).plant  # It can make the component on the spot.
         problem.production.add(plant=maker, product=part, unit_cost=round(2 * price, 2))
     for supplier in suppliers:
@@ -196,7 +196,7 @@ def _product_prices(draft: Draft) -> None:
 
 
 def _warehouse_costs(draft: Draft) -> None:
-    """Half of the products are dear to hold, and dear to handle at half of the warehouses."""
+    """Half of the products cost more to hold, and more to handle at half of the warehouses."""
     names = dict.fromkeys(row.warehouse for row in draft.problem.warehouses)
     rows, random = draft.problem.warehouse_products, draft.random
     for product in (row.product for row in draft.products[::2]):
@@ -206,7 +206,7 @@ def _warehouse_costs(draft: Draft) -> None:
 
 
 def _flow_limits(draft: Draft) -> None:
-    """Each plant's dock has a limit, and a third of the products a minimum at the dearest plant."""
+    """Each plant's dock has a limit, and a third of the products a minimum where they cost most."""
     draft.leave_a_choice_of_plants()
     limits, output, made = draft.problem.flow_limits, draft.output(), draft.reference.shipped()
     for plant in (row.plant for row in draft.plants if row.plant in output):

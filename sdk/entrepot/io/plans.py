@@ -9,12 +9,11 @@ from typing import Any
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.io.derived import DERIVED_TABLES
 from entrepot.io.formats import sources, workbooks
-from entrepot.io.formats.grid import Notes, Sheet, refusal
+from entrepot.io.formats.grid import Notes, refusal
 from entrepot.io.formats.messages import check_version, load_json
 from entrepot.io.formats.rows import columns_of, fill, parse
 from entrepot.io.formats.sources import Source
-from entrepot.io.importer.dates.horizon import PERIOD_COLUMNS, name_months
-from entrepot.io.importer.network import read_plain_sheets
+from entrepot.io.importer import read_plain_sheets
 from entrepot.io.ownership import OVERVIEW, SUMMARY
 from entrepot.io.summary import COST_KINDS, FORMAT_VERSION, from_rows
 from entrepot.problem.schema import PLAN_TABLES, Table
@@ -92,8 +91,6 @@ def _read(
     found = [replace(it, title="flows") if fold(it.title) == "shipments" else it for it in found]
     found = [it for it in found if it.title not in (OVERVIEW, *DERIVED_TABLES)]
     sheets = read_plain_sheets(found, tables, notes)
-    for sheet in sheets:
-        _prepare(sheet, notes)
     plan = _with_costs(path, summary)
     parse(sheets, notes, exact_names=exact_names)
     fill(plan, sheets)
@@ -142,15 +139,6 @@ def _open(path: Path) -> tuple[dict[str, Any], list[Source]]:
     sheets = {sheet.title: sheet for sheet in sources.sheets_of(path)}
     notes = sheets.pop("summary", None)
     return from_rows(notes.read().rows) if notes and notes.read else {}, [*sheets.values()]
-
-
-def _prepare(sheet: Sheet, notes: Notes) -> None:
-    for name, cells in sheet.columns.items():
-        if name in PERIOD_COLUMNS:
-            sheet.columns[name] = name_months(cells)
-        if sheet.table.columns[name].required and "" in cells:
-            for index in (i for i, cell in enumerate(cells) if cell == ""):
-                notes.cell("MISSING_VALUE", "the cell must be filled", sheet, index, name)
 
 
 def _with_costs(path: Path, summary: dict[str, Any]) -> plan_pb2.Plan:

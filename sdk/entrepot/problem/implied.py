@@ -1,7 +1,7 @@
 """The product and the period of demand that names none."""
 
 from entrepot.problem.columns import Columns
-from entrepot.problem.schema import TABLES
+from entrepot.problem.schema import columns_naming
 from entrepot.v1.problem_pb2 import Problem
 
 _OTHERWISE = {"product": "product", "period": "1"}
@@ -12,14 +12,7 @@ def implied_names(problem: Problem, kind: str) -> list[str]:
     if listed := getattr(problem, f"{kind}s"):
         return list(dict.fromkeys(getattr(row, kind) for row in listed))
     columns = Columns(problem)
-    names = [
-        name
-        for table in TABLES.values()
-        if kind in table.columns
-        for name in columns.filled(table.name, kind)
-    ]
-    if kind == "product":
-        names += columns.filled("bills_of_material", "component")
+    names = [name for place in columns_naming(kind) for name in columns.filled(*place)]
     return list(dict.fromkeys(names)) or [_OTHERWISE[kind]]
 
 

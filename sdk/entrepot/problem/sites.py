@@ -14,6 +14,7 @@ Site = tuple[SiteType, str]
 Pair = tuple[Site, Site]
 LaneKind = tuple[SiteType, SiteType]
 
+SITE_TABLES = {"plants": "plant", "warehouses": "warehouse", "customers": "customer"}
 NOWHERE: Site = (problem_pb2.SITE_TYPE_UNSPECIFIED, "")
 _ENDS = ("origin", "destination")
 

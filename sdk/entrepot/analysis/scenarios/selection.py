@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from entrepot.analysis.scenarios import cells
-from entrepot.problem.expansion.distances import DEFAULT_ROAD_FACTOR
 from entrepot.problem.expansion.lanes import has_tariff
 from entrepot.problem.implied import period_names
 from entrepot.problem.schema import TABLES, Column
@@ -15,21 +14,9 @@ from entrepot.v1.problem_pb2 import Problem
 
 # The tables in which a row with a period overrides another, and the columns that pair them.
 _OVERRIDE_KEYS = {
-    name: tuple(column for column in TABLES[name].key if column != "period")
-    for name in ("plants", "production", "warehouses", "lanes", "open_limits")
-}
-_CONTRACT: dict[str, float] = dict.fromkeys(("fixed_cost", "opening_cost", "closing_cost"), 0)
-_CONTRACT |= {"min_contract": 1, "min_wait": 1}
-# An empty cell of any other numeric column means "none" or "no limit", and stays so.
-_DEFAULTS: dict[str, dict[str, float]] = {
-    "products": {"weight": 1},
-    "plants": _CONTRACT,
-    "production": {"unit_cost": 0, "fixed_cost": 0},
-    "warehouses": _CONTRACT | {"holding_cost": 0, "handling_cost": 0, "min_delivered": 0},
-    "warehouse_sizes": {"fixed_cost": 0, "opening_cost": 0},
-    "plant_sizes": {"fixed_cost": 0, "opening_cost": 0},
-    "modes": {"trip_cost": 0, "km_cost": 0, "road_factor": DEFAULT_ROAD_FACTOR},
-    "open_limits": {"min_open": 0},
+    name: tuple(column for column in table.key if column != "period")
+    for name, table in TABLES.items()
+    if table.has_overrides
 }
 _SIZED = {"warehouse_sizes": "warehouse", "plant_sizes": "plant"}
 
@@ -133,7 +120,7 @@ class Table:
             return None
         if column.name == "capacity_use":
             return self._weights.get(row.product) or 1.0
-        return _DEFAULTS.get(self.name, {}).get(column.name)
+        return column.default
 
     def _seen(self, row: Any, column: Column) -> Any:
         value = cells.get(row, column)

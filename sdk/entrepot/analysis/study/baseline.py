@@ -2,7 +2,9 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+
+from google.protobuf.message import Message
 
 from entrepot.analysis.study.accounts import network_for
 from entrepot.analysis.study.choices import KINDS, design_of
@@ -10,6 +12,8 @@ from entrepot.analysis.study.pricing import price
 from entrepot.analysis.study.today import Today, check_today
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
+from entrepot.problem.schema import TABLES
+from entrepot.problem.schema.columns import Restricts
 from entrepot.problem.sites import Pair
 from entrepot.problem.validation import check
 from entrepot.problem.versions import stamp
@@ -82,8 +86,7 @@ def _held(expanded: Problem, today: Today) -> Problem:
     for site_type, kind in KINDS.items():
         for row in getattr(problem, f"{kind}s"):
             if (site_type, getattr(row, kind)) not in free:
-                for column in ("status", "min_contract", "min_wait", "closed_for"):
-                    row.ClearField(column)
+                _lift(Restricts.OPENING, f"{kind}s", [row])
     for site in today.choices.sites:
         sizes = today.design.get(site, {})
         for period in today.choices.periods if site not in free else ():
@@ -107,23 +110,22 @@ def _solve_leniently(problem: Problem, options: pb.SolveOptions, solve: Solve) -
 
 def _loosen(problem: Problem, options: pb.SolveOptions) -> Iterator[pb.SolveOptions]:
     """Take rules out of the problem, in steps, and yield the options after each that did."""
-    size = problem.ByteSize()
-    del problem.service_rules[:], problem.flow_limits[:]
-    for row in problem.warehouses:
-        row.ClearField("min_delivered")
-    if problem.ByteSize() < size or options.sourcing != pb.SOURCING_MULTI:
-        yield _multi(options)
-    size = problem.ByteSize()
-    for limited in [*problem.warehouses, *problem.warehouse_sizes]:
-        limited.ClearField("storage_capacity")
-        limited.ClearField("throughput_capacity")
-    if problem.ByteSize() < size:
-        yield _multi(options)
-    size = problem.ByteSize()
-    for maker in [*problem.plants, *problem.plant_sizes, *problem.production]:
-        maker.ClearField("capacity")
-    if problem.ByteSize() < size:
-        yield _multi(options)
+    for limit in (Restricts.POLICY, Restricts.WAREHOUSE_CAPACITY, Restricts.PLANT_CAPACITY):
+        size = problem.ByteSize()
+        for name, table in TABLES.items():
+            if table.restricts is limit:
+                del getattr(problem, name)[:]
+            _lift(limit, name, getattr(problem, name))
+        is_single_sourced = limit is Restricts.POLICY and options.sourcing != pb.SOURCING_MULTI
+        if problem.ByteSize() < size or is_single_sourced:
+            yield _multi(options)
+
+
+def _lift(limit: Restricts, table: str, rows: Sequence[Message]) -> None:
+    """Empty the cells of these rows that state this kind of limit."""
+    for name, column in TABLES[table].columns.items():
+        for row in rows if column.restricts is limit else ():
+            row.ClearField(name)
 
 
 def _multi(options: pb.SolveOptions) -> pb.SolveOptions:

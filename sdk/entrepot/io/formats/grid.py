@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from entrepot.errors import Finding, InvalidInputError
-from entrepot.problem.schema import Table, format_number
+from entrepot.problem.schema import Column, Table, format_number
 from entrepot.problem.validation.inspection import Findings
 from entrepot.problem.wording import quote
 
@@ -91,6 +91,17 @@ class Sheet:
     ends: dict[str, str] = field(default_factory=dict)
     # Where several files make one table: the file of each row.
     origins: list[str] = field(default_factory=list)
+
+    def column(self, name: str) -> Column:
+        return self.table.columns[name]
+
+    def cells(self, name: str) -> list[Any]:
+        """A parsed column, which is empty if the sheet does not have it."""
+        return self.columns.get(name) or [None] * len(self.lines)
+
+    @property
+    def costs(self) -> dict[str, list[Any]]:
+        return {n: cells for n, cells in self.columns.items() if self.column(n).measure == "money"}
 
     def heading(self, column: str, index: int | None) -> str:
         """What the user's file calls the column that this cell came from."""

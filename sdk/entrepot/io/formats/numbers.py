@@ -23,7 +23,6 @@ _DASHES = {"-", "\u2013", "\u2014"}
 # Coordinates are often pasted from a map, so they say nothing of the numbers beside them.
 _PASTED = {"latitude", "longitude"}
 
-_PERCENTAGES = ("service_level", "demand_cv", "min_share")
 # A point that cannot be one between thousands.
 _SURE_POINT = re.compile(r"\.(?![0-9]{3}[;eE])|(?:^|;)-?(?:0|[0-9]{4,})\.")
 
@@ -97,7 +96,7 @@ class Numbers:
             return _read_word(column, text)
         if numeral.currency:
             self._check_currency(sheet, column, text, numeral.currency)
-        if numeral.is_percentage and column.name not in _PERCENTAGES:
+        if numeral.is_percentage and column.unit != "share":
             raise ValueError(f"{quote(text)} is a percentage, but this column is an amount")
         if len(self._marks[key]) > 1 and len(numeral.values) == 1 and COMMA in numeral.values:
             message = f"{quote(text)} has a decimal comma, and others in the column a decimal point"
@@ -145,7 +144,7 @@ class Numbers:
         self._currency = self._currency or currency
         if currency != self._currency:
             raise ValueError(f"{quote(text)} is not in {self._currency}, as other costs are")
-        if not column.name.endswith("_cost"):
+        if column.measure != "money":
             message = f"{quote(text)} looks like money, which this column is not"
             self._warn_once("IGNORED_UNIT", message, sheet, column, text)
 

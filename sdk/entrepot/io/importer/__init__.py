@@ -1,1 +1,18 @@
-"""Reads tables as other people lay them out: their headings, layouts, dates and places."""
+"""Other people's files: headings, layouts, dates and places. Only these names are used outside."""
+
+from entrepot.io.importer.catalogue import folder_sources, workbook_sources
+from entrepot.io.importer.dates.horizon import name_months
+from entrepot.io.importer.findings import with_validation
+from entrepot.io.importer.mapping import save_draft
+from entrepot.io.importer.network import (
+    SCENARIOS,
+    Reading,
+    Settings,
+    read_grid,
+    read_network,
+    read_plain_sheets,
+)
+
+__all__ = ["SCENARIOS", "Reading", "Settings", "folder_sources", "name_months", "read_grid"]
+__all__ += ["read_network", "read_plain_sheets", "save_draft"]
+__all__ += ["with_validation", "workbook_sources"]

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from entrepot.io.formats.grid import Notes, Sheet, some
 
 _MAIN = {"warehouses": "fixed_cost", "plants": "fixed_cost", "production": "unit_cost"}
-_SIZES = {"warehouses": "warehouse_sizes", "plants": "plant_sizes"}
 
 
 def check_blank_costs(tables: Mapping[str, Sheet], notes: Notes) -> None:
@@ -15,21 +14,20 @@ def check_blank_costs(tables: Mapping[str, Sheet], notes: Notes) -> None:
         if (sheet := tables.get(table)) is None:
             continue
         key = "warehouse" if table == "warehouses" else "plant"
-        sizes = tables.get(_SIZES.get(table, ""))
+        sizes = tables.get(f"{key}_sizes" if table == f"{key}s" else "")
         sized = set(sizes.columns[key]) if sizes else set()
-        blank = [None] * len(sheet.lines)
-        names, periods = sheet.columns[key], sheet.columns.get("period", blank)
+        names, periods, ages = map(sheet.cells, (key, "period", "open_for"))
         overridden = {name for name, period in zip(names, periods, strict=True) if period}
         rows = [i for i, name in enumerate(names) if not periods[i] and name not in sized]
         if table == "plants":  # A sole supplier of a component has no rival to undercut.
             rivals = _rivals(tables.get("production"))
             rows = [i for i in rows if names[i] in rivals]
-        costs = {name: cells for name, cells in sheet.columns.items() if name.endswith("_cost")}
+        costs = sheet.costs
         warned: set[int] = set()
         for column, cells in costs.items():
             empty = [i for i in rows if cells[i] is None]
             if column == "opening_cost":  # A site that is open already has none to pay.
-                empty = [i for i in empty if not sheet.columns.get("open_for", blank)[i]]
+                empty = [i for i in empty if not ages[i]]
             is_usual = sum(bool(cells[i]) for i in rows) > (0 if column == main else len(empty))
             is_free = [i for i in empty if all(other[i] is None for other in costs.values())]
             empty = empty if is_usual else is_free if main not in costs else []

@@ -11,7 +11,7 @@ from entrepot.io.formats.grid import Grid, Guess, Notes, Sheet, as_text
 from entrepot.io.formats.numerals import COMMA, POINT, read_numeral
 from entrepot.io.formats.sources import Source
 from entrepot.io.importer.dates.spans import LENGTHS_TO_ADD_UP_BY
-from entrepot.io.importer.headings.vocabulary import IGNORE, Rule, heading_key
+from entrepot.io.importer.terms.vocabulary import IGNORE, Rule, heading_key
 from entrepot.problem.schema import TABLES, Kind, listed
 from entrepot.problem.wording import fold, quote, suggest
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Mapping
 
 from entrepot.io.formats.grid import Guess, Notes
 from entrepot.io.formats.sources import Source
-from entrepot.io.importer.headings import synonyms
-from entrepot.io.importer.headings.vocabulary import IGNORE
-from entrepot.io.importer.headings.wording import words
+from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.vocabulary import IGNORE
+from entrepot.io.importer.terms.wording import words
 from entrepot.problem.schema import TABLES, Table, listed
 from entrepot.problem.wording import closest, fold, quote
 

@@ -6,18 +6,19 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from entrepot.errors import InvalidInputError
+from entrepot.errors import Finding, InvalidInputError
 from entrepot.io.formats import delimited, rows
 from entrepot.io.formats.grid import Grid, Notes, Sheet, as_text
+from entrepot.io.formats.numerals import COMMA, POINT
 from entrepot.io.formats.sources import Source, read_texts
 from entrepot.io.importer.blanks import check_blank_costs
 from entrepot.io.importer.dates import horizon, orders
+from entrepot.io.importer.dates.spans import LENGTHS_TO_ADD_UP_BY
 from entrepot.io.importer.headings.amounts import Amounts
 from entrepot.io.importer.headings.columns import missing_names, place_columns, report_extras
 from entrepot.io.importer.headings.headers import read_sheet
 from entrepot.io.importer.headings.qualifiers import check_qualifiers
 from entrepot.io.importer.headings.units import convert_units
-from entrepot.io.importer.headings.vocabulary import Vocabulary
 from entrepot.io.importer.layouts import implied, lanes, linking, tidying
 from entrepot.io.importer.layouts.matrix import read_matrix
 from entrepot.io.importer.layouts.wide import spread_demand
@@ -27,7 +28,8 @@ from entrepot.io.importer.places.coordinates import check_coordinates
 from entrepot.io.importer.places.degrees import read_degrees
 from entrepot.io.importer.places.matching import address_columns, find_places
 from entrepot.io.importer.strays import check_stray, may_hold_terms
-from entrepot.problem.schema import TABLES, Table
+from entrepot.io.importer.terms.vocabulary import Vocabulary
+from entrepot.problem.schema import TABLES, Table, listed
 from entrepot.problem.wording import fold
 from entrepot.v1 import problem_pb2
 
@@ -41,6 +43,19 @@ class Settings(NamedTuple):
     decimal: str | None = None
     period_length: str | None = None
     needs_sites: bool = True
+
+    def check(self) -> None:
+        message = ""
+        try:
+            "a".encode(name := self.encoding or "utf-8")
+        except LookupError:
+            message = f"there is no encoding {name!r}; Windows code pages are named like cp1252"
+        if self.decimal not in (None, POINT, COMMA):
+            message = "the decimal mark must be '.' or ','"
+        if self.period_length not in (None, *LENGTHS_TO_ADD_UP_BY):
+            message = f"a period's length must be {listed(list(LENGTHS_TO_ADD_UP_BY))}"
+        if message:
+            raise InvalidInputError([Finding("INVALID_VALUE", message)])
 
 
 @dataclass
@@ -132,7 +147,15 @@ def read_plain_sheets(
             place_columns(sheet, vocabularies[source], notes)
             report_extras(sheet, notes)
             sheets.append(sheet)
-    return [sheet for sheet in sheets if sheet.table.name not in notes.broken]
+    sheets = [sheet for sheet in sheets if sheet.table.name not in notes.broken]
+    for sheet in sheets:
+        for name, cells in sheet.columns.items():
+            if name.endswith("period"):
+                sheet.columns[name] = horizon.name_months(cells)
+            if sheet.column(name).required and "" in cells:
+                for index in (i for i, cell in enumerate(cells) if cell == ""):
+                    notes.cell("MISSING_VALUE", "the cell must be filled", sheet, index, name)
+    return sheets
 
 
 def read_grid(

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 
 from entrepot.io.formats.grid import HEADER_WITHIN, Grid, Guess, Notes, Sheet, as_text
 from entrepot.io.formats.sources import Source
-from entrepot.io.importer.headings.vocabulary import Vocabulary, is_amount, is_cost_or_limit
-from entrepot.io.importer.headings.wording import read_heading
+from entrepot.io.importer.terms.vocabulary import Vocabulary, is_amount, is_cost_or_limit
+from entrepot.io.importer.terms.wording import read_heading
 from entrepot.problem.wording import quote
-
-_KEYS = {"warehouses": "warehouse", "plants": "plant"}
 
 
 def may_hold_terms(source: Source) -> bool:
@@ -21,7 +19,7 @@ def check_stray(source: Source, grid: Grid, sheets: Sequence[Sheet], notes: Note
     """Refuse it if it lists a table's sites beside such a column. An old copy has no new one."""
     rows = grid.rows[:HEADER_WITHIN]
     cells = {as_text(cell).casefold() for row in rows for cell in row} - {""}
-    for table, key in _KEYS.items():
+    for table, key in (("warehouses", "warehouse"), ("plants", "plant")):
         parts = [sheet for sheet in sheets if sheet.table.name == table]
         if cells.isdisjoint(as_text(name).casefold() for s in parts for name in s.columns[key]):
             continue

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from entrepot.problem.columns import Columns
+from entrepot.problem.schema import TABLES
 from entrepot.problem.sites import Pair, Site, Sites
 from entrepot.v1.problem_pb2 import (
     SITE_TYPE_CUSTOMER,
@@ -14,7 +15,7 @@ from entrepot.v1.problem_pb2 import (
 )
 
 EARTH_RADIUS_KM = 6371.0088
-DEFAULT_ROAD_FACTOR = 1.2
+DEFAULT_ROAD_FACTOR = TABLES["modes"].columns["road_factor"].default or 1.0
 
 
 class Place(NamedTuple):

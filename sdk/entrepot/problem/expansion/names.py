@@ -6,17 +6,11 @@ from typing import Any
 
 from entrepot.problem.implied import implied_names
 from entrepot.problem.periods import in_order
+from entrepot.problem.schema import NAMED_IN
 from entrepot.v1.problem_pb2 import Problem
 
 # Each table that defines names, and the column that holds them.
-NAME_COLUMNS = {
-    "periods": "period",
-    "products": "product",
-    "plants": "plant",
-    "customers": "customer",
-    "warehouses": "warehouse",
-    "modes": "mode",
-}
+NAME_COLUMNS = {tables[0]: kind for kind, tables in NAMED_IN.items()}
 _TAKEN_FROM = {
     "periods": ("demand",),
     "products": ("production", "demand", "safety_stock", "initial_stock", "bills_of_material"),

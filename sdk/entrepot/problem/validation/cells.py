@@ -4,7 +4,8 @@ import math
 import re
 from typing import Any
 
-from entrepot.problem.schema import LARGEST, TABLES, Column, Kind, listed
+from entrepot.problem.schema import TABLES, Column, Kind, listed
+from entrepot.problem.schema.columns import LARGEST
 from entrepot.problem.sites import has_free_sources
 from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.wording import quote
@@ -31,9 +32,10 @@ def check_tables(inspection: Inspection) -> None:
     if not problem.lanes and not inspection.generates_lanes:
         message = "there are no lanes: list them, or give a mode a trip_cost or a km_cost"
         inspection.error("EMPTY_TABLE", "lanes", None, "", message)
-    if len(problem.labels) > 1:
-        message = f"row {inspection.row_number('labels', 0)} already has the labels"
-        inspection.error("DUPLICATE", "labels", 1, "", message)
+    for name, table in TABLES.items():
+        if table.is_one_row and len(getattr(problem, name)) > 1:
+            message = f"row {inspection.row_number(name, 0)} already has the {name}"
+            inspection.error("DUPLICATE", name, 1, "", message)
 
 
 def check_cells(inspection: Inspection) -> None:
@@ -43,6 +45,11 @@ def check_cells(inspection: Inspection) -> None:
             if not column.required and not inspection.count(table.name, column.name):
                 continue
             values = inspection.column(table.name, column.name)
+            if table.has_overrides and not column.by_period:
+                for index, period in enumerate(inspection.column(table.name, "period")):
+                    if period and values[index] not in (None, ""):
+                        message = "this cannot vary by period: it belongs in the row with no period"
+                        inspection.error("CONTRADICTION", table.name, index, column.name, message)
             suspects = _suspects(inspection, table.name, column)
             faults = {v: fault for v in suspects if (fault := _fault(column, v))}
             dust = set(inspection.dust.get(table.name, ()) if column.name == "quantity" else ())

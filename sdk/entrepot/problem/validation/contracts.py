@@ -60,9 +60,8 @@ def _check_history(inspection: Inspection, kind: str, index: int, row: Any, size
     name, state = getattr(row, kind), ("open_for", "closed_for", "initial_size")
     filled = [field.name for field, _ in row.ListFields() if field.name in state]
     if row.period:
-        for column in filled:
-            error("CONTRADICTION", column, f"this belongs in the {kind}'s row with no period")
-    elif "open_for" not in filled:
+        return
+    if "open_for" not in filled:
         if row.initial_size:
             error("CONTRADICTION", "initial_size", f"only a {kind} with open_for has one")
     elif "closed_for" in filled:

@@ -5,14 +5,13 @@ from itertools import chain
 
 from entrepot.problem.expansion.lanes import has_tariff
 from entrepot.problem.schema import TABLES, listed
-from entrepot.problem.sites import NOWHERE, LaneKind
+from entrepot.problem.sites import NOWHERE, SITE_TABLES, LaneKind
 from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.validation.names import has_repeats, report_duplicates
 from entrepot.problem.wording import quote
 from entrepot.v1 import problem_pb2
 
 _WORDS = {number: word for word, number in TABLES["lanes"].columns["origin_type"].choices.items()}
-_SITE_TABLES = {"plants": "plant", "warehouses": "warehouse", "customers": "customer"}
 _KEY = TABLES["lanes"].key[:-2]  # The site types come last.
 
 
@@ -32,7 +31,7 @@ def check_lanes(inspection: Inspection) -> None:
         ]
         report_duplicates(inspection, "lanes", keys)
     _check_modes(inspection)
-    for table, kind_of_site in _SITE_TABLES.items():
+    for table, kind_of_site in SITE_TABLES.items():
         _check_coordinates(inspection, table, kind_of_site)
 
 
@@ -109,16 +108,13 @@ def _check_coordinates(inspection: Inspection, table: str, kind: str) -> None:
         filled = [column for column in ("latitude", "longitude") if site.HasField(column)]
         if filled:
             placed.add(getattr(site, kind))
-        if filled and hasattr(site, "period") and site.period:
-            message = "a site cannot move: give its coordinates in its row with no period"
-            inspection.error("CONTRADICTION", table, index, filled[0], message)
-        elif len(filled) == 1:
+        if len(filled) == 1 and not getattr(site, "period", ""):
             missing = "longitude" if filled == ["latitude"] else "latitude"
             message = f"a row with a {filled[0]} needs a {missing}"
             inspection.error("MISSING_VALUE", table, index, missing, message)
     unplaced = [name for name in getattr(inspection.sites, table) if name and name not in placed]
     # Tariffs may be there for listed distances alone.
-    has_map = any(inspection.count(sites, "latitude") for sites in _SITE_TABLES)
+    has_map = any(inspection.count(sites, "latitude") for sites in SITE_TABLES)
     is_wanted = has_map or not inspection.count("lanes", "distance")
     if inspection.generates_lanes and is_wanted and unplaced:
         rows = zip(*inspection.ends, inspection.column("lanes", "distance"), strict=True)

@@ -79,7 +79,7 @@ def _check_matches(inspection: Inspection) -> None:
         if least and (transfer := next(transfers, None)):
             message = (
                 f"this matches the transfer from {quote(transfer[0][1])} to "
-                f"{quote(transfer[1][1])}, so goods sent round in a circle could meet it; name a "
+                f"{quote(transfer[1][1])}, so goods sent round a cycle could meet it; name a "
                 "plant as the origin or a customer as the destination, or use min_delivered"
             )
             inspection.error("CONTRADICTION", "flow_limits", index, "min_weight", message)

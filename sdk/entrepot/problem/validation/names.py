@@ -5,36 +5,26 @@ from typing import Any
 from unicodedata import normalize
 
 from entrepot.problem.implied import implied_names
-from entrepot.problem.schema import TABLES, listed
+from entrepot.problem.schema import NAMED_IN, TABLES, columns_naming, listed
 from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.wording import quote
-
-# For each kind of name: the table that lists it, and the one that does if that table is empty.
-_SOURCES = {
-    "period": ("periods", "demand"),
-    "product": ("products", None),
-    "plant": ("plants", "production"),
-    "customer": ("customers", "demand"),
-    "warehouse": ("warehouses", "warehouses"),
-    "mode": ("modes", "modes"),
-}
 
 
 def check_names(inspection: Inspection) -> None:
     """Every name that a row refers to is in the table that lists its kind."""
     problem = inspection.problem
-    for kind, (listing, fallback) in _SOURCES.items():
+    for kind, tables in NAMED_IN.items():
         if kind in ("product", "period") and not _check_demand_names(inspection, kind):
             continue
-        source = listing if getattr(problem, listing) else fallback
-        if source is None:
+        source = tables[0] if getattr(problem, tables[0]) else tables[-1]
+        if kind == "product" and not problem.products:
             _check_implied_products(inspection)
             continue
         known = inspection.names(source, kind)
         _check_lookalikes(inspection, source, kind, known)
         if not known and source == "demand":
             continue  # The empty table has been reported, and is the one cause.
-        for table, column in _references(kind):
+        for table, column in columns_naming(kind):
             if table != source:
                 _check_references(inspection, table, column, source, known)
 
@@ -69,12 +59,6 @@ def report_duplicates(inspection: Inspection, table: str, keys: list[tuple[Any, 
             inspection.error("DUPLICATE", table, index, column.name, message)
 
 
-def _references(kind: str) -> list[tuple[str, str]]:
-    """The tables and columns that hold names of a kind."""
-    found = [(table.name, kind) for table in TABLES.values() if kind in table.columns]
-    return [*found, ("bills_of_material", "component")] if kind == "product" else found
-
-
 def _check_demand_names(inspection: Inspection, kind: str) -> bool:
     """Demand has a product or period in all rows or in none. Returns whether names are known."""
     problem, filled = inspection.problem, inspection.count("demand", kind)
@@ -95,7 +79,7 @@ def _check_demand_names(inspection: Inspection, kind: str) -> bool:
 def _check_references(
     inspection: Inspection, table: str, column: str, source: str, known: Collection[str]
 ) -> None:
-    kind = "product" if column == "component" else column
+    [kind] = TABLES[table].columns[column].names
     if unknown := set(inspection.names(table, column)).difference(known):
         for index, name in enumerate(inspection.column(table, column)):
             if name in unknown:
@@ -114,7 +98,7 @@ def _check_implied_products(inspection: Inspection) -> None:
             message = f"{quote(name)} is neither made nor wanted{hint}"
             inspection.warn("UNUSED", "initial_stock", index, "product", message)
     used |= inspection.names("initial_stock", "product")
-    for table, column in _references("product"):
+    for table, column in columns_naming("product"):
         if column == "product":
             _check_references(inspection, table, column, "production or demand", used)
 

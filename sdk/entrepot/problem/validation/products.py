@@ -3,7 +3,8 @@
 from collections import defaultdict
 from itertools import pairwise
 
-from entrepot.problem.schema import LARGEST, listed
+from entrepot.problem.schema import listed
+from entrepot.problem.schema.columns import LARGEST
 from entrepot.problem.validation.inspection import Inspection
 
 _SERVICE_COLUMNS = ("service_level", "demand_cv", "lead_time")

@@ -11,8 +11,6 @@ from entrepot.problem.periods import YEARLESS, in_order, moments, respell
 from entrepot.problem.schema import TABLES
 from entrepot.problem.wording import quote
 
-PERIOD_COLUMNS = ("period", "first_period", "last_period")
-
 
 def listed_periods(sheets: Sequence[Sheet]) -> list[str]:
     """The labels of the periods table, if there is one."""

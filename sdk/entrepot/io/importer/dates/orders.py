@@ -18,9 +18,9 @@ from entrepot.io.importer.dates.spans import (
     labels_between,
     scale_of,
 )
-from entrepot.io.importer.headings import synonyms
-from entrepot.io.importer.headings.vocabulary import says
-from entrepot.io.importer.headings.wording import words
+from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.vocabulary import says
+from entrepot.io.importer.terms.wording import words
 from entrepot.problem.periods import day_readings, from_serial, moments, respell
 from entrepot.problem.wording import quote
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 from itertools import pairwise
 
-from entrepot.io.importer.headings.wording import words
+from entrepot.io.importer.terms.wording import words
 from entrepot.problem.periods import YEARLESS, Moment, moments
 
 MONTHS_IN = {"day": 12 / 365, "week": 12 / 52, "month": 1, "quarter": 3, "half": 6, "year": 12}

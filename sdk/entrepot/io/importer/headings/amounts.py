@@ -7,29 +7,25 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, filled
-from entrepot.io.importer.headings import synonyms
 from entrepot.io.importer.headings.columns import ask
-from entrepot.io.importer.headings.units import DURATIONS, PER_PERIOD
-from entrepot.io.importer.headings.vocabulary import (
+from entrepot.io.importer.naming import is_slip
+from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.vocabulary import (
+    CELLS,
     Vocabulary,
+    figure,
     has_numbers,
-    is_amount,
     is_cost_or_limit,
     is_label,
     is_summary,
     site_kind,
 )
-from entrepot.io.importer.headings.wording import read_heading, words
-from entrepot.io.importer.layouts.matrix import CELLS
-from entrepot.io.importer.layouts.totals import figure
-from entrepot.io.importer.naming import is_slip
+from entrepot.io.importer.terms.wording import read_heading, words
 from entrepot.problem.schema import listed
 from entrepot.problem.wording import quote
 
 # Any figure in the other tables may be a cost or a limit, and in these only if its heading says so.
 _UNPRICED = ("periods", "products", "customers", "demand", "initial_stock", "bills_of_material")
-_IN_UNITS = ("production.unit_cost", "plants.unit_cost", "production.capacity", "lanes.unit_cost")
-_NOT_COSTS = ("latitude", "longitude", "open_for", "closed_for")
 # A number, a formula's error, or what stands in for a number that is still to come.
 _FIGURE = re.compile(r"[\d#]|^(tb[acd]|\?+)$", re.IGNORECASE)
 _OUTLAYS = r"\b(labou?r|wages?|utilities|insurance|tax(es)?|maintenance|depreciation)\b"
@@ -112,15 +108,12 @@ class Amounts:
 
     def _fits(self, sheet: Sheet, extra: Extra, column: str) -> bool:
         """Whether the heading's units are those of the column."""
-        heading = read_heading(extra.heading)
-        if heading.time and column not in (*PER_PERIOD, *DURATIONS):
+        heading, unit = read_heading(extra.heading), sheet.column(column).unit
+        # A vehicle's capacity "per day" or a stock "at month end" is still that.
+        if heading.time and "period" not in unit and column not in ("capacity", "quantity"):
             return False
-        if column == "weight" or not self._has_weights:
-            return True
-        in_units = (
-            column in ("quantity", "shortage_cost") or f"{sheet.table.name}.{column}" in _IN_UNITS
-        )
-        return ("@weight" if in_units else "@unit") not in heading.phrase
+        other = "@weight" if "unit" in unit else "@unit"
+        return column == "weight" or not self._has_weights or other not in heading.phrase
 
     def _may_matter(self, sheet: Sheet, extra: Extra, meanings: list[str]) -> bool:
         heading = extra.heading
@@ -183,8 +176,8 @@ class Amounts:
 def _alike(sheet: Sheet, heading: str) -> list[str]:
     """The table's costs for a heading that speaks of money, its limits for a limit, or both."""
     table = sheet.table
-    columns = [name for name in table.columns if is_amount(table, name) and name not in _NOT_COSTS]
-    costs = [name for name in columns if name.endswith("_cost")]
+    columns = [name for name, column in table.columns.items() if column.unit and column.by_period]
+    costs = [name for name in columns if table.columns[name].measure == "money"]
     limits = [name for name in columns if re.search("capacity|^m(in|ax)_", name)]
     text = words(heading)
     if re.search(f"{synonyms.MONEY_WORDS}|{_OUTLAYS}", text) or read_heading(heading).is_money:
@@ -207,7 +200,7 @@ def _is_counter(extra: Extra, rows: int) -> bool:
 
 
 def _is_row_total(sheet: Sheet, extra: Extra) -> bool:
-    costs = [cells for name, cells in sheet.columns.items() if name.endswith("_cost")]
+    costs = sheet.costs.values()
     return bool(costs) and all(
         math.isclose(
             sum(figure(cells[index]) or 0 for cells in costs), figure(total) or 0, rel_tol=0.002

@@ -4,14 +4,14 @@ from collections.abc import Collection
 
 from entrepot.io.formats.grid import Extra, Guess, Notes, Sheet, as_text, filled
 from entrepot.io.importer.dates.spans import scale_of
-from entrepot.io.importer.headings.vocabulary import (
+from entrepot.io.importer.naming import is_slip, resembles
+from entrepot.io.importer.terms.vocabulary import (
     IGNORE,
     Vocabulary,
     has_numbers,
     is_amount,
     site_kind,
 )
-from entrepot.io.importer.naming import is_slip, resembles
 from entrepot.problem.periods import without_time
 from entrepot.problem.schema import TABLES, Kind, listed
 from entrepot.problem.wording import fold, quote

@@ -16,8 +16,8 @@ from entrepot.io.formats.grid import (
     filled,
 )
 from entrepot.io.importer.headings.stacked import stacked_header
-from entrepot.io.importer.headings.vocabulary import Vocabulary
 from entrepot.io.importer.naming import resembles
+from entrepot.io.importer.terms.vocabulary import Vocabulary
 from entrepot.problem.schema import listed
 from entrepot.problem.wording import quote
 

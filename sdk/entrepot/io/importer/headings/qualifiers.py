@@ -4,9 +4,8 @@ import re
 
 from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, filled, some
 from entrepot.io.importer.headings.columns import ask
-from entrepot.io.importer.headings.units import PER_PERIOD
-from entrepot.io.importer.headings.vocabulary import is_amount
-from entrepot.io.importer.headings.wording import read_heading, words
+from entrepot.io.importer.terms.vocabulary import is_amount
+from entrepot.io.importer.terms.wording import read_heading, words
 from entrepot.problem.wording import quote
 
 _UNITS = r"(\w+ )?(currency|ccy|wahrung|uo ?m|units?( of measure)?|basis|per|einheit)( code)?"
@@ -60,5 +59,5 @@ def _other_units(sheet: Sheet, extra: Extra) -> list[str]:
     said = read_heading(units[0])
     is_far = said.distance == "mile" and "distance" in sheet.columns.keys() - sheet.factors.keys()
     is_by_trip = "@vehicle" in said.phrase or (said.distance and "distance" not in sheet.columns)
-    is_timed = said.time and not sheet.columns.keys().isdisjoint(PER_PERIOD)
+    is_timed = said.time and any(sheet.column(name).is_per("period") for name in sheet.columns)
     return units if is_far or is_timed or (is_by_trip and "weight_cost" in sheet.columns) else []

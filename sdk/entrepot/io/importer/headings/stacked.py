@@ -6,14 +6,14 @@ from itertools import zip_longest
 from entrepot.io.formats.grid import Cell, Grid, as_text
 from entrepot.io.formats.numerals import read_numeral
 from entrepot.io.importer.dates.spans import MONTHS_IN, in_year, is_year, scale_of
-from entrepot.io.importer.headings.vocabulary import (
+from entrepot.io.importer.terms.vocabulary import (
     Vocabulary,
     is_amount,
     is_summary,
     is_unit,
     unit_of,
 )
-from entrepot.io.importer.headings.wording import read_heading
+from entrepot.io.importer.terms.wording import read_heading
 from entrepot.problem.schema import Kind
 
 

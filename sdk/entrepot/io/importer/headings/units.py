@@ -4,19 +4,11 @@ from collections.abc import Sequence
 
 from entrepot.io.formats.grid import Guess, Notes, Sheet
 from entrepot.io.importer.dates.spans import MONTHS_IN, length_of
-from entrepot.io.importer.headings.vocabulary import is_amount, unit_of
-from entrepot.io.importer.headings.wording import KM_IN_A_MILE, Heading, read_heading, words
+from entrepot.io.importer.terms.vocabulary import is_amount, unit_of
+from entrepot.io.importer.terms.wording import KM_IN_A_MILE, Heading, read_heading, words
 from entrepot.problem.schema import listed
 from entrepot.problem.wording import quote
 
-PER_PERIOD = (
-    *("fixed_cost", "holding_cost", "throughput_capacity", "capacity", "quantity"),
-    *("min_delivered", "min_weight", "max_weight"),
-)
-DURATIONS = ("lead_time", "min_contract", "min_wait", "open_for", "closed_for")
-
-_DISTANCES = ("distance", "max_distance", "max_mean_distance")
-_BY_DISTANCE = ("km_cost", "weight_km_cost")
 _MONTHS = MONTHS_IN | {"hour": MONTHS_IN["day"] / 24}
 
 
@@ -30,11 +22,11 @@ def convert_units(sheets: Sequence[Sheet], periods: Sequence[str], notes: Notes)
     }
     known = _period_length(sheets, periods)
     rates = sorted(headings.items(), key=lambda item: item[0][1] != "quantity")
-    stated = [h.time for (_, column), h in rates if column in PER_PERIOD and h.time in MONTHS_IN]
+    stated = [h.time for (s, c), h in rates if s.column(c).is_per("period") and h.time in MONTHS_IN]
     length = known or next(iter(stated), None)
     units = {heading.distance for heading in headings.values()} - {""}
     is_in_miles = units == {"mile"} and not any(
-        column in _BY_DISTANCE and not heading.distance and column not in sheet.mapped
+        sheet.column(column).is_per("km") and not heading.distance and column not in sheet.mapped
         for (sheet, column), heading in headings.items()
     )
     _check_weights(headings, notes)
@@ -74,32 +66,32 @@ def _convert(
 ) -> list[str]:
     """Set the column's factor, and return the reasons for it."""
     factor, reasons = 1.0, []
-    title = sheet.titles[column]
+    title, facts = sheet.titles[column], sheet.column(column)
     is_own = column not in sheet.guessed and column not in sheet.mapped
     if heading.multiple != 1 and not is_own:
         factor *= heading.multiple
         reasons.append(f"times {heading.multiple:,.0f}")
-    if column in _DISTANCES and (
+    if facts.measure == "km" and (
         heading.distance == "mile" or (is_in_miles and not heading.distance)
     ):
         factor *= KM_IN_A_MILE
         reasons.append(
             "from miles to km" if heading.distance else "in miles, as the other headings are"
         )
-    if column in _BY_DISTANCE and heading.distance == "mile":
+    if facts.is_per("km") and heading.distance == "mile":
         factor /= KM_IN_A_MILE
         reasons.append("from miles to km")
-    is_timed = heading.time in _MONTHS and sheet.table.name not in ("modes", "initial_stock")
+    is_timed = heading.time in _MONTHS and "period" in facts.unit
     if is_timed and column == "lead_time" and sheet.table.name == "lanes" and not length:
         message = f"{quote(title)} is ignored: nothing says how many {heading.time}s a period has"
         notes.header("IGNORED_UNIT", message, sheet, warning=True)
         del sheet.columns[column], sheet.titles[column]
         return []
-    if is_timed and length and heading.time != length and column in (*PER_PERIOD, *DURATIONS):
+    if is_timed and length and heading.time != length:
         ratio = _MONTHS[length] / _MONTHS[heading.time]
         ratio = 7.0 if (length, heading.time) == ("week", "day") else ratio
-        factor *= ratio if column in PER_PERIOD else 1 / ratio
-        change = f"times {ratio:.4g}" if column in PER_PERIOD else f"over {ratio:.4g}"
+        factor *= ratio if facts.is_per("period") else 1 / ratio
+        change = f"times {ratio:.4g}" if facts.is_per("period") else f"over {ratio:.4g}"
         reasons.append(f"{change}, as a period is a {length}")
     if factor != 1:
         sheet.factors[column] = factor

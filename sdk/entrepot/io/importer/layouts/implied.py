@@ -2,8 +2,8 @@
 
 from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, filled
 from entrepot.io.importer.dates.spans import MONTHS_IN, scale_of
-from entrepot.io.importer.headings.vocabulary import Vocabulary, place_part
 from entrepot.io.importer.layouts.linking import cells_of
+from entrepot.io.importer.terms.vocabulary import Vocabulary, place_part
 from entrepot.problem.schema import TABLES
 from entrepot.problem.wording import quote
 

@@ -4,17 +4,16 @@ import re
 from collections.abc import Mapping, Sequence
 
 from entrepot.io.formats.grid import Notes, Sheet, some
-from entrepot.io.importer.headings import synonyms
-from entrepot.io.importer.headings.vocabulary import site_kind
-from entrepot.io.importer.headings.wording import words
-from entrepot.io.importer.layouts.linking import SITES, cells_of, defined
+from entrepot.io.importer.layouts.linking import SITES, defined, has_tariffs
 from entrepot.io.importer.naming import holds_distances
+from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.vocabulary import site_kind
+from entrepot.io.importer.terms.wording import words
 from entrepot.problem.schema import TABLES
 from entrepot.problem.wording import quote
 
 Names = Mapping[str, Mapping[str, None]]
 
-_PRICES = ("vehicle_cost", "weight_cost", "unit_cost")
 _TYPES = TABLES["lanes"].columns["origin_type"].choices
 _KINDS = {"origin": ("plant", "warehouse"), "destination": ("warehouse", "customer")}
 
@@ -23,29 +22,19 @@ def settle(sheets: Sequence[Sheet], notes: Notes) -> None:
     """Leave each row of the parsed sheets of lanes a lane, in the direction that goods travel."""
     names = {kind: defined(sheets, kind) for kind in SITES}
     parts = [sheet for sheet in sheets if sheet.table.name == "lanes"]
-    modes = [sheet for sheet in sheets if sheet.table.name == "modes"]
     for sheet in parts:
         sheet.ends = _ends_in(sheet.source) | sheet.ends
-        is_distances = "distance" in sheet.columns and not _is_priced(sheet)
+        is_distances = "distance" in sheet.columns and not sheet.costs
         if sheet.spread:
             _orient(sheet, names, notes)
         if not notes.broken and (sheet.spread or (is_distances and holds_distances(sheet.source))):
             _keep_lanes(sheet, names, is_distances, notes)
         _name_the_mode(sheet, list(defined(sheets, "mode")))
         _tell_ends_apart(sheet, names, notes)
-    has_tariffs = any(
-        value is not None
-        for column in ("trip_cost", "km_cost", "weight_km_cost")
-        for value in cells_of(modes, column)
-    )
-    priced = [sheet for sheet in parts if _is_priced(sheet)]
+    priced = [sheet for sheet in parts if sheet.costs]
     for sheet in parts if priced else ():
         if "distance" in sheet.columns and sheet not in priced:
-            _add_distances(sheet, priced, has_tariffs)
-
-
-def _is_priced(sheet: Sheet) -> bool:
-    return any(column in sheet.columns for column in _PRICES)
+            _add_distances(sheet, priced, has_tariffs(sheets))
 
 
 def _ends_in(source: str) -> dict[str, str]:
@@ -86,7 +75,7 @@ def _orient(sheet: Sheet, names: Names, notes: Notes) -> None:
         sheet.ends = _ends_in(sheet.source)
     side = "destinations" if "origin" in sheet.spread else "origins"
     message = f"read as a matrix with the {side} down the side, where an empty cell is no lane"
-    prices = [sheet.columns[column] for column in _PRICES if column in sheet.columns]
+    prices = list(sheet.costs.values())
     pairs = zip(_pairs(sheet), prices[0], strict=True) if prices else ()
     if free := sum(price == 0 and origin != destination for (origin, destination), price in pairs):
         message += f" and 0 is a free one ({free:,} here)"
@@ -190,17 +179,16 @@ def _tell_ends_apart(sheet: Sheet, names: Names, notes: Notes) -> None:
         notes.header("GUESSED_NAME", message, sheet, "destination", warning=True)
 
 
-def _add_distances(distances: Sheet, priced: list[Sheet], has_tariffs: bool) -> None:
+def _add_distances(distances: Sheet, priced: list[Sheet], is_tariffed: bool) -> None:
     """Give each priced lane its distance. Other pairs are lanes only if a tariff prices them."""
     pairs = _pairs(distances)
     by_pair = dict(zip(pairs, distances.columns["distance"], strict=True))
     taken = set()
     for sheet in priced:
         own = _pairs(sheet)
-        given = sheet.columns.get("distance", [None] * len(own))
         sheet.columns["distance"] = [
             by_pair.get(pair) if distance is None else distance
-            for pair, distance in zip(own, given, strict=True)
+            for pair, distance in zip(own, sheet.cells("distance"), strict=True)
         ]
         taken.update(own)
-    distances.keep([i for i, pair in enumerate(pairs) if has_tariffs and pair not in taken])
+    distances.keep([i for i, pair in enumerate(pairs) if is_tariffed and pair not in taken])

@@ -7,33 +7,25 @@ from typing import Any
 
 from entrepot.io.formats.grid import Cell, Extra, Notes, Sheet, as_text
 from entrepot.problem.periods import respell
-from entrepot.problem.schema import TABLES, Kind
+from entrepot.problem.schema import NAMED_IN, TABLES, Kind
 from entrepot.problem.wording import quote
 
 SITES = ("plant", "warehouse", "customer")
 _LISTS = ("plants", "warehouses", "customers", "products")
 
-# The kinds of name that a column may hold, where it is not just its own.
-_KINDS = {
-    "origin": ("plant", "warehouse"),
-    "destination": ("warehouse", "customer", "plant"),
-    "component": ("product",),
-    "initial_size": ("size",),
-}
 # The tables that have the say on how a kind of name is spelt: the first that has any.
-_DEFINED_BY = {
-    "plant": ("plants", "production"),
-    "warehouse": ("warehouses",),
-    "customer": ("customers", "demand"),
-    "product": ("products", "production", "demand"),
-    "mode": ("modes",),
-    "size": ("warehouse_sizes",),
-}
+DEFINED_BY = NAMED_IN | {"size": ("warehouse_sizes", "plant_sizes")}
 
 
 def cells_of(sheets: Iterable[Sheet], column: str) -> Iterable[Any]:
     """The distinct cells that the sheets have in a column."""
     return dict.fromkeys(chain.from_iterable(sheet.columns.get(column, ()) for sheet in sheets))
+
+
+def has_tariffs(sheets: Iterable[Sheet]) -> bool:
+    """Whether some mode prices lanes by their distance."""
+    modes = (sheet for sheet in sheets if sheet.table.name == "modes")
+    return any(set(cells) - {None, ""} for sheet in modes for cells in sheet.costs.values())
 
 
 def site_names(sheets: Sequence[Sheet]) -> set[str]:
@@ -45,7 +37,7 @@ def site_names(sheets: Sequence[Sheet]) -> set[str]:
 
 def defined(sheets: Sequence[Sheet], kind: str) -> dict[str, None]:
     """The names of a kind that parsed sheets have, as the table that lists them spells them."""
-    for table in _DEFINED_BY[kind]:
+    for table in DEFINED_BY[kind]:
         if names := dict.fromkeys(filter(None, cells_of(_of(sheets, table), kind))):
             return names
     return {}
@@ -70,10 +62,10 @@ def choose_names(sheets: Sequence[Sheet]) -> None:
 def match_case(sheets: Sequence[Sheet], notes: Notes) -> None:
     """Respell a name that is unknown as it stands, and like just one other but for its case."""
     _match_implied_customers(sheets, notes)
-    known = {kind: defined(sheets, kind) for kind in _DEFINED_BY}
+    known = {kind: defined(sheets, kind) for kind in DEFINED_BY if kind != "period"}
     for sheet in sheets:
         for column in sheet.columns:
-            kinds = [kind for kind in _KINDS.get(column, (column,)) if kind in known]
+            kinds = [kind for kind in sheet.column(column).names if kind in known]
             _respell(sheet, column, {name for kind in kinds for name in known[kind]}, notes)
 
 
@@ -86,11 +78,10 @@ def join(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
             names = dict.fromkeys(name for part in parts for name in part.columns)
             whole = Sheet(TABLES[table], {name: [] for name in names}, [])
             for part in parts:
-                blank = [None] * len(part.lines)
                 for name, values in whole.columns.items():
-                    values += part.columns.get(name, blank)
+                    values += part.cells(name)
                 whole.lines += part.lines
-                whole.origins += [part.source] * len(blank)
+                whole.origins += [part.source] * len(part.lines)
             if _are_side_by_side(parts):
                 _merge_rows(whole)
             parts = [whole]
@@ -127,13 +118,13 @@ def _of(sheets: Sequence[Sheet], table: str) -> list[Sheet]:
 
 
 def _elsewhere(sheet: Sheet, column: str, sheets: Sequence[Sheet]) -> set[str]:
-    kinds = set(_KINDS.get(column, (column,)))
+    kinds = set(sheet.column(column).names)
     return {
         as_text(cell).casefold()
         for other in sheets
         if other.table is not sheet.table
         for name, cells in other.columns.items()
-        if kinds.intersection(_KINDS.get(name, (name,)))
+        if kinds.intersection(other.column(name).names)
         for cell in set(cells)
     } - {""}
 

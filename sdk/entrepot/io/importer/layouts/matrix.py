@@ -6,34 +6,19 @@ from collections.abc import Collection
 from entrepot.io.formats.grid import HEADER_WITHIN, Cell, Extra, Grid, Notes, Sheet, as_text, filled
 from entrepot.io.importer.headings.columns import place_columns
 from entrepot.io.importer.headings.headers import as_sheet
-from entrepot.io.importer.headings.vocabulary import (
+from entrepot.io.importer.layouts.wide import unpivot
+from entrepot.io.importer.naming import holds_distances
+from entrepot.io.importer.terms.vocabulary import (
+    CELLS,
     Vocabulary,
     has_numbers,
     is_label,
     is_summary,
     site_kind,
 )
-from entrepot.io.importer.headings.wording import read_heading, words
-from entrepot.io.importer.layouts.wide import unpivot
-from entrepot.io.importer.naming import holds_distances
+from entrepot.io.importer.terms.wording import read_heading, words
 
-# The heading of a matrix's cells, in the mapping and in messages.
-CELLS = "*"
-
-_NO_LANE = {
-    "-",
-    "\u2013",
-    "\u2014",
-    "--",
-    "x",
-    "na",
-    "n/a",
-    "inf",
-    "infinity",
-    "\u221e",
-    "m",
-    "none",
-}
+_NO_LANE = {*"-xm\u2013\u2014\u221e", "--", "na", "n/a", "inf", "infinity", "none"}
 _DESTINATIONS_FIRST = r"(to|dest|destination|customer|client|store|market|ship to)s?\b"
 
 

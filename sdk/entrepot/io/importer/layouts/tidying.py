@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from entrepot.io.formats.grid import MergedNumber, MergedText, Notes, Sheet, as_text, filled
-from entrepot.io.importer.headings.vocabulary import is_amount
 from entrepot.io.importer.layouts.totals import drop_totals
+from entrepot.io.importer.terms.vocabulary import is_amount
 from entrepot.problem.wording import fold
 
 

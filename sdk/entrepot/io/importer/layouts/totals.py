@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from entrepot.io.formats.grid import Cell, Notes, Sheet, as_text
-from entrepot.io.formats.numerals import COMMA, POINT, read_numeral
+from entrepot.io.formats.numerals import COMMA, POINT
+from entrepot.io.importer.terms.vocabulary import figure
 from entrepot.problem.schema import Kind
 
 _WORD = (
@@ -35,14 +36,6 @@ def drop_totals(sheets: Sequence[Sheet], notes: Notes) -> None:
             notes.warn("IGNORED_ROW", message, sheet.table.name, line)
         if lines:
             sheet.keep([index for index, line in enumerate(sheet.lines) if line not in lines])
-
-
-def figure(cell: Cell, mark: str = POINT) -> float | None:
-    """The cell's number, roughly: enough to tell a total, before the decimal mark is settled."""
-    if isinstance(cell, float):
-        return cell
-    numeral = read_numeral(cell) if isinstance(cell, str) and cell else None
-    return numeral.values.get(mark, next(iter(numeral.values.values()))) if numeral else None
 
 
 class _Suspects:

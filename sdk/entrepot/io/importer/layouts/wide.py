@@ -9,17 +9,17 @@ from datetime import date
 
 from entrepot.io.formats.grid import Cell, Extra, Notes, Sheet, some
 from entrepot.io.importer.dates.spans import MONTHS_IN, is_year, moment_at, scale_of
-from entrepot.io.importer.headings import synonyms
 from entrepot.io.importer.headings.columns import ask
-from entrepot.io.importer.headings.vocabulary import (
+from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.vocabulary import (
     Vocabulary,
+    figure,
     has_numbers,
     is_label,
     is_summary,
     says,
 )
-from entrepot.io.importer.headings.wording import read_heading
-from entrepot.io.importer.layouts.totals import figure
+from entrepot.io.importer.terms.wording import read_heading
 from entrepot.problem.periods import YEARLESS, Moment, moments, respell
 from entrepot.problem.wording import closest, quote
 

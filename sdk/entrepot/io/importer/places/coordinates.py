@@ -6,13 +6,12 @@ from statistics import median_low
 from typing import NamedTuple
 
 from entrepot.io.formats.grid import Notes, Sheet, some
+from entrepot.problem.expansion.distances import Place, great_circle_km
+from entrepot.problem.sites import SITE_TABLES
 from entrepot.problem.wording import quote
-
-SITE_TABLES = {"plants": "plant", "warehouses": "warehouse", "customers": "customer"}
 
 Point = tuple[float, float]
 
-_EARTH_KM = 6371.0
 # A site is doubted only this far from the others, and only if a slip would explain it.
 _FAR_KM = 1500.0
 _UNLIKELY = "unlikely"
@@ -30,17 +29,20 @@ class _Site(NamedTuple):
     point: Point
 
 
+def located(tables: Mapping[str, Sheet]) -> list[_Site]:
+    """The sites that have both coordinates."""
+    return [
+        _Site(name, row, point)
+        for name, sheet in tables.items()
+        if name in SITE_TABLES
+        for row, point in enumerate(zip(*map(sheet.cells, ("latitude", "longitude")), strict=True))
+        if None not in point and math.isfinite(sum(point))
+    ]
+
+
 def check_coordinates(tables: Mapping[str, Sheet], notes: Notes) -> None:
     """Warn of a site at 0, 0, and of one that a lost sign or a swap has taken far from the rest."""
-    sites = []
-    for table in SITE_TABLES:
-        columns = tables[table].columns if table in tables else {}
-        points = zip(columns.get("latitude", ()), columns.get("longitude", ()), strict=False)
-        sites += [
-            _Site(table, row, p)
-            for row, p in enumerate(points)
-            if None not in p and math.isfinite(sum(p))
-        ]
+    sites = located(tables)
     for site in [site for site in sites if abs(site.point[0]) > 90 >= abs(site.point[1])][:1]:
         message = f"{_name(site, tables)} seems to have its latitude and longitude swapped"
         notes.cell("OUT_OF_RANGE", message, tables[site.table], site.row, "latitude")
@@ -85,11 +87,7 @@ def _doubts(sites: list[_Site]) -> dict[_Site, str]:
 
 
 def distance(first: Point, second: Point) -> float:
-    """Along the great circle, in km."""
-    north, other = math.radians(first[0]), math.radians(second[0])
-    east = math.radians(first[1] - second[1])
-    cosine = math.sin(north) * math.sin(other) + math.cos(north) * math.cos(other) * math.cos(east)
-    return _EARTH_KM * math.acos(max(-1.0, min(1.0, cosine)))
+    return great_circle_km(Place(*first), Place(*second))
 
 
 def centre_of(points: Sequence[Point]) -> Point:
@@ -110,8 +108,8 @@ def _slip(point: Point, centre: Point, reach: float) -> str:
     far = distance(point, centre)
     if far <= reach:
         return ""
-    mended = {slip: mend(*point) for slip, mend in _SLIPS.items()}
-    near = {slip: distance(p, centre) for slip, p in mended.items() if abs(p[0]) <= 90}
+    fixed = {slip: fix(*point) for slip, fix in _SLIPS.items()}
+    near = {slip: distance(p, centre) for slip, p in fixed.items() if abs(p[0]) <= 90}
     slip = min(near, key=near.__getitem__)
     if near[slip] < min(far / 2.5, 2 * reach):
         return slip

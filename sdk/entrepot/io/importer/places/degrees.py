@@ -3,7 +3,7 @@
 import re
 
 from entrepot.io.formats.grid import Cell, Extra, Sheet, as_text, filled
-from entrepot.io.importer.headings.wording import words
+from entrepot.io.importer.terms.wording import words
 
 _BOTH = r"(gps |geo )?(coordinates?|coords?|lat(itude)? ?(lon|lng|long|longitude)|gps|geolocation)"
 _PAIR = re.compile(r"\(?([^,;]+)[,;]([^,;)]+)\)?")

@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, some
-from entrepot.io.importer.headings.vocabulary import place_part
-from entrepot.io.importer.headings.wording import words
+from entrepot.io.importer.layouts import linking
 from entrepot.io.importer.places import gazetteer
-from entrepot.io.importer.places.coordinates import SITE_TABLES, Point, centre_of, distance
+from entrepot.io.importer.places.coordinates import Point, centre_of, distance, located
 from entrepot.io.importer.places.gazetteer import Town
+from entrepot.io.importer.terms.vocabulary import place_part
+from entrepot.io.importer.terms.wording import words
 from entrepot.problem.schema import TABLES, listed
+from entrepot.problem.sites import SITE_TABLES
 from entrepot.problem.wording import quote
 
 # A town is the one that is meant if it has this many times the people of any other of its name.
@@ -52,9 +54,7 @@ def address_columns(sheet: Sheet) -> dict[str, Extra]:
 
 def find_places(tables: dict[str, Sheet], notes: Notes) -> None:
     """Say what was matched. A site that is not is an error only if its lanes depend on it."""
-    modes = tables["modes"].columns if "modes" in tables else {}
-    tariffs = [modes.get(name, ()) for name in ("trip_cost", "km_cost", "weight_km_cost")]
-    has_tariffs = any(value is not None for values in tariffs for value in values)
+    has_tariffs = linking.has_tariffs(tables.values())
     lanes = tables["lanes"].columns if "lanes" in tables else {}
     linked = {*lanes.get("origin", ()), *lanes.get("destination", ())} if has_tariffs else set()
     if has_tariffs and "customers" not in tables and "demand" in tables:
@@ -77,7 +77,7 @@ def find_places(tables: dict[str, Sheet], notes: Notes) -> None:
             notes.header("AMBIGUOUS_COLUMN", message, sheet)
             return
     sites = [site for site in sites if site in needed or not site.is_by_name]
-    matches = _matches(sites, [p for t in SITE_TABLES if t in tables for p in _points(tables[t])])
+    matches = _matches(sites, [site.point for site in located(tables) if abs(site.point[0]) <= 90])
     for table in SITE_TABLES:
         own = {site: towns for site, towns in matches.items() if site.sheet.table.name == table}
         if any(site.is_by_name and not towns for site, towns in own.items()):
@@ -92,23 +92,11 @@ def _customers_of(demand: Sheet) -> Sheet:
     return Sheet(TABLES["customers"], {"customer": names}, [0] * len(names))
 
 
-def _points(sheet: Sheet) -> list[Point]:
-    points = zip(
-        sheet.columns.get("latitude", ()), sheet.columns.get("longitude", ()), strict=False
-    )
-    return [
-        point
-        for point in points
-        if None not in point and abs(point[0]) <= 90 and abs(point[1]) <= 180
-    ]
-
-
 def _unplaced(sheet: Sheet, has_tariffs: bool) -> list[_Site]:
     key, parts = SITE_TABLES[sheet.table.name], address_columns(sheet)
     if not has_tariffs:
         parts.pop("address", None)  # It may be any note, which a map alone is no reason to try.
-    blank = [None] * len(sheet.lines)
-    given = [sheet.columns.get(name, blank) for name in ("latitude", "longitude", "period")]
+    given = [sheet.cells(name) for name in ("latitude", "longitude", "period")]
     is_city = place_part(sheet.titles.get(key, "")) == "city"
     is_zip = "postcode" in parts and "zip" in words(parts["postcode"].heading)
     sites = []
@@ -212,45 +200,27 @@ def _likeliest(towns: list[Town], centre: Point) -> list[Town]:
 def _apply(
     sheet: Sheet, matches: Mapping[_Site, list[Town]], needed: set[_Site], notes: Notes
 ) -> None:
-    for name in ("latitude", "longitude"):
-        sheet.columns.setdefault(name, [None] * len(sheet.lines))
-    shown, left = [], []
+    north, east = sheet.cells("latitude"), sheet.cells("longitude")
+    sheet.columns |= {"latitude": north, "longitude": east}
+    shown, left, key = [], [], SITE_TABLES[sheet.table.name]
     for site, towns in matches.items():
-        if len(towns) == 1:
-            sheet.columns["latitude"][site.row], sheet.columns["longitude"][site.row] = towns[
-                0
-            ].point
-            shown.append(f"{quote(site.name)} at {towns[0]}")
-            continue
-        if site not in needed:
-            left.append(str(site.address))
-            continue
         place = quote(str(site.address))
-        code, message = (
-            "UNKNOWN_PLACE",
-            f"no town or US ZIP code is known for {place}; give coordinates",
-        )
-        if towns:
-            choices = listed(
-                [f"{town} ({town.point[0]:.1f}, {town.point[1]:.1f})" for town in towns[:4]]
-            )
-            code, message = (
-                "AMBIGUOUS_PLACE",
-                f"{place} could be {choices}; give a region, a country or coordinates",
-            )
-        key = SITE_TABLES[sheet.table.name]
-        notes.cell(code, message, sheet, site.row, key)
+        if len(towns) == 1:
+            north[site.row], east[site.row] = towns[0].point
+            shown.append(f"{quote(site.name)} at {towns[0]}")
+        elif site not in needed:
+            left.append(str(site.address))
+        elif towns:
+            choices = listed([f"{it} ({it.point[0]:.1f}, {it.point[1]:.1f})" for it in towns[:4]])
+            message = f"{place} could be {choices}; give a region, a country or coordinates"
+            notes.cell("AMBIGUOUS_PLACE", message, sheet, site.row, key)
+        else:
+            message = f"no town or US ZIP code is known for {place}; give coordinates"
+            notes.cell("UNKNOWN_PLACE", message, sheet, site.row, key)
     if left:
-        message = (
-            f"the map leaves out {some(left)}, as no one town or US ZIP code is known for each"
-        )
+        message = f"the map leaves out {some(left)}, as no one town or US ZIP code fits each"
         notes.warn("UNKNOWN_PLACE", message, sheet.table.name)
+    if (rest := len(shown) - _MOST_SHOWN) > 0:
+        shown[_MOST_SHOWN:] = [f"and {rest:,} more, which `entrepot convert` writes out"]
     if shown:
-        rest = len(shown) - _MOST_SHOWN
-        more = (
-            f"; and {rest:,} more, whose coordinates `entrepot convert` writes out"
-            if rest > 0
-            else ""
-        )
-        message = f"placed {'; '.join(shown[:_MOST_SHOWN])}{more}"
-        notes.warn("GUESSED_PLACE", message, sheet.table.name)
+        notes.warn("GUESSED_PLACE", f"placed {'; '.join(shown)}", sheet.table.name)

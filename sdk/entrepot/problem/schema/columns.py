@@ -1,11 +1,11 @@
-"""The tables of a problem and of a plan: their columns, keys and ranges.
+"""What a column and a table are.
 
-Names and types come from the protobuf descriptors, so a new field is a new column everywhere. What
-a descriptor cannot say (keys, required columns, ranges) is added here.
+Names and types come from the protobuf descriptors. What a descriptor cannot say is declared with
+`column` and `table`, and `bind` joins the two.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from operator import attrgetter
 from typing import Any
@@ -14,15 +14,9 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 
-from entrepot.v1 import plan_pb2, problem_pb2
-
-# The latest that this code reads. What is written states the earliest that can hold it.
-FORMAT_VERSION = 2
-
 # HiGHS refuses larger coefficients, and a double stops counting whole units soon after.
 LARGEST = 1e15
-SMALLEST_WEIGHT = 1e-12
-LARGEST_COUNT = 1_000_000
+_NAMED = ("period", "product", "plant", "warehouse", "customer", "mode", "size", "group")
 
 
 class Kind(Enum):
@@ -33,6 +27,15 @@ class Kind(Enum):
     INTEGER = "a whole number"
     BOOLEAN = "0 or 1"
     CHOICE = "a choice"
+
+
+class Restricts(Enum):
+    """A kind of limit. Today's network is priced without those that it cannot keep."""
+
+    OPENING = "when a site may be open"
+    POLICY = "a rule that the company sets itself"
+    WAREHOUSE_CAPACITY = "what a warehouse can hold or ship"
+    PLANT_CAPACITY = "what a plant can make"
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,23 @@ class Column:
     high: float = LARGEST
     choices: Mapping[str, int] = field(default_factory=dict)
     has_presence: bool = False
+    help: str = ""
+    # Such as "money/weight/period". Its parts are money, weight, unit, vehicle, km, period, share.
+    unit: str = ""
+    default: float | None = None  # None: an empty cell is no number, such as no limit.
+    since: int = 1  # The format version that a filled cell needs,
+    optional_since: int = 1  # and the one that an empty cell needs.
+    by_period: bool = True  # Whether a row that overrides another in one period may fill it.
+    names: tuple[str, ...] = ()  # The kinds of name that it holds, such as "plant".
+    restricts: Restricts | None = None
+
+    @property
+    def measure(self) -> str:
+        """What the column is an amount of: its unit's first part."""
+        return self.unit.partition("/")[0]
+
+    def is_per(self, unit: str) -> bool:
+        return unit in self.unit.split("/")[1:]
 
     def values(self, rows: list[Any]) -> list[Any]:
         """The column's cells, with None for an unset number and "" for an unset name."""
@@ -108,6 +128,21 @@ class Table:
     columns: Mapping[str, Column]
     key: tuple[str, ...]
     required: bool = False
+    help: str = ""
+    since: int = 1
+    has_overrides: bool = False  # Whether a row with a period overrides the one with none.
+    is_one_row: bool = False
+    restricts: Restricts | None = None
+
+
+def column(help: str, unit: str = "", default: float | None = None, **facts: Any) -> Column:
+    """Declare a column. `facts` are other fields of Column."""
+    return Column("", Kind.NAME, help=help, unit=unit, default=default, **facts)
+
+
+def table(help: str, key: str, columns: Mapping[str, Column], **facts: Any) -> Table:
+    """Declare a table. `facts` are other fields of Table."""
+    return Table("", Message, columns, tuple(key.split()), help=help, **facts)
 
 
 def format_number(value: float) -> str:
@@ -140,97 +175,34 @@ _KINDS = {
     FieldDescriptor.TYPE_ENUM: Kind.CHOICE,
 }
 
-# By column, or by table.column where the column's name alone does not tell.
-_RANGES: dict[str, tuple[float, float]] = {
-    "latitude": (-90, 90),
-    "longitude": (-180, 180),
-    "weight": (SMALLEST_WEIGHT, LARGEST),
-    "modes.capacity": (SMALLEST_WEIGHT, LARGEST),
-    "service_level": (0.5, 0.999999999),
-    "demand_cv": (0, 100),
-    "lead_time": (0, LARGEST_COUNT),
-    "road_factor": (1, 100),
-    "min_contract": (1, LARGEST_COUNT),
-    "min_wait": (1, LARGEST_COUNT),
-    "open_for": (1, LARGEST_COUNT),
-    "closed_for": (1, LARGEST_COUNT),
-    "min_open": (0, LARGEST_COUNT),
-    "max_open": (0, LARGEST_COUNT),
-    "min_share": (0, 1),
-}
 
-# Each table's key, then its required columns.
-_PROBLEM = {
-    "periods": ("period", "period"),
-    "products": ("product", "product"),
-    "plants": ("plant period", "plant"),
-    "customers": ("customer", "customer"),
-    "production": ("plant product period", "plant product"),
-    "warehouses": ("warehouse period", "warehouse"),
-    "demand": ("customer product period", "customer quantity"),
-    "modes": ("mode", "mode"),
-    "lanes": (
-        "origin destination mode product period origin_type destination_type",
-        "origin destination",
-    ),
-    "safety_stock": ("product warehouse throughput", "product throughput safety_stock"),
-    "warehouse_sizes": ("warehouse size", "warehouse size"),
-    "initial_stock": ("warehouse product period", "warehouse product quantity"),
-    "open_limits": ("group period", ""),
-    "fixed_contracts": ("warehouse plant period", "period open"),
-    "plant_sizes": ("plant size", "plant size"),
-    "warehouse_products": ("product warehouse", "product"),
-    "flow_limits": ("", ""),
-    "service_rules": ("", ""),
-    "bills_of_material": ("product component plant", "product component quantity"),
-    "labels": ("", ""),
-}
-_PLAN = {
-    "warehouses": ("warehouse period", "warehouse period open"),
-    "contracts": ("warehouse first_period", "warehouse first_period last_period"),
-    "flows": (
-        "origin destination product period origin_type destination_type",
-        "origin destination product period quantity",
-    ),
-    "vehicles": (
-        "origin destination mode period origin_type destination_type",
-        "origin destination mode period count",
-    ),
-    "stock": ("warehouse product period", "warehouse product period"),
-    "shortages": ("customer product period", "customer product period quantity"),
-    "plants": ("plant period", "plant period open"),
-    "production": ("plant product period", "plant product period quantity"),
-}
-# Fields that only the problem's use of a shared message fills.
-_NOT_COLUMNS = {"Plan.warehouses.plant"}
-_NOT_TABLES = {"entrepot.v1.Plan.scenarios"}
-
-
-def _column(table: str, descriptor: FieldDescriptor, required: bool) -> Column:
-    name = descriptor.name
-    low, high = _RANGES.get(f"{table}.{name}") or _RANGES.get(name, (0, LARGEST))
-    kind = _KINDS[descriptor.type]
-    return Column(name, kind, required, low, high, choices_of(descriptor), descriptor.has_presence)
-
-
-def _tables(
-    message: type[Message], rules: Mapping[str, tuple[str, str]], required: set[str]
+def bind(
+    message: type[Message],
+    declared: Mapping[str, Table],
+    required: Collection[str],
+    but: Collection[str] = (),
 ) -> dict[str, Table]:
+    """A table for each repeated field of the message, `but` for some tables and table.columns."""
     tables = {}
     fields: Iterable[Any] = message.DESCRIPTOR.fields
-    for descriptor in fields:
-        if descriptor.is_repeated and descriptor.full_name not in _NOT_TABLES:
-            name, row = descriptor.name, descriptor.message_type
-            key, needed = map(str.split, rules[name])
-            columns = {
-                f.name: _column(name, f, f.name in needed)
-                for f in row.fields
-                if f"{message.DESCRIPTOR.name}.{name}.{f.name}" not in _NOT_COLUMNS
-            }
-            tables[name] = Table(name, GetMessageClass(row), columns, tuple(key), name in required)
+    for name, row in ((f.name, f.message_type) for f in fields if f.is_repeated):
+        if name not in but:
+            own = declared[name]
+            columns = {f.name: _bound(own, f) for f in row.fields if f"{name}.{f.name}" not in but}
+            facts: dict[str, Any] = {"row_type": GetMessageClass(row), "required": name in required}
+            tables[name] = replace(own, name=name, columns=columns, **facts)
     return tables
 
 
-# Lanes can be generated from coordinates, and without production the warehouses are the sources.
-TABLES = _tables(problem_pb2.Problem, _PROBLEM, {"warehouses", "demand"})
-PLAN_TABLES = _tables(plan_pb2.Plan, _PLAN, {"warehouses"})
+def _bound(table: Table, descriptor: FieldDescriptor) -> Column:
+    name = descriptor.name
+    declared = table.columns.get(name) or column("")
+    return replace(
+        declared,
+        name=name,
+        kind=_KINDS[descriptor.type],
+        choices=choices_of(descriptor),
+        has_presence=descriptor.has_presence,
+        since=max(declared.since, table.since),
+        names=declared.names or (name,) * (name in _NAMED),
+    )

@@ -7,13 +7,15 @@ from functools import lru_cache
 from itertools import islice
 
 from entrepot.io.formats.grid import Cell, as_text
-from entrepot.io.formats.numerals import read_numeral
-from entrepot.io.importer.headings import synonyms
-from entrepot.io.importer.headings.wording import read_heading, words
+from entrepot.io.formats.numerals import POINT, read_numeral
+from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.wording import read_heading, words
 from entrepot.problem.schema import TABLES, Kind, Table
 from entrepot.problem.wording import fold
 
 IGNORE = "ignore"
+# The heading of a matrix's cells, in the mapping and in messages.
+CELLS = "*"
 SITE_KINDS = {
     "plant": synonyms.PLANT,
     "warehouse": synonyms.WAREHOUSE,
@@ -142,6 +144,14 @@ def has_numbers(cells: Iterable[Cell]) -> bool:
     """Whether at least half of the first filled cells are numbers, with or without a unit."""
     sample = list(islice((cell for cell in cells if cell != ""), _SAMPLE))
     return bool(sample) and 2 * sum(map(_is_figure, sample)) >= len(sample)
+
+
+def figure(cell: Cell, mark: str = POINT) -> float | None:
+    """The cell's number, roughly: enough to tell a total, before the decimal mark is settled."""
+    if isinstance(cell, float):
+        return cell
+    numeral = read_numeral(cell) if isinstance(cell, str) and cell else None
+    return numeral.values.get(mark, next(iter(numeral.values.values()))) if numeral else None
 
 
 def is_amount(table: Table, column: str) -> bool:

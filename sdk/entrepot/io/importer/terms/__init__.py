@@ -1,0 +1,1 @@
+"""What people call tables, columns and units."""
