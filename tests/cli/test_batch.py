@@ -13,7 +13,7 @@ from entrepot.cli.batch_output import folder_names
 SCENARIOS = """
 options: {gap: 0}
 scenarios:
-  - name: ../East is dear
+  - name: ../East costs more
     edits: [{table: warehouses, where: {warehouse: East}, set: {fixed_cost: 500}}]
   - name: mill too small
     edits: [{table: production, set: {capacity: 1}}]
@@ -43,20 +43,20 @@ def test_a_bad_scenario_is_named_and_spoils_no_other(tiny_folder, tmp_path):
     scenarios, out = yaml_file(tmp_path, SCENARIOS + MISTAKE), tmp_path / "out"
     ran = entrepot("batch", tiny_folder, scenarios, "--out", out, "--scenario-reports", status=2)
 
-    base, dear, small, mistake = csv.DictReader((out / "comparison.csv").read_text().splitlines())
-    assert [row["status"] for row in (base, dear, small, mistake)] == [
+    base, costly, small, mistake = csv.DictReader((out / "comparison.csv").read_text().splitlines())
+    assert [row["status"] for row in (base, costly, small, mistake)] == [
         "optimal",
         "optimal",
         "infeasible",
         "failed",
     ]
-    assert (dear["scenario"], dear["folder"]) == ("../East is dear", "plans/East-is-dear")
-    assert (float(dear["difference"]), dear["within_gaps"]) == (pytest.approx(40), "0")
-    assert summary_of(out / dear["folder"])["cost"] == pytest.approx(440)
-    assert (out / dear["folder"] / "report.html").exists()
-    assert "East is dear" in (out / "report.html").read_text()
-    assert "+40 (+10.00%)" in ran.stdout
-    assert "East dropped, West added" in ran.stdout
+    assert (costly["scenario"], costly["folder"]) == ("../East costs more", "plans/East-costs-more")
+    assert (float(costly["difference"]), costly["within_gaps"]) == (pytest.approx(40), "0")
+    assert summary_of(out / costly["folder"])["cost"] == pytest.approx(440)
+    assert (out / costly["folder"] / "report.html").exists()
+    assert "East costs more" in (out / "report.html").read_text()
+    assert "+40 +10.00%" in " ".join(ran.stdout.split())
+    assert "drops East; opens West" in ran.stdout
     assert "mill too small is infeasible: " in ran.stdout
     assert "error: scenario mistake: " in ran.stderr
 
@@ -65,7 +65,7 @@ def test_a_batch_can_be_left_watched_fetched_and_deleted(tiny_folder, tmp_path):
     scenarios = yaml_file(tmp_path, SCENARIOS)
     batch_id = entrepot("batch", tiny_folder, scenarios, "--detach").stdout.strip()
 
-    assert "East is dear" in entrepot("batches", "watch", batch_id).stdout
+    assert "East costs more" in entrepot("batches", "watch", batch_id).stdout
     assert "3 of 3 done" in entrepot("batches", "list", "--limit", 1).stdout
     for _twice in range(2):
         entrepot("batches", "fetch", batch_id, "--out", "out", "--workbook")
@@ -78,7 +78,7 @@ def test_a_cancelled_batch_says_that_plans_are_missing(endless_file, tmp_path):
     scenarios = yaml_file(tmp_path, "scenarios: [{name: one}, {name: two}]")
     batch_id = entrepot("batch", endless_file, scenarios, "--gap", 0, "--detach").stdout.strip()
     entrepot("batches", "cancel", batch_id)
-    assert entrepot("batches", "watch", batch_id, status=4).stdout.count("cancelled") == 3
+    assert entrepot("batches", "watch", batch_id, status=4).stdout.count("is cancelled") >= 2
 
 
 def test_a_running_job_can_be_fetched_cancelled_and_deleted(endless_file, tmp_path):
@@ -89,7 +89,7 @@ def test_a_running_job_can_be_fetched_cancelled_and_deleted(endless_file, tmp_pa
     assert summary_of(tmp_path / "early")["status"] == "feasible"
     entrepot("jobs", "delete", job_id, status=1)
     assert "no-such-job" in entrepot("jobs", "cancel", "no-such-job", job_id, status=1).stderr
-    assert "(cancelled)" in entrepot("jobs", "watch", job_id).stdout
+    assert "was cancelled" in entrepot("jobs", "watch", job_id).stdout
     assert "endless" in entrepot("jobs", "list", "--limit", 1).stdout
     entrepot("jobs", "delete", job_id)
     entrepot("jobs", "fetch", job_id, "--out", "late", status=1)

@@ -42,7 +42,7 @@ def test_ctrl_c_writes_the_best_plan_so_far(endless_file, tmp_path):
         printed, errors = process.communicate(timeout=PATIENCE)
 
     assert process.returncode == 0, errors
-    assert "(cancelled)" in printed
+    assert "was cancelled" in printed
     assert summary_of(tmp_path)["status"] == "feasible"
     assert read_plan(tmp_path).flows
     assert are_gone(children)
@@ -113,7 +113,7 @@ def test_serve_keeps_jobs_from_one_run_to_the_next(tiny_folder, tmp_path):
 
     with started(*serve) as process:
         read_until(process.stderr, lambda line: line.startswith("Serving on"))
-        assert "costing 400" in entrepot("jobs", "watch", job_id, *server).stdout
+        assert "costs 400" in entrepot("jobs", "watch", job_id, *server).stdout
         process.terminate()
         process.communicate(timeout=PATIENCE)
 

@@ -38,8 +38,8 @@ def test_a_plan_is_written_and_summarised(solve, tiny_folder, out):
     assert (summary["status"], summary["cost"]) == ("optimal", pytest.approx(400))
     files = {"warehouses.csv", "flows.csv", "vehicles.csv", "stock.csv", "report.html", "plan.xlsx"}
     assert files <= {path.name for path in out.iterdir()}
-    assert ran.stdout.startswith("Optimal plan costing 400")
-    assert "Vehicles: 8 truck." in ran.stdout
+    assert ran.stdout.startswith("Use East.\nThe plan costs 400")
+    assert "No plan costs less." in ran.stdout
     assert "cost 400  bound 400  gap 0.00%" in ran.stderr
     assert "\x1b" not in ran.output
 
@@ -51,7 +51,7 @@ def test_a_workbook_as_the_destination_can_start_another_solve(
     entrepot("solve", tiny_folder, "--out", book, "--server", server)
     assert "flows" in openpyxl.load_workbook(book).sheetnames
     assert (tmp_path / "plan.html").exists()
-    assert "costing 400" in solve(tiny_folder, "--start", book, "--sourcing", "jkt").stdout
+    assert "costs 400" in solve(tiny_folder, "--start", book, "--sourcing", "jkt").stdout
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_a_workbook_as_the_destination_can_start_another_solve(
     ],
 )
 def test_flags_reach_the_job(server, solve, tiny_folder, flags, options):
-    assert "costing 400" in solve(tiny_folder, "--no-report", *flags).stdout
+    assert "costs 400" in solve(tiny_folder, "--no-report", *flags).stdout
     job = json.loads(entrepot("jobs", "list", "--json", "--limit", 1, "--server", server).stdout)
     assert options.items() <= job["options"].items()
 
@@ -90,8 +90,8 @@ def test_continuous_freight_is_called_an_approximation_with_both_costs(solve, tm
     for warehouse in problem.warehouses:
         warehouse.storage_capacity = 0
     printed = solve(saved(problem, tmp_path), "--freight", "continuous", "--gap", 0).stdout
-    assert "This is an approximation." in printed
-    assert "at 241.60; in whole vehicles it costs 360." in printed
+    assert "comes from an approximation, which puts its cost at 242" in printed
+    assert "The plan costs 360" in printed
 
 
 def test_every_error_is_printed_with_its_place(solve, tiny_folder, out):
@@ -135,7 +135,7 @@ def test_an_infeasible_network_gets_its_causes(solve, out, tmp_path):
     problem = tiny_problem()
     problem.production[0].capacity = 5
     printed = solve(saved(problem, tmp_path), status=3).stdout
-    assert printed.startswith("Infeasible")
+    assert printed.startswith("No plan can meet all the rules")
     assert "Flour" in printed
     assert summary_of(out)["status"] == "infeasible"
 

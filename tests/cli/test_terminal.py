@@ -5,9 +5,12 @@ from rich.console import Console
 from tests.audit import bicycles
 
 from entrepot import InvalidInputError, TooLargeError
-from entrepot.cli import batch_output, batch_progress, progress, words
+from entrepot.cli import batch_progress, progress
 from entrepot.cli.output import conclude
-from entrepot.cli.summary import print_summary
+from entrepot.cli.tables import print_brief
+from entrepot.report.briefs import brief_of
+from entrepot.report.comparison import Compared
+from entrepot.report.view import View
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
 
 NASTY = "[/bold][red]:smile:\x1b]0;title\x07\x9b2J\u202e\nZürich"
@@ -17,31 +20,32 @@ JOB = job_pb2.Job(
 )
 
 
+def print_summary(result):
+    print_brief(brief_of(View(None, result)))
+
+
 def test_names_in_a_summary_stay_text(capsys):
-    plan = plan_pb2.Plan(
-        contracts=[{"warehouse": NASTY, "size": NASTY, "first_period": NASTY}],
-        vehicles=[{"mode": NASTY, "count": 1}],
-    )
+    plan = plan_pb2.Plan(warehouses=[{"warehouse": NASTY, "size": NASTY, "open": True}])
     print_summary(plan_pb2.Result(plan=plan))
     print_summary(plan_pb2.Result(outcome=plan_pb2.OUTCOME_INFEASIBLE, causes=[{"message": NASTY}]))
-    assert capsys.readouterr().out.count(SHOWN) == 5
+    assert capsys.readouterr().out.count(SHOWN) == 4
 
 
 @pytest.mark.parametrize(
-    ("outcome", "bound", "unavoidable", "start"),
+    ("outcome", "bound", "unavoidable", "said"),
     [
-        ("OPTIMAL", 1e6, 0, "Optimal plan costing 1,000,000, after"),
-        ("OPTIMAL", 1e6 - 0.5, 0, "Optimal plan costing 1,000,000, after"),
-        ("OPTIMAL", 1e6 - 0.5, 999_900, "Plan costing 1,000,000, within 0.50 of the best possible"),
-        ("OPTIMAL", 996_000, 0, "Plan costing 1,000,000, within 4,000 of the best possible"),
-        ("FEASIBLE", 9e5, 0, "Feasible plan costing 1,000,000, within 100,000 of the best"),
+        ("OPTIMAL", 1e6, 0, "No plan costs less."),
+        ("OPTIMAL", 1e6 - 0.5, 0, "No plan costs less."),
+        ("OPTIMAL", 1e6 - 0.5, 999_900, "within 0.5 of the best possible"),
+        ("OPTIMAL", 996_000, 0, "within 4,000 of the best possible"),
+        ("FEASIBLE", 9e5, 0, "another may save 100,000"),
     ],
 )
-def test_only_the_best_plan_is_called_optimal(capsys, outcome, bound, unavoidable, start):
+def test_only_the_best_plan_is_called_optimal(capsys, outcome, bound, unavoidable, said):
     result = plan_pb2.Result(outcome=f"OUTCOME_{outcome}", plan={"cost": 1e6}, bound=bound)
     result.unavoidable_cost = unavoidable
     print_summary(result)
-    assert capsys.readouterr().out.startswith(start)
+    assert said in capsys.readouterr().out
 
 
 def test_a_summary_has_the_avoidable_gap_plants_and_warnings(capsys):
@@ -50,14 +54,14 @@ def test_a_summary_has_the_avoidable_gap_plants_and_warnings(capsys):
     print_summary(result)
     shown = " ".join(capsys.readouterr().out.split())
     assert "Every plan must spend 46; on the rest the gap is 3.00%." in shown
-    assert "Shop small 2 of 3 20 Rim 1 of 3 20" in shown
+    assert "Shop 2 to 3 (small) 10 Frame and 10 Bike Rim 1 20 Wheel" in shown
     assert f"Note: {SHOWN}" in shown
 
 
 def test_names_in_a_comparison_stay_text(capsys):
-    row = batch_pb2.ScenarioComparison(job=JOB, warehouse_differences=[{"warehouse": NASTY}])
-    batch_output.print_comparison(batch_pb2.Comparison(scenarios=[row]))
-    assert capsys.readouterr().out.count(SHOWN) == 2
+    row = batch_pb2.ScenarioComparison(job=JOB, cost=1, open_warehouses=[NASTY])
+    print_brief(Compared(batch_pb2.Comparison(scenarios=[row])).brief())
+    assert capsys.readouterr().out.count(SHOWN) == 3
 
 
 def test_names_in_progress_stay_text(capsys):
@@ -94,13 +98,6 @@ def test_a_failed_job_gets_the_status_of_its_cause(capsys):
         conclude(failed("INVALID_INPUT", findings=[{"code": "BAD"}]), plan_pb2.Result())
 
 
-@pytest.mark.parametrize(
-    ("amount", "shown"), [(400, "400"), (241.6, "241.60"), (1234567.4, "1,234,567"), (-1e-9, "0")]
-)
-def test_money_shows_cents_only_where_they_matter(amount, shown):
-    assert words.money(amount) == shown
-
-
 def test_a_comparison_tells_dropped_from_open_less_and_says_when_the_base_is_unproven(capsys):
     base = batch_pb2.ScenarioComparison(
         job={"state": "JOB_STATE_SUCCEEDED", "outcome": "OUTCOME_FEASIBLE", "plan_source": "S"},
@@ -110,13 +107,15 @@ def test_a_comparison_tells_dropped_from_open_less_and_says_when_the_base_is_unp
         open_warehouses=["A", "B"],
     )
     changes = [{"warehouse": name, "closed_periods": ["1"]} for name in "AB"]
-    row = batch_pb2.ScenarioComparison(open_warehouses=["B"], warehouse_differences=changes)
+    row = batch_pb2.ScenarioComparison(
+        cost=200, difference=100, open_warehouses=["B"], warehouse_differences=changes
+    )
 
     def shown():
-        batch_output.print_comparison(batch_pb2.Comparison(scenarios=[base, row]))
+        print_brief(Compared(batch_pb2.Comparison(scenarios=[base, row])).brief())
         return " ".join(capsys.readouterr().out.split())
 
-    for words_shown in ("A dropped, B open less", "plan that S found", "up to 7 (7.00%) more"):
+    for words_shown in ("drops A; B: 1 fewer period", "plan that S found", "its gap is 7.00%"):
         assert words_shown in shown()
     base.job.outcome = plan_pb2.OUTCOME_OPTIMAL
     assert "not proven" not in shown()

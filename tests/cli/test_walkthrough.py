@@ -11,7 +11,7 @@ STEP = re.compile(r"^```(?P<language>\w+)\n(?P<code>.*?)^```", re.MULTILINE | re
 
 def comparable(text):
     """Without what differs from run to run, or the page leaves out."""
-    return " ".join(re.sub(r"after [\d.]+ s|\.\.\.$", "", text).split())
+    return " ".join(re.sub(r"\.\.\.$", "", text).split())
 
 
 def test_the_walk_through_a_study(tmp_path, monkeypatch):

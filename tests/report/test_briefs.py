@@ -3,15 +3,15 @@
 import openpyxl
 import pytest
 from tests.audit import bakery
-from tests.support import fill
+from tests.support import fill, network
 
 from entrepot import read_plan, write_comparison, write_result
 from entrepot.analysis.scenarios.comparison import compare
+from entrepot.cli.tables import print_brief
+from entrepot.report.briefs import brief_of
 from entrepot.report.comparison import Compared
-from entrepot.report.headline import brief_of
 from entrepot.report.listing import Format, Style
 from entrepot.report.view import View
-from entrepot.report.wording import Units
 from entrepot.v1.job_pb2 import JOB_STATE_SUCCEEDED, Job
 from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE, OUTCOME_OPTIMAL, Result
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
@@ -58,7 +58,8 @@ def test_a_rate_is_quoted_only_in_a_unit_that_has_a_name():
 
 
 def test_a_search_that_was_stopped_is_said_to_be_at_the_top():
-    assert (brief().cautions, "$44" in brief(outcome=OUTCOME_FEASIBLE).cautions[0]) == ([], True)
+    assert "may save" not in " ".join(brief().cautions)
+    assert "may save $44" in brief(outcome=OUTCOME_FEASIBLE).cautions[0]
 
 
 def test_a_column_has_the_digits_that_its_numbers_need():
@@ -78,12 +79,14 @@ MARKETS = [scenario("base", 1000, 10), scenario("=Texas lost", 750, 5), scenario
 
 
 def test_where_demand_differs_scenarios_are_compared_by_the_unit_delivered():
-    figures = Compared(compare(MARKETS), Units("$", "t")).brief().figures
+    figures = (
+        Compared(compare(MARKETS), network(labels="currency,weight_unit\n$,t")).brief().figures
+    )
     assert figures[1:] == [
         ("Largest rise in cost / t delivered", "+50.0%", "=Texas lost, with 50% less demand"),
         ("Largest fall in cost / t delivered", "−10.0%", "Rail"),
     ]
-    same_demand = Compared(compare(MARKETS[::2]), Units()).brief().figures
+    same_demand = Compared(compare(MARKETS[::2])).brief().figures
     assert same_demand[1:] == [("Largest fall in cost", "−10.0%", "Rail")]
 
 
@@ -111,3 +114,29 @@ def test_the_plan_workbook_opens_on_a_summary_and_keeps_its_tables(tmp_path):
     assert book["cost_by_site"]["D2"].number_format == "#,##0"
     assert read_plan(path).flows[0].quantity == 20
     write_result(result, path)
+
+
+@pytest.mark.parametrize(
+    ("cost", "bound", "weight", "is_close"),
+    [
+        (1000, 1000, 10, False),  # Two proven optima that are equal.
+        (1001, 999, 10, True),
+        (2001, 1999, 20, True),  # Far apart in money, but not by the unit.
+        (1001, 999, 20, False),  # The other way round.
+    ],
+)
+def test_page_workbook_and_terminal_agree_on_what_is_too_close_to_call(
+    cost, bound, weight, is_close, tmp_path, capsys
+):
+    job, result = scenario("other", cost, weight)
+    result.bound = bound
+    comparison = compare([MARKETS[0], (job, result)])
+    print_brief(Compared(comparison).brief())
+    for name in ("page.html", "book.xlsx"):
+        write_comparison(comparison, tmp_path / name)
+    texts = [
+        capsys.readouterr().out,
+        (tmp_path / "page.html").read_text("utf-8"),
+        str(list(openpyxl.load_workbook(tmp_path / "book.xlsx").active.values)),
+    ]
+    assert ["(too close to call)" in text for text in texts] == [is_close] * 3

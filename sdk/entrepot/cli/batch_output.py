@@ -5,12 +5,10 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from rich.text import Text
-
-from entrepot.cli import output, tables, words
+from entrepot.cli import output
 from entrepot.cli.flags import OutputFlags
 from entrepot.cli.status import Status, misuse
-from entrepot.cli.terminal import note, plain, say, warned
+from entrepot.cli.terminal import note, warned
 from entrepot.client.client import Client
 from entrepot.client.errors import from_message
 from entrepot.errors import InvalidInputError
@@ -20,16 +18,13 @@ from entrepot.report import write_comparison
 from entrepot.report.comparison import Compared
 from entrepot.report.comparisons import FIRST_COLUMNS, comparison_columns
 from entrepot.report.view import View
-from entrepot.report.wording import Units
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
-from entrepot.v1.problem_pb2 import Problem
 
 _COMPARISON = "comparison.csv"
 _WORKBOOK = "comparison.xlsx"
 PLANS = "plans"
 # Leaves room for a number, in the 255 bytes that a file's name may take.
 _NAME_LENGTH = 60
-_WAREHOUSES_NAMED = 4
 
 
 def check_batch_destination(out: Path, flags: OutputFlags) -> None:
@@ -70,14 +65,12 @@ def deliver_batch(
     """Write all that the batch has found so far, and say how its plans compare."""
     comparison = client.compare(batch.batch_id)
     base = client.problem(comparison.scenarios[0].job.job_id)
-    causes: dict[str, list[str]] = {}
 
     def write(place: Path) -> None:
         names = folder_names(row.job.name for row in comparison.scenarios)
         folders = [f"{PLANS}/{name}" for name in names]
         for row, folder in zip(comparison.scenarios, folders, strict=True):
             job, result = row.job, client.result(row.job.job_id)
-            causes[job.job_id] = [cause.message for cause in result.causes]
             is_paged = scenario_reports and (result.HasField("plan") or bool(result.causes))
             problem = client.problem(job.job_id) if result.HasField("plan") or is_paged else None
             view = View(problem, result, title=job.name, within=flags.within or ())
@@ -95,39 +88,9 @@ def deliver_batch(
             note(f"warning: {place / _WORKBOOK} is your own, and is left as it is.")
 
     output.write_or_rescue(out, write)
-    print_comparison(comparison, base)
-    for row in comparison.scenarios:
-        for cause in causes[row.job.job_id]:
-            say(f"{row.job.name} is infeasible: {cause}")
-    say()
-    say(
-        f"Written to {out}"
-        + (f"; open {out / output.REPORT} for the report." if flags.report else ".")
-    )
+    brief = Compared(comparison, base).brief()
+    output.announce(brief, out, out / output.REPORT if flags.report else None)
     return conclude_batch(comparison)
-
-
-def print_comparison(comparison: batch_pb2.Comparison, problem: Problem | None = None) -> None:
-    """Set each scenario beside the base."""
-    base = comparison.scenarios[0]
-    columns = ["Scenario", "Status", ">Cost", ">Gap", ">From base", "Warehouses"]
-    rows = [_row(row, base) for row in comparison.scenarios]
-    if (compared := Compared(comparison, Units.of(problem))).by_unit:
-        columns.insert(-1, ">Per unit")
-        for cells, share in zip(rows, map(compared.share, compared.rows), strict=True):
-            cells.insert(-1, "" if share is None else words.percent(share, signed=True))
-    tables.show(tables.table(columns, rows))
-    if any(row.within_gaps for row in comparison.scenarios[1:]):
-        tables.show(Text("~ smaller than the gaps can tell apart", "dim"))
-    if base.job.plan_source:
-        say(f"The base has the plan that {base.job.plan_source} found, which was cheaper for it.")
-    if base.HasField("cost") and base.job.outcome != plan_pb2.OUTCOME_OPTIMAL:
-        left = f"up to {words.saving(base.cost - base.bound)} ({words.percent(base.gap)})"
-        say(
-            f"The base is not proven: its plan may cost {left if base.HasField('gap') else 'far'} "
-            "more than the best. The differences, and any scenario that keeps its contracts, "
-            "rest on that plan. Give it more time with --time-limit."
-        )
 
 
 def conclude_batch(comparison: batch_pb2.Comparison) -> Status:
@@ -149,37 +112,3 @@ def conclude_batch(comparison: batch_pb2.Comparison) -> Status:
         for row in comparison.scenarios
     )
     return Status.PLAN if all(answered) else Status.NO_PLAN
-
-
-def _row(row: batch_pb2.ScenarioComparison, base: batch_pb2.ScenarioComparison) -> list[str | Text]:
-    difference = ""
-    if row.HasField("difference"):
-        difference = "~ " * row.within_gaps + words.money(row.difference, signed=True)
-        if base.cost:
-            difference += f" ({words.percent(row.difference / base.cost, signed=True)})"
-    changes = [_change(change, row, base) for change in row.warehouse_differences]
-    if len(changes) > _WAREHOUSES_NAMED:
-        changes[_WAREHOUSES_NAMED:] = [f"{len(changes) - _WAREHOUSES_NAMED} more"]
-    return [
-        row.job.name,
-        tables.status(words.job_status(row.job)),
-        words.money(row.cost) if row.HasField("cost") else words.NOTHING,
-        words.percent(row.gap) if row.HasField("gap") else words.NOTHING,
-        Text(difference, "dim" if row.within_gaps else ""),
-        Text(plain(", ".join(changes))),
-    ]
-
-
-def _change(
-    change: batch_pb2.WarehouseDifference,
-    row: batch_pb2.ScenarioComparison,
-    base: batch_pb2.ScenarioComparison,
-) -> str:
-    name, longer = change.warehouse, len(change.opened_periods) - len(change.closed_periods)
-    if name not in row.open_warehouses:
-        return f"{name} dropped"
-    if name not in base.open_warehouses:
-        return f"{name} added"
-    if longer:
-        return f"{name} open {'longer' if longer > 0 else 'less'}"
-    return f"{name} {'open at other times' if change.opened_periods else 'resized'}"

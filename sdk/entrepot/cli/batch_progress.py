@@ -8,7 +8,8 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from entrepot.cli import tables, words
+from entrepot.cli import tables
+from entrepot.cli.progress import figures, has_ended, verdict
 from entrepot.cli.terminal import console, note, plain
 from entrepot.v1 import batch_pb2, job_pb2
 
@@ -41,10 +42,10 @@ def _print_lines(batch: batch_pb2.Batch, events: Iterable[batch_pb2.BatchEvent])
     for event in events:
         job = event.job
         is_due = time.monotonic() - shown_at >= _QUIET_SECONDS
-        if event.HasField("job") and (words.has_ended(job.state) or is_due):
+        if event.HasField("job") and (has_ended(job) or is_due):
             shown_at = time.monotonic()
-            cost, bound, gap = words.figures(job.progress)
-            news = f"{job.name}: {words.verdict(job)}  cost {cost}  bound {bound}  gap {gap}"
+            cost, bound, gap = figures(job.progress)
+            news = f"{job.name}: {verdict(job)}  cost {cost}  bound {bound}  gap {gap}"
             note(f"{news}  ({tally(event.counts)})")
 
 
@@ -78,6 +79,6 @@ def _interest(job: job_pb2.Job) -> tuple[bool, int]:
 
 
 def _row(job: job_pb2.Job) -> list[str | Text]:
-    seconds = words.duration(job.progress.seconds) if job.attempts else words.NOTHING
+    seconds = f"{job.progress.seconds:.1f} s" if job.attempts else "-"
     name = Text(plain(job.name), no_wrap=True, overflow="ellipsis")
-    return [name, tables.status(words.verdict(job)), *words.figures(job.progress), seconds]
+    return [name, tables.status(verdict(job)), *figures(job.progress), seconds]

@@ -3,18 +3,13 @@
 import contextlib
 from pathlib import Path
 
-from rich.text import Text
-
 from entrepot.analysis.stochastic.scenarios import list_futures
-from entrepot.cli import output, tables
+from entrepot.cli import output
 from entrepot.cli.batch_output import PLANS, check_plan_folders, folder_names
 from entrepot.cli.flags import OutputFlags
 from entrepot.cli.status import Status, misuse
-from entrepot.cli.study_output import print_listing
-from entrepot.cli.summary import print_summary
-from entrepot.cli.terminal import plain, say, warned
 from entrepot.io.ownership import replaceable_files
-from entrepot.report.hedge import Hedged
+from entrepot.report.briefs import brief_of
 from entrepot.report.view import View
 from entrepot.v1 import hedge_pb2, job_pb2, plan_pb2, problem_pb2
 
@@ -59,28 +54,8 @@ def deliver_hedge(
 
     output.write_or_rescue(out, write)
     report = output.write_report(view, out) if flags.report else None
-    if parts:
-        print_hedge(view)
-    else:
-        print_summary(result)
-    say()
-    say(f"Written to {out}" + (f"; open {report} for the report." if report else "."))
+    output.announce(brief_of(view), out, report)
     return status
-
-
-def print_hedge(view: View) -> None:
-    """Say what the design is, and what it is worth."""
-    brief = Hedged(view).brief()
-    tables.show(Text(plain(f"{brief.headline}."), "bold"))
-    say(brief.lede)
-    say(brief.foot[0])
-    for caution in [*brief.cautions, *(w for w in view.result.warnings if w not in warned)]:
-        tables.show(Text(plain(caution), "yellow"))
-    for listing in brief.listings:
-        if listing.key != "fresh":
-            print_listing(listing, has_note=False)
-    if fresh := next((listing for listing in brief.listings if listing.key == "fresh"), None):
-        say(fresh.note)
 
 
 def _remove_earlier_plans(plans: Path) -> None:

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from entrepot.cli import words
 from entrepot.cli.batch import ScenarioReports
 from entrepot.cli.flags import ListFlags, OutputFlags, ServerFlags
 from entrepot.cli.status import Status
-from entrepot.cli.terminal import note, say
+from entrepot.cli.terminal import console, note, say
 
 if TYPE_CHECKING:
     from google.protobuf.message import Message
@@ -33,34 +32,32 @@ def list_jobs(
     *, limit: _Limit = 50, as_json: _Json = False, only: ListFlags, server: ServerFlags
 ) -> None:
     """List your jobs, newest first, but for those of batches."""
+    from entrepot.cli.progress import figures, verdict
     from entrepot.cli.tables import status
 
     with server.connect() as client:
         jobs = list(itertools.islice(client.jobs(**only.selection()), limit or None))
     rows: list[list[str | Text]] = []
     for job in jobs:
-        cost, _bound, gap = words.figures(job.progress)
-        word = status(words.verdict(job))
+        cost, _bound, gap = figures(job.progress)
+        word = status(verdict(job))
         rows.append([job.job_id, job.name, word, cost, gap, _when(job.create_time)])
     _print_list(jobs, ["Id", "Name", "Status", ">Cost", ">Gap", "Submitted"], rows, as_json)
 
 
 def watch_job(job_id: _Id, server: ServerFlags) -> None:
     """Follow a job to its end, and summarise its result. The exit status is that of `solve`."""
-    from entrepot.cli.hedge_output import print_hedge
     from entrepot.cli.output import conclude
     from entrepot.cli.progress import follow_job
-    from entrepot.cli.summary import print_summary
+    from entrepot.cli.tables import print_brief
+    from entrepot.report.briefs import brief_of
     from entrepot.report.view import View
 
     with server.connect() as client:
         follow_job(client.watch(job_id), _WATCH_HINT)
         job, result = client.job(job_id), client.result(job_id)
     status = conclude(job, result)
-    if result.plan.scenarios:
-        print_hedge(View(None, result))
-    else:
-        print_summary(result)
+    print_brief(brief_of(View(None, result)))
     raise typer.Exit(status)
 
 
@@ -97,13 +94,14 @@ def list_batches(
     *, limit: _Limit = 50, as_json: _Json = False, only: ListFlags, server: ServerFlags
 ) -> None:
     """List your batches, newest first."""
+    from entrepot.analysis.study.answers import state_name
     from entrepot.cli.batch_progress import tally
     from entrepot.cli.tables import status
 
     with server.connect() as client:
         batches = list(itertools.islice(client.batches(**only.selection()), limit or None))
     rows: list[list[str | Text]] = [
-        [b.batch_id, b.name, status(words.state(b.state)), tally(b.counts), _when(b.create_time)]
+        [b.batch_id, b.name, status(state_name(b.state)), tally(b.counts), _when(b.create_time)]
         for b in batches
     ]
     _print_list(batches, ["Id", "Name", "Status", "Jobs", "Submitted"], rows, as_json)
@@ -111,14 +109,16 @@ def list_batches(
 
 def watch_batch(batch_id: _Id, server: ServerFlags) -> None:
     """Follow a batch to its end, and compare its plans. The exit status is that of `batch`."""
-    from entrepot.cli.batch_output import conclude_batch, print_comparison
+    from entrepot.cli.batch_output import conclude_batch
     from entrepot.cli.batch_progress import follow_batch
+    from entrepot.cli.tables import print_brief
+    from entrepot.report.comparison import Compared
 
     with server.connect() as client:
         batch = client.batch(batch_id)
         follow_batch(batch, client.watch_batch(batch_id, after=batch.sequence), _WATCH_HINT)
         comparison = client.compare(batch_id)
-    print_comparison(comparison)
+    print_brief(Compared(comparison).brief())
     raise typer.Exit(conclude_batch(comparison))
 
 
@@ -180,13 +180,13 @@ def _print_list(
 ) -> None:
     from google.protobuf.json_format import MessageToDict
 
-    from entrepot.cli.tables import show, table
+    from entrepot.cli.tables import table
 
     if as_json:
         for message in messages:
             say(json.dumps(MessageToDict(message, preserving_proto_field_name=True)))
     elif rows:
-        show(table(columns, rows))
+        console().print(table(columns, rows))
     else:
         note("There are none.")
 

@@ -7,12 +7,14 @@ from pathlib import Path
 from entrepot.analysis.study.breakdown import check_distances
 from entrepot.cli.flags import OutputFlags
 from entrepot.cli.status import Status
-from entrepot.cli.summary import print_service, print_summary
+from entrepot.cli.tables import print_brief
 from entrepot.cli.terminal import note, say, warned
 from entrepot.client.errors import JobFailedError, from_failure
 from entrepot.errors import InvalidInputError
 from entrepot.io.ownership import check_report_path
 from entrepot.report import write_page
+from entrepot.report.briefs import brief_of
+from entrepot.report.listing import Brief
 from entrepot.report.results import check_result_path, write_view
 from entrepot.report.view import View
 from entrepot.v1 import job_pb2, plan_pb2, problem_pb2
@@ -70,11 +72,15 @@ def deliver(
     view = View(problem, result, title=job.name, within=flags.within or ())
     write_or_rescue(out, lambda place: write_plan(view, place, workbook=flags.workbook))
     report = write_report(view, out) if flags.report else None
-    print_summary(result)
-    print_service(view)
+    announce(brief_of(view), out, report)
+    return status
+
+
+def announce(brief: Brief, out: Path, report: Path | None) -> None:
+    """Say what was found, and where it has been written."""
+    print_brief(brief)
     say()
     say(f"Written to {out}" + (f"; open {report} for the report." if report else "."))
-    return status
 
 
 def conclude(job: job_pb2.Job, result: plan_pb2.Result) -> Status:

@@ -9,8 +9,11 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from entrepot.cli import tables, words
+from entrepot.analysis.study.answers import status_of
+from entrepot.bounds import margin
+from entrepot.cli import tables
 from entrepot.cli.terminal import console, note, plain
+from entrepot.report.wording import number, percent
 from entrepot.v1 import job_pb2, plan_pb2
 
 _PLANS_SHOWN = 8
@@ -30,9 +33,29 @@ def follow_job(events: Iterable[job_pb2.JobEvent], hint: str) -> None:
             view.update(job)
 
 
+def figures(progress: plan_pb2.Progress) -> tuple[str, str, str]:
+    """Cost, bound and gap."""
+    return (
+        number(progress.cost) if progress.HasField("cost") else "-",
+        number(progress.bound) if progress.HasField("bound") else "-",
+        percent(progress.gap, 2) if progress.HasField("gap") else "-",
+    )
+
+
+def verdict(job: job_pb2.Job) -> str:
+    """The job's status for people, who read "optimal" as "the best"."""
+    word, left = status_of(job), margin(job.progress)
+    return f"within {number(left)}" if word == "optimal" and left else word
+
+
+def has_ended(job: job_pb2.Job) -> bool:
+    """Whether its state is final."""
+    return job.state not in (job_pb2.JOB_STATE_QUEUED, job_pb2.JOB_STATE_RUNNING)
+
+
 def _activity(job: job_pb2.Job) -> str:
-    if words.has_ended(job.state):
-        return words.verdict(job)
+    if has_ended(job):
+        return verdict(job)
     if job.cancel_requested:
         return "stopping"
     if job.state == job_pb2.JOB_STATE_QUEUED:
@@ -44,7 +67,7 @@ def _activity(job: job_pb2.Job) -> str:
 def _print_lines(jobs: Iterable[job_pb2.Job]) -> None:
     shown, shown_at = None, 0.0
     for job in jobs:
-        cost, bound, gap = words.figures(job.progress)
+        cost, bound, gap = figures(job.progress)
         news = (job.state, job.cancel_requested, cost)
         if news != shown or time.monotonic() - shown_at >= _LINE_SECONDS:
             shown, shown_at = news, time.monotonic()
@@ -77,9 +100,9 @@ class JobView:
             seconds += time.monotonic() - self._heard_at
         rows = [self._row(plan.seconds, plan, "dim") for plan in list(self._plans)]
         rows.append(self._row(seconds, job.progress, "bold"))
-        goal = f"a gap of {words.percent(job.options.gap)}"
+        goal = f"a gap of {percent(job.options.gap, 2)}"
         if job.options.HasField("avoidable_gap"):
-            goal += f" ({words.percent(job.options.avoidable_gap)} on the avoidable cost)"
+            goal += f" ({percent(job.options.avoidable_gap, 2)} on the avoidable cost)"
         footer = f"Stops at {goal} or {job.options.time_limit:g} s. {self._hint}"
         if job.cancel_requested:
             footer = "Waiting for the solver's last plan. Ctrl-C again does not wait."
@@ -88,4 +111,4 @@ class JobView:
 
     @staticmethod
     def _row(seconds: float, progress: plan_pb2.Progress, style: str) -> list[Text]:
-        return [Text(cell, style) for cell in (words.duration(seconds), *words.figures(progress))]
+        return [Text(cell, style) for cell in (f"{seconds:.1f} s", *figures(progress))]

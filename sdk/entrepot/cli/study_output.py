@@ -2,26 +2,18 @@
 
 from pathlib import Path
 
-from rich.text import Text
-
 from entrepot.cli import output, tables
 from entrepot.cli.batch_output import PLANS, check_plan_folders, conclude_batch, folder_names
 from entrepot.cli.flags import OutputFlags
 from entrepot.cli.status import Status, misuse
-from entrepot.cli.summary import print_service, print_summary
-from entrepot.cli.terminal import plain, say
+from entrepot.cli.terminal import console, say
 from entrepot.client.client import Client
 from entrepot.io.problems import write_problem, write_table
-from entrepot.report import plan_listings
-from entrepot.report.headline import brief_of
-from entrepot.report.listing import Listing, Style
-from entrepot.report.study_listings import study_listings
+from entrepot.report.briefs import brief_of
 from entrepot.report.view import View
 from entrepot.v1.batch_pb2 import Batch
 from entrepot.v1.problem_pb2 import Problem
 from entrepot.v1.study_pb2 import Proposal
-
-_ROWS_SHOWN = 15
 
 
 def check_study_destination(out: Path, flags: OutputFlags) -> None:
@@ -50,9 +42,7 @@ def deliver_study(client: Client, batch: Batch, out: Path, flags: OutputFlags) -
 
     output.write_or_rescue(out, write)
     report = output.write_report(view, out) if flags.report else None
-    _print_answers(view)
-    say()
-    say(f"Written to {out}" + (f"; open {report} for the report." if report else "."))
+    output.announce(brief_of(view), out, report)
     return conclude_batch(comparison)
 
 
@@ -67,41 +57,10 @@ def deliver_proposal(
     else:
         write_table(Problem(warehouses=proposal.warehouses), "warehouses", out, overwrite=force)
     rows = [[r.warehouse, f"{r.latitude:.2f}", f"{r.longitude:.2f}"] for r in proposal.warehouses]
-    tables.show(tables.table(["Warehouse", ">Latitude", ">Longitude"], rows))
+    console().print(tables.table(["Warehouse", ">Latitude", ">Longitude"], rows))
     say()
     for note in proposal.notes:
         say(note)
     if not is_whole and (problem.lanes or proposal.warehouse_sizes):
         say("For lanes and sizes like the listed ones, give --out a folder or a workbook.")
     say(f"Written to {out}. The towns are from GeoNames (CC BY 4.0).")
-
-
-def _print_answers(view: View) -> None:
-    if not view.result.HasField("plan"):
-        print_summary(view.result)
-    else:
-        brief = brief_of(view)
-        tables.show(Text(plain(f"{brief.headline}."), "bold"))
-        say(brief.lede)
-        say(brief.foot[0])
-        print_service(view)
-        for caution in brief.cautions:
-            tables.show(Text(plain(caution), "yellow"))
-        print_listing(plan_listings.warehouses(view), has_note=False)
-    for listing in study_listings(view.study, view.units):
-        print_listing(listing, has_note=listing.key == "saving")
-
-
-def print_listing(listing: Listing, *, has_note: bool) -> None:
-    """Show the first rows of a listing, under its title."""
-    if not listing.rows:
-        return
-    rows = [[cell.replace("−", "-") for cell in row] for row in listing.texts()]
-    if (hidden := len(rows) - _ROWS_SHOWN) > 1:
-        rows[_ROWS_SHOWN:] = [[f"and {hidden:,} more"]]
-    columns = [">" * (style is not Style.TEXT) + plain(title) for title, style in listing.columns]
-    say()
-    tables.show(Text(listing.title, "bold cyan"))
-    tables.show(tables.table(columns, rows))
-    if has_note and listing.note:
-        say(listing.note)

@@ -1,12 +1,14 @@
-"""Tables for the terminal, in one style."""
+"""Briefs and tables laid out for the terminal, in one style."""
 
 from collections.abc import Iterable, Sequence
 
 from rich.table import Table
 from rich.text import Text
 
-from entrepot.cli.terminal import console, plain
+from entrepot.cli.terminal import console, plain, say, warned
+from entrepot.report.listing import Brief, Listing, Style
 
+_ROWS_SHOWN = 25
 _COLOURS = {
     "optimal": "green",
     "within": "green",
@@ -39,9 +41,41 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table
     return built
 
 
-def show(*parts: Table | Text) -> None:
-    """Print parts of a result with an empty line between them."""
-    for number, part in enumerate(parts):
-        if number:
-            console().print()
-        console().print(part)
+def print_brief(brief: Brief) -> None:
+    """Print all that a brief says, but for warnings that were printed as the files were read."""
+    _line(f"{brief.headline}.", "bold")
+    _line(brief.lede)
+    for caution in brief.cautions:
+        _line(caution, "yellow")
+    if brief.figures:
+        figures = table(["", ">", ""], [list(map(_ascii_minus, it)) for it in brief.figures])
+        figures.show_header = False
+        say()
+        console().print(figures)
+    for listing in brief.listings:
+        _print_listing(listing)
+    if brief.foot:
+        say()
+        _line(" ".join(brief.foot))
+    for warning in brief.warnings:
+        _line("" if warning in warned else f"Note: {warning}", "yellow")
+
+
+def _print_listing(listing: Listing) -> None:
+    rows = [list(map(_ascii_minus, row)) for row in listing.texts()]
+    if (hidden := len(listing.rows) - _ROWS_SHOWN) > 1:
+        rows[_ROWS_SHOWN : len(listing.rows)] = [[f"and {hidden:,} more"]]
+    columns = [">" * (style is not Style.TEXT) + plain(title) for title, style in listing.columns]
+    say()
+    _line(listing.title, "bold cyan")
+    console().print(table(columns, rows))
+    _line(listing.note, "dim")
+
+
+def _line(text: str, style: str = "") -> None:
+    if text:
+        console().print(Text(plain(_ascii_minus(text)), style))
+
+
+def _ascii_minus(text: str) -> str:
+    return text.replace("−", "-")

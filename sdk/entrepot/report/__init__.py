@@ -5,16 +5,14 @@ from os import PathLike
 from pathlib import Path
 
 from entrepot.report import page
+from entrepot.report.briefs import brief_of
 from entrepot.report.comparison import Compared
-from entrepot.report.headline import brief_of
 from entrepot.report.hedge import Hedged
 from entrepot.report.remedies import describe_remedy
 from entrepot.report.result import describe_plan
-from entrepot.report.study_listings import study_listings
 from entrepot.report.view import View
-from entrepot.report.wording import Units
 from entrepot.v1.batch_pb2 import Comparison
-from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE, Result
+from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import Problem
 from entrepot.v1.study_pb2 import Study
 
@@ -40,25 +38,14 @@ def write_report(
 
 def write_page(view: View, path: str | PathLike[str]) -> None:
     """As `write_report`."""
-    result = view.result
+    brief = brief_of(view)
     if view.plan.scenarios:
-        hedged = Hedged(view)
-        brief, data = hedged.brief(), hedged.charts()
-        page.write(path, "hedge.html", brief=brief, data=data, warnings=result.warnings)
-        return
-    values = {"brief": brief_of(view), "units": view.units, "warnings": result.warnings}
-    if result.HasField("plan"):
-        page.write(path, "plan.html", **values, **describe_plan(view))
-        return
-    page.write(
-        path,
-        "no_plan.html",
-        **values,
-        result=result,
-        infeasible=result.outcome == OUTCOME_INFEASIBLE,
-        causes=[(c.message, list(map(describe_remedy, c.remedy))) for c in result.causes],
-        listings={listing.key: listing for listing in study_listings(view.study, view.units)},
-    )
+        page.write(path, "hedge.html", brief, data=Hedged(view).charts())
+    elif view.result.HasField("plan"):
+        page.write(path, "plan.html", brief, units=view.units, **describe_plan(view))
+    else:
+        causes = [(c.message, list(map(describe_remedy, c.remedy))) for c in view.result.causes]
+        page.write(path, "no_plan.html", brief, causes=causes)
 
 
 def write_comparison(
@@ -73,11 +60,10 @@ def write_comparison(
 
     The base `problem` gives the names of the units.
     """
-    compared = Compared(comparison, Units.of(problem), title)
+    compared = Compared(comparison, problem, title, warnings)
     if Path(path).suffix.lower() == ".xlsx":
         from entrepot.report.comparisons import write_comparison_workbook
 
         write_comparison_workbook(comparison, compared.brief(), Path(path))
         return
-    values = {"data": compared.charts(), "compared": len(compared.compared)}
-    page.write(path, "comparison.html", brief=compared.brief(), warnings=list(warnings), **values)
+    page.write(path, "comparison.html", compared.brief(), data=compared.charts())

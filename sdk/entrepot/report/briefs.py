@@ -1,24 +1,40 @@
-"""A plan's whole brief, as its workbook opens on it."""
+"""All that a result says to a person. Its page, its workbook and the terminal lay this out."""
 
 from entrepot.report import plan_listings
-from entrepot.report.headline import brief_of
+from entrepot.report.headline import plan_brief
+from entrepot.report.hedge import Hedged
 from entrepot.report.listing import Brief
 from entrepot.report.study_listings import study_listings
 from entrepot.report.view import View
+from entrepot.report.wording import ENDINGS, number
+from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE
 
 
-def whole_brief(view: View) -> Brief:
-    """The recommendation, then the study's answers if there is one, then the plan in short."""
-    brief = brief_of(view)
-    if view.result.HasField("plan"):
-        answers = study_listings(view.study, view.units)
-        has_saving = any(listing.key == "saving" for listing in answers)
-        listings = [
-            plan_listings.warehouses(view),
-            plan_listings.plants(view),
-            *([] if has_saving else [plan_listings.kinds(view)]),
-            *answers,
-            plan_listings.service(view),
-        ]
+def brief_of(view: View) -> Brief:
+    """The brief of a hedge, of a plan or of a search without one, with any study's answers."""
+    answers = study_listings(view.study, view.units)
+    if view.plan.scenarios:
+        brief = Hedged(view).brief()
+    elif view.result.HasField("plan"):
+        brief = plan_brief(view)
+        sites = plan_listings.warehouses(view), plan_listings.plants(view)
+        listings = [*sites, *answers, plan_listings.kinds(view), plan_listings.service(view)]
         brief.listings = [listing for listing in listings if listing.rows]
+    else:
+        brief = _no_plan(view)
+        brief.listings = answers
+    brief.warnings = view.result.warnings
     return brief
+
+
+def _no_plan(view: View) -> Brief:
+    result = view.result
+    if result.outcome == OUTCOME_INFEASIBLE:
+        advice = "Give the demand a shortage_cost and solve again, to see what cannot be delivered."
+        causes = [cause.message for cause in result.causes]
+        return Brief(view.title, "No plan can meet all the rules", "" if causes else advice, causes)
+    lede = f"{ENDINGS.get(result.stop_reason, '')} It ran for {number(result.seconds)} seconds."
+    lede += " There may still be a plan: try a longer --time-limit."
+    if result.HasField("bound"):
+        lede += f" No plan costs less than {view.units.money(result.bound)}."
+    return Brief(view.title, "The search ended before it found a plan", lede.strip())

@@ -1,25 +1,33 @@
-"""What is said of a batch, on its page and in its workbook."""
+"""What is said of a batch, on its page, in its workbook and in the terminal."""
 
+from collections.abc import Iterable
 from typing import Any
 
+from entrepot.analysis.stochastic.outcomes import known
 from entrepot.analysis.study.answers import status_of
 from entrepot.audit.ledger import COST_KINDS
+from entrepot.bounds import AUDIT_PRECISION, is_within_gaps, most_saved
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
-from entrepot.report.study_listings import known
-from entrepot.report.wording import Units, count, percent, some
+from entrepot.report.wording import Units, count, percent, some, why_no_plan
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
+from entrepot.v1.problem_pb2 import Problem
 
 _CHARTED_SCENARIOS = 30
-_PRECISION = 1e-6
 _CLOSE = " (too close to call)"
-_STATUSES = {"infeasible": "No plan meets the rules.", "no_plan": "No plan was found in time."}
 
 
 class Compared:
     """A batch's scenarios beside its base: by cost, or by cost per unit if their demand differs."""
 
-    def __init__(self, comparison: Comparison, units: Units, title: str = "") -> None:
-        self.rows, self.units = list(comparison.scenarios), units
+    def __init__(
+        self,
+        comparison: Comparison,
+        problem: Problem | None = None,
+        title: str = "",
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self.rows, self.warnings = list(comparison.scenarios), list(warnings)
+        self.units = units = Units.of(problem)
         self.title = title or "Scenarios compared"
         self.base = base = self.rows[0] if self.rows else ScenarioComparison()
         self.compared = [row for row in self.rows if row.HasField("difference")]
@@ -34,6 +42,7 @@ class Compared:
     def brief(self) -> Brief:
         """The headline, the key figures and the tables."""
         brief = Brief(self.title, self._headline(), self._lede(), self._cautions())
+        brief.warnings = self.warnings
         if self.compared:
             brief.figures = self._figures()
         brief.listings = [each for each in (self._scenarios(), self._kinds()) if each.rows]
@@ -48,6 +57,7 @@ class Compared:
         charted = sorted(by_size[:_CHARTED_SCENARIOS], key=self._change)
         return {
             "kinds": self.kinds,
+            "compared": len(self.compared),
             "measure": self.units.in_money(f"Change in {self.measure}"),
             "scenarios": [
                 {
@@ -65,7 +75,7 @@ class Compared:
             ],
         }
 
-    def share(self, row: ScenarioComparison) -> float | None:
+    def _share(self, row: ScenarioComparison) -> float | None:
         """A scenario's change as a share of the base, if it has one."""
         if not row.HasField("difference") or (self.by_unit and not self._delivered(row)):
             return None
@@ -78,7 +88,8 @@ class Compared:
     def _has_other_demand(self, row: ScenarioComparison) -> bool:
         usual = self.base.deliveries.wanted
         return (
-            row.HasField("deliveries") and abs(row.deliveries.wanted - usual) > _PRECISION * usual
+            row.HasField("deliveries")
+            and abs(row.deliveries.wanted - usual) > AUDIT_PRECISION * usual
         )
 
     def _rate(self, row: ScenarioComparison, money: float) -> float:
@@ -96,12 +107,13 @@ class Compared:
         )
 
     def _is_unclear(self, row: ScenarioComparison) -> bool:
-        least, most = self._range(row)
-        slack = _PRECISION * self._rate(self.base, self.base.cost)
-        return least <= slack and most >= -slack and most - least > slack
+        """Whether either could be the cheaper. Two proven optima never are: they may be equal."""
+        base, rate = self.base, self._rate
+        ends = [rate(it, money) for it in (base, row) for money in (it.cost, it.bound)]
+        return is_within_gaps(*ends) and any(most_saved(it.cost, it.bound) for it in (base, row))
 
     def _in_words(self, row: ScenarioComparison) -> str:
-        share = self.share(row)
+        share = self._share(row)
         change = (
             self.units.money(self._change(row), "+") if share is None else percent(share, 1, "+")
         )
@@ -137,12 +149,17 @@ class Compared:
             "unspecified",
         ):
             gap = f": its gap is {percent(self.base.gap, 2)}" if self.base.HasField("gap") else ""
-            cautions.append(f"The base is not proven{gap}, and the differences rest on its plan.")
+            cautions.append(
+                f"The base is not proven{gap}. The differences, and any scenario that keeps its "
+                "contracts, rest on its plan. Give it more time with --time-limit."
+            )
         if source := self.base.job.plan_source:
             cautions.append(f"The base has the plan that {source} found, which was cheaper for it.")
         if lacking := [row.job.name for row in self.rows[1:] if not row.HasField("cost")]:
             cautions.append(f"There is no plan for {some(lacking, 4)}.")
-        return cautions
+        return cautions + [
+            f"{r.job.name} is infeasible: {why}" for r in self.rows for why in r.causes
+        ]
 
     def _figures(self) -> list[Figure]:
         base, money = self.base, self.units.money
@@ -150,7 +167,7 @@ class Compared:
         figures = [Figure("Base cost", money(base.cost), note)]
         for word, pick, sign in (("rise", max, 1), ("fall", min, -1)):
             row = pick(self.compared, key=self._change)
-            if sign * self._change(row) > _PRECISION * self._rate(base, base.cost):
+            if sign * self._change(row) > AUDIT_PRECISION * self._rate(base, base.cost):
                 name = row.job.name
                 if self._has_other_demand(row) and base.deliveries.wanted:
                     more = row.deliveries.wanted / base.deliveries.wanted - 1
@@ -174,8 +191,8 @@ class Compared:
                     known(row, "cost"),
                     delivered,
                     row.cost / delivered if delivered else None,
-                    None if self.by_unit else known(row, "difference"),
-                    self.share(row),
+                    known(row, "difference"),
+                    self._share(row),
                     known(row, "gap"),
                     known(row.deliveries, "mean_distance"),
                     self._design(row) + _CLOSE * (is_compared and self._is_unclear(row)),
@@ -200,8 +217,7 @@ class Compared:
 
     def _design(self, row: ScenarioComparison) -> str:
         if not row.HasField("cost"):
-            status = status_of(row.job)
-            return row.job.failure.message or _STATUSES.get(status, f"Its job is {status}.")
+            return row.job.failure.message or why_no_plan(status_of(row.job))
         if not row.HasField("difference"):
             return some(row.open_warehouses) or "none"
         steps = [self._step(row, difference) for difference in row.warehouse_differences]

@@ -4,32 +4,20 @@ from collections import Counter
 
 from entrepot.analysis.study.choices import KINDS
 from entrepot.analysis.study.service import HORIZON
-from entrepot.bounds import margin
+from entrepot.bounds import AUDIT_PRECISION, margin
 from entrepot.problem.schema import listed
 from entrepot.problem.sites import Site
 from entrepot.report.listing import Brief, Figure
 from entrepot.report.view import View
-from entrepot.report.wording import count, number, percent, share_met, some, span
-from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE, OUTCOME_INFEASIBLE
+from entrepot.report.wording import ENDINGS, count, number, percent, share_met, some, span
+from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
 
 _MOST_NAMED = 3
-# Costs are audited to a millionth.
-_PRECISION = 1e-6
 
 
-def brief_of(view: View) -> Brief:
-    """All but the listings."""
-    result = view.result
-    if not result.HasField("plan"):
-        is_infeasible = result.outcome == OUTCOME_INFEASIBLE
-        return Brief(
-            view.title,
-            "No plan can meet all the rules"
-            if is_infeasible
-            else "The search ended before it found a plan",
-            cautions=[cause.message for cause in result.causes],
-        )
+def plan_brief(view: View) -> Brief:
+    """What is said of a plan, but for the listings."""
     return Brief(
         view.title, _headline(view), _lede(view), _cautions(view), _figures(view), foot=_foot(view)
     )
@@ -62,7 +50,7 @@ def _headline(view: View) -> str:
         if not 0 < len(names) <= _MOST_NAMED:
             return f"Use {count(len(names), 'warehouse') if names else 'no warehouse'}"
         return f"Use {some(names)}"
-    if saving.saving > _PRECISION * saving.today_cost:
+    if saving.saving > AUDIT_PRECISION * saving.today_cost:
         what = _sentence(steps) or "Keep today's sites and replan the shipments"
         return f"{what} to save {view.units.money(saving.saving)}"
     if not saving.broken_rules:
@@ -113,12 +101,20 @@ def _cautions(view: View) -> list[str]:
         cautions.append("This plan breaks rules of the network, and is priced all the same.")
     if result.outcome == OUTCOME_FEASIBLE and (left := margin(result)) != 0:
         more = "there may be a better plan" if left is None else f"another may save {money(left)}"
-        cautions.append(f"This is the best plan found before the search was stopped; {more}.")
+        ending = ENDINGS.get(result.stop_reason, "The search was stopped early.")
+        cautions.append(f"{ending} This is the best plan found so far; {more}.")
     if result.HasField("approximation"):
         cautions.append(
             f"This plan comes from an approximation, which puts its cost at "
             f"{money(result.approximation.cost)}; the figures here are what it really costs. "
             + result.approximation.note
+        )
+    if view.plan.shortages:
+        units = number(sum(row.quantity for row in view.plan.shortages))
+        customers = count(len({row.customer for row in view.plan.shortages}), "customer")
+        cautions.append(
+            f"The plan leaves {units} units of demand unmet, at {customers}. Its cost includes "
+            f"{money(view.plan.costs.shortage)} for that."
         )
     if saving.broken_rules:
         cautions.append(
@@ -189,7 +185,7 @@ def _foot(view: View) -> list[str]:
             f"{percent(result.avoidable_gap, 2)}."
         )
     width = saving.most_saving - saving.least_saving
-    if saving.HasField("most_saving") and width > _PRECISION * saving.today_cost:
+    if saving.HasField("most_saving") and width > AUDIT_PRECISION * saving.today_cost:
         least, most = money(saving.least_saving), money(saving.most_saving)
         foot.append(f"With the gaps closed, the saving would be from {least} to {most}.")
     return [*foot, f"The search took {number(result.seconds)} seconds."]

@@ -4,20 +4,13 @@ from itertools import groupby
 from typing import Any
 
 from entrepot.analysis.stochastic.outcomes import known, named, outcomes_of, spread_of
-from entrepot.bounds import is_proven_above
+from entrepot.bounds import AUDIT_PRECISION, is_proven_above
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
 from entrepot.report.view import View
-from entrepot.report.wording import count, percent, some, span
+from entrepot.report.wording import ENDINGS, count, percent, some, span
 from entrepot.v1 import plan_pb2
 
 _CHARTED = 10
-_PRECISION = 1e-6
-_ENDINGS = {
-    plan_pb2.STOP_REASON_UNSPECIFIED: "The search has not ended.",
-    plan_pb2.STOP_REASON_TIME_LIMIT: "The search stopped at its time limit.",
-    plan_pb2.STOP_REASON_CANCELLED: "The search was cancelled.",
-    plan_pb2.STOP_REASON_FAILED: "The search failed before its end.",
-}
 
 
 class Hedged:
@@ -69,7 +62,7 @@ class Hedged:
             return f"The design made for the base forecast cannot serve {some(self._unserved, 4)}."
         if self._base is None:
             return ""
-        if (saving := self._base - self._cost) <= _PRECISION * self._cost:
+        if (saving := self._base - self._cost) <= AUDIT_PRECISION * self._cost:
             return "No design was found that does better than the one made for the base forecast."
         more = f"{self._units.money(saving)} ({percent(saving / self._base, 2)})"
         is_clear = is_proven_above(self._appraisal.base_design_bound, self._cost)
@@ -80,15 +73,15 @@ class Hedged:
         if self._foresight is None:
             return ""
         found, most = self._cost - self._foresight, self._cost - self._appraisal.foresight_bound
-        money, is_exact = self._units.money, most - found <= _PRECISION * self._cost
-        if most <= _PRECISION * self._cost:
+        money, is_exact = self._units.money, most - found <= AUDIT_PRECISION * self._cost
+        if most <= AUDIT_PRECISION * self._cost:
             return "Knowing the future in advance would save nothing."
         amount = money(found) if is_exact else f"from {money(found)} to {money(most)}"
         return f"Knowing the future in advance would save {amount} more."
 
     def _cautions(self) -> list[str]:
         fresh, cautions = self._appraisal.fresh, []
-        if ending := _ENDINGS.get(self._result.stop_reason):
+        if ending := ENDINGS.get(self._result.stop_reason):
             cautions.append(ending)
         total = count(len(fresh.futures), "fresh future")
         if unserved := named(fresh, plan_pb2.SERVICE_UNSERVED):

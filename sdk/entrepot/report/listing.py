@@ -110,3 +110,4 @@ class Brief:
     figures: list[Figure] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
     foot: list[str] = field(default_factory=list)
+    warnings: Sequence[str] = ()  # On the data, rather than on the answer.

@@ -11,15 +11,16 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from entrepot.report.listing import Listing
+from entrepot.report.listing import Brief, Listing
 from entrepot.report.wording import long_date, number, percent, some
 
 _HERE = Path(__file__).parent
 _MOST_ROWS = 1000
 
 
-def write(path: str | PathLike[str], template: str, **values: Any) -> None:
+def write(path: str | PathLike[str], template: str, brief: Brief, **values: Any) -> None:
     """Write a page. Every value is escaped, so names stay text."""
+    values |= {"brief": brief, "listings": {listing.key: listing for listing in brief.listings}}
     html = _environment().get_template(template).render(today=date.today(), **values)
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Path(path).write_text(html, encoding="utf-8")

@@ -181,6 +181,6 @@ def money(view: View) -> list[Listing]:
             "By customer",
             [("Customer", TEXT), ("Main source", TEXT), distance, weight, cost, rate],
             by_customer,
-            "The dearest to serve come first.",
+            "The most expensive to serve come first.",
         ),
     ]

@@ -3,13 +3,14 @@
 import math
 from typing import Any
 
+from entrepot.analysis.stochastic.outcomes import known
 from entrepot.analysis.study.service import HORIZON
 from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
 from entrepot.audit.network import Network
 from entrepot.report import plan_listings
 from entrepot.report.headline import changes
 from entrepot.report.layout import lay_out
-from entrepot.report.study_listings import is_close_call, known, site_step, study_listings
+from entrepot.report.study_listings import is_close_call, site_step
 from entrepot.report.view import View
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
@@ -25,18 +26,10 @@ def describe_plan(view: View) -> dict[str, Any]:
     network, ledger, choices = view.accounts.network, view.accounts.ledger, view.choices
     assert choices is not None
     decisions = list(filter(choices.is_decision, choices.sites))
-    listings = [
-        plan_listings.warehouses(view),
-        plan_listings.plants(view),
-        plan_listings.kinds(view),
-        plan_listings.service(view),
-        *study_listings(view.study, view.units),
-    ]
     modes = _modes(network, ledger)
     moved = sum(map(network.load, ledger.cargo.values()))
     closing = {site for site, change in changes(view).items() if change == "closes"}
     return {
-        "listings": {listing.key: listing for listing in listings},
         "money": plan_listings.money(view),
         "rejected": [site[1] for site in decisions if site not in view.design],
         "plants_are_decided": any(kind == SITE_TYPE_PLANT for kind, _ in decisions),

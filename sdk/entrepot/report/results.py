@@ -93,12 +93,10 @@ def _as_json(document: object) -> bytes:
 
 def _workbook(view: "View", tables: dict[str, Columns], derived: dict[str, Columns]) -> bytes:
     from entrepot.io.formats.workbook_writing import shown
-    from entrepot.report.briefs import whole_brief
-    from entrepot.report.hedge import Hedged
+    from entrepot.report.briefs import brief_of
     from entrepot.report.result_book import ResultBook  # openpyxl is slow to import.
 
-    brief = Hedged(view).brief() if view.plan.scenarios else whole_brief(view)
-    book = ResultBook(ownership.WORKBOOK_TITLE, brief)
+    book = ResultBook(ownership.WORKBOOK_TITLE, brief_of(view))
     book.add_summary(as_rows(summarise(view.result)))
     for name, columns in tables.items():
         kinds = PLAN_TABLES[name].columns

@@ -1,17 +1,12 @@
 """The answers of a study as tables for people."""
 
+from entrepot.analysis.stochastic.outcomes import known
+from entrepot.bounds import AUDIT_PRECISION
 from entrepot.report.listing import Cell, Listing, Style
-from entrepot.report.wording import Units, count, some
+from entrepot.report.wording import Units, count, some, why_no_plan
 from entrepot.v1.study_pb2 import CountAnswer, SiteAnswer, Study
 
 TEXT, AMOUNT, CHANGE, ROUGH = Style.TEXT, Style.AMOUNT, Style.CHANGE, Style.ROUGH
-# Costs are audited to a millionth.
-_PRECISION = 1e-6
-_NO_PLAN = {
-    "infeasible": "No plan meets the rules.",
-    "no_plan": "No plan was found in time.",
-    "failed": "The solve failed.",
-}
 
 
 def study_listings(study: Study, units: Units) -> list[Listing]:
@@ -26,14 +21,9 @@ def study_listings(study: Study, units: Units) -> list[Listing]:
     return [listing for listing in listings if listing.rows]
 
 
-def known(row: object, field: str) -> float | None:
-    """An optional figure of a message."""
-    return getattr(row, field) if row.HasField(field) else None  # type: ignore[attr-defined]
-
-
 def is_close_call(study: Study, row: SiteAnswer) -> bool:
     """Whether the gaps leave it open that the other way is as cheap."""
-    return row.HasField("least_difference") and row.least_difference <= _PRECISION * study.cost
+    return row.HasField("least_difference") and row.least_difference <= AUDIT_PRECISION * study.cost
 
 
 def site_step(row: SiteAnswer) -> str:
@@ -117,7 +107,7 @@ def _how_many(study: Study, units: Units) -> Listing:
 def _why_not(study: Study, units: Units) -> Listing:
     is_exact = all(
         row.HasField("most_difference")
-        and row.most_difference - row.least_difference <= _PRECISION * study.cost
+        and row.most_difference - row.least_difference <= AUDIT_PRECISION * study.cost
         for row in study.why_not
         if row.HasField("least_difference")
     )
@@ -149,7 +139,7 @@ def _consequences(study: Study, row: SiteAnswer) -> str:
     steps += [f"Drop {some(row.closes, 3)}."] * bool(row.closes)
     steps = steps or ["The other sites stay."]
     if is_close_call(study, row):
-        is_tie = abs(row.difference) <= _PRECISION * study.cost
+        is_tie = abs(row.difference) <= AUDIT_PRECISION * study.cost
         steps.append("It costs the same." if is_tie else "Too close to call.")
     return " ".join(steps)
 
@@ -159,4 +149,4 @@ def _why_none(row: CountAnswer | SiteAnswer) -> str:
     if row.status == "feasible":
         return "Ruled out without a search."
     cause = row.note.partition("; ")[0].rstrip(".")
-    return _NO_PLAN.get(row.status, f"Its job is {row.status}.") + f" {cause}." * bool(cause)
+    return why_no_plan(row.status) + f" {cause}." * bool(cause)

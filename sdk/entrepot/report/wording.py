@@ -6,9 +6,26 @@ from dataclasses import dataclass
 from datetime import date
 
 from entrepot.problem.schema import listed
+from entrepot.v1 import plan_pb2
 from entrepot.v1.problem_pb2 import Problem
 
 _MONTHS = "January February March April May June July August September October November December"
+ENDINGS = {
+    plan_pb2.STOP_REASON_UNSPECIFIED: "The search has not ended.",
+    plan_pb2.STOP_REASON_TIME_LIMIT: "The search stopped at its time limit.",
+    plan_pb2.STOP_REASON_CANCELLED: "The search was cancelled.",
+    plan_pb2.STOP_REASON_FAILED: "The search failed before its end.",
+}
+_NO_PLAN = {
+    "infeasible": "No plan meets the rules.",
+    "no_plan": "No plan was found in time.",
+    "failed": "The solve failed.",
+}
+
+
+def why_no_plan(status: str) -> str:
+    """The status of a job that has no plan, as a sentence."""
+    return _NO_PLAN.get(status, f"Its job is {status}.")
 
 
 def number(value: float, sign: str = "") -> str:

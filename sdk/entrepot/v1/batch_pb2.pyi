@@ -378,6 +378,7 @@ class ScenarioComparison(_message.Message):
     OPEN_WAREHOUSES_FIELD_NUMBER: _builtins.int
     WAREHOUSE_DIFFERENCES_FIELD_NUMBER: _builtins.int
     DELIVERIES_FIELD_NUMBER: _builtins.int
+    CAUSES_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """Its best plan's cost. Unset: it has no plan."""
     bound: _builtins.float
@@ -412,6 +413,10 @@ class ScenarioComparison(_message.Message):
     def deliveries(self) -> _plan_pb2.Deliveries:
         """What its plan delivers, and how far. Unset: it has no plan, or has not ended."""
 
+    @_builtins.property
+    def causes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Why it is infeasible, each in a sentence. Its result has the remedies too."""
+
     def __init__(
         self,
         *,
@@ -426,10 +431,11 @@ class ScenarioComparison(_message.Message):
         open_warehouses: _abc.Iterable[_builtins.str] | None = ...,
         warehouse_differences: _abc.Iterable[Global___WarehouseDifference] | None = ...,
         deliveries: _plan_pb2.Deliveries | None = ...,
+        causes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job", "open_warehouses", b"open_warehouses", "warehouse_differences", b"warehouse_differences", "within_gaps", b"within_gaps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "causes", b"causes", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job", "open_warehouses", b"open_warehouses", "warehouse_differences", b"warehouse_differences", "within_gaps", b"within_gaps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

@@ -14,7 +14,7 @@ def compare(entries: Iterable[tuple[Job, Result]]) -> Comparison:
     comparison, base = Comparison(), Result()
     for index, (job, result) in enumerate(entries):
         base = base if index else result
-        row = comparison.scenarios.add(job=job)
+        row = comparison.scenarios.add(job=job, causes=[cause.message for cause in result.causes])
         if result.HasField("bound"):
             row.bound = result.bound
         if not result.HasField("plan"):

@@ -59,7 +59,12 @@ def status_of(job: Job) -> str:
     """What a job found if it ran to its end, and otherwise its state."""
     if job.state == job_pb2.JOB_STATE_SUCCEEDED:
         return plan_pb2.Outcome.Name(job.outcome).removeprefix("OUTCOME_").lower()
-    known = job_pb2.JobState.DESCRIPTOR.values_by_number.get(job.state)
+    return state_name(job.state)
+
+
+def state_name(state: job_pb2.JobState.ValueType) -> str:
+    """A job's or a batch's state as a word. A newer server may know more of them."""
+    known = job_pb2.JobState.DESCRIPTOR.values_by_number.get(state)
     return known.name.removeprefix("JOB_STATE_").lower() if known else "unknown"
 
 
