@@ -151,7 +151,7 @@ def _offer(inputs: Inputs, base: job_pb2.Job, result: plan_pb2.Result) -> plan_p
     if base.options.freight == plan_pb2.FREIGHT_CONTINUOUS:
         return None  # Its answer is the best plan by the approximate cost.
     scenario = batch_pb2.Scenario.FromString(inputs.scenario)
-    if scenario.fix_base_contracts or scenario.question.HasField("other_way"):
+    if scenario.fix_base_contracts:
         # Other scenarios rest on the base's contracts too, so those must not change any more.
         kept = plan_pb2.Result.FromString(inputs.base).plan
         if not has_same_design(result.plan, kept):
