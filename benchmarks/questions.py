@@ -79,6 +79,10 @@ def why_not(network: str, gap: float | None) -> None:
         for path in [out / "summary.json", *sorted(out.glob("plans/*/summary.json"))]:
             summary = json.loads(path.read_text(encoding="utf-8"))
             print(f"{path.parent.name}: {summary['status']}, {summary['seconds']:.1f} s")
+        answers = json.loads((out / "study.json").read_text(encoding="utf-8"))["why_not"]
+        known = sum("difference" in row for row in answers)
+        ruled_out = sum(row["ruled_out"] and "difference" not in row for row in answers)
+        print(f"Of {len(answers)} differences, {known} are known and {ruled_out} ruled out.")
         print((out / "why_not.csv").read_text(encoding="utf-8"))
 
 

@@ -2,7 +2,7 @@
 
 import grpc
 
-from entrepot.analysis.study.answers import is_study
+from entrepot.analysis.study.answers import is_study, today_job
 from entrepot.analysis.study.breakdown import check_distances
 from entrepot.v1 import service_pb2 as pb
 from entrepot_gateway import study_tasks
@@ -27,8 +27,7 @@ class StudyCalls(BatchCalls):
         jobs = [records.job(outline.stored) for outline in outlines]
         if len(jobs) > 1 and not is_study(jobs):
             raise CallError(grpc.StatusCode.FAILED_PRECONDITION, "The batch is not a study.")
-        today = [job.job_id for job in jobs if job.question.HasField("today")][-1:]
-        wanted = [jobs[0].job_id, *today] if today else []
+        wanted = [jobs[0].job_id, today.job_id] if (today := today_job(jobs)) else []
         results = {job_id: await self._whole_result(call, job_id) for job_id in wanted}
         inputs = await self._store.inputs(call.caller, "job", jobs[0].job_id)
         return await self._offload.run(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from entrepot.analysis.study.accounts import Accounts
 from entrepot.analysis.study.answers import answer
 from entrepot.analysis.study.breakdown import break_down
-from entrepot.analysis.study.questions import scenarios_for
+from entrepot.analysis.study.questions import scenarios_for, tighten_default_gap
 from entrepot.problem.size import check_lane_count
 from entrepot.v1 import service_pb2 as pb
 from entrepot.v1.plan_pb2 import Result
@@ -20,6 +20,7 @@ from entrepot_jobs.records import Outlined
 def admit_study(limits: Limits, data: bytes, network: bytes) -> admission.Admitted:
     """Admit a SubmitStudyRequest, as the batch that answers its questions."""
     request = admission.parse(pb.SubmitStudyRequest, data)
+    tighten_default_gap(request.options)
     fields = {field.name: value for field, value in request.ListFields()}
     fields.pop("questions", None)
     return admission.admit_scenarios(
@@ -36,6 +37,7 @@ def answers(problem: bytes, jobs: Sequence[Outlined], results: Mapping[str, byte
         Problem.FromString(packing.unpack(problem)),
         [job.read() for job in jobs],
         {job_id: Result.FromString(data).plan for job_id, data in results.items()},
+        Result.FromString(packing.unpack(jobs[0].own)),
     )
     return pb.GetStudyResponse(study=study).SerializeToString()
 

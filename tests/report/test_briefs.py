@@ -18,12 +18,15 @@ from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
 from entrepot.v1.study_pb2 import Study
 
 
-def brief(saving=None, broken=(), labels="$,t", outcome=OUTCOME_OPTIMAL, **changes):
+def brief(saving=None, broken=(), labels="$,t", outcome=OUTCOME_OPTIMAL, by_sites=None, **changes):
     problem = fill(bakery.problem(), labels=f"currency,weight_unit\n{labels}")
     study = Study(cost=844)
     if saving is not None:
         study.saving.today_cost, study.saving.saving = 844 + saving, saving
         study.saving.broken_rules.extend(broken)
+        if by_sites is not None:
+            study.saving.replanning_saving = saving - by_sites[1]
+            study.saving.least_design_saving, study.saving.design_saving = by_sites
     for site, change in changes.items():
         study.saving.site_changes.add(site=site, site_type=SITE_TYPE_WAREHOUSE, change=change)
     return brief_of(
@@ -36,10 +39,17 @@ def brief(saving=None, broken=(), labels="$,t", outcome=OUTCOME_OPTIMAL, **chang
     [
         ({}, "Use East and West"),
         (
-            {"saving": 1200, "West": "opens", "Old": "closes"},
+            {"saving": 1200, "by_sites": (1200, 1200), "West": "opens", "Old": "closes"},
             "Open West and close Old to save $1,200",
         ),
-        ({"saving": 5, **dict.fromkeys("ABCD", "closes")}, "Close 4 warehouses to save $5"),
+        (
+            {"saving": 1200, "by_sites": (0, 200), "Old": "closes"},
+            "Replan today's shipments to save $1,000, then close Old to save up to $200 more",
+        ),
+        (
+            {"saving": 5, **dict.fromkeys("ABCD", "closes")},
+            "Close 4 warehouses, and replan the shipments, to save $5 in all",
+        ),
         ({"saving": 5.5}, "Keep today's sites and replan the shipments to save $5.50"),
         ({"saving": -2, "West": "opens"}, "Keep today's network: no cheaper plan was found"),
         (
@@ -140,3 +150,46 @@ def test_page_workbook_and_terminal_agree_on_what_is_too_close_to_call(
         str(list(openpyxl.load_workbook(tmp_path / "book.xlsx").active.values)),
     ]
     assert ["(too close to call)" in text for text in texts] == [is_close] * 3
+
+
+def test_a_site_that_is_open_today_is_kept_and_one_that_reopens_is_said_to():
+    problem = network(
+        periods="period\n2027\n2028\n2029",
+        warehouses="warehouse,open_for\nOld,5\nIdle,5\nNew,",
+    )
+    states = [
+        {"warehouse": "Old", "period": t, "open": t != "2028"} for t in ("2027", "2028", "2029")
+    ]
+    study = Study(cost=9)
+    for site, forced, opens in ("Idle", "open", []), ("Old", "closed", ["Idle", "New"]):
+        study.why_not.add(site=site, forced=forced, status="optimal", difference=1, opens=opens)
+        study.why_not[-1].least_difference = study.why_not[-1].most_difference = 1
+    said = brief_of(View(problem, Result(plan={"warehouses": states, "cost": 9}), study=study))
+
+    assert said.headline == "Close Idle, close Old in 2028 and reopen it in 2029"
+    tables = {listing.key: listing.texts() for listing in said.listings}
+    assert [row[1] for row in tables["warehouses"]] == ["Close in 2028, reopen in 2029", "Close"]
+    assert tables["why-not"] == [
+        ["Keep Idle", "+1", "The other sites stay."],
+        ["Close Old", "+1", "Keep Idle. Open New."],
+    ]
+
+
+def test_a_batch_counts_every_scenario_and_gives_causes_shortages_and_money():
+    job, short = scenario("Storm", 2000, 10)
+    short.deliveries.delivered = 9.9999
+    hopeless = Job(name="Fire", state=JOB_STATE_SUCCEEDED), Result(causes=[{"message": "No mill."}])
+    said = Compared(compare([*MARKETS, (job, short), hopeless])).brief()
+
+    assert said.headline == "3 of 4 scenarios use the same warehouses as the base; 1 has no plan"
+    assert "Fire is infeasible: No mill." in said.cautions
+    assert any("unmet" in caution and "Storm" in caution for caution in said.cautions)
+    table = said.listings[0]
+    columns = dict(zip(dict(table.columns), zip(*table.texts(), strict=True), strict=True))
+    assert columns["Difference"] == ("", "−250", "−100", "+1,000", "")
+    assert columns["Demand met"][2:4] == ("100.0%", "99.9%")
+
+
+def test_the_rounding_of_a_sum_is_no_difference():
+    said = Compared(compare([MARKETS[0], scenario("Same", 1000 - 3.26e-9, 10)])).brief()
+    assert said.listings[0].texts()[1][:4] == ["Same", "1,000", "0", "0.00%"]

@@ -8,6 +8,7 @@ from entrepot.analysis.scenarios.comparison import compare
 from entrepot.report import write_comparison, write_report
 from entrepot.v1.job_pb2 import JOB_STATE_FAILED, Job
 from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE, OUTCOME_OPTIMAL, Plan, Result
+from entrepot.v1.study_pb2 import Study
 
 HOSTILE = ["</script><u>x</u>", "<img src=x onerror=y()>", "<b>=1+1</b> &amp; %{x}", "{{ 7*7 }}"]
 
@@ -92,6 +93,21 @@ def test_on_a_phone_each_name_stands_by_its_site_and_no_figure_is_cut_off(visit,
     overflow = "[document.documentElement, ...document.querySelectorAll('.listing')]"
     page.wait_for_function(f"() => {overflow}.every(it => it.scrollWidth <= it.clientWidth)")
     assert page.locator(".cards").count() > 0
+
+
+def test_on_a_phone_the_labels_of_the_saving_touch_nothing(visit, tmp_path):
+    amounts = {"freight": 110_456_718, "fixed": 7_000_000, "closing": -105_250_000}
+    kinds = [{"kind": kind, "today": 2e8, "saving": amount} for kind, amount in amounts.items()]
+    study = Study(cost=844, saving={"saving": 1, "today_cost": 845, "saving_by_kind": kinds})
+    write_report(*located(), tmp_path / "report.html", study=study)
+    page = visit(tmp_path / "report.html", width=340)
+
+    def sides(selector):
+        boxes = [it.bounding_box() for it in page.locator(f"#saving{selector}").all()]
+        return min(box["x"] for box in boxes), max(box["x"] + box["width"] for box in boxes)
+
+    names, bars, labels = sides(" .ytick"), sides(" .point"), sides(" .annotation-text")
+    assert names[1] <= bars[0] < bars[1] <= labels[0] < labels[1] <= sides("")[1]
 
 
 def test_names_stay_text_in_a_layered_diagram(visit, tmp_path):

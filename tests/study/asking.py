@@ -28,13 +28,14 @@ def price(problem, plan=None, sourcing=None, **tables):
     return ask(problem, Question(today=fill(plan or Plan(), **tables)), sourcing=sourcing)
 
 
-def study(problem, sourcing=None, **questions):
-    """The answers, and the base's result."""
-    base = entrepot_solver.solve(problem, solve_options(gap=0, threads=1, sourcing=sourcing))
+def study(problem, sourcing=None, options=None, **questions):
+    """The answers, and the base's result. Without `options` they are exact."""
+    options = {"gap": 0, "sourcing": sourcing, **(options or {})}
+    base = entrepot_solver.solve(problem, solve_options(threads=1, **options))
     entries = [(Job(job_id="base"), base)]
     for scenario in scenarios_for(problem, Questions(**questions)):
         job = Job(job_id=scenario.name, question=shown(scenario.question))
-        entries.append((job, ask(problem, scenario.question, base, sourcing=sourcing)))
+        entries.append((job, ask(problem, scenario.question, base, **options)))
     for job, result in entries:
         job.state, job.outcome = JOB_STATE_SUCCEEDED, result.outcome
         result.deliveries.CopyFrom(deliveries_of(problem, result.plan))

@@ -67,3 +67,9 @@ def test_sites_are_proposed(client):
     )
     [site] = client.propose_sites(problem, 1).warehouses
     assert site.warehouse == "DC Lyon FR"
+
+
+def test_by_default_a_study_searches_on_for_the_sake_of_its_differences(client):
+    for options, avoidable_gap in ({}, 5e-5), ({"gap": 0.01}, 0):
+        study = client.study(tiny_problem(), how_many=[1], **options)
+        assert client.job(study.job_id).options.avoidable_gap == avoidable_gap

@@ -82,6 +82,20 @@ def test_twenty_sites_are_nearer_to_the_demand_than_the_generators_own(seed):
     assert every < own_every
 
 
+@pytest.mark.parametrize(
+    ("place", "regions"),
+    [
+        ("31.755,-106.41", {"US"}),  # In El Paso, where Ciudad Juárez's centre is nearer.
+        ("29.56,-104.37", {"US"}),  # Presidio, far from any American town of its size.
+        ("19.43,-99.13", {"US", "MX"}),
+    ],
+)
+def test_a_customer_on_the_border_brings_in_no_other_country(place, regions):
+    homes = [(30 + n % 5, -110 + n // 2) for n in range(30) if n > 20 or n % 5 > 2] * 2
+    places = towns.on_sphere([*homes, tuple(map(float, place.split(",")))])
+    assert {town.country for town in towns.towns_around(places, 20)} == regions
+
+
 def network_without_sites(problem):
     return type(problem)(
         customers=problem.customers, demand=problem.demand, products=problem.products

@@ -44,27 +44,26 @@ def test_the_curve_and_each_site_the_other_way():
 
 @pytest.mark.parametrize("seed", range(2, 9))
 def test_each_range_holds_what_a_solve_from_nothing_finds(seed):
+    """These networks have vehicles, stock and contracts. Odd seeds get the default options."""
     problem, sourcing = random_network(seed)
-    found, base = (
-        study(problem, sourcing, why_not=True) if _has_plan(problem, sourcing) else (None, None)
-    )
+    exact = entrepot_solver.solve(problem, solve_options(gap=0, threads=1, sourcing=sourcing))
+    options = {"gap": None, "avoidable_gap": 5e-5} if seed % 2 else {"gap": 0.1}
+    found = study(problem, sourcing, options, why_not=True)[0] if exact.HasField("plan") else None
     for row in found.why_not if found else ():
         held = Problem.FromString(problem.SerializeToString())
         kind = "warehouse" if row.site_type == SITE_TYPE_WAREHOUSE else "plant"
         for period in Choices(problem).free_periods((row.site_type, row.site)):
             held.fixed_contracts.add(period=period, open=row.forced == "open", **{kind: row.site})
         best = entrepot_solver.solve(held, solve_options(gap=0, threads=1, sourcing=sourcing))
-        assert row.HasField("difference") == best.HasField("plan")
+        assert row.HasField("most_difference") == best.HasField("plan")
         if best.HasField("plan"):
-            extra, slack = best.plan.cost - base.plan.cost, 1e-5 * base.plan.cost
+            extra, slack = best.plan.cost - exact.plan.cost, 1e-5 * exact.plan.cost
             assert row.least_difference - slack <= extra <= row.most_difference + slack
             assert row.least_if_ever_open <= extra + slack
-
-
-def _has_plan(problem, sourcing):
-    return entrepot_solver.solve(problem, solve_options(gap=0.5, sourcing=sourcing)).HasField(
-        "plan"
-    )
+            if row.HasField("difference"):
+                assert row.difference == pytest.approx(extra, rel=0.1, abs=10 * slack)
+            else:
+                assert not seed % 2 or row.least_difference > 0.005 * exact.plan.cost
 
 
 def test_plants_are_asked_about_like_warehouses():
@@ -116,7 +115,8 @@ def test_only_what_the_bases_bound_leaves_open_is_searched(bound, gap, in_full, 
     job = Job(question=question, state=JOB_STATE_SUCCEEDED, outcome=result.outcome)
     [row] = answer(tiny_problem(), [(Job(), base), (job, result)], {}).why_not
     assert (row.least_difference, row.most_difference) == pytest.approx((bound - 400, 200))
-    assert row.HasField("difference") != (is_ended and outcome == "FEASIBLE")
+    assert row.HasField("difference") == (outcome == "OPTIMAL")
+    assert row.ruled_out == (is_ended and outcome == "FEASIBLE")
 
 
 def test_a_bound_that_a_plan_refutes_is_logged_and_dropped(caplog):
@@ -162,3 +162,43 @@ def test_with_many_candidates_the_numbers_thin_out():
 def test_a_question_that_cannot_be_asked(questions, said):
     with pytest.raises(InvalidInputError, match=said):
         names(tiny_problem(), **questions)
+
+
+def entry(question, cost, bound, *warehouses):
+    """A job of a study of the tiny network, with these warehouses open throughout."""
+    states = [{"warehouse": w, "period": t, "open": True} for w in warehouses for t in "12"]
+    result = plan_pb2.Result(plan={"cost": cost, "warehouses": states}, bound=bound)
+    job = Job(name=str(question), question=question, state=JOB_STATE_SUCCEEDED)
+    job.outcome = result.outcome = plan_pb2.OUTCOME_FEASIBLE
+    return job, result
+
+
+def test_every_plan_is_offered_to_every_question_that_it_satisfies():
+    entries = [
+        entry(None, 400, 400, "East"),
+        entry({"other_way": WEST}, 600, 438, "East", "West"),
+        entry({"other_way": WEST | {"site": "East"}}, 440, 440, "West"),
+        entry({"open_count": 1}, 440, 400, "West"),
+    ]
+    found = answer(tiny_problem(), entries, {})
+    west = next(row for row in found.why_not if row.site == "West")
+    assert (west.difference, west.most_difference, west.closes) == (40, 40, ["East"])
+    assert (found.how_many[0].cost, found.how_many[0].open_warehouses) == (400, ["East"])
+
+
+def test_a_plan_that_breaks_the_limit_on_numbers_answers_no_other_question():
+    entries = [
+        entry(None, 400, 400, "East"),
+        entry({"other_way": WEST}, 440, 440, "West"),
+        entry({"open_count": 2}, 410, 410, "East", "West"),
+    ]
+    problem = fill(tiny_problem(), open_limits="max_open\n1")
+    assert answer(problem, entries, {}).why_not[0].difference == 40
+
+
+def test_a_base_that_takes_a_questions_plan_turns_that_question_round():
+    _, former = entry(None, 440, 390, "West")
+    asked = entry({"other_way": WEST}, 400, 400, "East")  # West was held closed.
+    [row] = answer(tiny_problem(), [entry(None, 400, 390, "East"), asked], {}, former).why_not
+    assert (row.forced, row.least_difference, row.most_difference) == ("open", 0, 50)
+    assert not row.HasField("difference")

@@ -12,6 +12,8 @@ from tests.support import fill, network, tiny_problem
 from entrepot.analysis.study.loading import cheapest_vehicles
 from entrepot.errors import InvalidInputError
 from entrepot.io.plans import read_today
+from entrepot.report.briefs import brief_of
+from entrepot.report.view import View
 from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE, Plan
 
 FLOWS = "origin,destination,period,quantity\n"
@@ -30,6 +32,7 @@ def test_the_saving_by_kind_the_sites_and_the_customers_that_change():
     saving = found.saving
     assert (saving.today_cost, saving.saving, saving.broken_rules) == (600, 200, [])
     assert (saving.least_saving, saving.most_saving) == pytest.approx((200, 200))
+    assert (saving.best_run_cost, saving.replanning_saving, saving.design_saving) == (600, 0, 200)
     assert {r.kind: r.saving for r in saving.saving_by_kind if r.saving} == {
         "fixed": 240,
         "freight": -40,
@@ -63,7 +66,10 @@ def test_sites_alone_are_run_at_their_best_whatever_the_rules_on_opening_say():
     problem = fill(tiny_problem(), open_limits="max_open\n1")
     result = price(problem, warehouses="warehouse\nEast\nWest")
     assert result.plan.cost == 600
-    assert result.broken_rules == [f"2 are open in {t}, above max_open." for t in (1, 2)]
+    assert result.broken_rules == [
+        "Too many or too few sites are open in 2 cases: 2 are open in 1, above max_open. "
+        "2 are open in 2, above max_open."
+    ]
 
 
 def test_sites_that_cannot_keep_a_rule_are_priced_without_it():
@@ -71,7 +77,9 @@ def test_sites_that_cannot_keep_a_rule_are_priced_without_it():
     problem.warehouses[1].throughput_capacity = 15
     result = price(problem, warehouses="warehouse\nWest")
     assert result.plan.cost == 440
-    assert result.broken_rules[0] == "West needs 20 in 1, over its throughput_capacity of 15."
+    assert result.broken_rules[0].startswith(
+        "Throughput is over capacity in 2 cases: West needs 20"
+    )
 
     problem.production[0].capacity = 1
     assert "over its capacity of 1." in price(problem, warehouses="warehouse\nWest").broken_rules[0]
@@ -110,10 +118,39 @@ def test_flows_that_break_rules_are_named_and_priced_all_the_same():
     assert result.plan.cost == 2 * (14 + 20 + 10 + 30 + 100)
     assert set(result.broken_rules) == {
         "The network has no lane from Mill to Ames; its freight is left out of the cost.",
-        "Bend gets 4 of Flour in 1 but wants 10.",
+        "Deliveries differ from demand in 2 cases: Bend gets 4 of Flour in 1 but wants 10. "
         "Bend gets 4 of Flour in 2 but wants 10.",
         "Ames has 2 sources.",
     }
+
+
+def test_the_saving_of_replanning_is_not_credited_to_the_sites():
+    crossed = fill(Plan(), flows=flows(("West", "Ames", 10), ("East", "Bend", 10)))
+    found, base = study(tiny_problem(), today=crossed)
+    steps = found.saving.replanning_saving, found.saving.design_saving
+    assert (found.saving.today_cost, *steps) == (680, 80, 200)
+    assert brief_of(View(tiny_problem(), base, study=found)).headline == (
+        "Replan today's shipments to save 80, then close West to save 200 more"
+    )
+
+
+@pytest.mark.parametrize(("off", "rules"), [(1, 0), (-1, 0), (40, 4)])
+def test_rounding_breaks_no_rule_and_the_rest_are_grouped(off, rules):
+    names = [f"C{n}" for n in range(50)]
+    problem = network(
+        production="plant,product,capacity\nMill,P,25000",
+        warehouses="warehouse,throughput_capacity\nHub,25000",
+        demand=[{"customer": name, "quantity": 500} for name in names],
+        lanes=[{"origin": "Hub", "destination": name, "weight_cost": 1} for name in names]
+        + [{"origin": "Mill", "destination": "Hub", "weight_cost": 1}],
+    )
+    legs = [("Mill", "Hub", 25000 + off), *(("Hub", name, 500) for name in names[10:])]
+    legs += [("Hub", name, 500 + off) for name in names[:10]]
+    typed = [{"origin": a, "destination": b, "quantity": units} for a, b, units in legs]
+    broken = price(problem, flows=typed).broken_rules
+    assert len(broken) == rules
+    assert all(not rule.startswith("Other") for rule in broken)
+    assert not rules or broken[0].startswith("Deliveries differ from demand in 10 cases, such as")
 
 
 def test_a_lane_past_a_tariffs_reach_is_priced_by_that_tariff():

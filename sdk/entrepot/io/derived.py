@@ -61,6 +61,8 @@ def _cells(rows: list[Any], field: Any) -> list[Any]:
     if field.enum_type:
         words = {number: word for word, number in choices_of(field).items()}
         return [words.get(cell, "") for cell in cells]
+    if field.type == field.TYPE_BOOL:
+        return list(map(int, cells))
     if field.has_presence:
         return [c if row.HasField(field.name) else None for c, row in zip(cells, rows, strict=True)]
     return cells

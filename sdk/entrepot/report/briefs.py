@@ -12,7 +12,7 @@ from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE
 
 def brief_of(view: View) -> Brief:
     """The brief of a hedge, of a plan or of a search without one, with any study's answers."""
-    answers = study_listings(view.study, view.units)
+    answers = study_listings(view)
     if view.plan.scenarios:
         brief = Hedged(view).brief()
     elif view.result.HasField("plan"):

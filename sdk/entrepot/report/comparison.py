@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from entrepot.analysis.differences import Difference, subtract
 from entrepot.analysis.stochastic.outcomes import known
 from entrepot.analysis.study.answers import status_of
 from entrepot.audit.ledger import COST_KINDS
@@ -28,6 +29,11 @@ class Compared:
     ) -> None:
         self.rows, self.warnings = list(comparison.scenarios), list(warnings)
         self.units = units = Units.of(problem)
+        self.open_today = (
+            {r.warehouse for r in problem.warehouses if r.HasField("open_for")}
+            if problem
+            else set()
+        )
         self.title = title or "Scenarios compared"
         self.base = base = self.rows[0] if self.rows else ScenarioComparison()
         self.compared = [row for row in self.rows if row.HasField("difference")]
@@ -36,8 +42,13 @@ class Compared:
         )
         if self.by_unit:
             self.compared = [row for row in self.compared if self._delivered(row)]
+        self._short = [row.job.name for row in self.rows if _is_short(row)]
         self.measure = f"cost / {units.weight or 'unit'} delivered" if self.by_unit else "cost"
-        self.kinds = [k for k in COST_KINDS if any(getattr(row.costs, k) for row in self.rows)]
+        self.kinds = [
+            k
+            for k in COST_KINDS
+            if any(subtract(getattr(r.costs, k), 0.0, r.cost) for r in self.rows)
+        ]
 
     def brief(self) -> Brief:
         """The headline, the key figures and the tables."""
@@ -47,7 +58,9 @@ class Compared:
             brief.figures = self._figures()
         brief.listings = [each for each in (self._scenarios(), self._kinds()) if each.rows]
         if any(map(self._is_unclear, self.compared)):
-            brief.foot.append("A change is too close to call if the gaps could account for it.")
+            brief.foot.append(
+                f"A change in {self.measure} is too close to call if the gaps could account for it."
+            )
         brief.foot.append("A gap is the most that another plan could save in that scenario.")
         return brief
 
@@ -65,11 +78,7 @@ class Compared:
                     "difference": self._change(row),
                     "range": self._range(row),
                     "unclear": self._is_unclear(row),
-                    "differences": {
-                        kind: self._rate(row, getattr(row.costs, kind))
-                        - self._rate(self.base, getattr(self.base.costs, kind))
-                        for kind in self.kinds
-                    },
+                    "differences": {kind: self._change(row, kind) for kind in self.kinds},
                 }
                 for row in charted
             ],
@@ -95,15 +104,23 @@ class Compared:
     def _rate(self, row: ScenarioComparison, money: float) -> float:
         return money / self._delivered(row) if self.by_unit else money
 
-    def _change(self, row: ScenarioComparison) -> float:
-        return self._rate(row, row.cost) - self._rate(self.base, self.base.cost)
+    def _change(self, row: ScenarioComparison, kind: str = "") -> float:
+        """In the measure of the comparison: of the whole cost, or of one kind."""
+        new, old = (
+            self._rate(it, getattr(it.costs, kind) if kind else it.cost) for it in (row, self.base)
+        )
+        return subtract(new, old, self._rate(self.base, self.base.cost))
 
     def _range(self, row: ScenarioComparison) -> tuple[float, float]:
-        """Where the difference between the two optima can lie."""
-        base, rate = self.base, self._rate
+        """Where the change between the two optima can lie."""
+        ends = (self._rate(it, money) for it in (row, self.base) for money in (it.cost, it.bound))
+        return Difference.between(*ends)[1:3]
+
+    def _money_range(self, row: ScenarioComparison) -> list[Cell]:
+        """Where the difference in money can lie, unless it is exact."""
+        it = Difference.between(row.cost, row.bound, self.base.cost, self.base.bound)
         return (
-            rate(row, row.bound) - rate(base, base.cost),
-            rate(row, row.cost) - rate(base, base.bound),
+            [None, None] if it.is_exact or not row.HasField("difference") else [it.least, it.most]
         )
 
     def _is_unclear(self, row: ScenarioComparison) -> bool:
@@ -126,11 +143,14 @@ class Compared:
         if not planned:
             return "No scenario has a plan to set beside the base"
         same = sum(set(row.open_warehouses) == set(self.base.open_warehouses) for row in planned)
-        if len(planned) == 1:
+        total = len(self.rows) - 1
+        if total == 1:
             return f"The scenario {'uses' if same else 'changes'} the base's warehouses"
-        share = "All" if same == len(planned) else f"{same or 'None'} of"
+        share = "All" if same == total else f"{same or 'None'} of"
         verb = "uses" if same <= 1 else "use"
-        return f"{share} {count(len(planned), 'scenario')} {verb} the same warehouses as the base"
+        lacking = total - len(planned)
+        rest = f"; {lacking:,} {'has' if lacking == 1 else 'have'} no plan" * bool(lacking)
+        return f"{share} {count(total, 'scenario')} {verb} the same warehouses as the base{rest}"
 
     def _lede(self) -> str:
         if not self.base.HasField("cost"):
@@ -155,6 +175,10 @@ class Compared:
             )
         if source := self.base.job.plan_source:
             cautions.append(f"The base has the plan that {source} found, which was cheaper for it.")
+        if self._short:
+            cautions.append(
+                f"Some demand is left unmet, at its shortage cost, in {some(self._short, 4)}."
+            )
         if lacking := [row.job.name for row in self.rows[1:] if not row.HasField("cost")]:
             cautions.append(f"There is no plan for {some(lacking, 4)}.")
         return cautions + [
@@ -192,8 +216,10 @@ class Compared:
                     delivered,
                     row.cost / delivered if delivered else None,
                     known(row, "difference"),
+                    *self._money_range(row),
                     self._share(row),
                     known(row, "gap"),
+                    _met(row) if self._short else None,
                     known(row.deliveries, "mean_distance"),
                     self._design(row) + _CLOSE * (is_compared and self._is_unclear(row)),
                 ]
@@ -205,11 +231,14 @@ class Compared:
             (f"Delivered ({units.weight or 'units'})", Style.AMOUNT),
             (units.in_money(f"Cost / {units.weight or 'unit'}"), Style.AMOUNT),
             ("Difference", Style.CHANGE),
+            ("At least", Style.CHANGE),
+            ("At most", Style.CHANGE),
             (
                 f"Change / {units.weight or 'unit'}" if self.by_unit else "Change",
                 Style.SHARE_CHANGE,
             ),
             ("Gap", Style.GAP),
+            ("Demand met", Style.SHARE),
             ("Mean distance (km)", Style.ROUGH),
             ("Warehouses", Style.TEXT),
         ]
@@ -227,9 +256,9 @@ class Compared:
 
     def _step(self, row: ScenarioComparison, it: WarehouseDifference) -> str:
         if it.warehouse not in self.base.open_warehouses:
-            return f"opens {it.warehouse}"
+            return f"{'keeps' if it.warehouse in self.open_today else 'opens'} {it.warehouse}"
         if it.warehouse not in row.open_warehouses:
-            return f"drops {it.warehouse}"
+            return f"{'closes' if it.warehouse in self.open_today else 'drops'} {it.warehouse}"
         parts = {
             "more": it.opened_periods,
             "fewer": it.closed_periods,
@@ -246,3 +275,13 @@ class Compared:
         ]
         columns = [("Scenario", Style.TEXT), *((k.capitalize(), Style.AMOUNT) for k in self.kinds)]
         return Listing("by-kind", self.units.in_money("Cost by kind"), columns, rows)
+
+
+def _met(row: ScenarioComparison) -> float | None:
+    """The share of the demand's weight that is delivered, if that is known."""
+    return row.deliveries.delivered / row.deliveries.wanted if row.deliveries.wanted else None
+
+
+def _is_short(row: ScenarioComparison) -> bool:
+    met = _met(row)
+    return met < 1 - 1e-9 if met is not None else bool(subtract(row.costs.shortage, 0.0, row.cost))

@@ -1,17 +1,15 @@
-"""The recommendation in words, its key figures, and what the search has proven of it."""
+"""What stands around a plan's recommendation: its key figures, and what is proven of it."""
 
 from collections import Counter
 
-from entrepot.analysis.study.choices import KINDS
+from entrepot.analysis.study.broken_rules import is_rounding
 from entrepot.analysis.study.service import HORIZON
 from entrepot.bounds import AUDIT_PRECISION, margin
-from entrepot.problem.schema import listed
-from entrepot.problem.sites import Site
 from entrepot.report.listing import Brief, Figure
+from entrepot.report.recommendation import recommendation
 from entrepot.report.view import View
-from entrepot.report.wording import ENDINGS, count, number, percent, share_met, some, span
+from entrepot.report.wording import ENDINGS, count, number, percent, share_met, span
 from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE
-from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
 
 _MOST_NAMED = 3
 
@@ -19,66 +17,13 @@ _MOST_NAMED = 3
 def plan_brief(view: View) -> Brief:
     """What is said of a plan, but for the listings."""
     return Brief(
-        view.title, _headline(view), _lede(view), _cautions(view), _figures(view), foot=_foot(view)
+        view.title,
+        recommendation(view),
+        _lede(view),
+        _cautions(view),
+        _figures(view),
+        foot=_foot(view),
     )
-
-
-def changes(view: View) -> dict[Site, str]:
-    """What becomes of each site: beside today's network if it is priced, or else by `open_for`."""
-    if view.study.saving.HasField("saving"):
-        return {(row.site_type, row.site): row.change for row in view.study.saving.site_changes}
-    choices = view.choices
-    if choices is None or not any(map(choices.is_there, choices.sites)):
-        return {}
-    found = {}
-    for site in filter(choices.is_decision, choices.sites):
-        periods = view.design.get(site, {})
-        if choices.is_there(site):
-            is_kept = len(periods) == len(view.periods)
-            found[site] = "stays" if is_kept else "changes" if periods else "closes"
-        elif periods:
-            found[site] = "opens"
-    return found
-
-
-def _headline(view: View) -> str:
-    saving, steps = view.study.saving, _steps(changes(view))
-    if not saving.HasField("saving"):
-        if changes(view):
-            return _sentence(steps) or "Keep the sites that are open now"
-        names = [name for kind, name in view.design if kind == SITE_TYPE_WAREHOUSE]
-        if not 0 < len(names) <= _MOST_NAMED:
-            return f"Use {count(len(names), 'warehouse') if names else 'no warehouse'}"
-        return f"Use {some(names)}"
-    if saving.saving > AUDIT_PRECISION * saving.today_cost:
-        what = _sentence(steps) or "Keep today's sites and replan the shipments"
-        return f"{what} to save {view.units.money(saving.saving)}"
-    if not saving.broken_rules:
-        return "Keep today's network: no cheaper plan was found"
-    what = _sentence(steps) or "Keep today's sites and replan the shipments"
-    extra = (
-        f"for {view.units.money(-saving.saving)} more than" if saving.saving else "at the cost of"
-    )
-    return f"{what} to meet every rule, {extra} today"
-
-
-def _steps(changed: dict[Site, str]) -> list[str]:
-    verbs = {"opens": "open", "closes": "close", "changes": "change the contract of"}
-    groups = {verb: [s for s in changed if changed[s] == change] for change, verb in verbs.items()}
-    is_long = sum(map(len, groups.values())) > _MOST_NAMED
-    steps = []
-    for verb, sites in groups.items():
-        kinds = Counter(KINDS[kind] for kind, _ in sites)
-        counted = (count(how_many, noun) for noun, how_many in kinds.items())
-        names = some(counted if is_long and sites[1:] else (name for _, name in sites))
-        if sites:
-            steps.append(f"{verb.replace('contract', 'contracts') if sites[1:] else verb} {names}")
-    return steps
-
-
-def _sentence(steps: list[str]) -> str:
-    text = listed(steps, "and") if steps else ""
-    return text[:1].upper() + text[1:]
 
 
 def _lede(view: View) -> str:
@@ -149,7 +94,7 @@ def _figures(view: View) -> list[Figure]:
             note = f"{number(today.mean_distance)} km today"
         figures.append(Figure("Mean delivery distance", f"{number(served.mean)} km", note))
     note = f"of {units.weighed(wanted)}" if units.weight else ""
-    if today.wanted and share_met(today.delivered / today.wanted) != "100%":
+    if today.wanted and not is_rounding(today.delivered, today.wanted):
         note = f"{share_met(today.delivered / today.wanted)} today"
     return [*figures, Figure("Demand met", share_met(served.weight / wanted), note)]
 

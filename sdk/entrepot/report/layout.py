@@ -1,13 +1,14 @@
 """The sites and flows of a plan, placed on a map or in layers."""
 
 from collections import defaultdict
-from collections.abc import Collection
 from typing import Any
 
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
 from entrepot.problem.expansion.distances import Place, places
 from entrepot.problem.sites import Site
+from entrepot.report.view import View
+from entrepot.v1.plan_pb2 import Plan
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 _KINDS = {
@@ -23,17 +24,23 @@ _REGIONAL_DEGREES = 25
 _Loads = dict[tuple[Site, Site], list[float]]
 
 
-def lay_out(network: Network, ledger: Ledger, closing: Collection[Site] = ()) -> dict[str, Any]:
+def lay_out(view: View, network: Network, loads: _Loads) -> dict[str, Any]:
     """What the network chart draws: `sites` with x and y, and `lanes` with a load a period."""
-    problem = network.problem
-    sites: list[Site] = [
+    problem, design = network.problem, view.design
+    listed: list[Site] = [
         *((SITE_TYPE_PLANT, row.plant) for row in problem.plants if not row.period),
         *((SITE_TYPE_WAREHOUSE, name) for name in network.warehouses.names),
         *((SITE_TYPE_CUSTOMER, row.customer) for row in problem.customers),
     ]
-    loads = _loads(network, ledger)
-    used = {site for lane in loads for site in lane}
-    opened = {(SITE_TYPE_WAREHOUSE, name) for name, _ in ledger.open_warehouses}
+    used = dict.fromkeys(site for lane in loads for site in lane).keys()
+    sites = dict.fromkeys([*listed, *used])  # A hedge's scenarios may add customers.
+    opened = {site for site in design if site[0] == SITE_TYPE_WAREHOUSE}
+    closing = {site for site, row in view.changes.items() if row.change == "closes"}
+
+    def is_open(site: Site, period: str) -> bool:
+        is_unstated = site[0] == SITE_TYPE_PLANT and not view.plan.plants
+        return is_unstated or period in design.get(site, {})
+
     located = places(problem)
     on_map = bool(located) and len(used & located.keys()) >= _LEAST_SHARE_ON_MAP * len(used)
     frame = _frame(list(located.values())) if on_map else None
@@ -42,7 +49,6 @@ def lay_out(network: Network, ledger: Ledger, closing: Collection[Site] = ()) ->
         if on_map
         else _layers([site for site in sites if site in used or site in opened], loads)
     )
-    open_sites = {SITE_TYPE_PLANT: ledger.open_plants, SITE_TYPE_WAREHOUSE: ledger.open_warehouses}
     index = {site: n for n, site in enumerate(points)}
     return {
         "map": frame,
@@ -53,9 +59,9 @@ def lay_out(network: Network, ledger: Ledger, closing: Collection[Site] = ()) ->
                 "kind": _KINDS[kind],
                 "x": x,
                 "y": y,
-                "open": [int((name, t) in open_sites[kind]) for t in network.periods]
-                if kind in open_sites
-                else None,
+                "open": None
+                if kind == SITE_TYPE_CUSTOMER
+                else [int(is_open((kind, name), t)) for t in network.periods],
                 "closes": (kind, name) in closing,
             }
             for (kind, name), (x, y) in points.items()
@@ -68,7 +74,19 @@ def lay_out(network: Network, ledger: Ledger, closing: Collection[Site] = ()) ->
     }
 
 
-def _loads(network: Network, ledger: Ledger) -> _Loads:
+def expected_loads(network: Network, plan: Plan) -> _Loads:
+    """As `loads_of`, for a hedge: the mean over its scenarios, by their probabilities."""
+    loads: _Loads = defaultdict(lambda: [0.0] * len(network.periods))
+    for part in plan.scenarios:
+        for flow in part.plan.flows if part.probability else ():
+            lane = (flow.origin_type, flow.origin), (flow.destination_type, flow.destination)
+            weight = flow.quantity * network.weight.get(flow.product, 1.0)
+            loads[lane][network.position[flow.period]] += part.probability * weight
+    return loads
+
+
+def loads_of(network: Network, ledger: Ledger) -> _Loads:
+    """The weight on each lane in use, by period."""
     position = {period: t for t, period in enumerate(network.periods)}
     loads: _Loads = defaultdict(lambda: [0.0] * len(position))
     for (lane, period), cargo in ledger.cargo.items():

@@ -45,6 +45,8 @@ class Format(NamedTuple):
         if cell is None or isinstance(cell, str):
             return cell or ""
         shown = format(cell, f"z,.{self.decimals}{'%' if self.is_share else 'f'}")
+        if self.is_share and shown.startswith("100") and cell < 1 - 1e-9:
+            shown = format(1 - 0.1 ** (self.decimals + 2), f".{self.decimals}%")  # Not quite all.
         is_rise = self.is_signed and cell > 0 and shown.strip("0.%")
         return f"+{shown}" if is_rise else shown.replace("-", "−")
 

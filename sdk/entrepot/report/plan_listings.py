@@ -3,17 +3,17 @@
 from collections import defaultdict
 from itertools import groupby
 
+from entrepot.analysis.differences import subtract
 from entrepot.analysis.study.choices import KINDS
 from entrepot.audit.ledger import COST_KINDS
 from entrepot.problem.sites import Site
-from entrepot.report.headline import changes
 from entrepot.report.listing import Cell, Listing, Style
+from entrepot.report.recommendation import decision
 from entrepot.report.view import View
 from entrepot.report.wording import number, some, span
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 TEXT, AMOUNT, ROUGH, SHARE = Style.TEXT, Style.AMOUNT, Style.ROUGH, Style.SHARE
-_ACTIONS = {"opens": "Open", "closes": "Close", "changes": "Change", "stays": "Keep"}
 
 
 def when_open(view: View, site: Site) -> str:
@@ -29,7 +29,7 @@ def when_open(view: View, site: Site) -> str:
 
 def warehouses(view: View) -> Listing:
     """Each warehouse that the plan uses or gives up."""
-    changed, units = changes(view), view.units
+    changed, units = view.changes, view.units
     customers = defaultdict(list)
     for row in view.breakdown.cost_by_customer:
         customers[row.source].append(row.customer)
@@ -39,7 +39,7 @@ def warehouses(view: View) -> Listing:
     rows: list[list[Cell]] = [
         [
             name,
-            _ACTIONS.get(changed.get((kind, name), "")),
+            decision(changed.get((kind, name))),
             when_open(view, (kind, name)),
             len(customers[name]) if view.has_accounts and contracts[name] else None,
             max((contract.peak_throughput for contract in contracts[name]), default=None),
@@ -65,12 +65,12 @@ def plants(view: View) -> Listing:
     made: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for output in view.plan.production:
         made[output.plant][output.product] += output.quantity
-    changed, rows = changes(view), []
+    changed, rows = view.changes, []
     for name in dict.fromkeys(row.plant for row in view.plan.plants):
         site, products = (SITE_TYPE_PLANT, name), made[name]
         most_first = sorted(products, key=products.__getitem__, reverse=True)
         what = some((f"{number(products[product])} {product}" for product in most_first), 4)
-        action = _ACTIONS.get(changed.get(site, ""))
+        action = decision(changed.get(site))
         rows.append([name, action, when_open(view, site), what or "nothing"])
     columns = [("Plant", TEXT), ("Decision", TEXT), ("Open", TEXT), ("Units made", TEXT)]
     return Listing("plants", "Plants", columns, rows)
@@ -82,7 +82,7 @@ def kinds(view: View) -> Listing:
     rows: list[list[Cell]] = [
         [kind.capitalize(), costs[kind], costs[kind] / cost]
         for kind in sorted(costs, key=costs.__getitem__, reverse=True)
-        if costs[kind] and cost
+        if subtract(costs[kind], 0.0, cost) and cost
     ]
     columns = [("Kind", TEXT), (view.units.in_money("Cost"), AMOUNT), ("Share", SHARE)]
     return Listing("kinds", "Cost by kind", columns, rows, total=["Total", cost, 1.0])

@@ -8,13 +8,11 @@ from entrepot.analysis.study.service import HORIZON
 from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
 from entrepot.audit.network import Network
 from entrepot.report import plan_listings
-from entrepot.report.headline import changes
-from entrepot.report.layout import lay_out
+from entrepot.report.layout import lay_out, loads_of
 from entrepot.report.study_listings import is_close_call, site_step
 from entrepot.report.view import View
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
-from entrepot.v1.study_pb2 import Study
 
 _CHARTED_CUSTOMERS = 10
 _CHARTED_SITES = 20
@@ -28,17 +26,19 @@ def describe_plan(view: View) -> dict[str, Any]:
     decisions = list(filter(choices.is_decision, choices.sites))
     modes = _modes(network, ledger)
     moved = sum(map(network.load, ledger.cargo.values()))
-    closing = {site for site, change in changes(view).items() if change == "closes"}
     return {
         "money": plan_listings.money(view),
-        "rejected": [site[1] for site in decisions if site not in view.design],
+        "rejected": [
+            site[1] for site in decisions if site not in view.design and site not in view.changes
+        ],
+        "closed": [row.site for row in view.changes.values() if row.change == "closes"],
         "plants_are_decided": any(kind == SITE_TYPE_PLANT for kind, _ in decisions),
         "holds_stock": any(contract.peak_storage for contract in ledger.contracts),
         "by_weight": 1 - sum(mode["carried"] for mode in modes) / (moved or 1),
         "data": {
             "units": {"currency": view.units.prefix, "weight": view.units.weight},
             "periods": network.periods,
-            "network": lay_out(network, ledger, closing),
+            "network": lay_out(view, network, loads_of(network, ledger)),
             "contracts": _contracts(network, ledger),
             "cost": view.plan.cost,
             "costs": {kind: getattr(view.plan.costs, kind) for kind in COST_KINDS},
@@ -47,7 +47,7 @@ def describe_plan(view: View) -> dict[str, Any]:
             "customers": _customers(view),
             "service": _service(view),
             "history": _history(view.result),
-            **_answers(view.study),
+            **_answers(view),
         },
     }
 
@@ -97,7 +97,8 @@ def _service(view: View) -> dict[str, Any] | None:
     }
 
 
-def _answers(study: Study) -> dict[str, Any]:
+def _answers(view: View) -> dict[str, Any]:
+    study = view.study
     ranged = [
         (row, row.difference if row.HasField("difference") else row.least_difference)
         for row in study.why_not
@@ -118,10 +119,11 @@ def _answers(study: Study) -> dict[str, Any]:
         ],
         "sites": [
             {
-                "name": site_step(row),
+                "name": site_step(view, row),
                 "difference": difference,
                 "range": [min(row.least_difference, difference), row.most_difference],
                 "unclear": is_close_call(study, row),
+                "loose": not row.HasField("difference"),
             }
             for row, difference in ranged[:_CHARTED_SITES]
         ],

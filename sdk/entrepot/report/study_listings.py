@@ -1,22 +1,30 @@
 """The answers of a study as tables for people."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from entrepot.analysis.differences import Difference, subtract
 from entrepot.analysis.stochastic.outcomes import known
 from entrepot.bounds import AUDIT_PRECISION
 from entrepot.report.listing import Cell, Listing, Style
+from entrepot.report.view import View
 from entrepot.report.wording import Units, count, some, why_no_plan
 from entrepot.v1.study_pb2 import CountAnswer, SiteAnswer, Study
 
 TEXT, AMOUNT, CHANGE, ROUGH = Style.TEXT, Style.AMOUNT, Style.CHANGE, Style.ROUGH
+_BESIDE_PLAN = ("At least", CHANGE), ("At most", CHANGE), ("Demand met", Style.SHARE)
 
 
-def study_listings(study: Study, units: Units) -> list[Listing]:
+def study_listings(view: View) -> list[Listing]:
     """One for each answer that has rows."""
+    study, units = view.study, view.units
     listings = [
+        _steps(study, units),
         _saving(study, units),
         _broken_rules(study),
         _source_changes(study, units),
         _how_many(study, units),
-        _why_not(study, units),
+        _why_not(view),
     ]
     return [listing for listing in listings if listing.rows]
 
@@ -26,9 +34,35 @@ def is_close_call(study: Study, row: SiteAnswer) -> bool:
     return row.HasField("least_difference") and row.least_difference <= AUDIT_PRECISION * study.cost
 
 
-def site_step(row: SiteAnswer) -> str:
+def site_step(view: View, row: SiteAnswer) -> str:
     """The other way, in words."""
-    return {"open": "Open ", "closed": "Drop "}.get(row.forced, "") + row.site
+    if not row.forced:
+        return row.site
+    return f"{_verb(view, row.site, is_open=row.forced == 'open')} {row.site}"
+
+
+def _verb(view: View, site: str, *, is_open: bool) -> str:
+    if site in view.open_today:
+        return "Keep" if is_open else "Close"
+    return "Open" if is_open else "Drop"
+
+
+def _steps(study: Study, units: Units) -> Listing:
+    saving, rows = study.saving, list[list[Cell]]()
+    if saving.HasField("replanning_saving") and saving.HasField("design_saving"):
+        most = saving.design_saving
+        by_sites = Difference(most, saving.least_design_saving, most, study.cost)
+        figure: Cell = most if by_sites.is_known else units.estimate(by_sites)
+        rows = [
+            ["Today, as it is run", saving.today_cost, None],
+            ["Today's sites, run at their best", saving.best_run_cost, saving.replanning_saving],
+            ["The plan", study.cost, figure],
+        ]
+    columns = [("Step", TEXT), (units.in_money("Cost"), AMOUNT), (units.in_money("Saving"), AMOUNT)]
+    note = "The first saving needs no site to open or close. The second comes from the sites."
+    if saving.best_run_broken_rules:
+        note += f" Even at their best, today's sites break rules: {saving.best_run_broken_rules[0]}"
+    return Listing("steps", "Where does the saving come from?", columns, rows, note)
 
 
 def _saving(study: Study, units: Units) -> Listing:
@@ -36,7 +70,7 @@ def _saving(study: Study, units: Units) -> Listing:
     rows: list[list[Cell]] = [
         [row.kind.capitalize(), row.today, row.plan, row.saving]
         for row in saving.saving_by_kind
-        if row.today or row.plan
+        if subtract(max(row.today, row.plan), 0.0, study.cost)
     ]
     columns = [
         ("Kind", TEXT),
@@ -74,25 +108,24 @@ def _source_changes(study: Study, units: Units) -> Listing:
 
 
 def _how_many(study: Study, units: Units) -> Listing:
-    is_short = any(
-        row.HasField("demand_met") and row.demand_met < 1 - 1e-9 for row in study.how_many
-    )
     rows: list[list[Cell]] = [
         [
             count(row.warehouses, "warehouse"),
-            *(known(row, field) for field in ("cost", "difference", "gap")),
-            known(row, "demand_met") if is_short else None,
-            *(known(row, field) for field in ("mean_distance", "distance_90")),
+            known(row, "cost"),
+            *differences,
+            *(known(row, field) for field in ("gap", "mean_distance", "distance_90")),
             some(row.open_warehouses, 4) if row.HasField("cost") else _why_none(row),
         ]
-        for row in study.how_many
+        for row, differences in zip(
+            study.how_many, _beside_plan(study, study.how_many), strict=True
+        )
     ]
     columns = [
         ("Open", TEXT),
         (units.in_money("Cost"), AMOUNT),
         ("Against the plan", CHANGE),
+        *_BESIDE_PLAN,
         ("Gap", Style.GAP),
-        ("Demand met", Style.SHARE),
         ("Mean distance (km)", ROUGH),
         ("90% within (km)", ROUGH),
         ("Sites used", TEXT),
@@ -104,49 +137,59 @@ def _how_many(study: Study, units: Units) -> Listing:
     return Listing("how-many", "How many warehouses?", columns, rows, note)
 
 
-def _why_not(study: Study, units: Units) -> Listing:
-    is_exact = all(
-        row.HasField("most_difference")
-        and row.most_difference - row.least_difference <= AUDIT_PRECISION * study.cost
-        for row in study.why_not
-        if row.HasField("least_difference")
-    )
+def _why_not(view: View) -> Listing:
+    study = view.study
     rows: list[list[Cell]] = [
-        [
-            site_step(row),
-            known(row, "difference"),
-            None if is_exact else known(row, "least_difference"),
-            None if is_exact else known(row, "most_difference"),
-            _consequences(study, row) if row.HasField("difference") else _why_none(row),
-        ]
-        for row in study.why_not
+        [site_step(view, row), *differences, _consequences(view, row)]
+        for row, differences in zip(study.why_not, _beside_plan(study, study.why_not), strict=True)
     ]
-    columns = [
-        ("If we", TEXT),
-        (units.in_money("Extra cost"), CHANGE),
-        ("At least", CHANGE),
-        ("At most", CHANGE),
-        ("Then", TEXT),
-    ]
+    extra = view.units.in_money("Extra cost"), CHANGE
+    columns = [("If we", TEXT), extra, *_BESIDE_PLAN, ("Then", TEXT)]
     note = "Each site decided the other way, in every period in which there is a choice."
-    if not is_exact:
-        note += " With the gaps closed, the extra cost would be between the least and the most."
+    if any(row[2] is not None for row in rows):
+        note += (
+            " The extra cost of the best such plan is between the least and the most, and is given"
+            " where it is known to a tenth, or to 0.01% of the whole cost."
+        )
     return Listing("why-not", "Why not this site?", columns, rows, note)
 
 
-def _consequences(study: Study, row: SiteAnswer) -> str:
-    steps = [f"Open {some(row.opens, 3)}."] * bool(row.opens)
-    steps += [f"Drop {some(row.closes, 3)}."] * bool(row.closes)
+def _beside_plan(study: Study, rows: Sequence[CountAnswer | SiteAnswer]) -> Iterator[list[Cell]]:
+    """Each difference, its range unless it is exact, and the demand met if any is not."""
+    is_short = any(row.HasField("demand_met") and row.demand_met < 1 - 1e-9 for row in rows)
+    for row in rows:
+        ends = row.least_difference, row.most_difference
+        is_exact = row.HasField("difference") and Difference(0, *ends, study.cost).is_exact
+        yield [
+            known(row, "difference"),
+            None if is_exact else known(row, "least_difference"),
+            None if is_exact else known(row, "most_difference"),
+            known(row, "demand_met") if is_short else None,
+        ]
+
+
+def _consequences(view: View, row: SiteAnswer) -> str:
+    if row.ruled_out:
+        return "Ruled out without a search."
+    if not row.HasField("most_difference") and row.status not in ("optimal", "feasible"):
+        return _why_none(row)
+    groups = defaultdict(list)
+    for names, is_open in (row.opens, True), (row.closes, False):
+        for name in names:
+            groups[_verb(view, name, is_open=is_open)].append(name)
+    steps = [f"{verb} {some(names, 3)}." for verb, names in groups.items()]
+    if not row.HasField("difference"):
+        found = " ".join(steps) or "No other site changes."
+        verdict = "Too close to call" if is_close_call(view.study, row) else "Not settled"
+        return f"{verdict}. The best plan found so far: {found}"
     steps = steps or ["The other sites stay."]
-    if is_close_call(study, row):
-        is_tie = abs(row.difference) <= AUDIT_PRECISION * study.cost
+    if is_close_call(view.study, row):
+        is_tie = row.most_difference <= AUDIT_PRECISION * view.study.cost
         steps.append("It costs the same." if is_tie else "Too close to call.")
     return " ".join(steps)
 
 
 def _why_none(row: CountAnswer | SiteAnswer) -> str:
     """A cause goes on to its remedy, which would only be to withdraw the question."""
-    if row.status == "feasible":
-        return "Ruled out without a search."
     cause = row.note.partition("; ")[0].rstrip(".")
     return why_no_plan(row.status) + f" {cause}." * bool(cause)

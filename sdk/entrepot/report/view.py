@@ -6,12 +6,14 @@ from functools import cached_property
 from entrepot.analysis.study.accounts import Accounts
 from entrepot.analysis.study.breakdown import break_down
 from entrepot.analysis.study.choices import Choices, Design, design_of
+from entrepot.analysis.study.saving import site_changes
 from entrepot.analysis.study.service import HORIZON
+from entrepot.problem.sites import Site
 from entrepot.report.wording import Units, round_distances
 from entrepot.v1.breakdown_pb2 import Breakdown
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import Problem
-from entrepot.v1.study_pb2 import Study
+from entrepot.v1.study_pb2 import SiteChange, Study
 
 
 class View:
@@ -53,6 +55,20 @@ class View:
     def design(self) -> Design:
         """When each site is open."""
         return design_of(self.plan)
+
+    @cached_property
+    def changes(self) -> dict[Site, SiteChange]:
+        """What becomes of each site: beside today's network if it is priced, or by `open_for`."""
+        rows = list(self.study.saving.site_changes)
+        if not self.study.saving.HasField("saving") and self.choices is not None:
+            existing = self.choices.existing() if self.choices.periods else {}
+            rows = site_changes(self.choices, existing, self.design) if existing else []
+        return {(row.site_type, row.site): row for row in rows}
+
+    @cached_property
+    def open_today(self) -> set[str]:
+        """The names of the sites that a plan keeps or closes, rather than opens or does without."""
+        return {row.site for row in self.changes.values() if row.today_periods}
 
     @cached_property
     def periods(self) -> list[str]:

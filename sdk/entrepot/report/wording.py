@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from entrepot.analysis.differences import Difference
 from entrepot.problem.schema import listed
 from entrepot.v1 import plan_pb2
 from entrepot.v1.problem_pb2 import Problem
@@ -32,7 +33,7 @@ def number(value: float, sign: str = "") -> str:
     """A number for reading: whole from 100 up, and with three digits below."""
     if not value:
         return "0"
-    return format(value, sign + (",.0f" if abs(value) >= 100 else ".3g")).replace("-", "−")
+    return format(value, sign + (",.0f" if abs(value) >= 99.95 else ".3g")).replace("-", "−")
 
 
 def percent(share: float, digits: int = 1, sign: str = "") -> str:
@@ -97,6 +98,15 @@ class Units:
         if self.currency and 1 <= abs(amount) < 100 and abs(amount - round(amount)) >= 0.005:
             digits = f"{abs(amount):.2f}"
         return ("−" if amount < 0 else sign * (amount > 0)) + self.prefix + digits
+
+    def estimate(self, difference: Difference) -> str:
+        """A difference in money if it is known, and otherwise its range."""
+        if difference.is_known:
+            return self.money(difference.found)
+        most = self.money(difference.most)
+        return (
+            f"{self.money(difference.least)} to {most}" if difference.least > 0 else f"up to {most}"
+        )
 
     @property
     def prefix(self) -> str:

@@ -388,7 +388,9 @@ class ScenarioComparison(_message.Message):
     difference: _builtins.float
     """Its cost minus the base's. Unset: one of them has no plan, or this is the base."""
     within_gaps: _builtins.bool
-    """Whether the two ranges from bound to cost overlap, so that the gaps cannot tell which is cheaper."""
+    """Whether the two ranges from bound to cost overlap, so that neither is proven the cheaper.
+    That includes two proven optima that are equal.
+    """
     @_builtins.property
     def job(self) -> _job_pb2.Job:
         """The scenario's job: its name, state, outcome and failure."""

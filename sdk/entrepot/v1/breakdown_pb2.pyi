@@ -33,19 +33,19 @@ class Breakdown(_message.Message):
     SERVICE_BY_DISTANCE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def cost_by_lane(self) -> _containers.RepeatedCompositeFieldContainer[Global___LaneCost]:
-        """The lanes in use, the dearest first. They add up to the plan's freight."""
+        """The lanes in use, the most expensive first. They add up to the plan's freight."""
 
     @_builtins.property
     def cost_by_site(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteCost]:
-        """Where the money is spent, the dearest first. They add up to the plan's cost, kind by kind."""
+        """Where the money is spent, the most expensive first. They add up to the plan's cost, kind by kind."""
 
     @_builtins.property
     def cost_by_customer(self) -> _containers.RepeatedCompositeFieldContainer[Global___CustomerCost]:
-        """Whom it is spent on, the dearest by weight first. They add up in the same way."""
+        """Whom it is spent on, the most expensive by weight first. They add up in the same way."""
 
     @_builtins.property
     def cost_by_product(self) -> _containers.RepeatedCompositeFieldContainer[Global___ProductCost]:
-        """What it is spent on, the dearest first. They add up in the same way."""
+        """What it is spent on, the most expensive first. They add up in the same way."""
 
     @_builtins.property
     def service_by_period(self) -> _containers.RepeatedCompositeFieldContainer[Global___PeriodService]:

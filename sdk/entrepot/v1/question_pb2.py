@@ -17,7 +17,7 @@ from entrepot.v1 import plan_pb2 as entrepot_dot_v1_dot_plan__pb2
 from entrepot.v1 import problem_pb2 as entrepot_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x65ntrepot/v1/question.proto\x12\x0b\x65ntrepot.v1\x1a\x16\x65ntrepot/v1/plan.proto\x1a\x19\x65ntrepot/v1/problem.proto\"o\n\tQuestions\x12 \n\x05today\x18\x01 \x01(\x0b\x32\x11.entrepot.v1.Plan\x12\x10\n\x08how_many\x18\x02 \x01(\x08\x12\x0e\n\x06\x63ounts\x18\x03 \x03(\x05\x12\x0f\n\x07why_not\x18\x04 \x01(\x08\x12\r\n\x05sites\x18\x05 \x03(\t\"\x89\x01\n\x08Question\x12\"\n\x05today\x18\x01 \x01(\x0b\x32\x11.entrepot.v1.PlanH\x00\x12\x14\n\nopen_count\x18\x02 \x01(\x05H\x00\x12*\n\tother_way\x18\x03 \x01(\x0b\x32\x15.entrepot.v1.SiteNameH\x00\x12\x0f\n\x07in_full\x18\x04 \x01(\x08\x42\x06\n\x04kind\"B\n\x08SiteName\x12\x0c\n\x04site\x18\x01 \x01(\t\x12(\n\tsite_type\x18\x02 \x01(\x0e\x32\x15.entrepot.v1.SiteTypeB\x18Z\x16\x65ntrepot/v1;entrepotv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x65ntrepot/v1/question.proto\x12\x0b\x65ntrepot.v1\x1a\x16\x65ntrepot/v1/plan.proto\x1a\x19\x65ntrepot/v1/problem.proto\"o\n\tQuestions\x12 \n\x05today\x18\x01 \x01(\x0b\x32\x11.entrepot.v1.Plan\x12\x10\n\x08how_many\x18\x02 \x01(\x08\x12\x0e\n\x06\x63ounts\x18\x03 \x03(\x05\x12\x0f\n\x07why_not\x18\x04 \x01(\x08\x12\r\n\x05sites\x18\x05 \x03(\t\"\x9a\x01\n\x08Question\x12\"\n\x05today\x18\x01 \x01(\x0b\x32\x11.entrepot.v1.PlanH\x00\x12\x14\n\nopen_count\x18\x02 \x01(\x05H\x00\x12*\n\tother_way\x18\x03 \x01(\x0b\x32\x15.entrepot.v1.SiteNameH\x00\x12\x0f\n\x07in_full\x18\x04 \x01(\x08\x12\x0f\n\x07\x61t_best\x18\x05 \x01(\x08\x42\x06\n\x04kind\"B\n\x08SiteName\x12\x0c\n\x04site\x18\x01 \x01(\t\x12(\n\tsite_type\x18\x02 \x01(\x0e\x32\x15.entrepot.v1.SiteTypeB\x18Z\x16\x65ntrepot/v1;entrepotv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -28,7 +28,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_QUESTIONS']._serialized_start=94
   _globals['_QUESTIONS']._serialized_end=205
   _globals['_QUESTION']._serialized_start=208
-  _globals['_QUESTION']._serialized_end=345
-  _globals['_SITENAME']._serialized_start=347
-  _globals['_SITENAME']._serialized_end=413
+  _globals['_QUESTION']._serialized_end=362
+  _globals['_SITENAME']._serialized_start=364
+  _globals['_SITENAME']._serialized_end=430
 # @@protoc_insertion_point(module_scope)

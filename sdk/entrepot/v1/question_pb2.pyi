@@ -76,12 +76,15 @@ class Question(_message.Message):
     OPEN_COUNT_FIELD_NUMBER: _builtins.int
     OTHER_WAY_FIELD_NUMBER: _builtins.int
     IN_FULL_FIELD_NUMBER: _builtins.int
+    AT_BEST_FIELD_NUMBER: _builtins.int
     open_count: _builtins.int
     """Have exactly this many warehouses open in every period, whatever `open_limits` says of them."""
     in_full: _builtins.bool
-    """With `other_way` and a gap above 0: search to that gap, even if the base's bounds rule the site
-    out, or it takes longer than the base did. SubmitStudy sets it for the sites that are named.
+    """With `other_way` and a gap above 0: search on, even if the bounds rule the site out, or it takes
+    long. SubmitStudy sets it for the sites that are named.
     """
+    at_best: _builtins.bool
+    """With `today`: keep only its sites, and run them as cheaply as can be, whatever it ships."""
     @_builtins.property
     def today(self) -> _plan_pb2.Plan:
         """Price today's network, and list the rules that it breaks. Only `warehouses` or `flows` must
@@ -102,10 +105,11 @@ class Question(_message.Message):
         open_count: _builtins.int = ...,
         other_way: Global___SiteName | None = ...,
         in_full: _builtins.bool = ...,
+        at_best: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "open_count", b"open_count", "other_way", b"other_way", "today", b"today"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["in_full", b"in_full", "kind", b"kind", "open_count", b"open_count", "other_way", b"other_way", "today", b"today"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_best", b"at_best", "in_full", b"in_full", "kind", b"kind", "open_count", b"open_count", "other_way", b"other_way", "today", b"today"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["today", "open_count", "other_way"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015

@@ -5,6 +5,10 @@ The answers of a design study. Money is over the whole horizon, and distances ar
 
 A `status` is "optimal", "feasible", "infeasible" or "no_plan" for a job that ran to its end, and
 otherwise "queued", "running", "failed" or "cancelled".
+
+A difference between two optima is "known" if the bounds fix it to a tenth of itself, or to 0.01%
+of the recommended plan's cost. Each question is answered by the cheapest plan of the whole study
+that satisfies it, whichever job found that.
 """
 
 from collections import abc as _abc
@@ -105,6 +109,11 @@ class Saving(_message.Message):
     BROKEN_RULES_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
     TODAY_DELIVERIES_FIELD_NUMBER: _builtins.int
+    BEST_RUN_COST_FIELD_NUMBER: _builtins.int
+    REPLANNING_SAVING_FIELD_NUMBER: _builtins.int
+    DESIGN_SAVING_FIELD_NUMBER: _builtins.int
+    LEAST_DESIGN_SAVING_FIELD_NUMBER: _builtins.int
+    BEST_RUN_BROKEN_RULES_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The job whose result has today's network as a plan."""
     status: _builtins.str
@@ -117,6 +126,16 @@ class Saving(_message.Message):
     """The least that the best plan saves, if the gaps hide as much as they can."""
     most_saving: _builtins.float
     """The most that it saves. Unset: no bound is known."""
+    best_run_cost: _builtins.float
+    """The cost of the best plan found with today's sites. Unset: there is none."""
+    replanning_saving: _builtins.float
+    """Today's cost less that: what replanning the shipments saves, with no site opened or closed.
+    Unset: today's shipments are not given, or one of the costs is not known.
+    """
+    design_saving: _builtins.float
+    """`best_run_cost` less the recommended plan's: what the change of sites saves, at most."""
+    least_design_saving: _builtins.float
+    """The least that the change of sites saves, however well today's are run."""
     @_builtins.property
     def saving_by_kind(self) -> _containers.RepeatedCompositeFieldContainer[Global___KindSaving]:
         """The eight kinds of cost."""
@@ -131,7 +150,7 @@ class Saving(_message.Message):
 
     @_builtins.property
     def broken_rules(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The rules that today's network breaks, each in a sentence. It is priced all the same."""
+        """The rules that today's network breaks, a sentence for each. It is priced all the same."""
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -140,6 +159,10 @@ class Saving(_message.Message):
     @_builtins.property
     def today_deliveries(self) -> _plan_pb2.Deliveries:
         """What today's network delivers, and how far."""
+
+    @_builtins.property
+    def best_run_broken_rules(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The rules that today's sites break even so, a sentence for each."""
 
     def __init__(
         self,
@@ -156,23 +179,44 @@ class Saving(_message.Message):
         broken_rules: _abc.Iterable[_builtins.str] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
         today_deliveries: _plan_pb2.Deliveries | None = ...,
+        best_run_cost: _builtins.float | None = ...,
+        replanning_saving: _builtins.float | None = ...,
+        design_saving: _builtins.float | None = ...,
+        least_design_saving: _builtins.float | None = ...,
+        best_run_broken_rules: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_least_saving", b"_least_saving", "_most_saving", b"_most_saving", "_saving", b"_saving", "_today_cost", b"_today_cost", "least_saving", b"least_saving", "most_saving", b"most_saving", "saving", b"saving", "today_cost", b"today_cost", "today_deliveries", b"today_deliveries"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_run_cost", b"_best_run_cost", "_design_saving", b"_design_saving", "_least_design_saving", b"_least_design_saving", "_least_saving", b"_least_saving", "_most_saving", b"_most_saving", "_replanning_saving", b"_replanning_saving", "_saving", b"_saving", "_today_cost", b"_today_cost", "best_run_cost", b"best_run_cost", "design_saving", b"design_saving", "least_design_saving", b"least_design_saving", "least_saving", b"least_saving", "most_saving", b"most_saving", "replanning_saving", b"replanning_saving", "saving", b"saving", "today_cost", b"today_cost", "today_deliveries", b"today_deliveries"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_least_saving", b"_least_saving", "_most_saving", b"_most_saving", "_saving", b"_saving", "_today_cost", b"_today_cost", "broken_rules", b"broken_rules", "job_id", b"job_id", "least_saving", b"least_saving", "most_saving", b"most_saving", "notes", b"notes", "saving", b"saving", "saving_by_kind", b"saving_by_kind", "site_changes", b"site_changes", "source_changes", b"source_changes", "status", b"status", "today_cost", b"today_cost", "today_deliveries", b"today_deliveries"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_run_cost", b"_best_run_cost", "_design_saving", b"_design_saving", "_least_design_saving", b"_least_design_saving", "_least_saving", b"_least_saving", "_most_saving", b"_most_saving", "_replanning_saving", b"_replanning_saving", "_saving", b"_saving", "_today_cost", b"_today_cost", "best_run_broken_rules", b"best_run_broken_rules", "best_run_cost", b"best_run_cost", "broken_rules", b"broken_rules", "design_saving", b"design_saving", "job_id", b"job_id", "least_design_saving", b"least_design_saving", "least_saving", b"least_saving", "most_saving", b"most_saving", "notes", b"notes", "replanning_saving", b"replanning_saving", "saving", b"saving", "saving_by_kind", b"saving_by_kind", "site_changes", b"site_changes", "source_changes", b"source_changes", "status", b"status", "today_cost", b"today_cost", "today_deliveries", b"today_deliveries"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__best_run_cost: _TypeAlias = _typing.Literal["best_run_cost"]  # noqa: Y015
+    _WhichOneofArgType__best_run_cost: _TypeAlias = _typing.Literal["_best_run_cost", b"_best_run_cost"]  # noqa: Y015
+    _WhichOneofReturnType__design_saving: _TypeAlias = _typing.Literal["design_saving"]  # noqa: Y015
+    _WhichOneofArgType__design_saving: _TypeAlias = _typing.Literal["_design_saving", b"_design_saving"]  # noqa: Y015
+    _WhichOneofReturnType__least_design_saving: _TypeAlias = _typing.Literal["least_design_saving"]  # noqa: Y015
+    _WhichOneofArgType__least_design_saving: _TypeAlias = _typing.Literal["_least_design_saving", b"_least_design_saving"]  # noqa: Y015
     _WhichOneofReturnType__least_saving: _TypeAlias = _typing.Literal["least_saving"]  # noqa: Y015
     _WhichOneofArgType__least_saving: _TypeAlias = _typing.Literal["_least_saving", b"_least_saving"]  # noqa: Y015
     _WhichOneofReturnType__most_saving: _TypeAlias = _typing.Literal["most_saving"]  # noqa: Y015
     _WhichOneofArgType__most_saving: _TypeAlias = _typing.Literal["_most_saving", b"_most_saving"]  # noqa: Y015
+    _WhichOneofReturnType__replanning_saving: _TypeAlias = _typing.Literal["replanning_saving"]  # noqa: Y015
+    _WhichOneofArgType__replanning_saving: _TypeAlias = _typing.Literal["_replanning_saving", b"_replanning_saving"]  # noqa: Y015
     _WhichOneofReturnType__saving: _TypeAlias = _typing.Literal["saving"]  # noqa: Y015
     _WhichOneofArgType__saving: _TypeAlias = _typing.Literal["_saving", b"_saving"]  # noqa: Y015
     _WhichOneofReturnType__today_cost: _TypeAlias = _typing.Literal["today_cost"]  # noqa: Y015
     _WhichOneofArgType__today_cost: _TypeAlias = _typing.Literal["_today_cost", b"_today_cost"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__best_run_cost) -> _WhichOneofReturnType__best_run_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__design_saving) -> _WhichOneofReturnType__design_saving | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__least_design_saving) -> _WhichOneofReturnType__least_design_saving | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__least_saving) -> _WhichOneofReturnType__least_saving | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__most_saving) -> _WhichOneofReturnType__most_saving | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__replanning_saving) -> _WhichOneofReturnType__replanning_saving | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__saving) -> _WhichOneofReturnType__saving | None: ...
     @_typing.overload
@@ -225,6 +269,8 @@ class SiteChange(_message.Message):
     CHANGE_FIELD_NUMBER: _builtins.int
     TODAY_PERIODS_FIELD_NUMBER: _builtins.int
     PLAN_PERIODS_FIELD_NUMBER: _builtins.int
+    CLOSES_IN_FIELD_NUMBER: _builtins.int
+    REOPENS_IN_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     """The site."""
     site_type: _problem_pb2.SiteType.ValueType
@@ -237,6 +283,10 @@ class SiteChange(_message.Message):
     """How many periods it is open today."""
     plan_periods: _builtins.int
     """How many in the plan."""
+    closes_in: _builtins.str
+    """For "changes": the first period in which it is open today and closed in the plan, if any."""
+    reopens_in: _builtins.str
+    """The first period after that in which the plan has it open again, if any."""
     def __init__(
         self,
         *,
@@ -245,10 +295,12 @@ class SiteChange(_message.Message):
         change: _builtins.str = ...,
         today_periods: _builtins.int = ...,
         plan_periods: _builtins.int = ...,
+        closes_in: _builtins.str = ...,
+        reopens_in: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "plan_periods", b"plan_periods", "site", b"site", "site_type", b"site_type", "today_periods", b"today_periods"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "closes_in", b"closes_in", "plan_periods", b"plan_periods", "reopens_in", b"reopens_in", "site", b"site", "site_type", b"site_type", "today_periods", b"today_periods"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -325,6 +377,8 @@ class CountAnswer(_message.Message):
     OPEN_WAREHOUSES_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
     JOB_ID_FIELD_NUMBER: _builtins.int
+    LEAST_DIFFERENCE_FIELD_NUMBER: _builtins.int
+    MOST_DIFFERENCE_FIELD_NUMBER: _builtins.int
     warehouses: _builtins.int
     """The number."""
     status: _builtins.str
@@ -336,7 +390,7 @@ class CountAnswer(_message.Message):
     gap: _builtins.float
     """(cost - bound) / cost."""
     difference: _builtins.float
-    """Its cost less the recommended plan's."""
+    """Its cost less the recommended plan's. Unset also if the difference is not known."""
     demand_met: _builtins.float
     """The share of the demand's weight that is delivered."""
     mean_distance: _builtins.float
@@ -344,9 +398,13 @@ class CountAnswer(_message.Message):
     distance_90: _builtins.float
     """Nine tenths of the delivered weight go no further."""
     note: _builtins.str
-    """Why there is no plan."""
+    """Why there is no plan, or which other job found it."""
     job_id: _builtins.str
     """The job."""
+    least_difference: _builtins.float
+    """The least that the difference between the two optima can be."""
+    most_difference: _builtins.float
+    """The most that it can be. Unset: no bound is known."""
     @_builtins.property
     def open_warehouses(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The warehouses that it opens at some time."""
@@ -366,10 +424,12 @@ class CountAnswer(_message.Message):
         open_warehouses: _abc.Iterable[_builtins.str] | None = ...,
         note: _builtins.str = ...,
         job_id: _builtins.str = ...,
+        least_difference: _builtins.float | None = ...,
+        most_difference: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_demand_met", b"_demand_met", "_difference", b"_difference", "_distance_90", b"_distance_90", "_gap", b"_gap", "_mean_distance", b"_mean_distance", "bound", b"bound", "cost", b"cost", "demand_met", b"demand_met", "difference", b"difference", "distance_90", b"distance_90", "gap", b"gap", "mean_distance", b"mean_distance"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_demand_met", b"_demand_met", "_difference", b"_difference", "_distance_90", b"_distance_90", "_gap", b"_gap", "_least_difference", b"_least_difference", "_mean_distance", b"_mean_distance", "_most_difference", b"_most_difference", "bound", b"bound", "cost", b"cost", "demand_met", b"demand_met", "difference", b"difference", "distance_90", b"distance_90", "gap", b"gap", "least_difference", b"least_difference", "mean_distance", b"mean_distance", "most_difference", b"most_difference"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_demand_met", b"_demand_met", "_difference", b"_difference", "_distance_90", b"_distance_90", "_gap", b"_gap", "_mean_distance", b"_mean_distance", "bound", b"bound", "cost", b"cost", "demand_met", b"demand_met", "difference", b"difference", "distance_90", b"distance_90", "gap", b"gap", "job_id", b"job_id", "mean_distance", b"mean_distance", "note", b"note", "open_warehouses", b"open_warehouses", "status", b"status", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_demand_met", b"_demand_met", "_difference", b"_difference", "_distance_90", b"_distance_90", "_gap", b"_gap", "_least_difference", b"_least_difference", "_mean_distance", b"_mean_distance", "_most_difference", b"_most_difference", "bound", b"bound", "cost", b"cost", "demand_met", b"demand_met", "difference", b"difference", "distance_90", b"distance_90", "gap", b"gap", "job_id", b"job_id", "least_difference", b"least_difference", "mean_distance", b"mean_distance", "most_difference", b"most_difference", "note", b"note", "open_warehouses", b"open_warehouses", "status", b"status", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
@@ -383,8 +443,12 @@ class CountAnswer(_message.Message):
     _WhichOneofArgType__distance_90: _TypeAlias = _typing.Literal["_distance_90", b"_distance_90"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__least_difference: _TypeAlias = _typing.Literal["least_difference"]  # noqa: Y015
+    _WhichOneofArgType__least_difference: _TypeAlias = _typing.Literal["_least_difference", b"_least_difference"]  # noqa: Y015
     _WhichOneofReturnType__mean_distance: _TypeAlias = _typing.Literal["mean_distance"]  # noqa: Y015
     _WhichOneofArgType__mean_distance: _TypeAlias = _typing.Literal["_mean_distance", b"_mean_distance"]  # noqa: Y015
+    _WhichOneofReturnType__most_difference: _TypeAlias = _typing.Literal["most_difference"]  # noqa: Y015
+    _WhichOneofArgType__most_difference: _TypeAlias = _typing.Literal["_most_difference", b"_most_difference"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
     @_typing.overload
@@ -398,7 +462,11 @@ class CountAnswer(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__least_difference) -> _WhichOneofReturnType__least_difference | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_distance) -> _WhichOneofReturnType__mean_distance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__most_difference) -> _WhichOneofReturnType__most_difference | None: ...
 
 Global___CountAnswer: _TypeAlias = CountAnswer  # noqa: Y015
 
@@ -420,6 +488,8 @@ class SiteAnswer(_message.Message):
     CLOSES_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
     JOB_ID_FIELD_NUMBER: _builtins.int
+    DEMAND_MET_FIELD_NUMBER: _builtins.int
+    RULED_OUT_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     """The site."""
     site_type: _problem_pb2.SiteType.ValueType
@@ -432,7 +502,7 @@ class SiteAnswer(_message.Message):
     """The job's status."""
     difference: _builtins.float
     """The cost of the best plan found that way, less the recommended plan's. Unset: none was
-    found, or none was searched for, as the base's bounds rule the site out.
+    found, or the difference is not known, and only its range below can be given.
     """
     least_difference: _builtins.float
     """The least that the difference between the two optima can be. Unset: there is no such plan."""
@@ -441,9 +511,13 @@ class SiteAnswer(_message.Message):
     least_if_ever_open: _builtins.float
     """For a site that is forced open: the least that it adds to open it at all, however briefly."""
     note: _builtins.str
-    """Why there is no `difference`."""
+    """Why there is no `difference`, or which other job found the plan."""
     job_id: _builtins.str
     """The job."""
+    demand_met: _builtins.float
+    """The share of the demand's weight that this plan delivers. Unset: no plan is described."""
+    ruled_out: _builtins.bool
+    """Whether the base's bounds ruled the site out, so that no plan was searched for or is described."""
     @_builtins.property
     def opens(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The other sites that this plan opens, and the recommended one does not."""
@@ -467,11 +541,15 @@ class SiteAnswer(_message.Message):
         closes: _abc.Iterable[_builtins.str] | None = ...,
         note: _builtins.str = ...,
         job_id: _builtins.str = ...,
+        demand_met: _builtins.float | None = ...,
+        ruled_out: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_difference", b"_difference", "_least_difference", b"_least_difference", "_least_if_ever_open", b"_least_if_ever_open", "_most_difference", b"_most_difference", "difference", b"difference", "least_difference", b"least_difference", "least_if_ever_open", b"least_if_ever_open", "most_difference", b"most_difference"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_met", b"_demand_met", "_difference", b"_difference", "_least_difference", b"_least_difference", "_least_if_ever_open", b"_least_if_ever_open", "_most_difference", b"_most_difference", "demand_met", b"demand_met", "difference", b"difference", "least_difference", b"least_difference", "least_if_ever_open", b"least_if_ever_open", "most_difference", b"most_difference"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_difference", b"_difference", "_least_difference", b"_least_difference", "_least_if_ever_open", b"_least_if_ever_open", "_most_difference", b"_most_difference", "closes", b"closes", "difference", b"difference", "forced", b"forced", "job_id", b"job_id", "least_difference", b"least_difference", "least_if_ever_open", b"least_if_ever_open", "most_difference", b"most_difference", "note", b"note", "opens", b"opens", "site", b"site", "site_type", b"site_type", "status", b"status"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_met", b"_demand_met", "_difference", b"_difference", "_least_difference", b"_least_difference", "_least_if_ever_open", b"_least_if_ever_open", "_most_difference", b"_most_difference", "closes", b"closes", "demand_met", b"demand_met", "difference", b"difference", "forced", b"forced", "job_id", b"job_id", "least_difference", b"least_difference", "least_if_ever_open", b"least_if_ever_open", "most_difference", b"most_difference", "note", b"note", "opens", b"opens", "ruled_out", b"ruled_out", "site", b"site", "site_type", b"site_type", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__demand_met: _TypeAlias = _typing.Literal["demand_met"]  # noqa: Y015
+    _WhichOneofArgType__demand_met: _TypeAlias = _typing.Literal["_demand_met", b"_demand_met"]  # noqa: Y015
     _WhichOneofReturnType__difference: _TypeAlias = _typing.Literal["difference"]  # noqa: Y015
     _WhichOneofArgType__difference: _TypeAlias = _typing.Literal["_difference", b"_difference"]  # noqa: Y015
     _WhichOneofReturnType__least_difference: _TypeAlias = _typing.Literal["least_difference"]  # noqa: Y015
@@ -480,6 +558,8 @@ class SiteAnswer(_message.Message):
     _WhichOneofArgType__least_if_ever_open: _TypeAlias = _typing.Literal["_least_if_ever_open", b"_least_if_ever_open"]  # noqa: Y015
     _WhichOneofReturnType__most_difference: _TypeAlias = _typing.Literal["most_difference"]  # noqa: Y015
     _WhichOneofArgType__most_difference: _TypeAlias = _typing.Literal["_most_difference", b"_most_difference"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_met) -> _WhichOneofReturnType__demand_met | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__difference) -> _WhichOneofReturnType__difference | None: ...
     @_typing.overload

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from entrepot.analysis.differences import subtract
 from entrepot.bounds import is_within_gaps, relative_gap
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
 from entrepot.v1.job_pb2 import Job
@@ -32,10 +33,10 @@ def compare(entries: Iterable[tuple[Job, Result]]) -> Comparison:
 
 
 def _add_differences(row: ScenarioComparison, base: Result, result: Result) -> None:
-    row.difference = result.plan.cost - base.plan.cost
+    row.difference = subtract(result.plan.cost, base.plan.cost)
     for field in Costs.DESCRIPTOR.fields:
-        change = getattr(result.plan.costs, field.name) - getattr(base.plan.costs, field.name)
-        setattr(row.differences, field.name, change)
+        new, old = (getattr(it.plan.costs, field.name) for it in (result, base))
+        setattr(row.differences, field.name, subtract(new, old, base.plan.cost))
     # An unset bound reads as 0, which is a valid bound.
     row.within_gaps = is_within_gaps(base.plan.cost, base.bound, result.plan.cost, result.bound)
 

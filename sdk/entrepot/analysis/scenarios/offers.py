@@ -3,13 +3,11 @@
 from typing import Any
 
 from entrepot.audit import Auditor
+from entrepot.bounds import AUDIT_PRECISION
 from entrepot.problem.implied import period_names
 from entrepot.problem.sites import Sites
 from entrepot.v1.plan_pb2 import Plan, SolveOptions
 from entrepot.v1.problem_pb2 import Problem
-
-# Costs are audited to a millionth, so a plan that is cheaper by less is no better.
-_PRECISION = 1e-6
 
 
 def plan_for_base(base: Problem, options: SolveOptions, plan: Plan, to_beat: float) -> Plan | None:
@@ -21,7 +19,7 @@ def plan_for_base(base: Problem, options: SolveOptions, plan: Plan, to_beat: flo
         _fit_sites(offer.plants, "plant", list(sites.plants), list(periods))
     auditor = Auditor(base, options)
     priced = auditor.check(offer)
-    if not priced.cost < to_beat * (1 - _PRECISION):
+    if not priced.cost < to_beat * (1 - AUDIT_PRECISION):
         return None
     offer.cost = priced.cost
     offer.costs.CopyFrom(priced.costs)

@@ -74,7 +74,7 @@ def _pool(site: Site, product: str, period: str) -> _Pool:
 def _pass_on(spent: dict[_Pool, Money], onward: _Onward) -> None:
     negligible = _NEGLIGIBLE * sum(sum(money.values()) for money in spent.values())
     for number in range(_MOST_ROUNDS):
-        # However little they are beside the rest, costs that go in no circle all arrive.
+        # However little they are beside the rest, costs that go in no cycle all arrive.
         least = negligible if number > _MOST_ROUNDS // 10 else 0.0
         waiting = [pool for pool in onward if sum(spent[pool].values()) > least]
         if not waiting:

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from entrepot.analysis.differences import Difference, subtract
+from entrepot.analysis.study import saving
 from entrepot.analysis.study.choices import Choices, Design, design_of
+from entrepot.analysis.study.pool import Found, Pool
 from entrepot.analysis.study.proofs import is_ruled_out, least_cost, site_bound
-from entrepot.analysis.study.service import Sources
-from entrepot.audit.ledger import COST_KINDS
-from entrepot.bounds import relative_gap
-from entrepot.problem.expansion import Distances
+from entrepot.bounds import is_proven_above, is_refuted, most_saved, relative_gap
 from entrepot.problem.sites import Site
+from entrepot.problem.wording import quote
 from entrepot.v1 import job_pb2, plan_pb2
 from entrepot.v1.job_pb2 import Job
 from entrepot.v1.plan_pb2 import Plan, Result
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE, Problem
-from entrepot.v1.study_pb2 import CountAnswer, Saving, SiteAnswer, SiteChange, SourceChange, Study
+from entrepot.v1.study_pb2 import CountAnswer, SiteAnswer, Study
 
-_LEAST_SHARE_MOVED = 0.01
+Entry = tuple[Job, Result]
 
 
 def is_study(jobs: Sequence[Job]) -> bool:
@@ -24,13 +25,22 @@ def is_study(jobs: Sequence[Job]) -> bool:
     return any(job.HasField("question") for job in jobs)
 
 
+def today_job(jobs: Sequence[Job]) -> Job | None:
+    """The job that prices today's network: as it is run, if its shipments are given."""
+    asked = [job for job in jobs if job.question.HasField("today")]
+    return min(reversed(asked), key=lambda job: job.question.at_best, default=None)
+
+
 def answer(
-    problem: Problem, entries: Sequence[tuple[Job, Result]], whole_plans: Mapping[str, Plan]
+    problem: Problem,
+    entries: Sequence[Entry],
+    whole_plans: Mapping[str, Plan],
+    former: Result | None = None,
 ) -> Study:
     """The answers so far. The base is the first entry.
 
     The entries' plans need only their costs and sites. `whole_plans` has the base's and today's,
-    by their jobs' ids.
+    by their jobs' ids. `former` is the base's own result, if it has taken another job's plan since.
     """
     (base_job, base), choices = entries[0], Choices(problem)
     study = Study(batch_id=base_job.batch_id, job_id=base_job.job_id, status=status_of(base_job))
@@ -38,20 +48,24 @@ def answer(
         study.cost = base.plan.cost
     if base.HasField("bound"):
         study.bound = base.bound
-    design = design_of(base.plan)
-    for job, result in entries[1:]:
-        match job.question.WhichOneof("kind"):
-            case "today":
-                study.saving.CopyFrom(_saving(choices, base, job, result))
-                if study.saving.HasField("saving") and job.job_id in whole_plans:
-                    plans = whole_plans[job.job_id], whole_plans[base_job.job_id]
-                    study.saving.source_changes.extend(_source_changes(problem, *plans))
-            case "open_count":
-                study.how_many.append(_count(base, job, result))
-            case "other_way":
-                study.why_not.append(_site(choices, base, design, job, result))
+    # A batch may have scenarios with edits beside its questions, and theirs are other networks.
+    asked = [entry for entry in entries[1:] if entry[0].HasField("question")]
+    pool = Pool(problem, choices, [entries[0], *asked, (base_job, former or Result())])
+    restricts = all(row.group for row in problem.open_limits)
+    for job, result in asked:
+        if job.question.HasField("open_count"):
+            study.how_many.append(_count(pool, base, job, result, restricts))
+        elif job.question.HasField("other_way"):
+            study.why_not.append(_site(pool, choices, base, job, result))
     study.how_many.sort(key=lambda row: row.warehouses)
     study.why_not.sort(key=_likely_difference)
+    if today := today_job([job for job, _ in asked]):
+        _add_saving(study, pool, choices, base, today, asked)
+        if study.saving.HasField("saving") and today.job_id in whole_plans:
+            plans = whole_plans[today.job_id], whole_plans[base_job.job_id]
+            is_replaced = subtract(plans[0].cost, study.saving.today_cost) != 0
+            if not is_replaced:  # Otherwise those are not the flows that today's cost is of.
+                study.saving.source_changes.extend(saving.source_changes(problem, *plans))
     return study
 
 
@@ -68,25 +82,6 @@ def state_name(state: job_pb2.JobState.ValueType) -> str:
     return known.name.removeprefix("JOB_STATE_").lower() if known else "unknown"
 
 
-def site_changes(choices: Choices, before: Design, after: Design) -> list[SiteChange]:
-    """What becomes of each site that either design opens, but for plants that are free to have."""
-    changes = []
-    for site in choices.sites:
-        old, new = before.get(site, {}), after.get(site, {})
-        if (old or new) and choices.is_decision(site):
-            change = "stays" if old == new else "changes"
-            changes.append(
-                SiteChange(
-                    site=site[1],
-                    site_type=site[0],
-                    change="opens" if not old else "closes" if not new else change,
-                    today_periods=len(old),
-                    plan_periods=len(new),
-                )
-            )
-    return changes
-
-
 def _likely_difference(row: SiteAnswer) -> float:
     if row.HasField("difference"):
         return row.difference
@@ -98,78 +93,41 @@ def _why_no_plan(job: Job, result: Result) -> str:
     return job.failure.message or " ".join(cause.message for cause in result.causes)
 
 
-def _saving(choices: Choices, base: Result, job: Job, today: Result) -> Saving:
-    saving = Saving(
-        job_id=job.job_id,
-        status=status_of(job),
-        broken_rules=today.broken_rules,
-        notes=filter(None, [*today.warnings, _why_no_plan(job, today)]),
-    )
-    if not today.HasField("plan"):
-        return saving
-    saving.today_cost = today.plan.cost
-    saving.today_deliveries.CopyFrom(today.deliveries)
-    if not base.HasField("plan"):
-        return saving
-    saving.saving = today.plan.cost - base.plan.cost
-    saving.least_saving = today.bound - base.plan.cost
-    if not today.broken_rules:  # Then today's is one of the plans that the best is chosen from.
-        saving.least_saving = max(0.0, saving.least_saving)
-    if base.HasField("bound"):
-        saving.most_saving = today.plan.cost - base.bound
-    for kind in COST_KINDS:
-        old, new = getattr(today.plan.costs, kind), getattr(base.plan.costs, kind)
-        saving.saving_by_kind.add(kind=kind, today=old, plan=new, saving=old - new)
-    saving.site_changes.extend(site_changes(choices, design_of(today.plan), design_of(base.plan)))
-    return saving
+def _add_saving(
+    study: Study, pool: Pool, choices: Choices, base: Result, job: Job, asked: Sequence[Entry]
+) -> None:
+    own, found = next(result for each, result in asked if each is job), study.saving
+    best = next((saving.best_run(pool, *it) for it in asked if it[0].question.at_best), Result())
+    today = best if job.question.at_best else own
+    found.job_id, found.status = job.job_id, status_of(job)
+    found.broken_rules.extend(today.broken_rules)
+    found.notes.extend(filter(None, [*own.warnings, _why_no_plan(job, own)]))
+    if today.HasField("plan"):
+        saving.add_today(found, choices, base, today)
+    if best.HasField("plan"):
+        saving.add_steps(found, base, best, None if job.question.at_best else own)
 
 
-def _source_changes(problem: Problem, *plans: Plan) -> list[SourceChange]:
-    distances, changes = Distances(problem), []
-    today, plan = (Sources(problem, each, distances) for each in plans)
-    for customer, new in plan.loads.items():
-        old = today.loads.get(customer, {})
-        gains = {site: new.get(site, 0.0) - old.get(site, 0.0) for site in sorted({*old, *new})}
-        # Weight that only one of the two delivers has not changed source.
-        moved = min(sum(max(0.0, sign * gain) for gain in gains.values()) for sign in (1, -1))
-        if (share := moved / sum(new.values())) >= _LEAST_SHARE_MOVED:
-            changes.append(
-                SourceChange(
-                    customer=customer,
-                    today_source=min(gains, key=gains.__getitem__)[1],
-                    plan_source=max(gains, key=gains.__getitem__)[1],
-                    weight=moved,
-                    share=share,
-                    today_distance=today.spread(customer).mean,
-                    plan_distance=plan.spread(customer).mean,
-                )
-            )
-    return sorted(changes, key=lambda change: -change.weight)
-
-
-def _count(base: Result, job: Job, result: Result) -> CountAnswer:
+def _count(pool: Pool, base: Result, job: Job, result: Result, restricts: bool) -> CountAnswer:
+    """`restricts` says whether holding the count only takes plans away from the base."""
     row = CountAnswer(warehouses=job.question.open_count, status=status_of(job), job_id=job.job_id)
-    if not result.HasField("plan"):
+    if (found := pool.with_count(row.warehouses, job)) is None:
         row.note = _why_no_plan(job, result)
         return row
-    row.cost = result.plan.cost
-    if result.HasField("bound"):
-        row.bound, row.gap = result.bound, relative_gap(row.cost, result.bound)
+    row.cost, bound = found.cost, _bound(found, result.bound, base.bound * restricts)
+    if bound or result.HasField("bound"):
+        row.bound, row.gap = bound, relative_gap(row.cost, bound)
     if base.HasField("plan"):
-        row.difference = row.cost - base.plan.cost
-    served = result.deliveries
-    if served.wanted:
-        row.demand_met = served.delivered / served.wanted
-    if served.HasField("mean_distance"):
+        _add_difference(row, found, bound, base, restricts)
+    _add_plan(row, found, job)
+    if (served := found.result.deliveries).HasField("mean_distance"):
         row.mean_distance, row.distance_90 = served.mean_distance, served.distance_90
-    row.open_warehouses.extend(
-        n for kind, n in design_of(result.plan) if kind == SITE_TYPE_WAREHOUSE
-    )
+    row.open_warehouses.extend(name for kind, name in found.design if kind == SITE_TYPE_WAREHOUSE)
     return row
 
 
-def _site(choices: Choices, base: Result, design: Design, job: Job, result: Result) -> SiteAnswer:
-    asked = job.question.other_way
+def _site(pool: Pool, choices: Choices, base: Result, job: Job, result: Result) -> SiteAnswer:
+    asked, design = job.question.other_way, design_of(base.plan)
     site = asked.site_type, asked.site
     row = SiteAnswer(site=asked.site, site_type=site[0], status=status_of(job), job_id=job.job_id)
     row.note = "" if result.HasField("plan") else _why_no_plan(job, result)
@@ -177,26 +135,58 @@ def _site(choices: Choices, base: Result, design: Design, job: Job, result: Resu
         return row
     forcing = choices.other_way(site, design)
     row.forced = "open" if forcing.is_open else "closed"
-    # Forcing a site takes plans away and adds none, so the optimum cannot fall.
-    least = max(least_cost(base, forcing), result.bound, base.plan.cost) - base.plan.cost
-    if least < math.inf and result.outcome != plan_pb2.OUTCOME_INFEASIBLE:
-        row.least_difference = least
     ever_open = site_bound(base, site).if_ever_open
     if forcing.is_open and site not in design and base.plan.cost < ever_open < math.inf:
-        row.least_if_ever_open = ever_open - base.plan.cost
-    if not result.HasField("plan"):
+        row.least_if_ever_open = subtract(ever_open, base.plan.cost)
+    least = least_cost(base, forcing)
+    if (found := pool.with_site(forcing, job)) is None:
+        if least < math.inf and result.outcome != plan_pb2.OUTCOME_INFEASIBLE:
+            row.least_difference = max(0.0, subtract(least, base.plan.cost))
         return row
-    if base.HasField("bound"):
-        row.most_difference = result.plan.cost - base.bound
-    is_unproven = result.outcome == plan_pb2.OUTCOME_FEASIBLE
-    has_ended_early = is_unproven and result.stop_reason == plan_pb2.STOP_REASON_SOLVED
-    if has_ended_early and is_ruled_out(base, forcing):
+    # If the base has taken a better plan since, the job may have held the site the opposite way.
+    is_same = result.HasField("plan") and forcing.is_kept_by(design_of(result.plan))
+    bound = _bound(found, least, result.bound * is_same)
+    _add_difference(row, found, bound, base, True)
+    has_ended_early = result.stop_reason == plan_pb2.STOP_REASON_SOLVED and not job.question.in_full
+    is_proven = not most_saved(found.cost, bound)
+    row.ruled_out = has_ended_early and is_ruled_out(base, forcing) and not is_proven
+    if row.ruled_out:
         row.note = "The base's bound rules it out, so it was not searched."
-    else:
-        row.difference, other = result.plan.cost - base.plan.cost, design_of(result.plan)
-        row.opens.extend(_only_in(choices, other, design, site))
-        row.closes.extend(_only_in(choices, design, other, site))
+        return row
+    _add_plan(row, found, job)
+    row.opens.extend(_only_in(choices, found.design, design, site))
+    row.closes.extend(_only_in(choices, design, found.design, site))
     return row
+
+
+def _bound(found: Found, *bounds: float) -> float:
+    """The best of some bounds on a question. Its job has logged any that a plan refutes."""
+    return min(found.cost, max((b for b in bounds if not is_refuted(b, found.cost)), default=0.0))
+
+
+def _add_difference(
+    row: CountAnswer | SiteAnswer, found: Found, bound: float, base: Result, restricts: bool
+) -> None:
+    difference = Difference.between(found.cost, bound, base.plan.cost, base.bound)
+    difference = difference.never_negative() if restricts else difference
+    row.least_difference, row.note = difference.least, ""
+    if base.HasField("bound"):
+        row.most_difference = difference.most
+    if restricts and is_proven_above(base.plan.cost, found.cost):
+        row.note = "Its plan is cheaper than the recommended one, which has not taken it yet."
+    elif difference.is_known:
+        row.difference = max(difference.found, difference.least)
+    else:
+        row.note = "The search did not narrow the difference further than its range."
+
+
+def _add_plan(row: CountAnswer | SiteAnswer, found: Found, job: Job) -> None:
+    if (served := found.result.deliveries).wanted:
+        row.demand_met = served.delivered / served.wanted
+    if found.job is not job:
+        row.note = f"{row.note} The plan was found by the job {quote(found.job.name)}.".strip()
+        if row.status in ("infeasible", "no_plan"):
+            row.status = "feasible"
 
 
 def _only_in(choices: Choices, one: Design, other: Design, but: Site) -> Iterator[str]:

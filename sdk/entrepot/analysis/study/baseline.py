@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from google.protobuf.message import Message
 
 from entrepot.analysis.study.accounts import network_for
+from entrepot.analysis.study.broken_rules import broken_rules
 from entrepot.analysis.study.choices import KINDS, design_of
 from entrepot.analysis.study.pricing import price
 from entrepot.analysis.study.today import Today, check_today
@@ -28,11 +29,17 @@ _NO_SUPPLY = "Today's deliveries cannot be supplied, so making and bringing the 
 
 
 def price_today(
-    problem: Problem, options: pb.SolveOptions, stated: pb.Plan, solve: Solve
+    problem: Problem,
+    options: pb.SolveOptions,
+    stated: pb.Plan,
+    solve: Solve,
+    *,
+    at_best: bool = False,
 ) -> pb.Result:
     """Today's network as a result, whose bound is on the cost of running it as far as it is given.
 
-    `options` must have every field set. Raises InvalidInputError.
+    With `at_best`, its shipments only say which sites are open. `options` must have every field
+    set. Raises InvalidInputError.
     """
     started = time.monotonic()
     check(problem, options)
@@ -40,9 +47,9 @@ def price_today(
     today = Today(Network(problem), stated)
     design, shipments = today.design, today.shipments
     result = pb.Result(outcome=pb.OUTCOME_OPTIMAL, stop_reason=pb.STOP_REASON_SOLVED)
-    is_known = bool(shipments.flows)
+    is_known = bool(shipments.flows) and not at_best
     if not is_known:
-        today.notes.append(_AT_BEST)
+        today.notes += [] if shipments.flows else [_AT_BEST]
         result = _solve_leniently(_held(today.network.problem, today), options, solve)
         design, shipments = design_of(result.plan), result.plan
     elif _lacks_supply(today):
@@ -56,7 +63,7 @@ def price_today(
             today.notes.pop()
 
     if is_known or result.HasField("plan"):
-        plan, broken_rules = price(problem, options, design, shipments)
+        plan, faults = price(problem, options, design, shipments)
         # What was left to the solver could be cheaper by this much, and the rest is as it is.
         margin = result.plan.cost - result.bound
         priced = pb.Result(
@@ -64,7 +71,7 @@ def price_today(
             stop_reason=result.stop_reason,
             plan=plan,
             bound=max(0.0, plan.cost - margin),
-            broken_rules=broken_rules,
+            broken_rules=broken_rules(faults, is_typed=is_known),
         )
         priced.gap = (plan.cost - priced.bound) / plan.cost if plan.cost else 0.0
         result = priced

@@ -15,7 +15,7 @@ from entrepot.v1.breakdown_pb2 import Breakdown, CustomerCost, LaneCost, Product
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER
 
 MOST_DISTANCES = 100
-# What is left in a circle of transfers is rounding, and gets no row.
+# What is left in a cycle of transfers is rounding, and gets no row.
 _ROUNDING = 1e-10
 
 
@@ -24,8 +24,8 @@ def break_down(accounts: Accounts, within: Sequence[float] = ()) -> Breakdown:
     check_distances(within)
     shares, lanes = allocate(accounts.network, accounts.ledger), _lanes(accounts)
     return Breakdown(
-        cost_by_lane=_dearest_first(lanes),
-        cost_by_site=_dearest_first(_sites(accounts, lanes)),
+        cost_by_lane=_by_falling_cost(lanes),
+        cost_by_site=_by_falling_cost(_sites(accounts, lanes)),
         cost_by_customer=_customers(accounts, _totals(accounts.ledger, shares, 0)),
         cost_by_product=_products(accounts, _totals(accounts.ledger, shares, 1)),
         service_by_period=accounts.service.by_period(),
@@ -133,5 +133,5 @@ def _figures(money: Money, weight: float) -> dict[str, Any]:
     return {"weight": weight, "cost": cost, "cost_per_weight": per_weight, **money}
 
 
-def _dearest_first(rows: Iterable[Any]) -> list[Any]:
+def _by_falling_cost(rows: Iterable[Any]) -> list[Any]:
     return sorted(rows, key=lambda row: -row.cost)

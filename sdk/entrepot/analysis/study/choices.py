@@ -35,6 +35,10 @@ class Forcing(NamedTuple):
     periods: list[str]
     is_throughout: bool
 
+    def is_kept_by(self, design: Design) -> bool:
+        """Whether a design has the site that way."""
+        return all((t in design.get(self.site, {})) == self.is_open for t in self.periods)
+
 
 class Choices:
     """The plants and warehouses of a valid problem, without the cost of reading its lanes."""
@@ -72,6 +76,11 @@ class Choices:
     def is_there(self, site: Site) -> bool:
         """Whether a site is under contract when the horizon starts."""
         return bool(self.terms(site).HasField("open_for"))
+
+    def existing(self) -> Design:
+        """The design that keeps every site that is under contract at the start, and no other."""
+        there = filter(self.is_there, self.sites)
+        return {s: dict.fromkeys(self.periods, self.terms(s).initial_size) for s in there}
 
     def is_decision(self, site: Site) -> bool:
         """Whether it matters that a site is open: it does not for a plant that is free to have."""

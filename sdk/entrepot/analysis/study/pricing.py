@@ -1,9 +1,7 @@
 """Price shipments that are known by the problem's own rules, whether or not they keep them."""
 
-import re
 from collections import defaultdict
 from functools import cache
-from itertools import chain, zip_longest
 
 from entrepot.analysis.study.accounts import network_for
 from entrepot.analysis.study.choices import KINDS, Choices, Design
@@ -16,13 +14,11 @@ from entrepot.problem.sites import Pair, Site
 from entrepot.v1.plan_pb2 import Costs, Plan, SolveOptions
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, Problem
 
-_MOST_BROKEN_RULES = 200
-
 
 def price(
     problem: Problem, options: SolveOptions, design: Design, shipments: Plan
 ) -> tuple[Plan, list[str]]:
-    """The whole plan that a design and its flows amount to, and the rules that it breaks.
+    """The whole plan that a design and its flows amount to, and the faults that the audit finds.
 
     Vehicles, production and sizes that are not given are the cheapest that fit the flows.
     """
@@ -41,7 +37,7 @@ def price(
         _write_states(plan, choices, sized)
     _restate(plan, work_out(network, floors, plan))
     faults = Auditor(network.problem, options, is_expanded=True).check(plan).faults
-    return plan, _some_of_each(network, [*map(_missing_lane, added_lanes.items()), *faults])
+    return plan, [*map(_missing_lane, added_lanes.items()), *faults]
 
 
 def _write_states(plan: Plan, choices: Choices, design: Design) -> None:
@@ -144,19 +140,3 @@ def _missing_lane(lane: tuple[Pair, bool]) -> str:
     (origin, destination), is_priced = lane
     price = "the modes' tariffs price it" if is_priced else "its freight is left out of the cost"
     return f"The network has no lane from {origin[1]} to {destination[1]}; {price}."
-
-
-def _some_of_each(network: Network, faults: list[str]) -> list[str]:
-    """Where there are very many, as many of each kind, so that one cannot bury the others."""
-    if len(faults) <= _MOST_BROKEN_RULES:
-        return faults
-    word = re.compile(r"[^\W\d]+")
-    customers = (row.customer for row in network.problem.customers)
-    names = [*network.weight, *network.periods, *network.plants.names, *network.warehouses.names]
-    in_names = set(word.findall(" ".join([*names, *customers])))
-    kinds = defaultdict(list)
-    for fault in faults:
-        kinds[tuple(w for w in word.findall(fault) if w not in in_names)].append(fault)
-    kept = set(list(filter(None, chain(*zip_longest(*kinds.values()))))[:_MOST_BROKEN_RULES])
-    rest = f"And {len(faults) - len(kept):,} more of the same kinds."
-    return [*(fault for fault in faults if fault in kept), rest]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from entrepot.analysis.differences import OF_THE_COST
 from entrepot.analysis.study.choices import KINDS, Choices, Forcing
 from entrepot.analysis.study.today import check_today
 from entrepot.errors import Finding, InvalidInputError
@@ -9,11 +10,11 @@ from entrepot.problem.validation.cells import LONGEST_NAME
 from entrepot.problem.versions import stamp
 from entrepot.problem.wording import quote, suggest
 from entrepot.v1.batch_pb2 import Scenario
-from entrepot.v1.plan_pb2 import Plan
+from entrepot.v1.plan_pb2 import Plan, SolveOptions
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE, OpenLimit, Problem, WarehouseState
 from entrepot.v1.question_pb2 import Question, Questions, SiteName
 
-TODAY = "today"
+TODAY, TODAY_AT_BEST = "today", "today at its best"
 
 _EVERY_COUNT_UP_TO = 12
 _GROWTH = 1.25
@@ -35,7 +36,9 @@ def scenarios_for(problem: Problem, questions: Questions) -> list[Scenario]:
     asked = {}
     if has_today:
         check_today(problem, questions.today)
-        asked[TODAY] = Question(today=questions.today)
+        asked[TODAY] = Question(today=questions.today, at_best=not questions.today.flows)
+        if questions.today.flows:
+            asked[TODAY_AT_BEST] = Question(today=questions.today, at_best=True)
     for count in sorted(set(questions.counts)) or (_usual_counts(choices) if how_many else ()):
         asked[f"{count} warehouse{'s' * (count != 1)}"] = Question(open_count=count)
     named = set(questions.sites)
@@ -53,7 +56,17 @@ def scenarios_for(problem: Problem, questions: Questions) -> list[Scenario]:
 def shown(question: Question) -> Question:
     """The question as its job carries it, without today's tables."""
     question.DiscardUnknownFields()
-    return Question(today=Plan()) if question.HasField("today") else question
+    is_today = question.HasField("today")
+    return Question(today=Plan(), at_best=question.at_best) if is_today else question
+
+
+def tighten_default_gap(options: SolveOptions) -> None:
+    """Unless a gap is asked for, search on as far as a difference between two plans may need.
+
+    As an avoidable gap, this also ends a search that has stopped closing it.
+    """
+    if not options.HasField("gap") and not options.HasField("avoidable_gap"):
+        options.avoidable_gap = OF_THE_COST / 2
 
 
 def question_fault(scenario: Scenario) -> str:

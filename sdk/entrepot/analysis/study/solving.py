@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from entrepot.analysis.differences import Difference
 from entrepot.analysis.study.baseline import price_today
 from entrepot.analysis.study.choices import KINDS, Choices, Forcing, design_of
 from entrepot.analysis.study.proofs import is_ruled_out, is_within, least_cost
@@ -23,9 +24,9 @@ log = logging.getLogger(__name__)
 
 Figures = pb.Progress | pb.Result
 
-# One site that is slow to prove must not hold up a study: once it has taken as long as the base,
-# or these seconds, it settles for this many times the gap.
-_LEAST_PATIENCE, _WIDER = 5.0, 2.0
+# One question that is slow to settle must not hold up a study. Once it has taken this share of the
+# base's time, and these seconds, it settles for a range: at the gap, or for a site at twice that.
+_PATIENCE, _LEAST_SECONDS, _WIDER = 0.5, 8.0, 2.0
 
 
 class Solver(NamedTuple):
@@ -64,18 +65,17 @@ def work_out(
     """Answer a question on the base's problem, changing that. `base` is empty until it ends."""
     options = with_defaults(options)
     if question.HasField("today"):
-        return price_today(problem, options, question.today, _quietly(solver, start))
+        solve = _quietly(solver, start)
+        return price_today(problem, options, question.today, solve, at_best=question.at_best)
     # Without its limits on their number, the problem is no restriction of the base's.
     least = base.bound if all(row.group for row in problem.open_limits) else 0.0
-    patience, takes_any = math.inf, False
     if forcing := pose(problem, question, base):
         least = least_cost(base, forcing)
         start = start and _opened(problem, start, forcing)
-        if options.gap and not question.in_full:
-            patience, takes_any = max(base.seconds, _LEAST_PATIENCE), is_ruled_out(base, forcing)
     if least == math.inf:
         return pb.Result(outcome=pb.OUTCOME_INFEASIBLE, stop_reason=pb.STOP_REASON_SOLVED)
-    return _Bounded(solver, options, least, patience, takes_any).solve(problem, start)
+    is_hurried = bool(options.gap) and not question.in_full
+    return _Bounded(solver, options, base, forcing, least, is_hurried).solve(problem, start)
 
 
 def _quietly(solver: Solver, start: pb.Plan | None) -> Callable[..., pb.Result]:
@@ -106,17 +106,17 @@ def _opened(problem: Problem, start: pb.Plan, forcing: Forcing) -> pb.Plan:
 
 @dataclass
 class _Bounded:
-    """A solve that has the bound `least` before it starts, and so may end early.
+    """A solve that has the bound `least` before it starts, and ends once the answer is known.
 
-    It ends once a plan is within the gap; within a wider one after `patience` seconds; or, if it
-    `takes_any`, at its first plan.
+    If it `is_hurried`, it also ends where only a range is known and more is not worth the wait.
     """
 
     solver: Solver
     options: pb.SolveOptions
+    base: pb.Result
+    forcing: Forcing | None
     least: float
-    patience: float
-    takes_any: bool
+    is_hurried: bool
     stop_reason: pb.StopReason.ValueType = pb.STOP_REASON_UNSPECIFIED
 
     def solve(self, problem: Problem, start: pb.Plan | None) -> pb.Result:
@@ -140,25 +140,42 @@ class _Bounded:
     def _on_plan(self, result: pb.Result) -> None:
         self._add_bound(result, result.plan.cost)
         self.solver.on_plan(result)
-        self._end_if_enough(result)
+        self._end_if_enough(result, result.plan.cost)
 
     def _on_progress(self, progress: pb.Progress) -> None:
         shown = pb.Progress()
         shown.CopyFrom(progress)
         if shown.HasField("cost"):
             self._add_bound(shown, shown.cost)
-            self._end_if_enough(shown)
+            self._end_if_enough(shown, shown.cost)
         self.solver.on_progress(shown)
 
-    def _end_if_enough(self, figures: Figures) -> None:
-        if self.solver.stop.is_set() or not self.least:
+    def _end_if_enough(self, figures: Figures, cost: float) -> None:
+        if self.solver.stop.is_set() or not self.base.HasField("plan"):
             return
-        if self.takes_any or is_within(figures, self.options):
+        gap = figures.gap if figures.HasField("gap") else math.inf
+        is_late = figures.seconds > max(_PATIENCE * self.base.seconds, _LEAST_SECONDS)
+        takes_any = self.is_hurried and self.forcing and is_ruled_out(self.base, self.forcing)
+        if takes_any or (gap <= self.options.gap and self._is_settled(figures, cost)):
             self.stop_reason = pb.STOP_REASON_SOLVED
-        elif figures.seconds > self.patience and is_within(figures, self.options, _WIDER):
+        elif self.is_hurried and is_late and gap <= self.options.gap * self._widening:
             self.stop_reason = pb.STOP_REASON_TIME_LIMIT
         if self.stop_reason:
             self.solver.stop.set()
+
+    @property
+    def _widening(self) -> float:
+        return _WIDER if self.forcing else 1.0
+
+    def _is_settled(self, figures: Figures, cost: float) -> bool:
+        base = self.base
+        difference = Difference.between(cost, figures.bound, base.plan.cost, base.bound)
+        if difference.is_known or is_within(figures, self.options):
+            return True
+        # The base's own gap may leave the difference open, however far this search goes.
+        own, of_base = cost - figures.bound, base.plan.cost - base.bound
+        is_futile = of_base > max(own, difference.allowed_width)
+        return self.is_hurried and is_futile
 
     def _add_bound(self, figures: Figures, cost: float) -> None:
         if is_refuted(self.least, cost):

@@ -3,16 +3,15 @@
 
 function drawSaving(id) {
   const rows = data.saving.filter((row) => row.saving);
-  const values = rows.map((row) => row.saving), span = largest(values) + largest(values.map((v) => -v));
+  const values = rows.map((row) => row.saving);
   const text = values.map((v) => `${number(Math.abs(v))} ${v > 0 ? "less" : "more"}`);
-  const room = span * (isNarrow(id) ? 0.9 : 0.2), beyond = (side) => largest(values.map((v) => side * v));
   const marker = { color: rows.map((row) => KIND_COLOURS[row.kind]) };
-  return draw(id, [bars(values, text, { text, textposition: "outside", cliponaxis: false, marker })], {
-    height: 20 + 30 * rows.length, yaxis: rowAxis(id, rows.map((row) => capitalised(row.kind))),
-    xaxis: {
-      showticklabels: false, showgrid: false, zeroline: true, zerolinecolor: INK,
-      range: [-1, 1].map((side) => side * (beyond(side) && beyond(side) + room)),
-    },
+  // The amounts stand in a column of their own, so no width can push them into a bar or a name.
+  const annotations = text.map((amount, y) => ({ text: amount, y, x: 1, xref: "paper", xanchor: "left", xshift: 4, showarrow: false }));
+  return draw(id, [bars(values, text, { marker })], {
+    height: 20 + 30 * rows.length, yaxis: rowAxis(id, rows.map((row) => capitalised(row.kind))), annotations,
+    margin: { l: 8, r: 14 + 7 * largest(text.map((amount) => amount.length)), t: 8, b: 8 },
+    xaxis: { showticklabels: false, showgrid: false, zeroline: true, zerolinecolor: INK },
   });
 }
 

@@ -96,10 +96,11 @@ const keyOf = (id) => document.getElementById(`${id}-key`);
 
 // A bar for each row's `difference`, with a whisker over the `range` that the gaps leave.
 function drawDifferences(id, rows) {
-  const traces = [["Clear of the gaps", NAVY, false], ["Too close to call", GREY, true]].map(([name, color, unclear]) => {
-    const group = rows.filter((row) => row.unclear === unclear);
+  const kinds = [["Clear of the gaps", NAVY], ["Too close to call", GREY], ["At least this much", SHADES[1]]];
+  const traces = kinds.map(([name, color], kind) => {
+    const group = rows.filter((row) => kind === (row.unclear ? 1 : row.loose ? 2 : 0));
     const hovertext = group.map((row) =>
-      `${plain(row.name)}<br>${signed(row.difference)}, and with the gaps closed ${row.range.map(signed).join(" to ")}`);
+      `${plain(row.name)}<br>${row.loose ? "" : `${signed(row.difference)}, and with the gaps closed `}${row.range.map(signed).join(" to ")}`);
     return bars(group.map((row) => row.difference), hovertext, {
       name, y: group.map((row) => rows.indexOf(row)), width: 0.7, marker: { color },
       error_x: {
@@ -108,8 +109,8 @@ function drawDifferences(id, rows) {
         color: "#8794a1", thickness: 1.5, width: 4,
       },
     });
-  });
-  const shown = rows.some((row) => row.unclear) ? traces : [];
+  }).filter((trace) => trace.x.length);
+  const shown = rows.some((row) => row.unclear || row.loose) ? traces : [];
   showKey(keyOf(id), shown.map(({ name, marker }) => ["■", marker.color, name]));
   return draw(id, traces, differenceFrame(id, rows));
 }
