@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tests.running import entrepot, summary_of, wait_for
 
-from entrepot.cli.batch_output import folder_names
+from entrepot.analysis.scenarios.names import folder_names
 
 SCENARIOS = """
 options: {gap: 0}

@@ -77,11 +77,12 @@ def batch(
     submit.check(server, out)
     workers = workers_for(workers, search, server)
     with server.connect_or_start(workers=workers, threads=search.threads) as client:
-        from entrepot.cli.batch_output import check_batch_destination, deliver_batch
+        from entrepot.cli.batch_output import deliver_batch
+        from entrepot.cli.destination import Destination
 
         problem = model.read(network)
         if out is not None:
-            check_batch_destination(out, output)
+            Destination(out, output, "batch").check()
         with Interrupts() as interrupts:
             accepted = client.submit_batch(
                 problem,
@@ -97,7 +98,8 @@ def batch(
                 say(accepted.batch_id)
                 return
             follow_to_end(client, accepted, interrupts, server)
-            raise typer.Exit(deliver_batch(client, accepted, out, output, scenario_reports))
+            destination = Destination(out, output, "batch")
+            raise typer.Exit(deliver_batch(client, accepted, destination, scenario_reports))
 
 
 def workers_for(asked: int | None, search: SearchFlags, server: ServerFlags) -> int:

@@ -1,95 +1,68 @@
-"""Writes a batch: its comparison, and a folder for each scenario's plan."""
+"""Writes a batch or a study: what is said of the whole, and a folder for each job's plan."""
 
-import re
-import unicodedata
-from collections.abc import Iterable
-from pathlib import Path
-
-from entrepot.cli import output
-from entrepot.cli.flags import OutputFlags
-from entrepot.cli.status import Status, misuse
+from entrepot.analysis.scenarios.names import folder_names
+from entrepot.cli.destination import COMPARISON, COMPARISON_WORKBOOK, Destination
+from entrepot.cli.output import plan_files
+from entrepot.cli.status import Status
 from entrepot.cli.terminal import note, warned
 from entrepot.client.client import Client
 from entrepot.client.errors import from_message
-from entrepot.errors import InvalidInputError
 from entrepot.io.derived import as_csv
-from entrepot.io.ownership import check_report_path
-from entrepot.report import write_comparison
+from entrepot.io.formats.saving import Files
+from entrepot.io.ownership import PLANS, REPORT, is_our_workbook
+from entrepot.report.briefs import brief_of
 from entrepot.report.comparison import Compared
-from entrepot.report.comparisons import FIRST_COLUMNS, comparison_columns
+from entrepot.report.comparisons import comparison_columns, comparison_page, comparison_workbook
 from entrepot.report.view import View
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
 
-_COMPARISON = "comparison.csv"
-_WORKBOOK = "comparison.xlsx"
-PLANS = "plans"
-# Leaves room for a number, in the 255 bytes that a file's name may take.
-_NAME_LENGTH = 60
-
-
-def check_batch_destination(out: Path, flags: OutputFlags) -> None:
-    """Refuse a place that cannot be written, or where the batch could replace the user's files."""
-    if out.suffix.lower() == ".xlsx":
-        raise misuse(f"A batch is written to a folder, which {out} is not.")
-    earlier = out / _COMPARISON
-    if earlier.exists() and not earlier.read_bytes().startswith(",".join(FIRST_COLUMNS).encode()):
-        raise misuse(f"{earlier} is not a batch's comparison, and would be replaced.")
-    if flags.report:
-        check_report_path(out / output.REPORT)
-    check_plan_folders(out, flags)
-
-
-def check_plan_folders(out: Path, flags: OutputFlags) -> None:
-    """Refuse a place whose folders of plans have files of the user's."""
-    for folder in {out / PLANS / "base", *filter(Path.is_dir, out.glob(f"{PLANS}/*"))}:
-        output.check_destination(folder, flags)
-
-
-def folder_names(names: Iterable[str]) -> list[str]:
-    """Make names safe as folders on any system, and distinct whatever their letter case."""
-    folders: dict[str, str] = {}
-    for name in names:
-        safe = re.sub(r"[^\w.=+%-]+", "-", unicodedata.normalize("NFC", name))
-        stem = folder = safe[:_NAME_LENGTH].strip(".-=+") or "scenario"
-        number = 1
-        while folder.casefold() in folders:
-            number += 1
-            folder = f"{stem}-{number}"
-        folders[folder.casefold()] = folder
-    return list(folders.values())
-
 
 def deliver_batch(
-    client: Client, batch: batch_pb2.Batch, out: Path, flags: OutputFlags, scenario_reports: bool
+    client: Client, batch: batch_pb2.Batch, destination: Destination, scenario_reports: bool
 ) -> Status:
     """Write all that the batch has found so far, and say how its plans compare."""
     comparison = client.compare(batch.batch_id)
-    base = client.problem(comparison.scenarios[0].job.job_id)
+    jobs = [row.job for row in comparison.scenarios]
+    compared = Compared(comparison, client.problem(jobs[0].job_id), batch.name, warned)
+    folders = folder_names(job.name for job in jobs)
 
-    def write(place: Path) -> None:
-        names = folder_names(row.job.name for row in comparison.scenarios)
-        folders = [f"{PLANS}/{name}" for name in names]
-        for row, folder in zip(comparison.scenarios, folders, strict=True):
-            job, result = row.job, client.result(row.job.job_id)
+    def render(to: Destination) -> Files:
+        for job, folder in zip(jobs, folders, strict=True):
+            result = client.result(job.job_id)
             is_paged = scenario_reports and (result.HasField("plan") or bool(result.causes))
             problem = client.problem(job.job_id) if result.HasField("plan") or is_paged else None
-            view = View(problem, result, title=job.name, within=flags.within or ())
-            output.write_plan(view, place / folder, workbook=flags.workbook)
-            if is_paged:
-                output.write_report(view, place / folder)
-        (place / _COMPARISON).write_bytes(as_csv(comparison_columns(comparison, folders)))
-        if flags.report:
-            write_comparison(
-                comparison, place / output.REPORT, title=batch.name, problem=base, warnings=warned
-            )
-        try:
-            write_comparison(comparison, place / _WORKBOOK, title=batch.name, problem=base)
-        except InvalidInputError:
-            note(f"warning: {place / _WORKBOOK} is your own, and is left as it is.")
+            view = View(problem, result, title=job.name, within=to.flags.within or ())
+            yield from plan_files(view, folder, workbook=to.flags.workbook, report=is_paged)
+        if to.flags.report:
+            yield REPORT, comparison_page(compared)
+        if (book := to.path / COMPARISON_WORKBOOK).exists() and not is_our_workbook(book):
+            note(f"warning: {book} is your own, and is left as it is.")
+        else:
+            yield COMPARISON_WORKBOOK, comparison_workbook(comparison, compared.brief())
+        yield COMPARISON, as_csv(comparison_columns(comparison, [f"{PLANS}/{f}" for f in folders]))
 
-    output.write_or_rescue(out, write)
-    brief = Compared(comparison, base).brief()
-    output.announce(brief, out, out / output.REPORT if flags.report else None)
+    destination.write(render)
+    destination.announce(compared.brief())
+    return conclude_batch(comparison)
+
+
+def deliver_study(client: Client, batch: batch_pb2.Batch, destination: Destination) -> Status:
+    """Write all that the study has found so far, and give its answers."""
+    study, comparison = client.answers(batch.batch_id), client.compare(batch.batch_id)
+    problem, within = client.problem(study.job_id), destination.flags.within or ()
+    view = View(problem, client.result(study.job_id), title=batch.name, within=within, study=study)
+    others = [row.job for row in comparison.scenarios[1:]]
+
+    def render(to: Destination) -> Files:
+        for job, folder in zip(others, folder_names(job.name for job in others), strict=True):
+            is_today, result = job.question.HasField("today"), client.result(job.job_id)
+            other = View(problem if is_today else None, result, title=job.name, within=within)
+            workbook = to.flags.workbook and is_today
+            yield from plan_files(other, folder, workbook=workbook, report=False)
+        yield from plan_files(view, workbook=to.flags.workbook, report=to.flags.report)
+
+    destination.write(render)
+    destination.announce(brief_of(view))
     return conclude_batch(comparison)
 
 

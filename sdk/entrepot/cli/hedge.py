@@ -41,14 +41,15 @@ def hedge(
     submit.check(server, out)
     workers = workers_for(workers, search, server)
     with server.connect_or_start(workers=workers, threads=search.threads) as client:
-        from entrepot.cli.hedge_output import check_hedge_destination, deliver_hedge
+        from entrepot.cli.destination import Destination
+        from entrepot.cli.output import deliver
         from entrepot.cli.progress import follow_job
         from entrepot.io.scenario_files.hedge import read_futures
 
         problem = model.read(network)
         futures = read_futures(scenarios or network)[0] if scenario_reports else None
         if out is not None:
-            check_hedge_destination(out, output)
+            Destination(out, output, "hedge").check()
         with Interrupts() as interrupts:
             job = client.submit_hedge(
                 problem,
@@ -68,4 +69,5 @@ def hedge(
                 follow_job(client.watch(job.job_id), "Ctrl-C keeps the best design so far.")
             job, result = client.job(job.job_id), client.result(job.job_id)
             client.close()
-            raise typer.Exit(deliver_hedge(job, problem, result, out, output, futures))
+            destination = Destination(out, output, "hedge")
+            raise typer.Exit(deliver(job, problem, result, destination, futures))

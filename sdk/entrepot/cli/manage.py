@@ -63,19 +63,17 @@ def watch_job(job_id: _Id, server: ServerFlags) -> None:
 
 def fetch_job(job_id: _Id, out: _Out, output: OutputFlags, server: ServerFlags) -> None:
     """Write a job's result as `solve` or `hedge` does, or while it runs, its best plan so far."""
-    from entrepot.cli.hedge_output import check_hedge_destination, deliver_hedge
-    from entrepot.cli.output import check_destination, conclude, deliver
+    from entrepot.cli.destination import Destination
+    from entrepot.cli.output import conclude, deliver
 
-    check_destination(out, output)
     with server.connect() as client:
         job, result = client.job(job_id), client.result(job_id)
         if job.failure.findings:
             conclude(job, result)
         problem = client.problem(job_id)
-    if job.hedged_scenarios:
-        check_hedge_destination(out, output)
-        raise typer.Exit(deliver_hedge(job, problem, result, out, output))
-    raise typer.Exit(deliver(job, problem, result, out, output))
+    destination = Destination(out, output, "hedge" if job.hedged_scenarios else "plan")
+    destination.check()
+    raise typer.Exit(deliver(job, problem, result, destination))
 
 
 def cancel_jobs(job_ids: _Ids, server: ServerFlags) -> None:
@@ -132,15 +130,16 @@ def fetch_batch(
 ) -> None:
     """Write a batch as `batch` or `study` does, or while it runs, its best plans so far."""
     from entrepot.analysis.study.answers import is_study
-    from entrepot.cli.batch_output import check_batch_destination, deliver_batch
-    from entrepot.cli.study_output import check_study_destination, deliver_study
+    from entrepot.cli.batch_output import deliver_batch, deliver_study
+    from entrepot.cli.destination import Destination
 
     with server.connect() as client:
-        if is_study((batch := client.batch(batch_id)).jobs):
-            check_study_destination(out, output)
-            raise typer.Exit(deliver_study(client, batch, out, output))
-        check_batch_destination(out, output)
-        status = deliver_batch(client, batch, out, output, scenario_reports)
+        batch = client.batch(batch_id)
+        destination = Destination(out, output, "study" if is_study(batch.jobs) else "batch")
+        destination.check()
+        if destination.kind == "study":
+            raise typer.Exit(deliver_study(client, batch, destination))
+        status = deliver_batch(client, batch, destination, scenario_reports)
     raise typer.Exit(status)
 
 

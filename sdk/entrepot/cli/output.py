@@ -1,86 +1,68 @@
-"""Writes a job's result where the user asked, and says what was found."""
+"""Writes a job's result, which is a plan or a hedge, and says what was found."""
 
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
-
-from entrepot.analysis.study.breakdown import check_distances
-from entrepot.cli.flags import OutputFlags
+from entrepot.analysis.scenarios.names import folder_names
+from entrepot.analysis.stochastic.scenarios import list_futures
+from entrepot.cli.destination import Destination
 from entrepot.cli.status import Status
-from entrepot.cli.tables import print_brief
-from entrepot.cli.terminal import note, say, warned
+from entrepot.cli.terminal import note, warned
 from entrepot.client.errors import JobFailedError, from_failure
-from entrepot.errors import InvalidInputError
-from entrepot.io.ownership import check_report_path
-from entrepot.report import write_page
+from entrepot.io.formats.saving import Files
+from entrepot.io.ownership import PLANS, REPORT, WORKBOOK
+from entrepot.report import render_page
 from entrepot.report.briefs import brief_of
-from entrepot.report.listing import Brief
-from entrepot.report.results import check_result_path, write_view
+from entrepot.report.results import is_workbook, result_files, result_workbook
 from entrepot.report.view import View
-from entrepot.v1 import job_pb2, plan_pb2, problem_pb2
-
-REPORT = "report.html"
-_WORKBOOK = "plan.xlsx"
+from entrepot.v1 import hedge_pb2, job_pb2, plan_pb2, problem_pb2
 
 
-def check_destination(out: Path, flags: OutputFlags) -> None:
-    """Fail now, rather than after ten minutes of solving, if the result cannot go there."""
-    check_distances(flags.within or ())
-    check_result_path(out)
-    if _is_workbook(out):
-        if flags.report:
-            check_report_path(out.with_suffix(".html"))
-    elif flags.workbook:
-        check_result_path(out / _WORKBOOK)
-
-
-def write_or_rescue(out: Path, write: Callable[[Path], object]) -> None:
-    """If `out` has become unusable during the solve, save the work elsewhere before failing."""
-    try:
-        write(out)
-    except (OSError, InvalidInputError):
-        rescue = Path(tempfile.mkdtemp(prefix="entrepot-rescued-"))
-        write(rescue)
-        note(f"{out} cannot be written, so the result is in {rescue}.")
-        raise
-
-
-def write_plan(view: View, out: Path, *, workbook: bool) -> None:
-    """Write the plan's tables, once the warnings printed so far are added to the result."""
-    view.result.warnings[:] = dict.fromkeys([*warned, *view.result.warnings])
-    write_view(view, out)
-    if workbook and not _is_workbook(out):
-        write_view(view, out / _WORKBOOK)
-
-
-def write_report(view: View, out: Path) -> Path:
-    """Write the report in the plan's folder, or beside its workbook."""
-    path = out.with_suffix(".html") if _is_workbook(out) else out / REPORT
-    write_page(view, path)
-    return path
+def plan_files(view: View, folder: str = "", *, workbook: bool, report: bool) -> Files:
+    """A plan's files under a subfolder, with the warnings printed so far added to its result."""
+    _add_warnings(view)
+    within = f"{PLANS}/{folder}/" if folder else ""
+    if workbook:
+        yield within + WORKBOOK, result_workbook(view)
+    if report:
+        yield within + REPORT, render_page(view)
+    yield from ((within + name, data) for name, data in result_files(view).items())
 
 
 def deliver(
     job: job_pb2.Job,
     problem: problem_pb2.Problem,
     result: plan_pb2.Result,
-    out: Path,
-    flags: OutputFlags,
+    destination: Destination,
+    futures: hedge_pb2.Futures | None = None,
 ) -> Status:
-    """Write the files first, so that nothing that goes wrong on the screen can lose them."""
-    status = conclude(job, result)
-    view = View(problem, result, title=job.name, within=flags.within or ())
-    write_or_rescue(out, lambda place: write_plan(view, place, workbook=flags.workbook))
-    report = write_report(view, out) if flags.report else None
-    announce(brief_of(view), out, report)
+    """Write the files first, so that nothing that goes wrong on the screen can lose them.
+
+    With a hedge's `futures`, each scenario's plan gets a report too.
+    """
+    status, within = conclude(job, result), destination.flags.within or ()
+    view, parts = View(problem, result, title=job.name, within=within), result.plan.scenarios
+    by_name = {scenario.name: scenario for scenario in list_futures(futures)} if futures else {}
+
+    def render(to: Destination) -> Files:
+        if is_workbook(to.path):
+            _add_warnings(view)
+            yield to.path.name, result_workbook(view)
+            if to.flags.report:
+                yield to.report.name, render_page(view)
+            return
+        for part, folder in zip(parts, folder_names(part.name for part in parts), strict=True):
+            own = by_name[part.name].problem(problem)[0] if by_name else None
+            alone = plan_pb2.Result(
+                outcome=plan_pb2.OUTCOME_FEASIBLE,
+                stop_reason=result.stop_reason,
+                seconds=result.seconds,
+                plan=part.plan,
+            )
+            page = View(own, alone, title=part.name, within=within)
+            yield from plan_files(page, folder, workbook=to.flags.workbook, report=bool(by_name))
+        yield from plan_files(view, workbook=to.flags.workbook, report=to.flags.report)
+
+    destination.write(render)
+    destination.announce(brief_of(view))
     return status
-
-
-def announce(brief: Brief, out: Path, report: Path | None) -> None:
-    """Say what was found, and where it has been written."""
-    print_brief(brief)
-    say()
-    say(f"Written to {out}" + (f"; open {report} for the report." if report else "."))
 
 
 def conclude(job: job_pb2.Job, result: plan_pb2.Result) -> Status:
@@ -97,5 +79,5 @@ def conclude(job: job_pb2.Job, result: plan_pb2.Result) -> Status:
     return Status.FAILURE if job.state == job_pb2.JOB_STATE_FAILED else Status.NO_PLAN
 
 
-def _is_workbook(out: Path) -> bool:
-    return out.suffix.lower() == ".xlsx"
+def _add_warnings(view: View) -> None:
+    view.result.warnings[:] = dict.fromkeys([*warned, *view.result.warnings])

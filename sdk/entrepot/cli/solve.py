@@ -45,12 +45,13 @@ def solve(
     with contextlib.ExitStack() as cleanup:
         # The service starts while the rest is imported and the files are read.
         client = cleanup.enter_context(server.connect_or_start(threads=search.threads))
-        from entrepot.cli.output import check_destination, deliver
+        from entrepot.cli.destination import Destination
+        from entrepot.cli.output import deliver
         from entrepot.cli.progress import follow_job
 
         problem = model.read(network)
         if out is not None:
-            check_destination(out, output)
+            Destination(out, output).check()
         interrupts = cleanup.enter_context(Interrupts())
         job = client.submit(
             problem,
@@ -70,7 +71,7 @@ def solve(
             follow_job(client.watch(job.job_id), "Ctrl-C keeps the best plan so far.")
         job, result = client.job(job.job_id), client.result(job.job_id)
         client.close()
-        raise typer.Exit(deliver(job, problem, result, out, output))
+        raise typer.Exit(deliver(job, problem, result, Destination(out, output)))
 
 
 def export(
@@ -84,9 +85,10 @@ def export(
     if out.suffix.lower() not in (".lp", ".mps"):
         raise misuse(f"{out} must end in .lp or .mps.")
     problem = model.read(network)
-    out.parent.mkdir(parents=True, exist_ok=True)
 
     import entrepot_solver
+    from entrepot.io.formats.saving import replacing
 
-    entrepot_solver.export(problem, solve_options(**model.options()), out)
+    with replacing(out) as draft:
+        entrepot_solver.export(problem, solve_options(**model.options()), draft)
     say(f"Written to {out}.")

@@ -62,12 +62,13 @@ def study(
     numbers = _numbers(counts) if counts is not None else how_many
     workers = workers_for(workers, search, server)
     with server.connect_or_start(workers=workers, threads=search.threads) as client:
-        from entrepot.cli.study_output import check_study_destination, deliver_study
+        from entrepot.cli.batch_output import deliver_study
+        from entrepot.cli.destination import Destination
         from entrepot.io.plans import read_today
 
         problem = model.read(network)
         if out is not None:
-            check_study_destination(out, output)
+            Destination(out, output, "study").check()
         with Interrupts() as interrupts:
             accepted = client.submit_study(
                 problem,
@@ -84,7 +85,7 @@ def study(
                 say(accepted.batch_id)
                 return
             follow_to_end(client, accepted, interrupts, server)
-            raise typer.Exit(deliver_study(client, accepted, out, output))
+            raise typer.Exit(deliver_study(client, accepted, Destination(out, output, "study")))
 
 
 def propose(
@@ -117,7 +118,7 @@ def propose(
     The network need have no warehouses and no lanes.
     """
     from entrepot.analysis.study import proposals
-    from entrepot.cli.study_output import deliver_proposal
+    from entrepot.cli.proposal_output import deliver_proposal
 
     if (
         out.exists()

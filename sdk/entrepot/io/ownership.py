@@ -20,8 +20,9 @@ SUMMARY = "summary.json"
 STUDY = "study.json"
 OVERVIEW = "overview"
 WORKBOOK_TITLE = "Entrepot plan"
-_WORKBOOK = "plan.xlsx"
-_REPORT = "report.html"
+WORKBOOK = "plan.xlsx"
+REPORT = "report.html"
+PLANS = "plans"
 _REPORT_MARK = b'<meta name="generator" content="Entrepot'
 
 
@@ -36,7 +37,7 @@ def replaceable_files(folder: Path) -> list[Path]:
         return []
     digests = _digests(folder / SUMMARY)
     tables = (f"{table}.csv" for table in (*PLAN_TABLES, *DERIVED_TABLES))
-    names = [SUMMARY, STUDY, _REPORT, *tables]
+    names = [SUMMARY, STUDY, REPORT, *tables]
     present = {*table_files(folder, PLAN_TABLES), *filter(Path.exists, map(folder.joinpath, names))}
     foreign = [
         _in_the_way(path, was_ours=path.name in (digests or {}))
@@ -46,15 +47,25 @@ def replaceable_files(folder: Path) -> list[Path]:
     if foreign:
         raise InvalidInputError(foreign)
     # A workbook of the user's is in nobody's way here, but one of an earlier result would be stale.
-    workbook = folder / _WORKBOOK
-    if workbook.is_file() and _is_our_workbook(workbook):
+    workbook = folder / WORKBOOK
+    if workbook.is_file() and is_our_workbook(workbook):
         present.add(workbook)
     return sorted(present)
 
 
+def earlier_plans(folder: Path) -> list[Path]:
+    """The files of the plans under a batch, a study or a hedge. Raises as `replaceable_files`."""
+    return [file for plan in sorted(folder.glob(f"{PLANS}/*")) for file in replaceable_files(plan)]
+
+
+def has_own_plans(folder: Path) -> bool:
+    """Whether the result in a folder is a study's or a hedge's, which has more plans under it."""
+    return not {STUDY, "futures.csv"}.isdisjoint(_digests(folder / SUMMARY) or ())
+
+
 def check_workbook(path: Path) -> None:
     """Raise InvalidInputError if there is a file that is not an earlier result as written."""
-    if path.exists() and not _is_our_workbook(path):
+    if path.exists() and not is_our_workbook(path):
         raise InvalidInputError([_in_the_way(path, was_ours=False)])
 
 
@@ -64,7 +75,7 @@ def check_report_path(path: str | PathLike[str]) -> None:
         raise InvalidInputError([_in_the_way(path, was_ours=False)])
 
 
-def _is_our_workbook(path: Path) -> bool:
+def is_our_workbook(path: Path) -> bool:
     """Whether it has a result's title and only a result's sheets, and Entrepot last saved it."""
     from python_calamine import CalamineError, CalamineWorkbook
 

@@ -4,9 +4,12 @@ from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
+from entrepot.io.formats.saving import replacing
+from entrepot.io.ownership import check_workbook
 from entrepot.report import page
 from entrepot.report.briefs import brief_of
 from entrepot.report.comparison import Compared
+from entrepot.report.comparisons import comparison_page, comparison_workbook
 from entrepot.report.hedge import Hedged
 from entrepot.report.remedies import describe_remedy
 from entrepot.report.result import describe_plan
@@ -33,19 +36,18 @@ def write_report(
     A `study` of which it is the base adds its answers. `within` are the kilometres for which the
     share of the demand is given.
     """
-    write_page(View(problem, result, title=title, study=study, within=within), path)
+    _write(path, render_page(View(problem, result, title=title, study=study, within=within)))
 
 
-def write_page(view: View, path: str | PathLike[str]) -> None:
-    """As `write_report`."""
+def render_page(view: View) -> bytes:
+    """The page that `write_report` writes."""
     brief = brief_of(view)
     if view.plan.scenarios:
-        page.write(path, "hedge.html", brief, data=Hedged(view).charts())
-    elif view.result.HasField("plan"):
-        page.write(path, "plan.html", brief, units=view.units, **describe_plan(view))
-    else:
-        causes = [(c.message, list(map(describe_remedy, c.remedy))) for c in view.result.causes]
-        page.write(path, "no_plan.html", brief, causes=causes)
+        return page.render("hedge.html", brief, data=Hedged(view).charts())
+    if view.result.HasField("plan"):
+        return page.render("plan.html", brief, units=view.units, **describe_plan(view))
+    causes = [(c.message, list(map(describe_remedy, c.remedy))) for c in view.result.causes]
+    return page.render("no_plan.html", brief, causes=causes)
 
 
 def write_comparison(
@@ -62,8 +64,12 @@ def write_comparison(
     """
     compared = Compared(comparison, problem, title, warnings)
     if Path(path).suffix.lower() == ".xlsx":
-        from entrepot.report.comparisons import write_comparison_workbook
+        check_workbook(Path(path))
+        _write(path, comparison_workbook(comparison, compared.brief()))
+    else:
+        _write(path, comparison_page(compared))
 
-        write_comparison_workbook(comparison, compared.brief(), Path(path))
-        return
-    page.write(path, "comparison.html", compared.brief(), data=compared.charts())
+
+def _write(path: str | PathLike[str], data: bytes) -> None:
+    with replacing(Path(path)) as draft:
+        draft.write_bytes(data)

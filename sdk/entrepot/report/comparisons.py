@@ -1,18 +1,15 @@
-"""A batch's comparison as a table, and as a workbook."""
+"""A batch's comparison as files: a table, a page and a workbook."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from entrepot.analysis.study.answers import status_of
 from entrepot.io import ownership
 from entrepot.io.derived import Columns
-from entrepot.io.formats.saving import save
 from entrepot.io.summary import COST_KINDS
+from entrepot.report import page
+from entrepot.report.comparison import Compared
+from entrepot.report.listing import Brief
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison
-
-if TYPE_CHECKING:
-    from entrepot.report.listing import Brief
 
 FIRST_COLUMNS = (
     "scenario",
@@ -36,14 +33,18 @@ def comparison_columns(comparison: Comparison, folders: Sequence[str] = ()) -> C
     return {name: cells for name, cells in columns.items() if cells or name != "folder"}
 
 
-def write_comparison_workbook(comparison: Comparison, brief: "Brief", path: Path) -> None:
-    """Raises InvalidInputError if there is a workbook that someone has saved."""
+def comparison_page(compared: Compared) -> bytes:
+    """The page of a batch."""
+    return page.render("comparison.html", compared.brief(), data=compared.charts())
+
+
+def comparison_workbook(comparison: Comparison, brief: Brief) -> bytes:
+    """The workbook of a batch."""
     from entrepot.report.result_book import ResultBook  # openpyxl is slow to import.
 
-    ownership.check_workbook(path)
     book = ResultBook(ownership.WORKBOOK_TITLE, brief)
     book.add_figures("comparison", comparison_columns(comparison))
-    save(path.parent, {path.name: book.to_bytes()})
+    return book.to_bytes()
 
 
 def _cells(row: ScenarioComparison) -> dict[str, object]:

@@ -4,7 +4,6 @@ import gzip
 from datetime import date
 from functools import cache
 from importlib.util import find_spec
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +17,10 @@ _HERE = Path(__file__).parent
 _MOST_ROWS = 1000
 
 
-def write(path: str | PathLike[str], template: str, brief: Brief, **values: Any) -> None:
-    """Write a page. Every value is escaped, so names stay text."""
+def render(template: str, brief: Brief, **values: Any) -> bytes:
+    """A whole page. Every value is escaped, so names stay text."""
     values |= {"brief": brief, "listings": {listing.key: listing for listing in brief.listings}}
-    html = _environment().get_template(template).render(today=date.today(), **values)
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path(path).write_text(html, encoding="utf-8")
+    return _environment().get_template(template).render(today=date.today(), **values).encode()
 
 
 def _page_rows(listing: Listing) -> tuple[list[list[str]], list[list[str]]]:

@@ -1,10 +1,9 @@
 """Writing results."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from google.protobuf.json_format import MessageToDict
 
@@ -14,23 +13,23 @@ from entrepot.io.derived import Columns, as_csv, study_tables, tables_of
 from entrepot.io.formats import delimited
 from entrepot.io.formats.grid import refusal
 from entrepot.io.formats.rows import as_text_rows
-from entrepot.io.formats.saving import check_writable, save
+from entrepot.io.formats.saving import check_writable, save, settled
 from entrepot.io.ownership import SUMMARY
 from entrepot.io.plans import plan_columns
 from entrepot.io.problems import BINARY_SUFFIXES, NOT_FOLDERS
 from entrepot.io.summary import as_rows, summarise
 from entrepot.problem.schema import PLAN_TABLES
+from entrepot.report.briefs import brief_of
+from entrepot.report.view import View
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import Problem
 from entrepot.v1.study_pb2 import Study
 
-if TYPE_CHECKING:
-    from entrepot.report.view import View
-
 
 def check_result_path(path: str | PathLike[str]) -> None:
     """Raise InvalidInputError if `write_result` would refuse the path: ask before solving."""
-    _files_to_replace(Path(path))
+    with settled(Path(path)):
+        list(replaced_files(Path(path)))
 
 
 def write_result(
@@ -50,24 +49,31 @@ def write_result(
     An earlier result there is replaced, all of it. If any other file would be lost, nothing is
     written and InvalidInputError names it.
     """
-    from entrepot.report.view import View
+    view, place = View(problem, result, title=title, study=study, within=within), Path(path)
+    check_result_path(place)
+    if is_workbook(place):
+        save(place.parent, {place.name: result_workbook(view)}, replaced_files(place))
+    else:
+        save(place, result_files(view), replaced_files(place))
 
-    write_view(View(problem, result, title=title, study=study, within=within), Path(path))
 
-
-def write_view(view: "View", path: Path) -> None:
-    """As `write_result`."""
-    old = _files_to_replace(path)
+def _tables(view: View) -> tuple[dict[str, Columns], dict[str, Columns]]:
+    """The plan's own tables, and those that are worked out from it."""
     tables = plan_columns(view.plan) if view.result.HasField("plan") else {}
-    derived = study_tables(view.study) | (tables_of(view.breakdown) if view.has_accounts else {})
-    summary = summarise(view.result)
     if view.plan.scenarios:
         tables.setdefault("plants", {"plant": [], "period": [], "open": []})
-        tables = {name: tables[name] for name in ("warehouses", "plants", "contracts")}
-        derived, summary["hedge"] = hedge_tables(view.result), hedge_summary(view.result)
-    if _is_workbook(path):
-        save(path.parent, {path.name: _workbook(view, tables, derived)})
-        return
+        design = {name: tables[name] for name in ("warehouses", "plants", "contracts")}
+        return design, hedge_tables(view.result)
+    return tables, study_tables(view.study) | (
+        tables_of(view.breakdown) if view.has_accounts else {}
+    )
+
+
+def result_files(view: View) -> dict[str, bytes]:
+    """The files of a result's folder, by name."""
+    (tables, derived), summary = _tables(view), summarise(view.result)
+    if view.plan.scenarios:
+        summary["hedge"] = hedge_summary(view.result)
     files = {
         f"{name}.csv": delimited.render([*columns], as_text_rows(PLAN_TABLES[name], columns))
         for name, columns in tables.items()
@@ -84,18 +90,21 @@ def write_view(view: "View", path: Path) -> None:
     digests = {name: ownership.digest(data) for name, data in files.items()}
     # The summary goes last, so that whoever sees it finds its tables there.
     files[SUMMARY] = _as_json(summary | {"files": digests})
-    save(path, files, remove=old)
+    return files
 
 
 def _as_json(document: object) -> bytes:
     return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode()
 
 
-def _workbook(view: "View", tables: dict[str, Columns], derived: dict[str, Columns]) -> bytes:
-    from entrepot.io.formats.workbook_writing import shown
-    from entrepot.report.briefs import brief_of
+def result_workbook(view: View) -> bytes:
+    """A result as a workbook. Raises TooLargeError if a table does not fit on a sheet."""
+    from entrepot.io.formats.workbook_writing import check_rows, shown
     from entrepot.report.result_book import ResultBook  # openpyxl is slow to import.
 
+    tables, derived = _tables(view)
+    for name, columns in (tables | derived).items():  # Before minutes go into the other sheets.
+        check_rows(name, max(map(len, columns.values()), default=0))
     book = ResultBook(ownership.WORKBOOK_TITLE, brief_of(view))
     book.add_summary(as_rows(summarise(view.result)))
     for name, columns in tables.items():
@@ -106,18 +115,20 @@ def _workbook(view: "View", tables: dict[str, Columns], derived: dict[str, Colum
     return book.to_bytes()
 
 
-def _is_workbook(path: Path) -> bool:
+def is_workbook(path: Path) -> bool:
+    """Whether a result at this path is a workbook, and not a folder."""
     return path.suffix.lower() == ".xlsx" and not path.is_dir()
 
 
-def _files_to_replace(path: Path) -> list[Path]:
-    if _is_workbook(path):
+def replaced_files(path: Path) -> Iterator[Path]:
+    """An earlier result's files, found when they are read. Raises as `check_result_path` does."""
+    if is_workbook(path):
         check_writable(path.parent)
         ownership.check_workbook(path)
-        return []
+        return
     if path.suffix.lower() in (".json", *BINARY_SUFFIXES, *NOT_FOLDERS) and not path.is_dir():
         raise refusal(
             "BAD_PATH", path, "cannot be written: a plan is a folder or an .xlsx workbook"
         )
     check_writable(path)
-    return ownership.replaceable_files(path)
+    yield from ownership.replaceable_files(path)

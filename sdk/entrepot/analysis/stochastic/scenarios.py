@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from entrepot.analysis.scenarios.edits import apply_edits
+from entrepot.analysis.scenarios.names import LONGEST_NAME, name_fault
 from entrepot.analysis.scenarios.sweeps import count_scenarios, expand_sweep
 from entrepot.analysis.stochastic.draws import count_fresh, draw_errors, draw_problem
 from entrepot.errors import Finding, InvalidInputError
@@ -14,7 +15,6 @@ from entrepot.v1.batch_pb2 import Scenario
 from entrepot.v1.hedge_pb2 import Draw, Futures
 from entrepot.v1.problem_pb2 import Problem
 
-LONGEST_NAME = 200
 _TOLERANCE = 1e-6  # on the sum of the probabilities
 
 
@@ -87,9 +87,11 @@ def check_futures(base: Problem, futures: Futures, options: plan_pb2.SolveOption
 
     names, warnings = set[str](), []
     for future in list_futures(futures):
-        if not future.name.strip() or len(future.name) > LONGEST_NAME:
-            message = f"a scenario needs a name of at most {LONGEST_NAME} characters"
-            errors.append(Finding("MISSING_VALUE", message, "scenarios"))
+        if fault := name_fault(future.name):
+            is_missing = not future.name.strip() or len(future.name) > LONGEST_NAME
+            errors.append(
+                Finding("MISSING_VALUE" if is_missing else "INVALID_NAME", fault, "scenarios")
+            )
         elif future.name in names:
             errors.append(future.named_in(Finding("DUPLICATE", "the name is taken")))
         names.add(future.name)

@@ -1,12 +1,12 @@
 """From tables to a workbook in which text stays text and numbers keep every digit."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from io import BytesIO
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
@@ -21,6 +21,7 @@ MOST_ROWS = 1_048_575
 _REQUIRED = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F4E79")
 _OPTIONAL = Font(bold=False), PatternFill("solid", fgColor="DDEBF7")
 _TEXT_FORMAT = "@"
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Book:
@@ -124,7 +125,7 @@ def _is_plain(value: Any) -> bool:
 def make_cell(sheet: Any, value: Any) -> Any:
     """A cell in which text stays text, and a number keeps every digit."""
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
         cell.data_type = "s"  # Not the formula that openpyxl takes =1+1 for.
         cell.number_format = _TEXT_FORMAT if len(value) <= 255 else "General"
     elif isinstance(value, float):

@@ -7,6 +7,7 @@ from yaml import Node
 
 from entrepot.analysis.scenarios import cells
 from entrepot.analysis.scenarios.contracts import contracts_edit
+from entrepot.analysis.scenarios.names import name_fault
 from entrepot.analysis.scenarios.sweeps import check_values, set_option
 from entrepot.errors import InvalidInputError
 from entrepot.io.plans import read_plan
@@ -86,6 +87,8 @@ def _read_scenario(
                 sweep.axes.extend(_read_axes(axis))
     elif not scenario.name:
         raise mistake(node, "the scenario needs a 'name'")
+    elif fault := name_fault(scenario.name):
+        raise mistake(keys["name"], fault)
     elif scenario.name in (*reserved, *(other.name for other in batch.scenarios)):
         raise mistake(keys["name"], f"the name {scenario.name!r} is already taken")
     else:
