@@ -57,7 +57,7 @@ def test_a_bad_scenario_is_named_and_spoils_no_other(tiny_folder, tmp_path):
     assert "East costs more" in (out / "report.html").read_text()
     assert "+40 +10.00%" in " ".join(ran.stdout.split())
     assert "drops East; opens West" in ran.stdout
-    assert "mill too small is infeasible: " in ran.stdout
+    assert "mill too small Flour is 38 units short" in " ".join(ran.stdout.split())
     assert "error: scenario mistake: " in ran.stderr
 
 

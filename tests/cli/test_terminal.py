@@ -5,7 +5,7 @@ from rich.console import Console
 from tests.audit import bicycles
 
 from entrepot import InvalidInputError, TooLargeError
-from entrepot.cli import batch_progress, progress
+from entrepot.cli import batch_progress, progress, tables
 from entrepot.cli.output import conclude
 from entrepot.cli.tables import print_brief
 from entrepot.report.briefs import brief_of
@@ -119,3 +119,10 @@ def test_a_comparison_tells_dropped_from_open_less_and_says_when_the_base_is_unp
         assert words_shown in shown()
     base.job.outcome = plan_pb2.OUTCOME_OPTIMAL
     assert "not proven" not in shown()
+
+
+def test_a_narrow_terminal_cuts_no_figure_off(capsys, monkeypatch):
+    monkeypatch.setattr(tables, "console", lambda: Console(width=50))
+    rows = [{"cost": 123_456_789, "bound": 123_000_000, "difference": 0, "job": {"name": "A"}}] * 2
+    print_brief(Compared(batch_pb2.Comparison(scenarios=rows)).brief())
+    assert "At most: +456,789" in " ".join(capsys.readouterr().out.split())

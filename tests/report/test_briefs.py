@@ -182,12 +182,15 @@ def test_a_batch_counts_every_scenario_and_gives_causes_shortages_and_money():
     said = Compared(compare([*MARKETS, (job, short), hopeless])).brief()
 
     assert said.headline == "3 of 4 scenarios use the same warehouses as the base; 1 has no plan"
-    assert "Fire is infeasible: No mill." in said.cautions
+    assert said.listings[1].rows == [["Fire", "No mill."]]
     assert any("unmet" in caution and "Storm" in caution for caution in said.cautions)
-    table = said.listings[0]
-    columns = dict(zip(dict(table.columns), zip(*table.texts(), strict=True), strict=True))
-    assert columns["Difference"] == ("", "−250", "−100", "+1,000", "")
-    assert columns["Demand met"][2:4] == ("100.0%", "99.9%")
+    columns = {
+        title: cells
+        for table in said.listings
+        for title, *cells in zip(dict(table.columns), *table.texts(), strict=True)
+    }
+    assert columns["Difference"] == ["", "−250", "−100", "+1,000", ""]
+    assert columns["Demand met"][2:4] == ["100.0%", "99.9%"]
 
 
 def test_the_rounding_of_a_sum_is_no_difference():

@@ -1,6 +1,7 @@
 """Briefs and tables laid out for the terminal, in one style."""
 
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from rich.table import Table
 from rich.text import Text
@@ -8,7 +9,7 @@ from rich.text import Text
 from entrepot.cli.terminal import console, plain, say, warned
 from entrepot.report.listing import Brief, Listing, Style
 
-_ROWS_SHOWN = 25
+_ROWS_SHOWN, _WRAPPED_WIDTH = 25, 14
 _COLOURS = {
     "optimal": "green",
     "within": "green",
@@ -68,8 +69,22 @@ def _print_listing(listing: Listing) -> None:
     columns = [">" * (style is not Style.TEXT) + plain(title) for title, style in listing.columns]
     say()
     _line(listing.title, "bold cyan")
-    console().print(table(columns, rows))
+    if _least_width(columns, rows) <= console().width:
+        console().print(table(columns, rows))
+    else:  # A line or two for each row, so that no figure is cut off.
+        titles = [title for title, _ in listing.columns]
+        for row in rows:
+            _line("; ".join(f"{t}: {cell}" for t, cell in zip(titles, row, strict=False) if cell))
     _line(listing.note, "dim")
+
+
+def _least_width(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> int:
+    """Figures and their headings take their whole width, and text can be wrapped."""
+    widths = (max(map(len, cells)) for cells in zip_longest(columns, *rows, fillvalue=""))
+    return sum(
+        2 + (width if title.startswith(">") else min(width, _WRAPPED_WIDTH))
+        for title, width in zip(columns, widths, strict=True)
+    )
 
 
 def _line(text: str, style: str = "") -> None:

@@ -56,7 +56,8 @@ class Compared:
         brief.warnings = self.warnings
         if self.compared:
             brief.figures = self._figures()
-        brief.listings = [each for each in (self._scenarios(), self._kinds()) if each.rows]
+        listings = self._scenarios(), self._causes(), self._deliveries(), self._kinds()
+        brief.listings = [each for each in listings if len(each.columns) > 1]
         if any(map(self._is_unclear, self.compared)):
             brief.foot.append(
                 f"A change in {self.measure} is too close to call if the gaps could account for it."
@@ -181,9 +182,7 @@ class Compared:
             )
         if lacking := [row.job.name for row in self.rows[1:] if not row.HasField("cost")]:
             cautions.append(f"There is no plan for {some(lacking, 4)}.")
-        return cautions + [
-            f"{r.job.name} is infeasible: {why}" for r in self.rows for why in r.causes
-        ]
+        return cautions
 
     def _figures(self) -> list[Figure]:
         base, money = self.base, self.units.money
@@ -204,45 +203,59 @@ class Compared:
         return figures
 
     def _scenarios(self) -> Listing:
-        rows: list[list[Cell]] = []
-        compared = set(map(id, self.compared))
-        for row in self.rows:
-            delivered = self._delivered(row) if self.by_unit and row.HasField("cost") else None
-            is_compared = id(row) in compared
-            rows.append(
-                [
-                    row.job.name,
-                    known(row, "cost"),
-                    delivered,
-                    row.cost / delivered if delivered else None,
-                    known(row, "difference"),
-                    *self._money_range(row),
-                    self._share(row),
-                    known(row, "gap"),
-                    _met(row) if self._short else None,
-                    known(row.deliveries, "mean_distance"),
-                    self._design(row) + _CLOSE * (is_compared and self._is_unclear(row)),
-                ]
-            )
-        units = self.units
+        compared, base = set(map(id, self.compared)), self.base
+        rows: list[list[Cell]] = [
+            [
+                row.job.name,
+                known(row, "cost"),
+                known(row, "difference"),
+                row.difference / base.cost if row.HasField("difference") and base.cost else None,
+                *self._money_range(row),
+                known(row, "gap"),
+                self._design(row) + _CLOSE * (id(row) in compared and self._is_unclear(row)),
+            ]
+            for row in self.rows
+        ]
         columns = [
             ("Scenario", Style.TEXT),
-            (units.in_money("Cost"), Style.AMOUNT),
-            (f"Delivered ({units.weight or 'units'})", Style.AMOUNT),
-            (units.in_money(f"Cost / {units.weight or 'unit'}"), Style.AMOUNT),
+            (self.units.in_money("Cost"), Style.AMOUNT),
             ("Difference", Style.CHANGE),
+            ("Change", Style.SHARE_CHANGE),
             ("At least", Style.CHANGE),
             ("At most", Style.CHANGE),
-            (
-                f"Change / {units.weight or 'unit'}" if self.by_unit else "Change",
-                Style.SHARE_CHANGE,
-            ),
             ("Gap", Style.GAP),
-            ("Demand met", Style.SHARE),
-            ("Mean distance (km)", Style.ROUGH),
             ("Warehouses", Style.TEXT),
         ]
         return Listing("scenarios", "Scenarios", columns, rows)
+
+    def _deliveries(self) -> Listing:
+        rows: list[list[Cell]] = [
+            [
+                row.job.name,
+                (delivered := self._delivered(row) if self.by_unit else None),
+                _met(row) if self._short else None,
+                row.cost / delivered if delivered else None,
+                self._share(row) if self.by_unit else None,
+                known(row.deliveries, "mean_distance"),
+            ]
+            for row in self.rows
+            if row.HasField("deliveries")
+        ]
+        unit = self.units.weight or "unit"
+        columns = [
+            ("Scenario", Style.TEXT),
+            (f"Delivered ({self.units.weight or 'units'})", Style.AMOUNT),
+            ("Demand met", Style.SHARE),
+            (self.units.in_money(f"Cost / {unit}"), Style.AMOUNT),
+            (f"Change / {unit}", Style.SHARE_CHANGE),
+            ("Mean distance (km)", Style.ROUGH),
+        ]
+        return Listing("deliveries", "What is delivered", columns, rows)
+
+    def _causes(self) -> Listing:
+        rows = [[row.job.name, cause] for row in self.rows for cause in row.causes]
+        columns = [("Scenario", Style.TEXT), ("Cause and remedy", Style.TEXT)]
+        return Listing("causes", "Why there is no plan", columns, rows)
 
     def _design(self, row: ScenarioComparison) -> str:
         if not row.HasField("cost"):

@@ -101,7 +101,7 @@ class Units:
 
     def estimate(self, difference: Difference) -> str:
         """A difference in money if it is known, and otherwise its range."""
-        if difference.is_known:
+        if difference.is_known or difference.found == difference.most == 0:
             return self.money(difference.found)
         most = self.money(difference.most)
         return (

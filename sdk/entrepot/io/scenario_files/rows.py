@@ -6,8 +6,7 @@ from entrepot.errors import InvalidInputError
 from entrepot.io.formats import sources, workbooks
 from entrepot.io.formats.grid import Cell, Notes, as_text, refusal
 from entrepot.io.formats.sources import Source
-from entrepot.io.importer.dates.horizon import name_months
-from entrepot.io.importer.network import SCENARIOS, read_grid
+from entrepot.io.importer import SCENARIOS, name_months, read_grid
 from entrepot.problem.wording import fold
 
 HEADINGS = ("scenario", "table", "column", "action", "value", "sweep")
