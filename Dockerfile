@@ -4,6 +4,7 @@ RUN python -m venv /opt/entrepot
 COPY requirements/runtime.txt /src/requirements/
 RUN /opt/entrepot/bin/pip install --no-cache-dir --requirement /src/requirements/runtime.txt
 COPY pyproject.toml LICENSE /src/
+COPY proto /src/proto
 COPY sdk /src/sdk
 COPY services /src/services
 COPY worker /src/worker

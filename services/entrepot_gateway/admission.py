@@ -11,14 +11,15 @@ from typing import Any, NamedTuple, TypeVar
 from google.protobuf.message import DecodeError, Message
 
 from entrepot.analysis.scenarios.edits import apply_edits
+from entrepot.analysis.scenarios.names import LONGEST_NAME
 from entrepot.errors import EntrepotError, Finding, InvalidInputError, TooLargeError
 from entrepot.problem.size import check_lane_count, check_size, is_large, lanes_to_generate
 from entrepot.problem.validation import validate
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot.v1 import service_pb2 as pb
-from entrepot_gateway import helper
+from entrepot_gateway import helper, memory
 from entrepot_gateway.limits import MALFORMED, Limits, invalid, past_limit
-from entrepot_gateway.members import LONGEST_NAME, TOO_LARGE, known_options, members_of, time_excess
+from entrepot_gateway.members import TOO_LARGE, known_options, members_of, time_excess
 from entrepot_jobs import packing, records
 from entrepot_jobs.blobs import new_id
 from entrepot_jobs.submission import Kind, Submission
@@ -27,6 +28,7 @@ Request = TypeVar("Request", bound=Message)
 
 _LONGEST_REQUEST_ID, _MOST_LABELS, _LONGEST_LABEL = 128, 16, 63
 _HEAVY_LANES = 20_000
+_HIGHEST_PRIORITY, _LONGEST_WAIT = 1000, 10**9
 
 
 class NetworkNeededError(EntrepotError):
@@ -88,6 +90,7 @@ def admit_single(limits: Limits, request: Any, problem: problem_pb2.Problem) -> 
     digest = _digest(request)
     warnings = _warnings(limits, request, problem, request.options)
     spec = job_pb2.Job(job_id=new_id(), options=known_options(request.options), **_naming(request))
+    spec.priority = request.priority
     submission = _submission("job", spec.job_id, spec, digest)
     _add_inputs(limits, submission, request, problem)
     response = pb.SubmitJobResponse(warnings=warnings).SerializeToString()
@@ -123,6 +126,36 @@ def admit_scenarios(
     submission.is_warm = not request.cold_start
     _add_inputs(limits, submission, request, problem)
     return Admitted(submission, pb.SubmitBatchResponse(warnings=warnings).SerializeToString())
+
+
+class Identity(NamedTuple):
+    """What tells a repeated request from a new one, without its stored network."""
+
+    request_id: str
+    digest: str
+    omits_tables: bool
+
+
+def identify(method: str, data: bytes) -> Identity:
+    """Return the identity of the request of a method that submits."""
+    request: Any = parse(getattr(pb, f"{method}Request"), data)
+    if omits_tables := getattr(request, "omit_tables", False):
+        request.omit_tables = False
+    return Identity(request.request_id, _digest(request), omits_tables)
+
+
+def with_fingerprint(
+    admit: Callable[[Limits, bytes, bytes], Admitted],
+    method: str,
+    limits: Limits,
+    data: bytes,
+    network: bytes,
+) -> Admitted:
+    """Admit a request so that it can be repeated even after its stored network is deleted."""
+    admitted = admit(limits, data, network)
+    if admitted.submission.network_id:
+        admitted.submission.fingerprint = identify(method, data).digest
+    return admitted
 
 
 def problem_in(limits: Limits, request: Any, network: bytes) -> problem_pb2.Problem:
@@ -198,6 +231,10 @@ def _request_errors(request: Any) -> Iterator[Finding]:
             yield invalid(field, f"it is longer than {longest} characters")
     if getattr(request, "start_job_id", "") and request.HasField("start"):
         yield invalid("start_job_id", "give it or a start, not both")
+    if abs(getattr(request, "priority", 0)) > _HIGHEST_PRIORITY:
+        yield invalid("priority", f"it is not from -{_HIGHEST_PRIORITY:,} to {_HIGHEST_PRIORITY:,}")
+    if not 0 <= getattr(request, "max_wait_seconds", 0) <= _LONGEST_WAIT:
+        yield invalid("max_wait_seconds", f"it is not from 0 to {_LONGEST_WAIT:,}")
     if len(request.labels) > _MOST_LABELS:
         yield invalid("labels", f"there are more than {_MOST_LABELS}")
     elif "" in request.labels:
@@ -219,6 +256,9 @@ def _add_inputs(
     limits: Limits, submission: Submission, request: Any, problem: problem_pb2.Problem
 ) -> None:
     submission.network_id, submission.start_job_id = request.network_id, request.start_job_id
+    submission.priority, submission.max_wait_seconds = request.priority, request.max_wait_seconds
+    if not limits.caller_checks:  # A private service's workers are all alike.
+        submission.needs_mb = memory.least_megabytes(problem)
     if request.edits or not request.network_id:
         submission.problem = packing.pack(problem, compress=not _is_checked(limits, request))
     if request.HasField("start"):

@@ -2,7 +2,7 @@
 
 from entrepot.v1 import service_pb2 as pb
 from entrepot_gateway import admission, tasks
-from entrepot_gateway.call import Call, downloads, uploads
+from entrepot_gateway.call import Call, downloads, uploads, waits
 from entrepot_gateway.calls import Calls
 from entrepot_gateway.limits import past_limit
 from entrepot_jobs.records import Outlined
@@ -30,6 +30,11 @@ class BatchCalls(Calls):
         async with self._watch(call, "batch", request.batch_id, request.after_sequence) as events:
             async for event in events:
                 await call.send(pb.WatchBatchResponse(event=event))
+
+    @waits
+    async def WaitBatch(self, request: pb.WaitBatchRequest, call: Call) -> pb.WaitBatchResponse:
+        batch = await self._wait(call, "batch", request.batch_id, request)
+        return pb.WaitBatchResponse(batch=batch)
 
     async def CancelBatch(
         self, request: pb.CancelBatchRequest, call: Call

@@ -38,11 +38,17 @@ def downloads(method: Method) -> Method:
     return method
 
 
+def waits(method: Method) -> Method:
+    """Mark a method that may take long to answer, and so holds none of its caller's turns."""
+    method.waits = True  # type: ignore[attr-defined]
+    return method
+
+
 class Call:
     """`traceparent` is the caller's W3C header, if it sent a well-formed one."""
 
-    def __init__(self, caller: Share, context: Any) -> None:
-        self.caller = caller
+    def __init__(self, caller: Share, context: Any, method: str = "") -> None:
+        self.caller, self.method = caller, method
         self._context = context
         header = next((v for k, v in context.invocation_metadata() if k == "traceparent"), "")
         self.traceparent = match[0] if (match := _TRACEPARENT.match(header)) else ""
@@ -50,6 +56,11 @@ class Call:
     def log_fields(self, **fields: object) -> dict[str, object]:
         """Return the fields of a log record about this call."""
         return {"caller": self.caller.name, "traceparent": self.traceparent} | fields
+
+    def seconds_left(self) -> float | None:
+        """Return the time until the caller's deadline, if it has set one."""
+        left: float | None = self._context.time_remaining()
+        return left
 
     async def request(self, parse: Callable[[bytes], Any]) -> Any:
         """Read a request that has no reason to be large."""

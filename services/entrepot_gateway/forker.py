@@ -29,7 +29,7 @@ class Forker:
         needed = {
             name: value
             for name, value in os.environ.items()
-            if name == "ENTREPOT_MAX_MODEL_SIZE" or not name.startswith("ENTREPOT_")
+            if name == "ENTREPOT_MAX_MODEL_SIZE" or not name.startswith(("ENTREPOT_", "AWS_"))
         }
         code = "from entrepot_gateway.helper import serve; serve()"
         with theirs:

@@ -17,6 +17,7 @@ from entrepot_gateway.call import Call, serialised
 from entrepot_gateway.callers import Callers
 from entrepot_gateway.errors import CallError, as_call_error
 from entrepot_gateway.shares import Shares
+from entrepot_jobs.metrics import OTHER_CALLERS
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +25,15 @@ _HEALTH = "/grpc.health.v1.Health/"
 
 
 class Guard(grpc.aio.ServerInterceptor):
-    """`calls` counts the calls that have ended, by method and status, but for health checks."""
+    """`calls` counts the calls that have ended, by method and status, but for health checks.
 
-    def __init__(self, callers: Callers, shares: Shares) -> None:
+    `calls_by_caller` counts them by caller and status, with a name for only the first callers.
+    """
+
+    def __init__(self, callers: Callers, shares: Shares, most_named: int) -> None:
+        self._most_named = most_named
+        self._named: set[str] = set()
+        self.calls_by_caller: Counter[tuple[str, str]] = Counter()
         self._callers = callers
         self._shares = shares
         self.calls: Counter[tuple[str, str]] = Counter()
@@ -43,13 +50,15 @@ class Guard(grpc.aio.ServerInterceptor):
         return grpc.stream_stream_rpc_method_handler(behaviour, None, serialised)
 
     async def _serve(self, method: str, handler: Any, _requests: Any, context: Any) -> None:
-        code = grpc.StatusCode.CANCELLED
+        code, name = grpc.StatusCode.CANCELLED, ""
         try:
             # Without authentication a whole team has one name, and should not have one share.
             place = "" if self._callers.are_known else context.peer()
-            caller = self._shares.of(self._callers.identify(context), place)
+            name = self._callers.identify(context, method)
+            caller = self._shares.of(name, place)
+            caller.is_operator = self._callers.is_operator(name)
             with caller.open_call():
-                await _answer(handler, Call(caller, context))
+                await _answer(handler, Call(caller, context, method))
             code = grpc.StatusCode.OK
         except Exception as error:
             status = as_call_error(error)
@@ -62,7 +71,14 @@ class Guard(grpc.aio.ServerInterceptor):
             _end(context, status)
         finally:
             self.calls[method, code.name] += 1
+            if name:
+                self.calls_by_caller[self._label(name), code.name] += 1
             log.debug("call ended", extra={"method": method, "code": code.name})
+
+    def _label(self, name: str) -> str:
+        if len(self._named) < self._most_named:
+            self._named.add(name)
+        return name if name in self._named else OTHER_CALLERS
 
     async def _health(self, _method: str, handler: Any, _requests: Any, context: Any) -> None:
         """Health checks need no token, so the host that they come from has the share."""
@@ -95,6 +111,8 @@ async def _answer(handler: Any, call: Call) -> None:
         await method(call)
     elif handler.unary_stream:
         await method(await call.request(handler.request_deserializer), call)
+    elif hasattr(method, "waits"):
+        await call.send(await method(await call.request(handler.request_deserializer), call))
     else:
         request = await call.request(handler.request_deserializer)
         is_large = hasattr(method, "downloads")

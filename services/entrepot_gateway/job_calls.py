@@ -4,7 +4,7 @@ import grpc
 
 from entrepot.v1 import service_pb2 as pb
 from entrepot_gateway import admission, tasks
-from entrepot_gateway.call import Call, downloads, uploads
+from entrepot_gateway.call import Call, downloads, uploads, waits
 from entrepot_gateway.calls import Calls, joined, with_problem
 from entrepot_gateway.errors import CallError
 from entrepot_jobs.packing import nest
@@ -34,6 +34,10 @@ class JobCalls(Calls):
         async with self._watch(call, "job", request.job_id, request.after_sequence) as events:
             async for event in events:
                 await call.send(pb.WatchJobResponse(event=event))
+
+    @waits
+    async def WaitJob(self, request: pb.WaitJobRequest, call: Call) -> pb.WaitJobResponse:
+        return pb.WaitJobResponse(job=await self._wait(call, "job", request.job_id, request))
 
     @downloads
     async def GetResult(self, request: pb.GetResultRequest, call: Call) -> bytes:

@@ -2,6 +2,7 @@
 
 import math
 
+from entrepot.analysis.scenarios.names import name_fault
 from entrepot.analysis.scenarios.sweeps import count_scenarios, expand_sweep, expanded_bytes
 from entrepot.analysis.study.questions import question_fault, shown
 from entrepot.errors import Finding, InvalidInputError
@@ -15,7 +16,6 @@ from entrepot_jobs.blobs import new_id
 from entrepot_jobs.submission import Member
 
 BASE_NAME = "base"
-LONGEST_NAME = 200
 TOO_LARGE = "TOO_LARGE"
 
 
@@ -27,6 +27,7 @@ def members_of(
     for scenario in [batch_pb2.Scenario(name=BASE_NAME), *_scenarios(limits, request)]:
         options = known_options(request.options, scenario.options)
         job = job_pb2.Job(job_id=new_id(), name=scenario.name, batch_id=batch_id, options=options)
+        job.priority = request.priority
         if has_question := scenario.HasField("question"):
             job.question.CopyFrom(shown(scenario.question))
         is_held = scenario.fix_base_contracts or scenario.question.HasField("other_way")
@@ -87,9 +88,8 @@ def _scenarios(limits: Limits, request: service_pb2.SubmitBatchRequest) -> list[
             errors += [Finding(f.code, str(f), "sweeps", index) for f in error.findings]
     names = {BASE_NAME}
     for field, index, scenario in placed:
-        if not scenario.name.strip() or len(scenario.name) > LONGEST_NAME:
-            message = f"a scenario needs a name of at most {LONGEST_NAME} characters"
-            errors.append(invalid(field, message, index, "name"))
+        if fault := name_fault(scenario.name):
+            errors.append(invalid(field, fault, index, "name"))
         elif scenario.name in names:
             message = f"the name {scenario.name!r} is taken"
             errors.append(Finding("DUPLICATE", message, field, index, "name"))

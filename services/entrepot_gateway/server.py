@@ -13,6 +13,7 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from entrepot.v1 import service_pb2, service_pb2_grpc
 from entrepot_gateway import reflection
 from entrepot_gateway.callers import Callers
+from entrepot_gateway.credentials import Credentials
 from entrepot_gateway.forker import Forker
 from entrepot_gateway.guard import Guard
 from entrepot_gateway.offload import Offload
@@ -38,7 +39,8 @@ async def serve(settings: GatewaySettings, forker: Forker) -> None:
     """Serve until SIGTERM or SIGINT."""
     logs.configure(settings)
     offload = Offload(forker, settings.max_check_mb)
-    gateway = Gateway(settings, Store(settings), Leases(settings), offload)
+    leases = Leases(settings)
+    gateway = Gateway(settings, Store(settings, leases.objects), leases, offload)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, gateway.stop)
     await gateway.run()
@@ -53,12 +55,14 @@ class Gateway:
         self._settings = settings
         self._store = store
         self._leases = leases
-        self._reaper = Reaper(self._leases)
+        self._reaper = Reaper(self._leases, policy=settings.policy)
         self._watching = Watching(
             self._store, settings.heartbeat_seconds, self._reaper.redis_is_up.is_set
         )
         self._offload = offload
-        self._guard = Guard(Callers(settings), Shares(settings.max_open_calls, self._redis_fault))
+        callers, shares = Callers(settings), Shares(settings.max_open_calls, self._redis_fault)
+        self._credentials = Credentials(settings, callers)
+        self._guard = Guard(callers, shares, settings.metrics_callers)
         self._health = health.aio.HealthServicer()
         self._stop = asyncio.Event()
 
@@ -70,6 +74,8 @@ class Gateway:
         """Serve, then let the calls under way end. Watches are told to go elsewhere."""
         settings = self._settings
         self._reaper.start()
+        if settings.object_store:
+            self._leases.objects.start_sweeping()
         server = self._server()
         await self._set_health()
         await server.start()
@@ -83,6 +89,7 @@ class Gateway:
 
         async with asyncio.TaskGroup() as group:
             chores = [self._watching.listen(), self._follow_health(), self._expire()]
+            chores.append(self._credentials.follow())
             tasks = [group.create_task(chore) for chore in chores]
             await self._stop.wait()
             await self._health.enter_graceful_shutdown()
@@ -118,12 +125,7 @@ class Gateway:
         reflection.enable(server, [SERVICE_NAME, health.SERVICE_NAME])
         try:
             if settings.tls_key and settings.tls_cert:
-                credentials = grpc.ssl_server_credentials(
-                    [(settings.tls_key, settings.tls_cert)],
-                    root_certificates=settings.tls_client_ca,
-                    require_client_auth=settings.tls_client_ca is not None,
-                )
-                server.add_secure_port(settings.address, credentials)
+                server.add_secure_port(settings.address, self._credentials.for_server())
             else:
                 server.add_insecure_port(settings.address)
         except RuntimeError:
@@ -171,6 +173,14 @@ class Gateway:
         for labels, count in dict(self._guard.calls).items():
             calls.add_metric(labels, count)
         yield calls
+        calls = CounterMetricFamily(
+            "entrepot_caller_calls", "A caller's calls that have ended.", labels=["caller", "code"]
+        )
+        for labels, count in dict(self._guard.calls_by_caller).items():
+            calls.add_metric(labels, count)
+        yield calls
+        if (objects := self._leases.objects).is_in_use:
+            yield GaugeMetricFamily("entrepot_object_store_up", "1 while it works.", objects.is_up)
         if is_up:
             with contextlib.suppress(StoreUnavailableError):
-                yield from metrics.families(self._leases.totals())
+                yield from metrics.families(self._leases.totals(), self._settings.metrics_callers)

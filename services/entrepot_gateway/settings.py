@@ -1,10 +1,12 @@
 """The gateway's settings. docs/operations.md describes each."""
 
 import ipaddress
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from entrepot_jobs.fleet import Policy
 from entrepot_jobs.settings import Settings, file_content, flag, number, setting
 
 Token = tuple[str, str]
@@ -33,6 +35,17 @@ def _pem_file(path: str) -> bytes:
     return content
 
 
+def _names(text: str) -> frozenset[str]:
+    return frozenset(filter(None, map(str.strip, text.split(","))))
+
+
+def _seconds_or_never(text: str) -> float:
+    try:
+        return math.inf if text.lower() == "never" else float(number(float, 1)(text))
+    except ValueError as error:
+        raise ValueError(f"{error}, or never") from None
+
+
 @dataclass(frozen=True)
 class GatewaySettings(Settings):
     """The shared settings, and those of listening, authentication and limits."""
@@ -44,15 +57,21 @@ class GatewaySettings(Settings):
     tls_client_ca: bytes | None = setting(None, _pem_file, secret=True)
     tokens: tuple[Token, ...] = setting((), _tokens, secret=True)
     tokens_file: tuple[Token, ...] = setting((), _tokens_file, secret=True)
+    operators: frozenset[str] = setting(frozenset(), _names)
     allow_anonymous: bool = setting(False, flag)
     caller_checks: bool = setting(False, flag)
     max_message_mb: int = setting(64, number(int, 1, 500))
     max_check_mb: int = setting(580, number(int, 128))
     max_open_calls: int = setting(2000, number(int, 1))
     max_stored_mb: int = setting(512, number(int, 1, 10**9))
+    max_objects_mb: int = setting(102_400, number(int, 1, 10**9))
     max_scenarios: int = setting(1000, number(int, 1))
     max_time_limit: float = setting(86400.0, number(float, 1))
     max_unfinished_jobs: int = setting(5000, number(int, 1))
+    max_running_jobs: int | None = setting(None, number(int, 1))
+    preempt_seconds: float = setting(60.0, _seconds_or_never)
+    largest_worker_mb: int | None = setting(None, number(int, 1))
+    metrics_callers: int = setting(50, number(int, 0))
     retention_seconds: float = setting(604800.0, number(float, 1))
     heartbeat_seconds: float = setting(15.0, number(float, 0.1))
 
@@ -60,6 +79,11 @@ class GatewaySettings(Settings):
     def all_tokens(self) -> tuple[Token, ...]:
         """The pairs of caller and token, from both settings."""
         return self.tokens + self.tokens_file
+
+    @property
+    def policy(self) -> Policy:
+        """How the callers share the workers."""
+        return Policy(self.preempt_seconds, self.max_running_jobs, self.largest_worker_mb)
 
     @property
     def address(self) -> str:

@@ -59,6 +59,7 @@ class Share:
 
     def __init__(self, name: str, key: str, shares: Shares) -> None:
         self.name, self._key = name, key
+        self.is_operator = False
         self.reading = asyncio.Semaphore(1)
         self.working = asyncio.Semaphore(2)
         self.transferring = asyncio.Semaphore(1)

@@ -1,6 +1,7 @@
 """Large values travel to and from Redis in pieces, each a call of its own.
 
-So a timeout limits a piece and not the whole transfer, and Redis serves others in between.
+So a timeout limits a piece and not the whole transfer, and Redis serves others in between. With
+an object store, Redis holds only the reference, and the bytes go there: see `objects`.
 """
 
 import secrets
@@ -13,10 +14,10 @@ PIECE_BYTES = 256 * 1024
 
 
 class BlobGoneError(EntrepotError):
-    """The value has been replaced or deleted since it was referred to, or Redis has lost it."""
+    """The value has been replaced or deleted since it was referred to, or it is lost."""
 
-    def __init__(self) -> None:
-        super().__init__("Redis has lost this data, as it does if it evicts keys.")
+    def __init__(self, message: str = "Redis has lost this data, as it does if it evicts keys."):
+        super().__init__(message)
 
 
 class Reference(NamedTuple):
@@ -37,6 +38,11 @@ class Reference(NamedTuple):
     def __str__(self) -> str:
         return f"{self.blob_id}:{self.offset}:{self.size}" if self.blob_id else ""
 
+    @property
+    def is_object(self) -> bool:
+        """Whether its bytes are in the object store."""
+        return self.blob_id.startswith("x")
+
     def part(self, offset: int, size: int) -> "Reference":
         """Return a stretch of this one, cut off at its end."""
         return Reference(self.blob_id, self.offset + offset, max(0, min(size, self.size - offset)))
@@ -54,12 +60,16 @@ class Reference(NamedTuple):
 
 
 class Upload:
-    """Bytes on their way into a new blob. The last piece goes with the script that refers to it."""
+    """Bytes on their way into a new blob. The last piece goes with the script that refers to it.
 
-    def __init__(self, data: bytes) -> None:
-        self.reference = Reference(new_id(), 0, len(data)) if data else Reference()
-        view = memoryview(data)
-        pieces = [view[piece.offset :][: piece.size] for piece in self.reference.pieces()]
+    An object has no pieces: `data` is written whole, before that script.
+    """
+
+    def __init__(self, data: bytes, *, as_object: bool = False) -> None:
+        blob_id = f"x{new_id()}_{len(data)}" if as_object else new_id()
+        self.data, self.reference = data, Reference(blob_id, 0, len(data)) if data else Reference()
+        view = memoryview(b"" if as_object else data)
+        pieces = [view[at : at + PIECE_BYTES] for at in range(0, len(view), PIECE_BYTES)]
         *self.first_pieces, self.last_piece = pieces or [view]
 
 

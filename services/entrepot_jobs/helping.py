@@ -58,9 +58,9 @@ class Mailbox:
                 return Letter(sender.decode(), *frames.read(io.BytesIO(whole)))
         return None
 
-    def stay(self) -> bool:
-        """Renew a helper's place, and return whether a job waits for a worker."""
-        return int(self._leases.as_attempt("stay", self._claim, self._name)) > 0
+    def stay(self, memory_mb: int) -> bool:
+        """Renew a helper's place, and return whether a job waits that it could take."""
+        return bool(self._leases.as_attempt("stay", self._claim, self._name, memory_mb))
 
     def leave(self) -> None:
         """Give up a helper's place."""

@@ -2,8 +2,11 @@
 
 import contextlib
 import secrets
+import threading
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import redis
 from redis.backoff import NoBackoff
@@ -11,23 +14,26 @@ from redis.commands.core import Script
 from redis.retry import Retry
 
 from entrepot.v1 import job_pb2, plan_pb2
-from entrepot_jobs import packing, records, scripts
+from entrepot_jobs import fleet, packing, records, scripts
 from entrepot_jobs.blobs import BlobGoneError, Reference, Upload
+from entrepot_jobs.fleet import Policy, WorkerFacts
 from entrepot_jobs.inputs import Inputs
 from entrepot_jobs.metrics import Totals
+from entrepot_jobs.objects import Objects
 from entrepot_jobs.settings import Settings
 
-_WORKER_LOST = job_pb2.Failure(
-    code="WORKER_LOST", message="The job's worker stopped answering, and no attempt is left."
-)
-_DATA_LOST = job_pb2.Failure(
-    code="DATA_LOST", message="Redis has lost part of the job, as it does if it evicts keys."
-)
-_OVER_QUOTA = job_pb2.Failure(
-    code="OVER_QUOTA",
-    message="When the job's turn came, you stored more than the limit (ENTREPOT_MAX_STORED_MB). "
-    "Delete jobs, batches or networks, and submit it again.",
-)
+# What a worker is to do with its job: go on, stop for good, or hand it back for another caller's.
+Instruction = Literal["continue", "cancel", "yield"]
+
+_NO_PLAN = plan_pb2.OUTCOME_NO_PLAN
+
+
+class Terms(NamedTuple):
+    """How long a silent worker keeps a job, and how many attempts may fail or lose their worker."""
+
+    lease_seconds: float
+    max_attempts: int
+    max_lost_workers: int
 
 
 @dataclass(frozen=True)
@@ -47,18 +53,23 @@ class Claim:
     futures: bytes = b""
     helper: str = ""
     most_stored: int = 0
+    lease_seconds: float = 0.0
 
 
 @dataclass(frozen=True)
 class News:
-    """What an attempt has to store: its progress, and its best result if that has changed."""
+    """What an attempt has to store: its progress, and its best result if that has changed.
+
+    `whole`, if given, is a serialised Result that has the big tables of that result's plan.
+    """
 
     progress: plan_pb2.Progress
     result: plan_pb2.Result | None = None
+    whole: bytes = b""
 
 
 class Repair(NamedTuple):
-    """A job that the reaper took back or repaired."""
+    """A job that the reaper took back, repaired or asked to yield."""
 
     job_id: str
     fault: str
@@ -73,15 +84,16 @@ class Leases:
             settings.redis_address, retry=Retry(NoBackoff(), 0), **settings.redis_options
         )
         self._scripts: dict[str, Script] = {}
+        self.objects = Objects(settings.object_store, self._run)
 
-    def claim(self, lease_seconds: float, max_attempts: int) -> Claim | None:
-        """Take the job whose turn it is, if any waits and can be solved."""
+    def claim(self, worker: WorkerFacts, terms: Terms) -> Claim | None:
+        """Take the job whose turn it is, if one waits that fits the worker and can be solved."""
         # The token tells two attempts apart even if a Redis that lost writes reuses a number.
-        token, lease = secrets.token_hex(8), round(lease_seconds * 1000)
-        reply = self._run("claim", token, lease, max_attempts, records.ending(_OVER_QUOTA))
-        if not reply:
+        token, lease = secrets.token_hex(8), round(terms.lease_seconds * 1000)
+        caps = terms.max_attempts, terms.max_lost_workers
+        if not (reply := self._run("claim", token, lease, *caps, worker.name, worker.memory_mb)):
             return None
-        flat, start, (problem, scenario, outline), base = reply
+        flat, start, inputs, base = reply
         stored = records.fields(flat)
         claim = Claim(
             records.own_job(stored),
@@ -90,38 +102,43 @@ class Leases:
             b"",
             records.job(records.fields(base)) if base else None,
             stored.get("trace", b"").decode(),
-            most_stored=int(stored.get("max_stored", 0)),
+            most_stored=int(
+                stored.get("max_objects" if self.objects.is_in_use else "max_stored", 1 << 60)
+            ),
+            lease_seconds=terms.lease_seconds,
         )
-        with contextlib.suppress(scripts.LeaseLostError):
-            with contextlib.suppress(BlobGoneError):
-                parts = [self._fetch(claim, problem), self._fetch(claim, scenario), outline]
-                earlier = packing.unpack_result(self._fetch(claim, start)).SerializeToString()
-                futures = packing.unpack(self._fetch(claim, stored.get("futures", b"")))
-                if problem:
-                    inputs = Inputs(*map(packing.unpack, parts))
-                    return replace(claim, inputs=inputs, start=earlier, futures=futures)
-            ending = job_pb2.Job(state=job_pb2.JOB_STATE_FAILED, failure=_DATA_LOST)
-            ending.outcome = plan_pb2.OUTCOME_NO_PLAN
-            self.finish(claim, News(plan_pb2.Progress()), ending)
+        with contextlib.suppress(scripts.LeaseLostError), Renewal(self, claim):
+            try:
+                return self._with_inputs(claim, start, stored.get("futures", b""), *inputs)
+            except BlobGoneError as error:
+                failure = job_pb2.Failure(code="DATA_LOST", message=str(error))
+                end = job_pb2.Job(state=job_pb2.JOB_STATE_FAILED, failure=failure, outcome=_NO_PLAN)
+                self.finish(claim, News(plan_pb2.Progress()), end)
+            except scripts.ObjectStoreError:
+                self.hand_back(claim, News(claim.job.progress), "store_unavailable")
+                raise
         return None
 
-    def assist(self, but: str) -> Claim | None:
+    def assist(self, worker: WorkerFacts, but: str) -> Claim | None:
         """Join a running hedge that could use a helper, unless it is the job `but`."""
-        name = secrets.token_hex(8)
-        if not (reply := self._run("assist", name, but)):
+        name = f"{worker.name}/{secrets.token_hex(4)}"
+        if not (reply := self._run("assist", name, but, worker.memory_mb)):
             return None
         stored = records.fields(reply)
         try:
-            problem, futures = (self._read(stored[part]) for part in ("problem", "futures"))
+            problem, futures = (
+                packing.unpack(self._fetch(stored[part])) for part in ("problem", "futures")
+            )
         except BlobGoneError:
             return None
         job, trace = records.own_job(stored), stored.get("trace", b"").decode()
         inputs = Inputs(problem, b"", b"")
         return Claim(job, stored["holder"], inputs, b"", None, trace, futures, name)
 
-    def report(self, claim: Claim, news: News) -> bool:
-        """Store news and renew the lease. Returns whether the caller has asked to cancel."""
-        return self._write("report", claim, news) == "cancel"
+    def report(self, claim: Claim, news: News) -> Instruction:
+        """Store news and renew the lease."""
+        instruction: Instruction = self._write("report", claim, news)
+        return instruction
 
     def finish(self, claim: Claim, news: News, ending: job_pb2.Job) -> str:
         """End the job with the state, outcome, stop reason and failure of `ending`."""
@@ -129,27 +146,41 @@ class Leases:
         outcome = plan_pb2.Outcome.Name(ending.outcome).removeprefix("OUTCOME_").lower()
         gap = news.progress.gap if news.progress.HasField("gap") else ""
         stored = ending.SerializeToString()
-        return self._write(
-            "finish", claim, news, state, stored, outcome, news.progress.seconds, gap
-        )
+        seconds = news.progress.seconds
+        return str(self._write("finish", claim, news, state, stored, outcome, seconds, gap))
+
+    def hand_back(self, claim: Claim, news: News, reason: str) -> str:
+        """Queue the job again without using an attempt, and return its state."""
+        return str(self._write("release", claim, news, reason, b""))
 
     def release(self, claim: Claim, news: News, failure: job_pb2.Failure | None = None) -> str:
         """Hand the job back, and return its state: a failure may have used its last attempt."""
         if failure is None:
-            return self._write("release", claim, news, "shutdown", b"")
-        return self._write("release", claim, news, failure.code.lower(), records.ending(failure))
+            return self.hand_back(claim, news, "shutdown")
+        reason = failure.code.lower()
+        return str(self._write("release", claim, news, reason, records.ending(failure)))
 
-    def offer(self, claim: Claim, offer: plan_pb2.Result) -> bool:
+    def outgrow(self, claim: Claim, news: News, message: str, *, was_fresh: bool) -> str:
+        """Leave a job that ran out of memory to a larger worker, if any, and return its state."""
+        return str(self._write("outgrow", claim, news, message, int(was_fresh)))
+
+    def offer(self, claim: Claim, offer: plan_pb2.Result, whole: bytes = b"") -> bool:
         """Give a scenario's base a plan that passed its audit. Returns whether it was cheaper."""
-        sent = self._send(claim, offer)
-        return bool(
-            self.as_attempt("offer", claim, *sent, offer.plan.cost, claim.job.name) == b"taken"
-        )
+        with self._uploaded(claim, offer, whole) as sent:
+            answer = self.as_attempt("offer", claim, *sent, offer.plan.cost, claim.job.name)
+        return bool(answer == b"taken")
 
-    def reap(self) -> list[Repair]:
-        """Take back the jobs whose lease ran out, and repair a few. Call it every second."""
-        rows = self._run("reap", records.ending(_WORKER_LOST), records.ending(_DATA_LOST))
-        return [Repair(*(text.decode() for text in row)) for row in rows]
+    def reap(self, policy: Policy | None = None) -> list[Repair]:
+        """Take back the jobs whose lease ran out, and see to those that wait. Call it often."""
+        return [Repair(*map(bytes.decode, row)) for row in self._run("reap", str(policy or ""))]
+
+    def heartbeat(self, worker: WorkerFacts) -> None:
+        """Say that a worker is there."""
+        self._run("heartbeat", str(worker), round(1000 * (time.time() - worker.started)))
+
+    def sign_off(self, worker: WorkerFacts) -> None:
+        """Say that a worker has stopped."""
+        self._run("sign_off", str(worker))
 
     def check(self) -> None:
         """Raise StoreUnfitError unless the service can work with this Redis."""
@@ -157,35 +188,55 @@ class Leases:
 
     def totals(self) -> Totals:
         """Return the service's counters."""
-        flat, unfinished, running = self._run("totals")
+        flat, unfinished, running, workers, wanted, callers = self._run("totals")
         counters = {name: float(value) for name, value in records.fields(flat).items()}
-        return Totals(counters, unfinished, running)
+        return Totals(counters, unfinished, running, workers, wanted, fleet.callers(callers))
 
     def as_attempt(self, script: str, claim: Claim, *arguments: Any) -> Any:
         """Run a script that does nothing unless the claim's attempt is the current one."""
         return self._run(script, claim.job.job_id, claim.holder, *arguments)
 
-    def _read(self, reference: bytes) -> bytes:
-        """Fetch and unpack, without renewing any lease."""
-        pieces = Reference.parse(reference).pieces()
-        return packing.unpack(b"".join(p.checked(self._run("piece", *p)) for p in pieces))
+    def _with_inputs(
+        self, claim: Claim, start: bytes, futures: bytes, problem: bytes, edits: bytes, base: bytes
+    ) -> Claim:
+        if not problem:
+            raise BlobGoneError
+        return replace(
+            claim,
+            inputs=Inputs(*map(packing.unpack, [self._fetch(problem), self._fetch(edits), base])),
+            start=packing.unpack_result(self._fetch(start)),
+            futures=packing.unpack(self._fetch(futures)),
+        )
 
-    def _fetch(self, claim: Claim, reference: bytes) -> bytes:
-        pieces = Reference.parse(reference).pieces()
-        return b"".join(piece.checked(self.as_attempt("fetch", claim, *piece)) for piece in pieces)
+    def _fetch(self, text: bytes) -> bytes:
+        if (reference := Reference.parse(text)).is_object:
+            return self.objects.read(reference)
+        return b"".join(piece.checked(self._run("piece", *piece)) for piece in reference.pieces())
 
-    def _send(self, claim: Claim, result: plan_pb2.Result) -> list[Any]:
-        """Upload all but the last piece, and return the arguments that complete the upload."""
-        upload = Upload(packing.pack_result(result))
+    @contextlib.contextmanager
+    def _uploaded(
+        self, claim: Claim, result: plan_pb2.Result | None, whole: bytes
+    ) -> Iterator[list[Any]]:
+        """Upload all but the last piece, and yield the arguments that complete the upload."""
+        if result is None:
+            yield [""] * 3
+            return
+        upload = Upload(packing.pack_result(result, whole), as_object=self.objects.is_in_use)
+        if upload.reference.is_object:
+            self.objects.write(upload)
         for piece in upload.first_pieces:
             self.as_attempt("send", claim, upload.reference.blob_id, piece)
-        return [str(upload.reference), upload.last_piece, packing.pack(records.outline(result))]
+        try:
+            yield [str(upload.reference), upload.last_piece, packing.pack(records.outline(result))]
+        except scripts.LeaseLostError:
+            self._run("discard", upload.reference.blob_id)
+            raise
 
-    def _write(self, script: str, claim: Claim, news: News, *rest: Any) -> str:
-        sent = [""] * 3 if news.result is None else self._send(claim, news.result)
+    def _write(self, script: str, claim: Claim, news: News, *rest: Any) -> Any:
         cost = news.progress.cost if news.progress.HasField("cost") else ""
         progress = news.progress.SerializeToString()
-        return str(self.as_attempt(script, claim, *sent, progress, cost, *rest).decode())
+        with self._uploaded(claim, news.result, news.whole) as sent:
+            return self.as_attempt(script, claim, *sent, progress, cost, *rest).decode()
 
     def _run(self, name: str, *arguments: Any) -> Any:
         if name not in self._scripts:
@@ -196,3 +247,28 @@ class Leases:
             except (redis.ReadOnlyError, redis.TimeoutError):
                 self.redis.connection_pool.disconnect(inuse_connections=False)  # As Store does.
                 raise
+
+
+class Renewal:
+    """Renews a lease from a thread of its own, so that no work or transfer can delay that.
+
+    `instruction` is the latest that Redis has given.
+    """
+
+    def __init__(self, leases: Leases, claim: Claim) -> None:
+        self.instruction: Instruction = "continue"
+        self._leases, self._claim = leases, claim
+        self._is_over = threading.Event()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._renew, name="renewal", daemon=True).start()
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._is_over.set()
+
+    def _renew(self) -> None:
+        with contextlib.suppress(scripts.LeaseLostError):  # The attempt's next write finds out.
+            while not self._is_over.wait(min(1.0, self._claim.lease_seconds / 4)):
+                with contextlib.suppress(scripts.StoreUnavailableError):
+                    self.instruction = self._leases.as_attempt("renew", self._claim).decode()

@@ -10,11 +10,11 @@ some rows of the table whose field number is the tag, so a page is served withou
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from google.protobuf.message import Message
 
 from entrepot.v1 import plan_pb2
+from entrepot_jobs import wire
 
 HEADER = struct.Struct("!xBI")
 
@@ -24,7 +24,8 @@ BIG_TABLES = {
     for field in plan_pb2.Plan.DESCRIPTOR.fields
     if field.is_repeated and field.name not in _DESIGN_TABLES
 }
-_PAGE_ROWS, _PAGE_BYTES = 10_000, 1_000_000
+_PAGE_ROWS, PAGE_BYTES = 10_000, 1_000_000
+_PLAN = plan_pb2.Result.PLAN_FIELD_NUMBER
 # Higher levels take twice the time for a tenth less.
 _LEVEL = 3
 
@@ -56,23 +57,52 @@ def sections(stored: bytes) -> Iterator[bytes]:
         start = end
 
 
-def pack_result(result: plan_pb2.Result) -> bytes:
-    """Return a result as a first section and pages of rows."""
-    pages = [
-        _section(number, page)
-        for table, number in BIG_TABLES.items()
-        for page in _pages(table, getattr(result.plan, table), _PAGE_ROWS)
-    ]
+def pack_result(result: plan_pb2.Result, whole: bytes = b"") -> bytes:
+    """Return a result as a first section and pages of rows.
+
+    With `whole`, a serialised Result, the big tables are taken from that, and never parsed.
+    """
+    tables = _plan_runs(whole or result.SerializeToString())
+    pages = [_section(run.number, run.data) for run in tables if run.number in BIG_TABLES.values()]
     return b"".join([pack(without_tables(result)), *pages])
 
 
-def unpack_result(stored: bytes) -> plan_pb2.Result:
-    """Return the whole of a stored result."""
+def unpack_result(stored: bytes) -> bytes:
+    """Return the whole of a stored result, serialised."""
     first, *pages = sections(stored)
-    result = plan_pb2.Result.FromString(first)
-    for page in pages:
-        result.plan.MergeFromString(page)
+    # Messages that follow one another are merged, so the pages need only be joined.
+    return b"".join([first, *(nest(plan_pb2.Result(), "plan", pages) if pages else ())])
+
+
+def parse_without_tables(whole: bytes) -> plan_pb2.Result:
+    """Return all of a serialised result but the plan's big tables."""
+    result = plan_pb2.Result()
+    for run in wire.runs(whole):
+        if run.number == _PLAN:
+            result.plan.SetInParent()
+        else:
+            result.MergeFromString(bytes(run.data))
+    for run in _plan_runs(whole):
+        if run.number not in BIG_TABLES.values():
+            result.plan.MergeFromString(bytes(run.data))
     return result
+
+
+def scenario_parts(page: bytes) -> Iterator[bytes]:
+    """Divide a page that holds one large scenario of a hedge into pages of the usual size.
+
+    Each is a Plan with one scenario, and those scenarios merged are the whole one.
+    """
+    number, inner = plan_pb2.Plan.SCENARIOS_FIELD_NUMBER, plan_pb2.ScenarioPlan.PLAN_FIELD_NUMBER
+    fields = list(wire.runs(next(wire.runs(page)).value))
+    part = b"".join(run.data for run in fields if run.number != inner)
+    for plan in (run.value for run in fields if run.number == inner):
+        for run in wire.runs(plan, PAGE_BYTES, _PAGE_ROWS):
+            if len(part) + len(run.data) > PAGE_BYTES:
+                yield wire.header(number, len(part)) + part
+                part = b""
+            part += wire.header(inner, len(run.data)) + run.data
+    yield wire.header(number, len(part)) + part
 
 
 def without_tables(result: plan_pb2.Result) -> plan_pb2.Result:
@@ -84,27 +114,23 @@ def without_tables(result: plan_pb2.Result) -> plan_pb2.Result:
     return brief
 
 
+def brief_and_whole(result: plan_pb2.Result) -> tuple[bytes, bytes]:
+    """Serialise a result twice: without its plan's big tables, and with them."""
+    return without_tables(result).SerializeToString(), result.SerializeToString()
+
+
 def nest(message: Message, field: str, parts: Sequence[bytes]) -> list[bytes]:
     """Serialise a message in parts, with `parts` as the serialised value of an unset field."""
-    tag = message.DESCRIPTOR.fields_by_name[field].number << 3 | 2
-    return [message.SerializeToString(), _varint(tag) + _varint(sum(map(len, parts))), *parts]
+    header = wire.header(message.DESCRIPTOR.fields_by_name[field].number, sum(map(len, parts)))
+    return [message.SerializeToString(), header, *parts]
 
 
-def _varint(number: int) -> bytes:
-    rest, low = divmod(number, 128)
-    return bytes([low | 128]) + _varint(rest) if rest else bytes([low])
-
-
-def _section(tag: int, data: bytes, level: int = _LEVEL) -> bytes:
+def _section(tag: int, data: bytes | memoryview, level: int = _LEVEL) -> bytes:
     compressed = zlib.compress(data, level)
     return HEADER.pack(tag, len(compressed)) + compressed
 
 
-def _pages(table: str, rows: Any, size: int) -> Iterator[bytes]:
-    for start in range(0, len(rows), size):
-        some = rows[start : start + size]
-        page = plan_pb2.Plan(**{table: some}).SerializeToString()
-        if len(page) > _PAGE_BYTES and len(some) > 1:
-            yield from _pages(table, some, (len(some) + 1) // 2)
-        else:
-            yield page
+def _plan_runs(whole: bytes) -> Iterator[wire.Run]:
+    for run in wire.runs(whole):
+        if run.number == _PLAN:
+            yield from wire.runs(run.value, PAGE_BYTES, _PAGE_ROWS)

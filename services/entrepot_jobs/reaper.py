@@ -1,25 +1,34 @@
 """The thread, in every gateway and worker, that takes back lapsed jobs and watches Redis."""
 
+import contextlib
 import logging
 import threading
 import time
 
 import redis
 
+from entrepot_jobs.fleet import Policy, WorkerFacts
 from entrepot_jobs.leases import Leases
 from entrepot_jobs.scripts import StoreUnavailableError, StoreUnfitError
 
 log = logging.getLogger(__name__)
 
-_PERIOD = 0.5
+_PERIOD, _HEARTBEAT_PERIOD = 0.5, 2.0
 # A stack whose parts all start at once should not wait a period for Redis, nor complain of it.
 _STARTING_PERIOD, _STARTING_SECONDS = 0.02, 3.0
 
 
 class Reaper:
-    """`redis_is_up` is set while Redis answers and is fit for the service; if not, see `fault`."""
+    """`redis_is_up` is set while Redis answers and is fit for the service; if not, see `fault`.
 
-    def __init__(self, leases: Leases) -> None:
+    A gateway's reaper also publishes its `policy`, and a worker's says that the `worker` is there.
+    """
+
+    def __init__(
+        self, leases: Leases, *, policy: Policy | None = None, worker: WorkerFacts | None = None
+    ) -> None:
+        self._policy, self._worker = policy, worker
+        self._next_heartbeat = 0.0
         self.redis_is_up = threading.Event()
         self.fault = ""
         self._leases = leases
@@ -36,6 +45,13 @@ class Reaper:
         except StoreUnavailableError as error:
             self.fault = str(error)
         threading.Thread(target=self._run, name="reaper", daemon=True).start()
+
+    def sign_off(self) -> None:
+        """Take this process's worker off the list of workers."""
+        worker, self._worker = self._worker, None
+        if worker and self.redis_is_up.is_set():
+            with contextlib.suppress(StoreUnavailableError):
+                self._leases.sign_off(worker)
 
     def _run(self) -> None:
         patience = time.monotonic() + _STARTING_SECONDS
@@ -55,7 +71,10 @@ class Reaper:
             time.sleep(_PERIOD)
 
     def _reap(self) -> None:
-        for job_id, fault, traceparent in self._leases.reap():
+        if (worker := self._worker) and time.monotonic() >= self._next_heartbeat:
+            self._leases.heartbeat(worker)
+            self._next_heartbeat = time.monotonic() + _HEARTBEAT_PERIOD
+        for job_id, fault, traceparent in self._leases.reap(self._policy):
             log.warning(fault, extra={"job_id": job_id, "traceparent": traceparent})
         if self._complaint:
             log.warning("Redis is back.")

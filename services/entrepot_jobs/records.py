@@ -63,6 +63,7 @@ def own_job(stored: Fields) -> job_pb2.Job:
     message = job_pb2.Job.FromString(stored["spec"] + stored.get("ending", b""))
     message.state = job_pb2.JobState.Value(f"JOB_STATE_{stored['state'].decode().upper()}")
     message.attempts = int(stored.get("attempts", 0))
+    message.memory_needed_mb = int(stored.get("needs", 0))
     message.cancel_requested = "cancel" in stored
     if "progress" in stored:
         message.progress.ParseFromString(stored["progress"])

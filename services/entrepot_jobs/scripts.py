@@ -11,13 +11,18 @@ from entrepot.errors import EntrepotError
 from entrepot_jobs import permissions, tickets
 from entrepot_jobs.metrics import HISTOGRAMS
 
-_PARTS = "records blobs hedges queue life plans callers submissions workers reaper"
+_PARTS = (
+    "records objects blobs fleet queue hedges tickets life plans callers submissions workers "
+    "sharing reaper operators"
+)
 _READS = {"get", "members", "outlines", "list", "events", "piece", "preview", "totals", "check"}
+_READS |= {"earlier", "garbage", "callers", "workers"}
 _REFUSALS = {
     "NOT_FOUND",
     "CONFLICT",
     "UNFINISHED_QUOTA",
     "STORED_QUOTA",
+    "OBJECT_QUOTA",
     "IN_BATCH",
     "UNFINISHED",
     "NO_PLAN",
@@ -45,6 +50,10 @@ class StoreUnavailableError(EntrepotError):
 
 class StoreUnfitError(StoreUnavailableError):
     """Redis cannot serve until someone changes it, or the service's settings or version."""
+
+
+class ObjectStoreError(StoreUnavailableError):
+    """The object store cannot be read or written just now."""
 
 
 class LeaseLostError(EntrepotError):

@@ -80,7 +80,18 @@ def url_parts(url: str) -> dict[str, Any]:
     return dict(parse_url(url))  # type: ignore[no-untyped-call]
 
 
+def _object_store(text: str) -> str:
+    url = urlsplit(text)
+    is_bucket = url.scheme == "s3" and re.fullmatch(r"[\w.-]+", url.netloc)
+    is_folder = url.scheme in ("", "file") and not url.netloc and url.path.startswith("/")
+    if url.query or not (is_bucket or is_folder):
+        raise ValueError("must be s3://BUCKET/PREFIX, or a folder's absolute path or file:// URL")
+    return text
+
+
 def _redis_url(text: str) -> str:
+    if "sentinel" in text.partition("://")[0].lower():
+        raise ValueError("names Redis Sentinel, which is not supported: give the primary's address")
     try:
         parts = url_parts(text)
     except ValueError as error:
@@ -110,7 +121,9 @@ class Settings:
     """What both the gateway and the worker read. docs/operations.md describes each."""
 
     redis_url: str = setting("redis://127.0.0.1:6379/0", _redis_url, secret=True)
+    redis_username: str = setting("")
     redis_password: str = setting("", secret=True)
+    object_store: str = setting("", _object_store)
     log_level: str = setting(
         "INFO", one_of({level: level.upper() for level in ("debug", "info", "warning", "error")})
     )
@@ -152,15 +165,17 @@ class Settings:
     def secrets(self) -> list[str]:
         """Return the texts that must never reach a log."""
         password = str(url_parts(self.redis_address).get("password") or "")
-        return [password, quote(password, safe="")]
+        keys = [os.environ.get(name, "") for name in ("AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN")]
+        return [password, quote(password, safe=""), *keys]
 
     @property
     def redis_address(self) -> str:
-        """The URL, with the password in it if that was given apart."""
-        if not self.redis_password:
+        """The URL, with the user and the password in it if they were given apart."""
+        if not self.redis_password and self.redis_username in ("", "default"):
             return self.redis_url
         url = urlsplit(self.redis_url)
-        user, password = quote(unquote(url.username or "")), quote(self.redis_password, safe="")
+        user = quote(unquote(url.username or "") or self.redis_username, safe="")
+        password = quote(self.redis_password or unquote(url.password or ""), safe="")
         place = url.netloc.rpartition("@")[2]
         return f"{url.scheme}://{user}:{password}@{place}{url.path}?{url.query}"
 

@@ -4,8 +4,10 @@ import asyncio
 import contextlib
 import hashlib
 import json
+import math
 import re
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 from urllib.parse import quote
 
@@ -14,17 +16,21 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.commands.core import AsyncScript
 
-from entrepot.v1 import batch_pb2, job_pb2
-from entrepot_jobs import records, scripts
+from entrepot.v1 import batch_pb2, job_pb2, service_pb2
+from entrepot_jobs import fleet, records, scripts
 from entrepot_jobs.blobs import BlobGoneError, Reference, Upload
 from entrepot_jobs.inputs import Inputs
+from entrepot_jobs.objects import Objects
 from entrepot_jobs.settings import Settings
 from entrepot_jobs.submission import Kind, Submission, label_texts
 
 Event = job_pb2.JobEvent | batch_pb2.BatchEvent
 
 EVENTS_PER_PAGE = 20
-_CONNECTIONS = 32
+_CONNECTIONS, _OBJECT_THREADS = 32, 16
+_ANY_CALLER = "*"
+# An operator may run these on any caller's jobs and batches. None shows a problem or a plan.
+_OPERATORS_SCRIPTS = {"get", "members", "cancel"}
 _ID = re.compile(r"[0-9a-f]{20}")
 # Roughly how long Redis or the gateway serves nobody else: for each record that is changed or
 # read, and for each that is only looked at.
@@ -35,6 +41,7 @@ class Caller(Protocol):
     """Whose records these are, and who pays for the time that they take."""
 
     name: str
+    is_operator: bool
 
     def charge(self, seconds: float) -> None:
         """Note that everyone else was held up for this long."""
@@ -44,28 +51,34 @@ class Caller(Protocol):
 
 
 class Quotas(NamedTuple):
-    """What one caller may have."""
+    """What one caller may have, and how it shares the workers."""
 
     unfinished_jobs: int
     stored_bytes: int
+    object_bytes: int
+    policy: fleet.Policy
 
 
 class Selection(NamedTuple):
-    """Which records to list. Each part that is empty passes all."""
+    """What to list. An empty `owner` is the caller, and any other empty part passes all."""
 
     labels: Mapping[str, str]
     states: Sequence[job_pb2.JobState.ValueType]
     request_id: str
+    owner: str = ""
 
 
 class Store:
     """Each method raises StoreUnavailableError, or RefusedError with its script's reason."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, objects: Objects) -> None:
         self.redis = redis.asyncio.Redis.from_url(
             settings.redis_address, retry=Retry(NoBackoff(), 0), **settings.redis_options
         )
         self._connections = asyncio.Semaphore(_CONNECTIONS)
+        self._objects = objects
+        # They have threads of their own, so that a store that hangs holds up nothing else.
+        self._object_threads = ThreadPoolExecutor(_OBJECT_THREADS, "objects")
         self._timeouts = 0
         self._scripts: dict[str, AsyncScript] = {}
 
@@ -73,9 +86,12 @@ class Store:
         """Store a record and return its message, or that of the one its request id stands for."""
         if sent.start_job_id:
             _check_id("job", sent.start_job_id)
-        uploads = [Upload(data) for data in (sent.problem, sent.start, sent.scenarios)]
+        uploads = [
+            Upload(data, as_object=self._objects.is_in_use)
+            for data in (sent.problem, sent.start, sent.scenarios)
+        ]
         header = _header(caller, sent, uploads, quotas, trace)
-        is_large = any(upload.first_pieces for upload in uploads)
+        is_large = any(upload.first_pieces or upload.reference.is_object for upload in uploads)
         if is_large and (earlier := await self._run("preview", header)):
             return await self._message(caller, sent.kind, earlier)
 
@@ -87,6 +103,8 @@ class Store:
             offset += size
         try:
             for upload in uploads:
+                if upload.reference.is_object:
+                    await self._in_thread(self._objects.write, upload)
                 for piece in upload.first_pieces:
                     await self._run("submit_piece", upload.reference.blob_id, piece)
             last_pieces = [upload.last_piece for upload in uploads]
@@ -98,6 +116,12 @@ class Store:
                     await self._run("discard", *(upload.reference.blob_id for upload in uploads))
         caller.charge(sent.jobs * _RECORD_SECONDS)
         return await self._message(caller, sent.kind, reply)
+
+    async def earlier(self, caller: Caller, kind: Kind, request_id: str, digest: str) -> Any:
+        """Return the message of the record that a request id stands for, or None."""
+        sent = {"caller": _in_key(caller.name), "kind": kind, "digest": digest}
+        reply = await self._run("earlier", json.dumps(sent | {"request": _hashed(request_id)}))
+        return await self._message(caller, kind, reply) if reply else None
 
     async def get(self, caller: Caller, kind: Kind, record_id: str) -> Any:
         """Return a Job, a Batch with its jobs, or a StoredNetwork."""
@@ -122,11 +146,12 @@ class Store:
         states = {records.state_word(state): True for state in selection.states}
         wanted = {"labels": label_texts(selection.labels), "states": states}
         text = json.dumps(wanted | {"request": _hashed(selection.request_id)})
+        owner = _in_key(selection.owner or caller.name)
         found: list[tuple[bytes, Any]] = []
         before = f"({token}" if token else "+inf"
         while before and len(found) <= size:
             await caller.wait_for_turn()
-            rows, last, seen = await self._run("list", _in_key(caller), kind, before, text)
+            rows, last, seen = await self._run("list", owner, kind, before, text)
             found += [(at, records.MESSAGES[kind](records.fields(flat))) for at, flat in rows]
             caller.charge(len(rows) * _RECORD_SECONDS + seen * _GLANCE_SECONDS)
             before = f"({last.decode()}" if last else ""
@@ -161,8 +186,18 @@ class Store:
 
     async def fetch(self, reference: Reference) -> bytes:
         """Return stored bytes that a script has referred to. Raises BlobGoneError."""
+        if reference.is_object:
+            return bytes(await self._in_thread(self._objects.read, reference))
         pieces = reference.pieces()
         return b"".join([piece.checked(await self._run("piece", *piece)) for piece in pieces])
+
+    async def workers(self) -> list[service_pb2.Worker]:
+        """Return the workers, and what each is doing."""
+        return fleet.workers(*await self._run("workers"))
+
+    async def callers(self) -> list[service_pb2.Caller]:
+        """Return the callers that have anything stored."""
+        return fleet.callers(await self._run("callers"))
 
     async def expire(self, retention_seconds: float) -> None:
         """Delete what ended longer ago than this, a little at a time."""
@@ -197,7 +232,13 @@ class Store:
 
     async def _on(self, script: str, caller: Caller, kind: Kind, record_id: str, *rest: Any) -> Any:
         _check_id(kind, record_id)
-        return await self._run(script, _in_key(caller), kind, record_id, *rest)
+        sees_all = caller.is_operator and script in _OPERATORS_SCRIPTS and kind != "network"
+        owner = _ANY_CALLER if sees_all else _in_key(caller.name)
+        return await self._run(script, owner, kind, record_id, *rest)
+
+    async def _in_thread(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        loop = asyncio.get_running_loop()
+        return await loop.run_in_executor(self._object_threads, function, *arguments)
 
     async def _run(self, name: str, *arguments: Any) -> Any:
         if name not in self._scripts:
@@ -223,8 +264,8 @@ def _check_id(kind: Kind, record_id: str) -> None:
         raise scripts.RefusedError("NOT_FOUND", kind)
 
 
-def _in_key(caller: Caller) -> str:
-    return quote(caller.name, safe="")
+def _in_key(name: str) -> str:
+    return quote(name, safe="")
 
 
 def _hashed(request_id: str) -> str:
@@ -234,9 +275,10 @@ def _hashed(request_id: str) -> str:
 def _header(
     caller: Caller, sent: Submission, uploads: Sequence[Upload], quotas: Quotas, trace: str
 ) -> str:
+    references = [upload.reference for upload in uploads]
     return json.dumps(
         {
-            "caller": _in_key(caller),
+            "caller": _in_key(caller.name),
             "kind": sent.kind,
             "id": sent.record_id,
             "request": _hashed(sent.request_id),
@@ -246,11 +288,18 @@ def _header(
             "network": sent.network_id,
             "start_job": sent.start_job_id,
             "warm": str(int(sent.is_warm)),
-            "uploads": [str(upload.reference) for upload in uploads],
+            "uploads": list(map(str, references)),
             "jobs": sent.jobs,
             "width": sent.width,
-            "bytes": sum(upload.reference.size for upload in uploads),
+            "fingerprint": sent.fingerprint,
+            "priority": sent.priority,
+            "max_wait": math.ceil(1000 * sent.max_wait_seconds),
+            "needs": sent.needs_mb,
+            "bytes": sum(each.size for each in references if not each.is_object),
+            "object_bytes": sum(each.size for each in references if each.is_object),
             "max_unfinished": quotas.unfinished_jobs,
             "max_stored": quotas.stored_bytes,
+            "max_objects": quotas.object_bytes,
+            "policy": str(quotas.policy),
         }
     )

@@ -25,6 +25,9 @@ class Submission:
     `problem` and `start` are packed; where one is empty, `network_id` or `start_job_id` may name
     what to share. `scenarios` holds those of the `members`, packed, one after another; or a
     hedge's Futures, with as its `width` the most workers that it can use.
+
+    `fingerprint` is the digest of a request that names a stored network, as it was sent. `needs_mb`
+    is the least memory that each of its jobs takes, and `max_wait_seconds` is 0 for no limit.
     """
 
     kind: Kind
@@ -41,6 +44,10 @@ class Submission:
     scenarios: bytes = b""
     is_warm: bool = False
     width: int = 0
+    fingerprint: str = ""
+    priority: int = 0
+    max_wait_seconds: float = 0.0
+    needs_mb: int = 0
 
     @property
     def jobs(self) -> int:

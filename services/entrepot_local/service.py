@@ -45,7 +45,8 @@ def serve(solvers: Sequence[SolverProcess]) -> None:
     """Serve with the settings in the environment, and a worker for each solver."""
     settings, worker_settings = GatewaySettings.load_or_exit(), WorkerSettings.load_or_exit()
     logs.configure(settings)
-    store, leases = Store(settings), Leases(settings)
+    leases = Leases(settings)
+    store = Store(settings, leases.objects)
     leases.redis, store.redis = memory.connect()
     for solver in solvers:
         worker = Worker(worker_settings, solver, leases)

@@ -21,7 +21,8 @@ from grpc_status import rpc_status
 from entrepot.embedded import RedisServer
 from entrepot.generator import generate
 from entrepot.v1 import job_pb2, plan_pb2, service_pb2, service_pb2_grpc
-from entrepot_jobs.leases import Leases, News
+from entrepot_jobs.fleet import WorkerFacts
+from entrepot_jobs.leases import Leases, News, Terms
 from entrepot_jobs.settings import Settings
 from tests.support import tiny_problem
 
@@ -30,6 +31,7 @@ ENDLESS = {"gap": 0, "time_limit": 600}
 EXACT = {"gap": 0}
 # What Redis may still hold once every job has been deleted.
 HOUSEKEEPING = {b"entrepot:format", b"entrepot:totals", b"entrepot:tickets"}
+HOUSEKEEPING |= {b"entrepot:policy", b"entrepot:workers", b"entrepot:store"}
 
 
 @functools.cache
@@ -214,17 +216,18 @@ class Program(subprocess.Popen):
 class Cluster:
     """One Redis with an append-only file, and whatever a test starts on it."""
 
-    def __init__(self, folder, redis_settings=None, server=None):
+    def __init__(self, folder, redis_settings=None, server=None, object_store=""):
         self._folder = folder
         self._programs, self._apis = [], []
         self.server = server or RedisServer(folder / "redis", redis_settings).start()
         password = (redis_settings or {}).get("requirepass", "")
         self.redis = redis.Redis.from_url(self.server.url, password=password, protocol=2)
-        self.leases = Leases(Settings(redis_url=self.server.url, redis_password=password))
+        self._shared = {"redis_url": self.server.url, "object_store": object_store}
+        self.leases = Leases(Settings(**self._shared, redis_password=password))
 
     def launch(self, module, **settings):
         log_path = self._folder / f"{module}-{len(self._programs)}.log"
-        self._programs.append(Program(module, log_path, {"redis_url": self.server.url} | settings))
+        self._programs.append(Program(module, log_path, self._shared | settings))
         return self._programs[-1]
 
     def gateway(self, **settings):
@@ -238,9 +241,10 @@ class Cluster:
         self._apis.append(Api((gateway or self.gateway()).address, **login))
         return self._apis[-1]
 
-    def claim(self, lease_seconds=PATIENCE, max_attempts=3):
+    def claim(self, lease_seconds=PATIENCE, max_attempts=3, max_lost_workers=10, memory_mb=8000):
         """Take the next job as a worker would, for tests of the queue that need no solver."""
-        return self.leases.claim(lease_seconds, max_attempts)
+        terms = Terms(lease_seconds, max_attempts, max_lost_workers)
+        return self.leases.claim(WorkerFacts(memory_mb), terms)
 
     def finish(self, claim, cost=1.0):
         ending = job_pb2.Job(state="JOB_STATE_SUCCEEDED", outcome="OUTCOME_FEASIBLE")

@@ -7,7 +7,7 @@ from google.rpc import error_details_pb2
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
-from entrepot.v1 import job_pb2, plan_pb2
+from entrepot.v1 import job_pb2, plan_pb2, service_pb2
 from entrepot_jobs.leases import News
 from tests.service.cluster import detail, news, refused
 from tests.support import fill, tiny_problem
@@ -193,3 +193,22 @@ def test_a_batch_keeps_every_change_of_state_but_only_the_latest_progress(desk):
 
     assert [r.event.final for r in watch if r.HasField("event")] == [False, True]
     assert [e.job.progress.cost for e in desk.ann.batch_events(batch.batch_id)] == [0, 0, 6, 0]
+
+
+def test_waiting_calls_return_at_the_end_or_when_the_time_is_up(desk):
+    batch = desk.ann.submit_batch(0)
+    job_id, stub = batch.jobs[0].job_id, desk.ann._stub
+    login = {"metadata": desk.ann._metadata}
+    request = service_pb2.WaitJobRequest(job_id=job_id, timeout_seconds=600)
+    waits = [stub.WaitJob.future(request, **login) for _ in range(5)]
+
+    assert stub.WaitJob(request, timeout=4, **login).job.state == job_pb2.JOB_STATE_QUEUED
+    unended = desk.ann.WaitBatch(batch_id=batch.batch_id, timeout_seconds=0.1).batch
+    assert not unended.HasField("end_time")
+    assert not any(wait.done() for wait in waits)
+    desk.finish(desk.claim())
+
+    assert {wait.result().job.state for wait in waits} == {job_pb2.JOB_STATE_SUCCEEDED}
+    assert desk.ann.WaitBatch(batch_id=batch.batch_id).batch.counts.succeeded == 1
+    with refused("INVALID_ARGUMENT", "timeout_seconds"):
+        desk.ann.WaitJob(job_id=job_id, timeout_seconds=-1)

@@ -63,11 +63,11 @@ def test_a_killed_solver_is_retried_until_the_cap_and_the_plan_is_kept(cluster):
     assert api.events(api.submit())[-1].job.state == job_pb2.JOB_STATE_SUCCEEDED
 
 
-def test_a_job_past_the_memory_limit_fails_with_the_reason(cluster):
-    cluster.worker(memory_limit_mb=20, max_attempts=2)
+def test_a_job_past_the_memory_of_every_worker_fails_at_once(cluster):
+    cluster.worker(memory_limit_mb=20)
     api = cluster.api()
     job = api.events(api.submit(hard_problem(), options={"gap": 0}))[-1].job
-    assert (job.failure.code, job.attempts) == ("OUT_OF_MEMORY", 2)
+    assert (job.failure.code, job.attempts) == ("OUT_OF_MEMORY", 1)
     assert "ENTREPOT_MEMORY_LIMIT_MB" in job.failure.message
 
 

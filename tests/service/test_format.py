@@ -11,7 +11,7 @@ from tests.service.golden.snapshot import restore
 from tests.support import tiny_problem
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_format_opens_and_its_unfinished_work_goes_on(cluster, version):
     restore(cluster.redis, Path(__file__).with_name("golden") / f"format-{version}.json")
     cluster.worker()
@@ -32,18 +32,19 @@ def test_each_format_opens_and_its_unfinished_work_goes_on(cluster, version):
     assert base.job.attempts == 2
     assert [base.cost, costlier.cost, kept.cost] == pytest.approx([400, 440, 400])
     assert too_long.job.failure.code == "TOO_LARGE"
+    assert cluster.redis.get("entrepot:format") == b"3"
     clear(api)
     assert cluster.job_keys() == set()
 
 
 def test_a_later_format_is_refused_and_not_touched(cluster):
     api = cluster.api()
-    cluster.redis.set("entrepot:format", 3)
+    cluster.redis.set("entrepot:format", 4)
 
-    with refused("UNAVAILABLE", "format 3"):
+    with refused("UNAVAILABLE", "format 4"):
         api.submit()
     newcomer = cluster.launch("entrepot_gateway", port=free_port())
 
     assert newcomer.wait(PATIENCE) == 2
-    assert "format 3" in newcomer.log
+    assert "format 4" in newcomer.log
     assert cluster.redis.keys() == [b"entrepot:format"]

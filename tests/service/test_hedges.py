@@ -63,3 +63,16 @@ def test_a_hedge_keeps_to_the_limit_on_scenarios(desk):
         draw = Draw(**counts, demand_error={"overall": 0.1})
         with refused("RESOURCE_EXHAUSTED", "ENTREPOT_MAX_SCENARIOS"):
             desk.ann.SubmitHedge(problem=hard_problem(), futures={"draw": draw})
+
+
+def test_a_helper_whose_solver_freezes_leaves_the_hedge_which_goes_on(cluster):
+    workers, api = [cluster.worker() for _ in range(2)], cluster.api()
+    job_id = api.SubmitHedge(problem=hard_problem(), futures=FUTURES, options=ENDLESS).job.job_id
+    [helper] = wait_for(lambda: [worker for worker in workers if "helping a hedge" in worker.log])
+
+    helper.solver().suspend()
+
+    helper.wait_for_log("The solver process does not respond.")
+    before = api.job(job_id).progress
+    job = api.until(job_id, lambda job: 0 < job.progress.gap < (before.gap or 1))
+    assert job.attempts == 1

@@ -97,13 +97,19 @@ def test_an_attempt_whose_lease_ran_out_can_write_nothing(desk):
         desk.finish(current, 8)
 
 
-def test_a_job_that_keeps_losing_its_worker_fails(desk):
+def test_lost_workers_are_counted_apart_from_failures_and_have_their_own_cap(desk):
     job_id = desk.ann.submit()
-    for _ in range(2):
-        wait_for(lambda: desk.claim(lease_seconds=0.01, max_attempts=2))
+    for lost in range(3):
+        wait_for(lambda: desk.claim(lease_seconds=0.01, max_attempts=2, max_lost_workers=3))
+        if not lost:
+            claim = wait_for(lambda: desk.claim(max_attempts=2))
+            assert desk.leases.release(claim, news(9), CRASH) == "queued"
     job = desk.ann.events(job_id)[-1].job
-    assert (job.failure.code, job.attempts) == ("WORKER_LOST", 2)
-    assert (job.outcome, job.stop_reason) == (plan_pb2.OUTCOME_NO_PLAN, plan_pb2.STOP_REASON_FAILED)
+    assert (job.failure.code, job.attempts) == ("WORKER_LOST", 4)
+    assert (job.outcome, job.stop_reason) == (
+        plan_pb2.OUTCOME_FEASIBLE,
+        plan_pb2.STOP_REASON_FAILED,
+    )
 
 
 def test_handing_a_job_back_uses_up_no_attempt(desk):

@@ -7,14 +7,16 @@ import socketserver
 import threading
 
 import pytest
+import redis
 import trustme
 
 from entrepot.embedded import Stack, StackError
 from entrepot.v1 import job_pb2, plan_pb2
 from entrepot_jobs import permissions, scripts
-from entrepot_jobs.leases import Leases, News
+from entrepot_jobs.fleet import WorkerFacts
+from entrepot_jobs.leases import Leases, News, Terms
 from entrepot_jobs.reaper import Reaper, warn_unless_durable
-from entrepot_jobs.settings import Settings, SettingsError
+from entrepot_jobs.settings import Settings, SettingsError, url_parts
 from tests.running import ROOT
 from tests.service.cluster import Api, Cluster, free_port, refused, wait_for
 from tests.service.conftest import clear
@@ -75,6 +77,23 @@ def test_the_documented_acl_is_enough_over_tls(debian):
     assert debian.job_keys() == set()
     for program in (worker, gateway):
         program.terminate()
+
+
+@needs_redis_server
+def test_the_documented_acl_lets_keda_count_the_workers_wanted(debian):
+    """KEDA runs a script that asks for the key's type, and then for its size."""
+    script = "return {redis.call('type', KEYS[1]).ok, redis.call('llen', KEYS[1])}"
+    with redis.Redis.from_url(debian.user("keda", *documented_acl())) as keda:
+        assert keda.eval(script, 1, "entrepot:wanted") == [b"none", 0]
+
+
+def test_a_user_and_a_password_can_be_given_apart_from_the_url():
+    settings = Settings(redis_url="redis://:in%2Furl@h/1", redis_username="a@b")
+    assert [url_parts(settings.redis_address)[part] for part in ("username", "password", "db")] == [
+        "a@b",
+        "in/url",
+        1,
+    ]
 
 
 def test_every_command_of_the_scripts_is_checked_and_documented():
@@ -151,6 +170,7 @@ def test_redis_6_is_named_at_start(caplog):
         ("rediss://h?ssl_ca_certs=/no/such/file", "readable file as ssl_ca_certs"),
         ("rediss://h?ssl_cert_reqs=maybe", "none, optional or required"),
         ("redis://h?socket_timeout=soon", "its option socket_timeout"),
+        ("sentinel://h:26379", "Sentinel, which is not supported"),
         ("redis://h?sesame=1", "not known"),
     ],
 )
@@ -215,7 +235,7 @@ def test_a_transfer_may_outlast_the_timeout_and_the_lease(desk):
     job_id = desk.ann.submit()
     with Link(desk.server.url, bytes_per_second=1e6) as link:
         slow = Leases(Settings(redis_url=f"{link.url}?socket_timeout=1.5"))
-        claim = slow.claim(lease_seconds=1.5, max_attempts=1)
+        claim = slow.claim(WorkerFacts(1000), Terms(1.5, max_attempts=1, max_lost_workers=1))
         ending = job_pb2.Job(state="JOB_STATE_SUCCEEDED", outcome="OUTCOME_FEASIBLE")
         assert slow.finish(claim, News(plan_pb2.Progress(cost=1), result), ending) == "succeeded"
     assert desk.ann.result(job_id).plan == result.plan

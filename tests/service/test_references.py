@@ -175,3 +175,22 @@ def test_a_callers_trace_is_in_both_logs_of_its_job(api, running):
 
     assert traces(trace) == [trace] * 3
     assert traces('not "one"') == [None] * 3
+
+
+@pytest.mark.parametrize("method", ["SubmitJob", "SubmitBatch", "SubmitStudy", "SubmitHedge"])
+def test_a_submission_can_be_repeated_after_its_network_is_deleted(desk, method):
+    network_id = desk.ann.StoreNetwork(problem=tiny_problem()).network.network_id
+    request = {"network_id": network_id, "request_id": "once", "edits": [COSTLIER]}
+    request |= {
+        "SubmitStudy": {"questions": {"how_many": True}},
+        "SubmitHedge": {"futures": {"scenarios": [{"name": "a"}]}},
+    }.get(method, {})
+    submit = getattr(desk.ann, method)
+    first = submit(**request).ListFields()[0][1]
+    desk.ann.DeleteNetwork(network_id=network_id)
+
+    assert submit(**request).ListFields()[0][1] == first
+    with refused("ALREADY_EXISTS"):
+        submit(**request, name="other")
+    with refused("NOT_FOUND", "network"):
+        submit(**request | {"request_id": "new"})

@@ -49,7 +49,7 @@ def test_callers_see_only_their_own(desk):
     own_watch = desk.ann.WatchJob(job_id=job_ids[0])
     next(own_watch)
 
-    assert len(ON_A_RECORD) == 14
+    assert len(ON_A_RECORD) == 16
     for method in ON_A_RECORD:
         is_job = "job_id" in method.input_type.fields_by_name
         for record_id in job_ids if is_job else [batch.batch_id]:

@@ -7,15 +7,18 @@ import time
 from entrepot_jobs.helping import OWNER, Letter, Mailbox
 from entrepot_jobs.leases import Claim, Leases
 from entrepot_jobs.scripts import LeaseLostError, StoreUnavailableError
-from entrepot_worker.attempt import Shutdown, memory_mb, options_for
+from entrepot_worker.attempt import Shutdown, options_for
 from entrepot_worker.relay import receiving
 from entrepot_worker.settings import WorkerSettings
 from entrepot_worker.solver_process import SolverProcess
+from entrepot_worker.usage import memory_mb, processor_seconds
 
 log = logging.getLogger(__name__)
 
 _TICK, _BEAT = 0.05, 0.2
 _STOP_SECONDS = 3.0
+# A solver that has tasks, and takes so long to use so little of a processor, is frozen.
+_FROZEN_SECONDS, _LEAST_PROCESSOR_SECONDS = 3.0, 0.05
 
 
 class Assistance:
@@ -34,6 +37,7 @@ class Assistance:
         self._mailbox = Mailbox(leases, claim, claim.helper)
         self._taken = self._answered = 0
         self._job_waited = False
+        self._last_active, self._processor_seconds = time.monotonic(), 0.0
         self.fault = ""  # why this worker should not help the same hedge again
 
     def run(self) -> bool:
@@ -60,13 +64,23 @@ class Assistance:
         self._taken += letter.word == "tasks"
         self._solver.send("mail", letter.word.encode(), *letter.parts)
 
+    def _is_frozen(self) -> bool:
+        used, now = processor_seconds(self._solver), time.monotonic()
+        has_worked = used - self._processor_seconds >= _LEAST_PROCESSOR_SECONDS
+        if has_worked or self._taken == self._answered:
+            self._last_active, self._processor_seconds = now, used
+        return now - self._last_active > _FROZEN_SECONDS
+
     def _serve(self) -> None:
-        next_beat = 0.0
+        next_beat, memory_limit = 0.0, self._settings.memory_limit_mb
         while self._shutdown.since is None and not self.fault:
             if time.monotonic() >= next_beat:
                 # An idle worker takes a job within a beat, and so may spare this one the trouble.
-                waited, self._job_waited = self._job_waited, self._mailbox.stay()
+                waited, self._job_waited = self._job_waited, self._mailbox.stay(memory_limit)
                 if waited and self._job_waited:
+                    return
+                if self._is_frozen():
+                    self.fault = "The solver process does not respond."
                     return
                 self._mailbox.send(OWNER, "idle" if self._taken == self._answered else "busy")
                 next_beat = time.monotonic() + _BEAT
@@ -81,5 +95,5 @@ class Assistance:
                     self.fault = trace.decode()
                 case _:
                     self.fault = f"The solver process {self._solver.how_it_ended()}."
-            if (used := memory_mb(self._solver)) > self._settings.memory_limit_mb:
+            if (used := memory_mb(self._solver)) > memory_limit:
                 self.fault = f"The solver took {used:,} MB."

@@ -8,33 +8,32 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-import psutil
-
 from entrepot.v1 import job_pb2, plan_pb2
 from entrepot_jobs import packing
 from entrepot_jobs.helping import OWNER, Letter, Mailbox
-from entrepot_jobs.leases import Claim, Leases
+from entrepot_jobs.leases import Claim, Instruction, Leases, Renewal
 from entrepot_jobs.records import outcome_so_far
 from entrepot_jobs.scripts import LeaseLostError, StoreUnavailableError
 from entrepot_worker.best import Best
 from entrepot_worker.relay import receiving
 from entrepot_worker.settings import WorkerSettings
 from entrepot_worker.solver_process import SolverProcess
+from entrepot_worker.usage import memory_mb
 
 log = logging.getLogger(__name__)
 
 _TICK = 0.05
 _PLAN_INTERVAL, _NEWS_INTERVAL, _ALIVE_INTERVAL = 0.25, 0.5, 1.0
 # Large plans are stored less often, to spare Redis and its append-only file.
-_FLOWS_PER_SECOND = 50_000
+_PLAN_BYTES_PER_SECOND = 2_000_000
 _STOP_SECONDS = 3.0
 _PREPARE_SECONDS = 120.0
 # Another attempt at these would end the same way.
 _LASTING_FAILURES = {"INVALID_INPUT", "TOO_LARGE", "NO_BASE_PLAN", "OVER_QUOTA"}
 _OVER_QUOTA = job_pb2.Failure(
     code="OVER_QUOTA",
-    message="The hedge's plans alone would take more than you may store (ENTREPOT_MAX_STORED_MB). "
-    "Use fewer scenarios.",
+    message="The hedge's plans alone would take more than you may store (ENTREPOT_MAX_STORED_MB, "
+    "or with an object store ENTREPOT_MAX_OBJECTS_MB). Use fewer scenarios.",
 )
 
 Answer = TypeVar("Answer")
@@ -58,9 +57,10 @@ class Attempt:
         solver: SolverProcess,
         settings: WorkerSettings,
         shutdown: Shutdown,
+        renewal: Renewal,
     ) -> None:
         self._claim, self._leases, self._solver = claim, leases, solver
-        self._settings, self._shutdown = settings, shutdown
+        self._settings, self._shutdown, self._renewal = settings, shutdown, renewal
         self._best, self._mailbox = Best(claim), Mailbox(leases, claim, OWNER)
         self._options = self._options_left()
         self._fields = {"job_id": claim.job.job_id, "attempt": claim.job.attempts}
@@ -70,7 +70,8 @@ class Attempt:
         self._next_plan = 0.0
         self._deadline = time.monotonic() + _PREPARE_SECONDS
         self._stop_by = math.inf
-        self._is_cancelled = False
+        self._instruction: Instruction = "continue"
+        self._last_whole = b""
         self._solver_answered = False
 
     def run(self) -> bool:
@@ -99,7 +100,7 @@ class Attempt:
         except LeaseLostError:
             log.warning("job was deleted or given to another worker", extra=self._fields)
         except StoreUnavailableError:
-            log.error("job is left to its lease, as Redis is away", extra=self._fields)
+            log.error("job is left to its lease, as it cannot be stored", extra=self._fields)
         return self._solver_answered and self._solver.receive(_STOP_SECONDS) == ("idle", [])
 
     def _options_left(self) -> plan_pb2.SolveOptions:
@@ -131,13 +132,13 @@ class Attempt:
                 case "mail", [helper, word, *parts]:
                     with contextlib.suppress(StoreUnavailableError):
                         self._mailbox.send(helper.decode(), word.decode(), *parts)
-                    return None  # There may be no end to these, and the lease must be renewed.
-                case "plan" | "result", [data] if self._passes_quota(data):
+                    return None  # There may be no end to these, and the limits must be enforced.
+                case "plan" | "result", [_, whole] if self._passes_quota(whole):
                     return _OVER_QUOTA
-                case "plan", [data]:
-                    self._best.take_plan(plan_pb2.Result.FromString(data))
-                case "result", [data]:
-                    self._solver_answered = True
+                case "plan", [data, whole]:
+                    self._best.take_plan(plan_pb2.Result.FromString(data), whole)
+                case "result", [data, whole]:
+                    self._solver_answered, self._last_whole = True, whole
                     return plan_pb2.Result.FromString(data)
                 case "failure", [data, trace]:
                     self._solver_answered = True
@@ -159,7 +160,7 @@ class Attempt:
         most = self._claim.most_stored
         if not (self._claim.futures and len(result) > most):
             return False
-        return len(packing.pack_result(plan_pb2.Result.FromString(result))) > most
+        return len(packing.pack_result(plan_pb2.Result(), result)) > most
 
     def _pass_on_offer(self) -> None:
         """Wait while the solver audits its plan for the base, and store it if it passes."""
@@ -172,15 +173,21 @@ class Attempt:
             self._keep_in_touch()
         if message[0] == "offer":
             self._solver_answered = True
-            if data := message[1][0]:
-                offer = plan_pb2.Result.FromString(data)
-                if self._persist(lambda: self._leases.offer(self._claim, offer)):
+            if message[1]:
+                offer, whole = plan_pb2.Result.FromString(message[1][0]), message[1][1]
+                if self._persist(lambda: self._leases.offer(self._claim, offer, whole)):
                     log.info("the base took this job's plan", extra=self._fields)
 
     def _keep_in_touch(self) -> None:
         self._report_if_due()
-        if self._is_cancelled or self._shutdown.since is not None:
+        self._follow(self._renewal.instruction)
+        if self._instruction != "continue" or self._shutdown.since is not None:
             self._ask_to_stop()
+
+    def _follow(self, instruction: Instruction) -> None:
+        """The renewal and the reports each bring instructions, and one may be out of date."""
+        if instruction != "continue" and self._instruction != "cancel":
+            self._instruction = instruction
 
     def _enforce_limits(self) -> Ending | None:
         now, limit = time.monotonic(), self._settings.memory_limit_mb
@@ -208,7 +215,8 @@ class Attempt:
     def _ask_to_stop(self) -> None:
         if self._stop_by == math.inf:
             self._solver.send("stop")
-            patience = _STOP_SECONDS if self._is_cancelled else self._settings.shutdown_seconds / 2
+            is_staying = self._shutdown.since is None
+            patience = _STOP_SECONDS if is_staying else self._settings.shutdown_seconds / 2
             self._stop_by = time.monotonic() + min(_STOP_SECONDS, patience)
 
     def _report_if_due(self) -> None:
@@ -217,17 +225,16 @@ class Attempt:
             due = self._next_plan
         else:
             due = self._reported + (_NEWS_INTERVAL if best.has_news else _ALIVE_INTERVAL)
-        longest_silence = min(_ALIVE_INTERVAL, self._settings.lease_seconds / 4)
-        if now < min(due, self._reported + longest_silence):
+        if now < min(due, self._reported + _ALIVE_INTERVAL):
             return
         news = best.news(self._seconds())
-        # While Redis is away the solver goes on, and its best plan waits here.
+        # While Redis or the object store is away the solver goes on, and its best plan waits here.
         with contextlib.suppress(StoreUnavailableError):
-            self._is_cancelled = self._leases.report(self._claim, news)
+            self._follow(self._leases.report(self._claim, news))
             best.mark_stored()
         self._reported = time.monotonic()
         if news.result is not None:
-            pause = _PLAN_INTERVAL + len(news.result.plan.flows) / _FLOWS_PER_SECOND
+            pause = _PLAN_INTERVAL + len(news.whole) / _PLAN_BYTES_PER_SECOND
             self._next_plan = self._reported + pause
 
     def _store(self, ending: Ending) -> str:
@@ -237,6 +244,11 @@ class Attempt:
             reason = {"code": ending.code, "reason": ending.message}
             log.warning("attempt failed", extra=self._fields | reason)
             news = self._best.news(self._seconds())
+            if ending.code == "OUT_OF_MEMORY":
+                message, was_fresh = ending.message, self._solver.is_fresh
+                return self._persist(
+                    lambda: leases.outgrow(claim, news, message, was_fresh=was_fresh)
+                )
             if ending.code not in _LASTING_FAILURES:
                 return self._persist(lambda: leases.release(claim, news, ending))
             end = job_pb2.Job(state=job_pb2.JOB_STATE_FAILED, failure=ending)
@@ -244,20 +256,21 @@ class Attempt:
             return self._persist(lambda: leases.finish(claim, news, end))
 
         was_stopped = ending.stop_reason == plan_pb2.STOP_REASON_CANCELLED
-        if was_stopped and not self._is_cancelled:
-            self._best.take_plan(ending)
+        if was_stopped and self._instruction != "cancel":
+            self._best.take_plan(ending, self._last_whole)
             ending.ClearField("stop_reason")
             ending.outcome = plan_pb2.OUTCOME_FEASIBLE
             news = self._best.news(self._seconds())
-            return self._persist(lambda: leases.release(claim, news))
+            why = "preempted" if self._instruction == "yield" else "shutdown"
+            return self._persist(lambda: leases.hand_back(claim, news, why))
 
-        news = self._best.conclude(ending, self._options.gap)
+        news = self._best.conclude(ending, self._options.gap, self._last_whole)
         state = job_pb2.JOB_STATE_CANCELLED if was_stopped else job_pb2.JOB_STATE_SUCCEEDED
         end = job_pb2.Job(state=state, outcome=ending.outcome, stop_reason=ending.stop_reason)
         return self._persist(lambda: leases.finish(claim, news, end))
 
     def _persist(self, write: Callable[[], Answer]) -> Answer:
-        """Repeat a last write until Redis takes it, or until the worker must be gone."""
+        """Repeat a last write until it is stored, or until the worker must be gone."""
         while True:
             try:
                 return write()
@@ -278,11 +291,3 @@ def options_for(job: job_pb2.Job, settings: WorkerSettings) -> plan_pb2.SolveOpt
     if not options.HasField("threads") or options.threads > settings.threads:
         options.threads = settings.threads
     return options
-
-
-def memory_mb(solver: SolverProcess) -> int:
-    """Return the solver's resident memory, or 0 if it has ended."""
-    try:
-        return int(psutil.Process(solver.pid).memory_info().rss) >> 20
-    except psutil.Error:
-        return 0

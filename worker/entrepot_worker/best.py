@@ -7,7 +7,7 @@ import math
 
 from entrepot.bounds import is_refuted
 from entrepot.v1 import plan_pb2
-from entrepot_jobs import gaps
+from entrepot_jobs import gaps, packing
 from entrepot_jobs.leases import Claim, News
 
 _HISTORY_POINTS = 500
@@ -15,7 +15,10 @@ _TIE = 1e-9
 
 
 class Best:
-    """Takes one attempt's reports, and merges them with what earlier attempts stored."""
+    """Takes one attempt's reports, and merges them with what earlier attempts stored.
+
+    A result may come without its plan's big tables, which are then in `whole`, left serialised.
+    """
 
     def __init__(self, claim: Claim) -> None:
         earlier = claim.job.progress
@@ -25,7 +28,8 @@ class Best:
         self._phase = "starting"
         self._earlier = earlier
         self._latest = plan_pb2.Progress()
-        self._result = plan_pb2.Result.FromString(claim.start if earlier.HasField("cost") else b"")
+        self._whole = claim.start if earlier.HasField("cost") else b""
+        self._result = packing.parse_without_tables(self._whole)
         # With approximate freight the solver's latest plan is its answer, whatever came before.
         self._inherited = _rank(self._result)
         self._earlier_history = list(self._result.history)
@@ -37,14 +41,14 @@ class Best:
         self._phase = progress.phase
         self._take_bound(progress)
 
-    def take_plan(self, result: plan_pb2.Result) -> bool:
+    def take_plan(self, result: plan_pb2.Result, whole: bytes = b"") -> bool:
         """Keep a result's plan unless an earlier one is better, and return whether it was kept."""
         if not result.stop_reason or result.HasField("plan") or result.HasField("bound"):
             self._take_bound(result)  # An attempt that is cut short has said nothing new.
         rival = self._inherited if result.HasField("approximation") else _rank(self._result)
         is_kept = result.HasField("plan") and _rank(result) <= rival * (1 + _TIE)
         if is_kept:
-            self._result = result
+            self._result, self._whole = result, whole
             self.has_news = self.has_new_plan = True
         return is_kept
 
@@ -56,15 +60,15 @@ class Best:
         if not self.has_new_plan:
             return News(progress)
         self._set_history(self._result, self._history)
-        return News(progress, self._result)
+        return News(progress, self._result, self._whole)
 
     def mark_stored(self) -> None:
         """Note that the last news reached Redis."""
         self.has_news = self.has_new_plan = False
 
-    def conclude(self, last: plan_pb2.Result, gap_asked: float) -> News:
+    def conclude(self, last: plan_pb2.Result, gap_asked: float, whole: bytes = b"") -> News:
         """Make an attempt's last result, which may be without plan or history, the job's."""
-        if not self.take_plan(last) and self._result.HasField("plan"):
+        if not self.take_plan(last, whole) and self._result.HasField("plan"):
             last.plan.CopyFrom(self._result.plan)
             last.ClearField("causes")
             last.ClearField("approximation")
@@ -81,7 +85,7 @@ class Best:
         gaps.copy(progress, last)
         if last.HasField("plan") and not is_proven:
             last.outcome = gaps.outcome(progress, gap_asked)
-        return News(progress, last)
+        return News(progress, last, self._whole)
 
     def _take_bound(self, report: gaps.Figures) -> None:
         self.has_news |= report.bound != self._latest.bound

@@ -4,9 +4,10 @@ worker to child   solve(problem, scenario, base's outline, options, start, base'
                   hedge(problem, Futures, options, start)   help(problem, Futures, options)   mail
 child to worker   compiling if it must, and ready; then for each job: started, progress(Progress),
                   plan(Result), and result(Result) or failure(Failure, traceback); after a result,
-                  offer(Plan or nothing) if it was given the base's Job; then idle or spent
+                  offer(Result or nothing) if it was given the base's Job; then idle or spent
 
-`mail` is what a hedge and its helpers tell each other: see `hedging`.
+A Result comes in two parts, without its plan's big tables and whole, so that the worker has only
+the small one to parse. `mail` is what a hedge and its helpers tell each other: see `hedging`.
 """
 
 import contextlib

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from entrepot.v1 import hedge_pb2, plan_pb2, problem_pb2
-from entrepot_jobs import frames
+from entrepot_jobs import frames, packing
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.cache import ScenarioCache
 from entrepot_solver.stochastic.pool import Pool
@@ -51,7 +51,7 @@ def coordinate(order: Order, output: IO[bytes]) -> plan_pb2.Result:
             start=earlier.plan if earlier.HasField("plan") else None,
             pool=pool,
             on_progress=lambda progress: write("progress", progress.SerializeToString()),
-            on_plan=lambda result: write("plan", result.SerializeToString()),
+            on_plan=lambda result: write("plan", *packing.brief_and_whole(result)),
             stop=order.stop,
         )
     finally:

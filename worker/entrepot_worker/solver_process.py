@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 Message = tuple[str, list[bytes]]
 
-_SECRETS = ("ENTREPOT_REDIS_", "ENTREPOT_TOKENS")
+_SECRETS = ("ENTREPOT_REDIS_", "ENTREPOT_TOKENS", "AWS_")
 # HiGHS has the job's threads; pools in the numerical libraries would only fight it for them.
 _SINGLE_THREADED = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "NUMEXPR_NUM_THREADS": "1"}
 
@@ -91,6 +91,7 @@ class SolverProcess:
             stdout=subprocess.PIPE,
             env=_SINGLE_THREADED | inherited,
         )
+        self.is_fresh = True  # It holds no memory from earlier work.
         self._ready = threading.Event()
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()

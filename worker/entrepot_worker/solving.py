@@ -21,6 +21,7 @@ from entrepot.problem.size import check_lane_count
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot_jobs import frames, records
 from entrepot_jobs.inputs import Inputs, problem_of
+from entrepot_jobs.packing import brief_and_whole
 from entrepot_worker.orders import Order
 
 # For threads that are only slow to notice the end, as they are on a loaded machine.
@@ -76,10 +77,10 @@ def _answer(parts: list[bytes], stop: threading.Event, output: IO[bytes]) -> Non
     keeps_contracts = batch_pb2.Scenario.FromString(inputs.scenario).fix_base_contracts
     if base_data and keeps_contracts and base.outcome != plan_pb2.OUTCOME_OPTIMAL:
         result.warnings.append(_unproven(base))
-    frames.write(output, "result", result.SerializeToString())
+    frames.write(output, "result", *brief_and_whole(result))
     if base_data:
         offer = _offer(inputs, base, result) if result.HasField("plan") else None
-        frames.write(output, "offer", offer.SerializeToString() if offer else b"")
+        frames.write(output, "offer", *(brief_and_whole(offer) if offer else ()))
 
 
 def _hedge(order: Order, output: IO[bytes]) -> None:
@@ -89,7 +90,7 @@ def _hedge(order: Order, output: IO[bytes]) -> None:
         if order.word == "help":
             hedging.assist(order, output)
         else:
-            frames.write(output, "result", hedging.coordinate(order, output).SerializeToString())
+            frames.write(output, "result", *brief_and_whole(hedging.coordinate(order, output)))
     except Exception as error:  # noqa: BLE001 - whatever it is, the worker must be told.
         _fail(error, output)
     gc.collect()
@@ -115,7 +116,7 @@ def _solve(
     solver = Solver(
         entrepot_solver.solve,
         lambda progress: frames.write(output, "progress", progress.SerializeToString()),
-        lambda result: frames.write(output, "plan", result.SerializeToString()),
+        lambda result: frames.write(output, "plan", *brief_and_whole(result)),
         stop,
     )
     frames.write(output, "started")

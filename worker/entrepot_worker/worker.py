@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
 from entrepot_jobs import logs
-from entrepot_jobs.leases import Leases
+from entrepot_jobs.fleet import WorkerFacts
+from entrepot_jobs.leases import Claim, Leases, Renewal
 from entrepot_jobs.reaper import Reaper
-from entrepot_jobs.scripts import StoreUnavailableError
+from entrepot_jobs.scripts import ObjectStoreError, StoreUnavailableError
 from entrepot_worker.assistance import Assistance
-from entrepot_worker.attempt import Attempt, Shutdown, memory_mb
+from entrepot_worker.attempt import Attempt, Shutdown
 from entrepot_worker.settings import WorkerSettings
 from entrepot_worker.solver_process import SolverProcess
+from entrepot_worker.usage import memory_mb
 
 if TYPE_CHECKING:
     from prometheus_client import Metric
@@ -23,6 +25,7 @@ log = logging.getLogger(__name__)
 
 _WARM_UP_SECONDS = 600.0
 _WARM_UP_TRIES = 3
+_STORE_PAUSE_SECONDS = 2.0
 # A process that has grown past this seldom gives the memory back, and a fresh one costs seconds.
 _KEEP_BELOW_MB = 1024
 
@@ -36,7 +39,8 @@ class Worker:
         self._settings = settings
         self._solver = solver
         self._leases = leases or Leases(settings)
-        self._reaper = Reaper(self._leases)
+        self._facts = WorkerFacts(settings.memory_limit_mb, settings.threads)
+        self._reaper = Reaper(self._leases, worker=self._facts)
         self._shutdown = Shutdown()
         self._stop: Callable[[int], NoReturn] = sys.exit
         self._is_busy = False
@@ -57,8 +61,11 @@ class Worker:
 
             monitoring.serve(self._settings, self._is_ready, self._metrics)
         limits = {"threads": self._settings.threads, "memory_mb": self._settings.memory_limit_mb}
-        log.info("worker started", extra=limits)
-        status = broker.consume(self._settings, self._reaper.redis_is_up, self.on_ticket)
+        log.info("worker started", extra=limits | {"worker": self._facts.name})
+        try:
+            status = broker.consume(self._settings, self._reaper.redis_is_up, self.on_ticket)
+        finally:
+            self._reaper.sign_off()
         log.info("worker stopped")
         return status
 
@@ -77,20 +84,22 @@ class Worker:
     def _solve_next(self) -> None:
         settings = self._settings
         try:
-            claim = self._leases.claim(settings.lease_seconds, settings.max_attempts)
-            claim = claim or self._leases.assist(self._shunned)
+            if (objects := self._leases.objects).is_in_use and not objects.is_up:
+                objects.check()
+            claim = self._leases.claim(self._facts, settings.terms)
+            claim = claim or self._leases.assist(self._facts, self._shunned)
+        except ObjectStoreError:
+            time.sleep(_STORE_PAUSE_SECONDS)  # Another worker may be able to reach it.
+            return
         except StoreUnavailableError:
             return  # The reaper issues another ticket.
         if claim is None:
             return
         is_fit = False
         try:
-            kind = Assistance if claim.helper else Attempt
-            work = kind(claim, self._leases, self._solver, settings, self._shutdown)
-            is_fit = work.run()
-            if isinstance(work, Assistance) and work.fault:
-                self._shunned = claim.job.job_id
+            is_fit = self._assist(claim) if claim.helper else self._attempt(claim)
         finally:
+            self._solver.is_fresh = False
             used = memory_mb(self._solver)
             is_bloated = used > min(_KEEP_BELOW_MB, settings.memory_limit_mb)
             if (is_bloated or not is_fit) and self._shutdown.since is None:
@@ -98,6 +107,18 @@ class Worker:
                 fields = {"job_id": claim.job.job_id, "traceparent": claim.traceparent}
                 log.info("solver process replaced", extra=fields | {"reason": reason})
                 self._replace_solver()
+
+    def _attempt(self, claim: Claim) -> bool:
+        leases, settings = self._leases, self._settings
+        with Renewal(leases, claim) as renewal:
+            return Attempt(claim, leases, self._solver, settings, self._shutdown, renewal).run()
+
+    def _assist(self, claim: Claim) -> bool:
+        work = Assistance(claim, self._leases, self._solver, self._settings, self._shutdown)
+        is_fit = work.run()
+        if work.fault:
+            self._shunned = claim.job.job_id
+        return is_fit
 
     def _wait_for_solver(self) -> None:
         for _ in range(_WARM_UP_TRIES):

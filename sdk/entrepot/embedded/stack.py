@@ -132,7 +132,7 @@ class Stack:
     def _environment(self) -> dict[str, str]:
         if self._port is None:
             return private_environment()
-        return {name: v for name, v in os.environ.items() if name != "ENTREPOT_REDIS_PASSWORD"}
+        return {name: v for name, v in os.environ.items() if not name.startswith("ENTREPOT_REDIS_")}
 
     def _programs(self) -> list[Program]:
         quiet = self._port is None

@@ -113,7 +113,7 @@ class Failure(_message.Message):
     FINDINGS_FIELD_NUMBER: _builtins.int
     code: _builtins.str
     """A stable code: "INVALID_INPUT", "TOO_LARGE", "OUT_OF_MEMORY", "SOLVER_CRASHED", "SOLVER_ERROR",
-    "WORKER_LOST", "NO_BASE_PLAN", "OVER_QUOTA" or "DATA_LOST". More may be added.
+    "WORKER_LOST", "NO_BASE_PLAN", "OVER_QUOTA", "DATA_LOST" or "WAITED_TOO_LONG". More may be added.
     """
     message: _builtins.str
     """What happened, for people."""
@@ -182,6 +182,8 @@ class Job(_message.Message):
     PLAN_SOURCE_FIELD_NUMBER: _builtins.int
     HEDGED_SCENARIOS_FIELD_NUMBER: _builtins.int
     QUESTION_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    MEMORY_NEEDED_MB_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """Chosen by the service."""
     name: _builtins.str
@@ -201,13 +203,17 @@ class Job(_message.Message):
     request_id: _builtins.str
     """The id that it was submitted with, if it was submitted alone."""
     queue_position: _builtins.int
-    """Its place in the line, where 1 is next, if nothing else arrives. Set by SubmitJob and GetJob.
-    Unset: it is not queued, or waits for its batch's base.
+    """Its place in the line, where 1 is next, if nothing arrives or ends. Set by SubmitJob and
+    GetJob. Unset: it is not queued, or waits for its batch's base.
     """
     plan_source: _builtins.str
     """For a batch's base: the name of the scenario that found its plan. Unset: it found its own."""
     hedged_scenarios: _builtins.int
     """For a hedge, how many scenarios its design serves. Unset: it is no hedge."""
+    priority: _builtins.int
+    """The priority that it or its batch was submitted with."""
+    memory_needed_mb: _builtins.int
+    """Only a worker with at least this much memory takes it. Unset: any does."""
     @_builtins.property
     def options(self) -> _plan_pb2.SolveOptions:
         """The options in force."""
@@ -265,10 +271,12 @@ class Job(_message.Message):
         plan_source: _builtins.str = ...,
         hedged_scenarios: _builtins.int = ...,
         question: _question_pb2.Question | None = ...,
+        priority: _builtins.int = ...,
+        memory_needed_mb: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "options", b"options", "progress", b"progress", "question", b"question", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "cancel_requested", b"cancel_requested", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "hedged_scenarios", b"hedged_scenarios", "job_id", b"job_id", "labels", b"labels", "name", b"name", "options", b"options", "outcome", b"outcome", "plan_source", b"plan_source", "progress", b"progress", "question", b"question", "queue_position", b"queue_position", "request_id", b"request_id", "start_time", b"start_time", "state", b"state", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "cancel_requested", b"cancel_requested", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "hedged_scenarios", b"hedged_scenarios", "job_id", b"job_id", "labels", b"labels", "memory_needed_mb", b"memory_needed_mb", "name", b"name", "options", b"options", "outcome", b"outcome", "plan_source", b"plan_source", "priority", b"priority", "progress", b"progress", "question", b"question", "queue_position", b"queue_position", "request_id", b"request_id", "start_time", b"start_time", "state", b"state", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -6,7 +6,8 @@ The gateway's calls.
 Errors: INVALID_ARGUMENT carries google.rpc.BadRequest, with a field violation for each error,
 such as "problem.demand[3].quantity". RESOURCE_EXHAUSTED carries google.rpc.QuotaFailure, which
 names the limit. After UNAVAILABLE a call may have taken effect, so a submission is safe to retry
-only with a `request_id`. Another caller's job is NOT_FOUND.
+only with a `request_id`. Another caller's job is NOT_FOUND, but an operator may get, list and
+cancel any caller's jobs and batches.
 """
 
 from collections import abc as _abc
@@ -133,6 +134,8 @@ class SubmitJobRequest(_message.Message):
     NETWORK_ID_FIELD_NUMBER: _builtins.int
     EDITS_FIELD_NUMBER: _builtins.int
     START_JOB_ID_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    MAX_WAIT_SECONDS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A name, of at most 200 characters."""
     request_id: _builtins.str
@@ -143,6 +146,10 @@ class SubmitJobRequest(_message.Message):
     """A stored network, in place of `problem`."""
     start_job_id: _builtins.str
     """A job of the caller's whose best plan so far to start from, in place of `start`."""
+    priority: _builtins.int
+    """From -1,000 to 1,000. The caller's own jobs of a higher priority are taken first. Unset: 0."""
+    max_wait_seconds: _builtins.float
+    """A job that no worker has begun after this long fails as "WAITED_TOO_LONG". Unset: no limit."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem. Required, unless there is a `network_id`."""
@@ -175,10 +182,12 @@ class SubmitJobRequest(_message.Message):
         network_id: _builtins.str = ...,
         edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
         start_job_id: _builtins.str = ...,
+        priority: _builtins.int = ...,
+        max_wait_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "labels", b"labels", "name", b"name", "network_id", b"network_id", "options", b"options", "problem", b"problem", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "labels", b"labels", "max_wait_seconds", b"max_wait_seconds", "name", b"name", "network_id", b"network_id", "options", b"options", "priority", b"priority", "problem", b"problem", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -291,12 +300,15 @@ class ListJobsRequest(_message.Message):
     LABELS_FIELD_NUMBER: _builtins.int
     STATES_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    CALLER_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """At most 1,000. Unset: 100."""
     page_token: _builtins.str
     """The previous page's `next_page_token`. Unset: the first page."""
     request_id: _builtins.str
     """Only the one that was submitted with this id."""
+    caller: _builtins.str
+    """For an operator: the caller whose to list. Unset: the caller's own."""
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """Only those that have all these labels."""
@@ -313,10 +325,11 @@ class ListJobsRequest(_message.Message):
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         states: _abc.Iterable[_job_pb2.JobState.ValueType] | None = ...,
         request_id: _builtins.str = ...,
+        caller: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["labels", b"labels", "page_size", b"page_size", "page_token", b"page_token", "request_id", b"request_id", "states", b"states"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "labels", b"labels", "page_size", b"page_size", "page_token", b"page_token", "request_id", b"request_id", "states", b"states"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -635,6 +648,8 @@ class SolveRequest(_message.Message):
     EDITS_FIELD_NUMBER: _builtins.int
     START_JOB_ID_FIELD_NUMBER: _builtins.int
     OMIT_TABLES_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    MAX_WAIT_SECONDS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A name, of at most 200 characters."""
     request_id: _builtins.str
@@ -647,6 +662,10 @@ class SolveRequest(_message.Message):
     """A job of the caller's whose best plan so far to start from, in place of `start`."""
     omit_tables: _builtins.bool
     """Leave the big tables out of the result, as in GetResult."""
+    priority: _builtins.int
+    """From -1,000 to 1,000. The caller's own jobs of a higher priority are taken first. Unset: 0."""
+    max_wait_seconds: _builtins.float
+    """A job that no worker has begun after this long fails as "WAITED_TOO_LONG". Unset: no limit."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem. Required, unless there is a `network_id`."""
@@ -680,10 +699,12 @@ class SolveRequest(_message.Message):
         edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
         start_job_id: _builtins.str = ...,
         omit_tables: _builtins.bool = ...,
+        priority: _builtins.int = ...,
+        max_wait_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "labels", b"labels", "name", b"name", "network_id", b"network_id", "omit_tables", b"omit_tables", "options", b"options", "problem", b"problem", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "labels", b"labels", "max_wait_seconds", b"max_wait_seconds", "name", b"name", "network_id", b"network_id", "omit_tables", b"omit_tables", "options", b"options", "priority", b"priority", "problem", b"problem", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -757,6 +778,8 @@ class SubmitBatchRequest(_message.Message):
     NETWORK_ID_FIELD_NUMBER: _builtins.int
     EDITS_FIELD_NUMBER: _builtins.int
     START_JOB_ID_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    MAX_WAIT_SECONDS_FIELD_NUMBER: _builtins.int
     cold_start: _builtins.bool
     """Solve each scenario from nothing. Unset: each starts from the base's best plan so far."""
     name: _builtins.str
@@ -769,6 +792,10 @@ class SubmitBatchRequest(_message.Message):
     """A stored network, in place of `problem`."""
     start_job_id: _builtins.str
     """A job of the caller's whose best plan so far to start from, in place of `start`."""
+    priority: _builtins.int
+    """From -1,000 to 1,000. The caller's own jobs of a higher priority are taken first. Unset: 0."""
+    max_wait_seconds: _builtins.float
+    """A job that no worker has begun after this long fails as "WAITED_TOO_LONG". Unset: no limit."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The base problem. Required, unless there is a `network_id`."""
@@ -812,10 +839,12 @@ class SubmitBatchRequest(_message.Message):
         network_id: _builtins.str = ...,
         edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
         start_job_id: _builtins.str = ...,
+        priority: _builtins.int = ...,
+        max_wait_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cold_start", b"cold_start", "edits", b"edits", "labels", b"labels", "name", b"name", "network_id", b"network_id", "options", b"options", "problem", b"problem", "request_id", b"request_id", "scenarios", b"scenarios", "start", b"start", "start_job_id", b"start_job_id", "sweeps", b"sweeps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cold_start", b"cold_start", "edits", b"edits", "labels", b"labels", "max_wait_seconds", b"max_wait_seconds", "name", b"name", "network_id", b"network_id", "options", b"options", "priority", b"priority", "problem", b"problem", "request_id", b"request_id", "scenarios", b"scenarios", "start", b"start", "start_job_id", b"start_job_id", "sweeps", b"sweeps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -928,12 +957,15 @@ class ListBatchesRequest(_message.Message):
     LABELS_FIELD_NUMBER: _builtins.int
     STATES_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    CALLER_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """At most 1,000. Unset: 100."""
     page_token: _builtins.str
     """The previous page's `next_page_token`. Unset: the first page."""
     request_id: _builtins.str
     """Only the one that was submitted with this id."""
+    caller: _builtins.str
+    """For an operator: the caller whose to list. Unset: the caller's own."""
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """Only those that have all these labels."""
@@ -950,10 +982,11 @@ class ListBatchesRequest(_message.Message):
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         states: _abc.Iterable[_job_pb2.JobState.ValueType] | None = ...,
         request_id: _builtins.str = ...,
+        caller: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["labels", b"labels", "page_size", b"page_size", "page_token", b"page_token", "request_id", b"request_id", "states", b"states"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "labels", b"labels", "page_size", b"page_size", "page_token", b"page_token", "request_id", b"request_id", "states", b"states"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1181,6 +1214,7 @@ class ListPlanRowsRequest(_message.Message):
     JOB_ID_FIELD_NUMBER: _builtins.int
     TABLE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    SPLIT_SCENARIOS_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The job. Required."""
     table: _builtins.str
@@ -1189,16 +1223,21 @@ class ListPlanRowsRequest(_message.Message):
     """From GetResult or the previous page. ABORTED if a better plan has come since. Unset: the first
     page of the best plan so far.
     """
+    split_scenarios: _builtins.bool
+    """Spread a hedge's large scenario over several pages: see `continues_scenario`. Unset: each
+    scenario comes whole, however large its page is then.
+    """
     def __init__(
         self,
         *,
         job_id: _builtins.str = ...,
         table: _builtins.str = ...,
         page_token: _builtins.str = ...,
+        split_scenarios: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "page_token", b"page_token", "table", b"table"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "page_token", b"page_token", "split_scenarios", b"split_scenarios", "table", b"table"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1212,8 +1251,13 @@ class ListPlanRowsResponse(_message.Message):
 
     ROWS_FIELD_NUMBER: _builtins.int
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    CONTINUES_SCENARIO_FIELD_NUMBER: _builtins.int
     next_page_token: _builtins.str
     """Unset: this is the last page."""
+    continues_scenario: _builtins.bool
+    """With `split_scenarios`: the one scenario of this page is more of the previous page's last, and
+    is to be merged into that.
+    """
     @_builtins.property
     def rows(self) -> _plan_pb2.Plan:
         """The next rows of one table, about 1 MB at most. No other field is set."""
@@ -1223,10 +1267,11 @@ class ListPlanRowsResponse(_message.Message):
         *,
         rows: _plan_pb2.Plan | None = ...,
         next_page_token: _builtins.str = ...,
+        continues_scenario: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["rows", b"rows"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "rows", b"rows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["continues_scenario", b"continues_scenario", "next_page_token", b"next_page_token", "rows", b"rows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1597,6 +1642,8 @@ class SubmitStudyRequest(_message.Message):
     NETWORK_ID_FIELD_NUMBER: _builtins.int
     EDITS_FIELD_NUMBER: _builtins.int
     START_JOB_ID_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    MAX_WAIT_SECONDS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A name, of at most 200 characters."""
     request_id: _builtins.str
@@ -1605,6 +1652,10 @@ class SubmitStudyRequest(_message.Message):
     """A stored network, in place of `problem`."""
     start_job_id: _builtins.str
     """A job of the caller's whose best plan so far to start from, in place of `start`."""
+    priority: _builtins.int
+    """From -1,000 to 1,000. The caller's own jobs of a higher priority are taken first. Unset: 0."""
+    max_wait_seconds: _builtins.float
+    """A job that no worker has begun after this long fails as "WAITED_TOO_LONG". Unset: no limit."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem. Required, unless there is a `network_id`."""
@@ -1642,10 +1693,12 @@ class SubmitStudyRequest(_message.Message):
         network_id: _builtins.str = ...,
         edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
         start_job_id: _builtins.str = ...,
+        priority: _builtins.int = ...,
+        max_wait_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "questions", b"questions", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "labels", b"labels", "name", b"name", "network_id", b"network_id", "options", b"options", "problem", b"problem", "questions", b"questions", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "labels", b"labels", "max_wait_seconds", b"max_wait_seconds", "name", b"name", "network_id", b"network_id", "options", b"options", "priority", b"priority", "problem", b"problem", "questions", b"questions", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1887,6 +1940,8 @@ class SubmitHedgeRequest(_message.Message):
     NETWORK_ID_FIELD_NUMBER: _builtins.int
     EDITS_FIELD_NUMBER: _builtins.int
     START_JOB_ID_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    MAX_WAIT_SECONDS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A name, of at most 200 characters."""
     request_id: _builtins.str
@@ -1895,6 +1950,10 @@ class SubmitHedgeRequest(_message.Message):
     """A stored network, in place of `problem`."""
     start_job_id: _builtins.str
     """A job of the caller's whose best plan so far to start from, in place of `start`."""
+    priority: _builtins.int
+    """From -1,000 to 1,000. The caller's own jobs of a higher priority are taken first. Unset: 0."""
+    max_wait_seconds: _builtins.float
+    """A job that no worker has begun after this long fails as "WAITED_TOO_LONG". Unset: no limit."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The base problem. Required, unless there is a `network_id`."""
@@ -1932,10 +1991,12 @@ class SubmitHedgeRequest(_message.Message):
         network_id: _builtins.str = ...,
         edits: _abc.Iterable[_edit_pb2.Edit] | None = ...,
         start_job_id: _builtins.str = ...,
+        priority: _builtins.int = ...,
+        max_wait_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["futures", b"futures", "options", b"options", "problem", b"problem", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "futures", b"futures", "labels", b"labels", "name", b"name", "network_id", b"network_id", "options", b"options", "problem", b"problem", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "futures", b"futures", "labels", b"labels", "max_wait_seconds", b"max_wait_seconds", "name", b"name", "network_id", b"network_id", "options", b"options", "priority", b"priority", "problem", b"problem", "request_id", b"request_id", "start", b"start", "start_job_id", b"start_job_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1970,3 +2031,287 @@ class SubmitHedgeResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SubmitHedgeResponse: _TypeAlias = SubmitHedgeResponse  # noqa: Y015
+
+@_typing.final
+class WaitJobRequest(_message.Message):
+    """The request of WaitJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    TIMEOUT_SECONDS_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    """The job. Required."""
+    timeout_seconds: _builtins.float
+    """How long to wait at most, from 0 to 3,600. The call also returns shortly before its own
+    deadline. Unset: 60.
+    """
+    def __init__(
+        self,
+        *,
+        job_id: _builtins.str = ...,
+        timeout_seconds: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds", "job_id", b"job_id", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__timeout_seconds: _TypeAlias = _typing.Literal["timeout_seconds"]  # noqa: Y015
+    _WhichOneofArgType__timeout_seconds: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__timeout_seconds) -> _WhichOneofReturnType__timeout_seconds | None: ...
+
+Global___WaitJobRequest: _TypeAlias = WaitJobRequest  # noqa: Y015
+
+@_typing.final
+class WaitJobResponse(_message.Message):
+    """The response of WaitJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def job(self) -> _job_pb2.Job:
+        """The job, which has an `end_time` unless the time ran out."""
+
+    def __init__(
+        self,
+        *,
+        job: _job_pb2.Job | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WaitJobResponse: _TypeAlias = WaitJobResponse  # noqa: Y015
+
+@_typing.final
+class WaitBatchRequest(_message.Message):
+    """The request of WaitBatch."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BATCH_ID_FIELD_NUMBER: _builtins.int
+    TIMEOUT_SECONDS_FIELD_NUMBER: _builtins.int
+    batch_id: _builtins.str
+    """The batch. Required."""
+    timeout_seconds: _builtins.float
+    """How long to wait at most, from 0 to 3,600. The call also returns shortly before its own
+    deadline. Unset: 60.
+    """
+    def __init__(
+        self,
+        *,
+        batch_id: _builtins.str = ...,
+        timeout_seconds: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds", "batch_id", b"batch_id", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__timeout_seconds: _TypeAlias = _typing.Literal["timeout_seconds"]  # noqa: Y015
+    _WhichOneofArgType__timeout_seconds: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__timeout_seconds) -> _WhichOneofReturnType__timeout_seconds | None: ...
+
+Global___WaitBatchRequest: _TypeAlias = WaitBatchRequest  # noqa: Y015
+
+@_typing.final
+class WaitBatchResponse(_message.Message):
+    """The response of WaitBatch."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BATCH_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def batch(self) -> _batch_pb2.Batch:
+        """The batch, which has an `end_time` unless the time ran out."""
+
+    def __init__(
+        self,
+        *,
+        batch: _batch_pb2.Batch | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WaitBatchResponse: _TypeAlias = WaitBatchResponse  # noqa: Y015
+
+@_typing.final
+class Worker(_message.Message):
+    """A process that solves one job at a time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    THREADS_FIELD_NUMBER: _builtins.int
+    MEMORY_MB_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    CALLER_FIELD_NUMBER: _builtins.int
+    IS_HELPING_FIELD_NUMBER: _builtins.int
+    IS_SILENT_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Its host's name, and a random part. It is in the worker's log too."""
+    threads: _builtins.int
+    """The most threads that it gives a job."""
+    memory_mb: _builtins.int
+    """The most memory that it gives a job."""
+    caller: _builtins.str
+    """Whose job that is."""
+    is_helping: _builtins.bool
+    """Whether the job is a hedge that another worker holds."""
+    is_silent: _builtins.bool
+    """Whether it has not been heard from for 10 s, and is listed only as it still holds a job. Its
+    threads, memory and start are then unset.
+    """
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it started."""
+
+    @_builtins.property
+    def job(self) -> _job_pb2.Job:
+        """What it works on. Unset: it is idle."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        threads: _builtins.int = ...,
+        memory_mb: _builtins.int = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        job: _job_pb2.Job | None = ...,
+        caller: _builtins.str = ...,
+        is_helping: _builtins.bool = ...,
+        is_silent: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "is_helping", b"is_helping", "is_silent", b"is_silent", "job", b"job", "memory_mb", b"memory_mb", "name", b"name", "start_time", b"start_time", "threads", b"threads"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Worker: _TypeAlias = Worker  # noqa: Y015
+
+@_typing.final
+class ListWorkersRequest(_message.Message):
+    """The request of ListWorkers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListWorkersRequest: _TypeAlias = ListWorkersRequest  # noqa: Y015
+
+@_typing.final
+class ListWorkersResponse(_message.Message):
+    """The response of ListWorkers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WORKERS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def workers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Worker]:
+        """By name."""
+
+    def __init__(
+        self,
+        *,
+        workers: _abc.Iterable[Global___Worker] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["workers", b"workers"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListWorkersResponse: _TypeAlias = ListWorkersResponse  # noqa: Y015
+
+@_typing.final
+class Caller(_message.Message):
+    """What one caller uses of the service."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    QUEUED_JOBS_FIELD_NUMBER: _builtins.int
+    RUNNING_JOBS_FIELD_NUMBER: _builtins.int
+    STORED_BYTES_FIELD_NUMBER: _builtins.int
+    OBJECT_BYTES_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The name that its token or certificate gives it."""
+    queued_jobs: _builtins.int
+    """Its jobs that wait, those of batches included."""
+    running_jobs: _builtins.int
+    """Its jobs that are being solved."""
+    stored_bytes: _builtins.int
+    """What it keeps in Redis."""
+    object_bytes: _builtins.int
+    """What it keeps in the object store."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        queued_jobs: _builtins.int = ...,
+        running_jobs: _builtins.int = ...,
+        stored_bytes: _builtins.int = ...,
+        object_bytes: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "object_bytes", b"object_bytes", "queued_jobs", b"queued_jobs", "running_jobs", b"running_jobs", "stored_bytes", b"stored_bytes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Caller: _TypeAlias = Caller  # noqa: Y015
+
+@_typing.final
+class ListCallersRequest(_message.Message):
+    """The request of ListCallers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListCallersRequest: _TypeAlias = ListCallersRequest  # noqa: Y015
+
+@_typing.final
+class ListCallersResponse(_message.Message):
+    """The response of ListCallers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALLERS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def callers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Caller]:
+        """By name."""
+
+    def __init__(
+        self,
+        *,
+        callers: _abc.Iterable[Global___Caller] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["callers", b"callers"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListCallersResponse: _TypeAlias = ListCallersResponse  # noqa: Y015

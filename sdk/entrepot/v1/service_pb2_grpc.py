@@ -42,6 +42,11 @@ class EntrepotServiceStub:
                 request_serializer=entrepot_dot_v1_dot_service__pb2.WatchJobRequest.SerializeToString,
                 response_deserializer=entrepot_dot_v1_dot_service__pb2.WatchJobResponse.FromString,
                 _registered_method=True)
+        self.WaitJob = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/WaitJob',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.WaitJobRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.WaitJobResponse.FromString,
+                _registered_method=True)
         self.GetResult = channel.unary_unary(
                 '/entrepot.v1.EntrepotService/GetResult',
                 request_serializer=entrepot_dot_v1_dot_service__pb2.GetResultRequest.SerializeToString,
@@ -91,6 +96,11 @@ class EntrepotServiceStub:
                 '/entrepot.v1.EntrepotService/WatchBatch',
                 request_serializer=entrepot_dot_v1_dot_service__pb2.WatchBatchRequest.SerializeToString,
                 response_deserializer=entrepot_dot_v1_dot_service__pb2.WatchBatchResponse.FromString,
+                _registered_method=True)
+        self.WaitBatch = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/WaitBatch',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.WaitBatchRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.WaitBatchResponse.FromString,
                 _registered_method=True)
         self.CancelBatch = channel.unary_unary(
                 '/entrepot.v1.EntrepotService/CancelBatch',
@@ -152,6 +162,16 @@ class EntrepotServiceStub:
                 request_serializer=entrepot_dot_v1_dot_service__pb2.DeleteNetworkRequest.SerializeToString,
                 response_deserializer=entrepot_dot_v1_dot_service__pb2.DeleteNetworkResponse.FromString,
                 _registered_method=True)
+        self.ListWorkers = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/ListWorkers',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.ListWorkersRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.ListWorkersResponse.FromString,
+                _registered_method=True)
+        self.ListCallers = channel.unary_unary(
+                '/entrepot.v1.EntrepotService/ListCallers',
+                request_serializer=entrepot_dot_v1_dot_service__pb2.ListCallersRequest.SerializeToString,
+                response_deserializer=entrepot_dot_v1_dot_service__pb2.ListCallersResponse.FromString,
+                _registered_method=True)
 
 
 class EntrepotServiceServicer:
@@ -188,6 +208,13 @@ class EntrepotServiceServicer:
 
     def WatchJob(self, request, context):
         """Streams a job's events, past and to come, and ends with the final one.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WaitJob(self, request, context):
+        """Returns a job once it has ended, or as it is when the time is up.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -258,6 +285,13 @@ class EntrepotServiceServicer:
 
     def WatchBatch(self, request, context):
         """Streams the events of all a batch's jobs, and ends with a final one.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WaitBatch(self, request, context):
+        """Returns a batch once all its jobs have ended, or as it is when the time is up.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -349,6 +383,20 @@ class EntrepotServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListWorkers(self, request, context):
+        """For an operator: lists the workers, and what each is doing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListCallers(self, request, context):
+        """For an operator: lists the callers that have anything stored, and what each uses.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_EntrepotServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -376,6 +424,11 @@ def add_EntrepotServiceServicer_to_server(servicer, server):
                     servicer.WatchJob,
                     request_deserializer=entrepot_dot_v1_dot_service__pb2.WatchJobRequest.FromString,
                     response_serializer=entrepot_dot_v1_dot_service__pb2.WatchJobResponse.SerializeToString,
+            ),
+            'WaitJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.WaitJob,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.WaitJobRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.WaitJobResponse.SerializeToString,
             ),
             'GetResult': grpc.unary_unary_rpc_method_handler(
                     servicer.GetResult,
@@ -426,6 +479,11 @@ def add_EntrepotServiceServicer_to_server(servicer, server):
                     servicer.WatchBatch,
                     request_deserializer=entrepot_dot_v1_dot_service__pb2.WatchBatchRequest.FromString,
                     response_serializer=entrepot_dot_v1_dot_service__pb2.WatchBatchResponse.SerializeToString,
+            ),
+            'WaitBatch': grpc.unary_unary_rpc_method_handler(
+                    servicer.WaitBatch,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.WaitBatchRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.WaitBatchResponse.SerializeToString,
             ),
             'CancelBatch': grpc.unary_unary_rpc_method_handler(
                     servicer.CancelBatch,
@@ -486,6 +544,16 @@ def add_EntrepotServiceServicer_to_server(servicer, server):
                     servicer.DeleteNetwork,
                     request_deserializer=entrepot_dot_v1_dot_service__pb2.DeleteNetworkRequest.FromString,
                     response_serializer=entrepot_dot_v1_dot_service__pb2.DeleteNetworkResponse.SerializeToString,
+            ),
+            'ListWorkers': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListWorkers,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.ListWorkersRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.ListWorkersResponse.SerializeToString,
+            ),
+            'ListCallers': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListCallers,
+                    request_deserializer=entrepot_dot_v1_dot_service__pb2.ListCallersRequest.FromString,
+                    response_serializer=entrepot_dot_v1_dot_service__pb2.ListCallersResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -624,6 +692,33 @@ class EntrepotService:
             '/entrepot.v1.EntrepotService/WatchJob',
             entrepot_dot_v1_dot_service__pb2.WatchJobRequest.SerializeToString,
             entrepot_dot_v1_dot_service__pb2.WatchJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WaitJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/WaitJob',
+            entrepot_dot_v1_dot_service__pb2.WaitJobRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.WaitJobResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -894,6 +989,33 @@ class EntrepotService:
             '/entrepot.v1.EntrepotService/WatchBatch',
             entrepot_dot_v1_dot_service__pb2.WatchBatchRequest.SerializeToString,
             entrepot_dot_v1_dot_service__pb2.WatchBatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WaitBatch(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/WaitBatch',
+            entrepot_dot_v1_dot_service__pb2.WaitBatchRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.WaitBatchResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -1218,6 +1340,60 @@ class EntrepotService:
             '/entrepot.v1.EntrepotService/DeleteNetwork',
             entrepot_dot_v1_dot_service__pb2.DeleteNetworkRequest.SerializeToString,
             entrepot_dot_v1_dot_service__pb2.DeleteNetworkResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListWorkers(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/ListWorkers',
+            entrepot_dot_v1_dot_service__pb2.ListWorkersRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.ListWorkersResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListCallers(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/entrepot.v1.EntrepotService/ListCallers',
+            entrepot_dot_v1_dot_service__pb2.ListCallersRequest.SerializeToString,
+            entrepot_dot_v1_dot_service__pb2.ListCallersResponse.FromString,
             options,
             channel_credentials,
             insecure,

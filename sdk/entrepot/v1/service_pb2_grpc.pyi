@@ -6,7 +6,8 @@ The gateway's calls.
 Errors: INVALID_ARGUMENT carries google.rpc.BadRequest, with a field violation for each error,
 such as "problem.demand[3].quantity". RESOURCE_EXHAUSTED carries google.rpc.QuotaFailure, which
 names the limit. After UNAVAILABLE a call may have taken effect, so a submission is safe to retry
-only with a `request_id`. Another caller's job is NOT_FOUND.
+only with a `request_id`. Another caller's job is NOT_FOUND, but an operator may get, list and
+cancel any caller's jobs and batches.
 """
 
 from collections import abc as _abc
@@ -49,6 +50,8 @@ class EntrepotServiceStub:
     """Lists the caller's jobs, newest first, but for those of batches."""
     WatchJob: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]
     """Streams a job's events, past and to come, and ends with the final one."""
+    WaitJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.WaitJobRequest, _service_pb2.WaitJobResponse]
+    """Returns a job once it has ended, or as it is when the time is up."""
     GetResult: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetResultRequest, _service_pb2.GetResultResponse]
     """Returns a job's result, or while it runs, its best plan so far."""
     ListPlanRows: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListPlanRowsRequest, _service_pb2.ListPlanRowsResponse]
@@ -69,6 +72,8 @@ class EntrepotServiceStub:
     """Lists the caller's batches, newest first."""
     WatchBatch: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchBatchRequest, _service_pb2.WatchBatchResponse]
     """Streams the events of all a batch's jobs, and ends with a final one."""
+    WaitBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.WaitBatchRequest, _service_pb2.WaitBatchResponse]
+    """Returns a batch once all its jobs have ended, or as it is when the time is up."""
     CancelBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.CancelBatchRequest, _service_pb2.CancelBatchResponse]
     """Cancels every job of a batch that has not ended."""
     DeleteBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteBatchRequest, _service_pb2.DeleteBatchResponse]
@@ -97,6 +102,10 @@ class EntrepotServiceStub:
     """Lists the caller's stored networks, newest first."""
     DeleteNetwork: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteNetworkRequest, _service_pb2.DeleteNetworkResponse]
     """Deletes a stored network. The jobs that refer to it keep their problem."""
+    ListWorkers: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListWorkersRequest, _service_pb2.ListWorkersResponse]
+    """For an operator: lists the workers, and what each is doing."""
+    ListCallers: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListCallersRequest, _service_pb2.ListCallersResponse]
+    """For an operator: lists the callers that have anything stored, and what each uses."""
 
 @_typing.type_check_only
 class EntrepotServiceAsyncStub(EntrepotServiceStub):
@@ -113,6 +122,8 @@ class EntrepotServiceAsyncStub(EntrepotServiceStub):
     """Lists the caller's jobs, newest first, but for those of batches."""
     WatchJob: _aio.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]  # type: ignore[assignment]
     """Streams a job's events, past and to come, and ends with the final one."""
+    WaitJob: _aio.UnaryUnaryMultiCallable[_service_pb2.WaitJobRequest, _service_pb2.WaitJobResponse]  # type: ignore[assignment]
+    """Returns a job once it has ended, or as it is when the time is up."""
     GetResult: _aio.UnaryUnaryMultiCallable[_service_pb2.GetResultRequest, _service_pb2.GetResultResponse]  # type: ignore[assignment]
     """Returns a job's result, or while it runs, its best plan so far."""
     ListPlanRows: _aio.UnaryUnaryMultiCallable[_service_pb2.ListPlanRowsRequest, _service_pb2.ListPlanRowsResponse]  # type: ignore[assignment]
@@ -133,6 +144,8 @@ class EntrepotServiceAsyncStub(EntrepotServiceStub):
     """Lists the caller's batches, newest first."""
     WatchBatch: _aio.UnaryStreamMultiCallable[_service_pb2.WatchBatchRequest, _service_pb2.WatchBatchResponse]  # type: ignore[assignment]
     """Streams the events of all a batch's jobs, and ends with a final one."""
+    WaitBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.WaitBatchRequest, _service_pb2.WaitBatchResponse]  # type: ignore[assignment]
+    """Returns a batch once all its jobs have ended, or as it is when the time is up."""
     CancelBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.CancelBatchRequest, _service_pb2.CancelBatchResponse]  # type: ignore[assignment]
     """Cancels every job of a batch that has not ended."""
     DeleteBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteBatchRequest, _service_pb2.DeleteBatchResponse]  # type: ignore[assignment]
@@ -161,6 +174,10 @@ class EntrepotServiceAsyncStub(EntrepotServiceStub):
     """Lists the caller's stored networks, newest first."""
     DeleteNetwork: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteNetworkRequest, _service_pb2.DeleteNetworkResponse]  # type: ignore[assignment]
     """Deletes a stored network. The jobs that refer to it keep their problem."""
+    ListWorkers: _aio.UnaryUnaryMultiCallable[_service_pb2.ListWorkersRequest, _service_pb2.ListWorkersResponse]  # type: ignore[assignment]
+    """For an operator: lists the workers, and what each is doing."""
+    ListCallers: _aio.UnaryUnaryMultiCallable[_service_pb2.ListCallersRequest, _service_pb2.ListCallersResponse]  # type: ignore[assignment]
+    """For an operator: lists the callers that have anything stored, and what each uses."""
 
 class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
     """Designs warehouse networks."""
@@ -204,6 +221,14 @@ class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_service_pb2.WatchJobResponse], _abc.AsyncIterator[_service_pb2.WatchJobResponse]]:
         """Streams a job's events, past and to come, and ends with the final one."""
+
+    @_abc_1.abstractmethod
+    def WaitJob(
+        self,
+        request: _service_pb2.WaitJobRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.WaitJobResponse, _abc.Awaitable[_service_pb2.WaitJobResponse]]:
+        """Returns a job once it has ended, or as it is when the time is up."""
 
     @_abc_1.abstractmethod
     def GetResult(
@@ -284,6 +309,14 @@ class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_service_pb2.WatchBatchResponse], _abc.AsyncIterator[_service_pb2.WatchBatchResponse]]:
         """Streams the events of all a batch's jobs, and ends with a final one."""
+
+    @_abc_1.abstractmethod
+    def WaitBatch(
+        self,
+        request: _service_pb2.WaitBatchRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.WaitBatchResponse, _abc.Awaitable[_service_pb2.WaitBatchResponse]]:
+        """Returns a batch once all its jobs have ended, or as it is when the time is up."""
 
     @_abc_1.abstractmethod
     def CancelBatch(
@@ -384,5 +417,21 @@ class EntrepotServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.DeleteNetworkResponse, _abc.Awaitable[_service_pb2.DeleteNetworkResponse]]:
         """Deletes a stored network. The jobs that refer to it keep their problem."""
+
+    @_abc_1.abstractmethod
+    def ListWorkers(
+        self,
+        request: _service_pb2.ListWorkersRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListWorkersResponse, _abc.Awaitable[_service_pb2.ListWorkersResponse]]:
+        """For an operator: lists the workers, and what each is doing."""
+
+    @_abc_1.abstractmethod
+    def ListCallers(
+        self,
+        request: _service_pb2.ListCallersRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListCallersResponse, _abc.Awaitable[_service_pb2.ListCallersResponse]]:
+        """For an operator: lists the callers that have anything stored, and what each uses."""
 
 def add_EntrepotServiceServicer_to_server(servicer: EntrepotServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -12,27 +12,47 @@ end
 
 local function drop(ref, caller)
   local id = parse_reference(ref or '')
-  if id and call('HINCRBY', key('blobs'), id, -1) <= 0 then
+  if not id or call('HINCRBY', key('blobs'), id, -1) > 0 then return end
+  call('HDEL', key('blobs'), id)
+  if object_size(id) then
+    charge(caller, -object_size(id), 'objects')
+    delete_object_in(DROPPED_MILLISECONDS, id)
+  else
     charge(caller, -call('STRLEN', key('blob', id)))
-    call('HDEL', key('blobs'), id)
     call('UNLINK', key('blob', id))
+  end
+end
+
+local function keep(id, caller)
+  if object_size(id) then
+    call('ZREM', key('garbage'), id)
+    charge(caller, object_size(id), 'objects')
+  else
+    call('PERSIST', key('blob', id))
+    charge(caller, call('STRLEN', key('blob', id)))
   end
 end
 
 local function attach(record, part, ref)
   local id, before = parse_reference(ref), record[part]
-  if id and call('HINCRBY', key('blobs'), id, 1) == 1 then
-    call('PERSIST', key('blob', id))
-    charge(record.caller, call('STRLEN', key('blob', id)))
-  end
+  if id and call('HINCRBY', key('blobs'), id, 1) == 1 then keep(id, record.caller) end
   save(record, {[part] = ref})
   drop(before, record.caller)
+end
+
+-- Frees an upload, unless something has come to refer to it.
+local function discard(id)
+  if id == '' or call('HEXISTS', key('blobs'), id) == 1 then return end
+  if object_size(id) then delete_object_in(0, id) else call('UNLINK', key('blob', id)) end
 end
 
 -- The last piece of an upload comes with the script that uses it. Check first, and complete later.
 local function check_upload(ref, last_piece)
   local id, _, size = parse_reference(ref)
-  if id and call('STRLEN', key('blob', id)) + #last_piece ~= size then refuse('UPLOAD', 'lost') end
+  if not id then return end
+  local is_whole = call('STRLEN', key('blob', id)) + #last_piece == size
+  if object_size(id) then is_whole = is_reserved(id) end
+  if not is_whole then refuse('UPLOAD', 'lost') end
 end
 
 local function complete_upload(ref, last_piece)
@@ -70,7 +90,5 @@ function scripts.piece()
 end
 
 function scripts.discard()
-  for _, id in ipairs(ARGV) do
-    if call('HEXISTS', key('blobs'), id) == 0 then call('UNLINK', key('blob', id)) end
-  end
+  for _, id in ipairs(ARGV) do discard(id) end
 end

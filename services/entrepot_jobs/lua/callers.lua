@@ -3,10 +3,10 @@
 -- Redis does nothing else while a script runs, so long lists are read a page at a time.
 local PAGE, SCANNED = 10, 100
 
--- Another caller's record is as good as absent.
+-- Another caller's record is as good as absent, except to an operator. No name is written as "*".
 local function owned(caller, kind, id)
   local record = load(kind, id)
-  if not record or record.caller ~= caller then refuse('NOT_FOUND', kind) end
+  if not record or (record.caller ~= caller and caller ~= '*') then refuse('NOT_FOUND', kind) end
   return record
 end
 

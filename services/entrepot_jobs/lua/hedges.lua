@@ -25,15 +25,17 @@ local function close_hedge(job)
   call('LREM', key('hedges'), 0, job.id)
 end
 
--- The running hedge with the fewest helpers, of those that have more scenarios than workers.
-local function hedge_in_need(but)
+-- The running hedge with the fewest helpers, of those that have more scenarios than workers, and
+-- fit in this much memory.
+local function hedge_in_need(memory, but)
   local chosen, fewest = nil, math.huge
   for _, id in ipairs(call('LRANGE', key('hedges'), 0, -1)) do
     local job = load('job', id)
     if job and job.state == RUNNING then
       dismiss_until(job, now)
       local helpers = call('ZCARD', key('job', id, 'helpers'))
-      if id ~= but and helpers + 1 < tonumber(job.width) and helpers < fewest then chosen, fewest = job, helpers end
+      local fits = id ~= but and tonumber(job.needs or 0) <= memory
+      if fits and helpers + 1 < tonumber(job.width) and helpers < fewest then chosen, fewest = job, helpers end
     else
       call('LREM', key('hedges'), 0, id)
     end
@@ -50,14 +52,10 @@ local function of_attempt(script)
   end
 end
 
-local function jobs_ready()
-  return tonumber(call('HGET', key('totals'), 'ready') or 0)
-end
-
--- Returns whether a job waits.
-scripts.stay = of_attempt(function(job, helper)
+-- Returns whether a job waits that this helper could take.
+scripts.stay = of_attempt(function(job, helper, memory)
   call('ZADD', key('job', job.id, 'helpers'), now + HELPER_MILLISECONDS, helper)
-  return jobs_ready()
+  return has_job_for(tonumber(memory)) and 1 or 0
 end)
 
 scripts.leave = of_attempt(dismiss)

@@ -24,6 +24,7 @@ end
 local function end_lease(job)
   call('ZREM', key('leases'), job.id)
   save(job, {holder = ''})
+  unset(job, 'yields_to')
   if job.futures then close_hedge(job) end
 end
 
@@ -58,6 +59,8 @@ local function finish(job, state, ending, outcome)
   save(job, {ended = now, ending = ending})
   if job.start then attach(job, 'start', '') end
   call('SREM', key('unfinished'), job.id)
+  if call('SCARD', key('unfinished')) == 0 then call('UNLINK', key('wanted')) end
+  call('ZREM', key('deadlines'), job.id)
   call('HDEL', key('owners'), job.id)
   if call('HINCRBY', key('quota'), job.caller, -1) <= 0 then
     call('HDEL', key('quota'), job.caller)
@@ -69,17 +72,32 @@ local function finish(job, state, ending, outcome)
   if job.batch then settle_batch(job) else call('ZADD', key('ended'), now, 'job:' .. job.id) end
 end
 
--- Takes a running job from its worker. With `failure`, the attempt counts towards the cap.
+-- Counts a failed attempt, and returns whether it was the last. A lost worker is seldom the job's
+-- fault, so those are counted apart.
+local function is_last_failure(job, reason)
+  local counter, cap = 'failures', job.max_attempts
+  if reason == 'worker_lost' then counter, cap = 'losses', job.max_losses or cap end
+  save(job, {[counter] = (job[counter] or 0) + 1})
+  return job[counter] >= tonumber(cap)
+end
+
+-- Takes a running job from its worker. With `failure`, the attempt counts towards a cap.
 local function hand_back(job, reason, failure)
-  if failure then save(job, {failures = (job.failures or 0) + 1}) end
   if job.cancel then return finish(job, CANCELLED) end
-  if failure and job.failures >= tonumber(job.max_attempts) then return finish(job, FAILED, failure) end
+  if failure and is_last_failure(job, reason) then return finish(job, FAILED, failure) end
+  if reason == 'preempted' then save(job, {preemptions = (job.preemptions or 0) + 1}) end
+  local beneficiary = job.yields_to
   end_lease(job)
   move(job, QUEUED)
-  save(job, {queued = now})
+  save(job, {queued = now, spent = (job.spent or 0) + now - (job.claimed or now)})
   enqueue(job, true)
+  if beneficiary and call('LREM', key('turns'), 1, beneficiary) > 0 then join(key('turns'), beneficiary) end
   count('retries:' .. reason)
   announce(job)
+end
+
+local function fail_overdue(job)
+  finish(job, FAILED, failure_of('WAITED_TOO_LONG', 'No worker took the job within the time that it could wait.'))
 end
 
 local function cancel_job(job)
@@ -123,7 +141,7 @@ local function erase(record)
   end
   if record.kind ~= 'job' then free(record.kind, record.id) end
   local name = record.kind .. ':' .. record.id
-  call('LREM', key('caller', record.caller, 'turns'), 1, key(name, 'line'))
+  if record.line then call('LREM', key('caller', record.caller, 'turns'), 1, record.line) end
   call('ZREM', index_of(record.kind, record.caller), record.id)
   call('ZREM', key('ended'), name)
   if record.request then call('DEL', record.request) end

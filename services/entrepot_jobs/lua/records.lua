@@ -1,4 +1,4 @@
--- The stored data, format 2. Every key starts with "entrepot:"; times are milliseconds by Redis's clock.
+-- The stored data, format 3. Every key starts with "entrepot:"; times are milliseconds by Redis's clock.
 -- A record is a job, a batch or a network.
 --
 --   format                     the version of all this
@@ -6,6 +6,7 @@
 --                              hashes of small fields; `spec`, `progress` and `ending` are protobuf,
 --                              and `problem`, `scenario`, `futures`, `start`, `result` and `offer` refer to blobs
 --   blob:ID, blobs             large values, and how many references each has: see blobs.lua
+--   store, garbage             the object store's folder, and the objects to delete: see objects.lua
 --   job:ID:output              the outlines of its result and of its offer, for comparisons
 --   job:ID:events              a stream whose ids are sequence numbers; batch:ID:events likewise
 --   hedges, job:ID:helpers, job:ID:box:ATTEMPT:HELPER
@@ -14,21 +15,26 @@
 --   caller:NAME:jobs, :batches, :networks
 --                              sorted by serial number, for listing
 --   caller:NAME:request:HASH   what a request id was used for
---   turns, caller:NAME:turns   the fair queue; caller:NAME:line and batch:ID:line hold job ids
+--   turns, caller:NAME:turns   the fair queue; its lines hold job ids: see queue.lua
+--   deadlines                  queued jobs by the time at which they stop waiting
 --   unfinished                 the set of queued and running jobs, which autoscalers count
+--   wanted                     a list as long as the number of workers that could be used
+--   policy, workers            how the workers are shared, and which there are: see fleet.lua
 --   owners                     the caller and batch of each of those, in case its hash is lost
---   quota, stored              by caller: how many of those it has, and how many bytes it stores
+--   quota, stored, objects     by caller: how many of those it has, and its bytes here and in the object store
 --   leases, ended              running jobs by the end of their lease; records by the time they ended
 --   totals                     counters, for metrics among others
 --   tickets                    Celery's queue
 --
 -- Format 1 differs in where large values are, and is converted as it is read: see `reference`.
+-- Format 2 is format 3 with no objects, and with no job that has a priority, a size or a deadline.
 
-local FORMAT, READABLE = '2', {['1'] = true, ['2'] = true}
+local FORMAT, READABLE = '3', {['1'] = true, ['2'] = true, ['3'] = true}
 local QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = 'queued', 'running', 'succeeded', 'failed', 'cancelled'
 local OFFER_FIELDS = {'offer_cost', 'offer_name'}
 local JOB_FIELDS = {
-  'spec', 'state', 'attempts', 'cancel', 'progress', 'ending', 'created', 'started', 'ended', unpack(OFFER_FIELDS),
+  'spec', 'state', 'attempts', 'cancel', 'progress', 'ending', 'created', 'started', 'ended', 'needs',
+  unpack(OFFER_FIELDS),
 }
 local BATCH_FIELDS = {'cancel', 'started', QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED}
 -- Each event holds the whole job, so dropping the oldest loses nothing but history.
@@ -98,6 +104,22 @@ local function save(record, changes)
   call('HSET', key(record.kind, record.id), unpack(flat))
 end
 
+local function unset(record, field)
+  record[field] = nil
+  call('HDEL', key(record.kind, record.id), field)
+end
+
+-- A protobuf field of up to 16,383 bytes.
+local function protobuf_field(number, bytes)
+  local length = #bytes < 128 and string.char(#bytes) or string.char(128 + #bytes % 128, math.floor(#bytes / 128))
+  return string.char(8 * number + 2) .. length .. bytes
+end
+
+-- A job's `ending`: a Job that holds only a Failure.
+local function failure_of(code, message)
+  return protobuf_field(9, protobuf_field(1, code) .. protobuf_field(2, message))
+end
+
 local function count(name, by)
   return call('HINCRBY', key('totals'), name, by or 1)
 end
@@ -112,12 +134,14 @@ local function observe(name, value)
   call('HINCRBYFLOAT', key('totals'), name .. ':sum', string.format('%.9f', value))
 end
 
-local function stored_by(caller)
-  return tonumber(call('HGET', key('stored'), caller) or 0)
+-- `ledger` is "objects" for the object store, and nil for Redis.
+local function stored_by(caller, ledger)
+  return tonumber(call('HGET', key(ledger or 'stored'), caller) or 0)
 end
 
-local function charge(caller, bytes)
-  if bytes ~= 0 and call('HINCRBY', key('stored'), caller, bytes) <= 0 then call('HDEL', key('stored'), caller) end
+local function charge(caller, bytes, ledger)
+  local name = key(ledger or 'stored')
+  if bytes ~= 0 and call('HINCRBY', name, caller, bytes) <= 0 then call('HDEL', name, caller) end
 end
 
 -- Charges for bytes that go when the record does.

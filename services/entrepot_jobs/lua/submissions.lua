@@ -3,8 +3,9 @@
 -- Returns the record that the request id already stands for, if there is one.
 local function earlier_submission(sent)
   if sent.request == '' then return nil end
-  local earlier = call('HMGET', request_key(sent.caller, sent.request), 'digest', 'id')
-  if earlier[1] and earlier[1] ~= sent.kind .. sent.digest then refuse('CONFLICT', sent.kind) end
+  local earlier = call('HMGET', request_key(sent.caller, sent.request), 'digest', 'id', 'fingerprint')
+  local digest = sent.kind .. sent.digest
+  if earlier[1] and earlier[1] ~= digest and earlier[3] ~= digest then refuse('CONFLICT', sent.kind) end
   return earlier[1] and load(sent.kind, earlier[2])
 end
 
@@ -13,6 +14,13 @@ local function check_quotas(sent)
   if sent.jobs > 0 and unfinished > sent.max_unfinished then refuse('UNFINISHED_QUOTA', unfinished) end
   local stored = stored_by(sent.caller) + sent.bytes + (sent.jobs + 1) * RECORD_BYTES
   if stored > sent.max_stored then refuse('STORED_QUOTA', whole(stored)) end
+  local objects = stored_by(sent.caller, 'objects') + sent.object_bytes
+  if objects > sent.max_objects then refuse('OBJECT_QUOTA', whole(objects)) end
+end
+
+function scripts.earlier()
+  local earlier = earlier_submission(cjson.decode(ARGV[1]))
+  return earlier and describe(earlier)
 end
 
 -- Spares a caller the upload of what is already there, or would be refused.
@@ -29,8 +37,15 @@ local function plan_to_start_from(sent)
   return best_plan(job)
 end
 
-local function job_fields(sent, spec, batch)
-  return {spec = spec, batch = batch, max_stored = whole(sent.max_stored), trace = sent.trace}
+local function submit_job(sent, id, spec, batch)
+  local job = create_job(id, sent.caller, {
+    spec = spec, batch = batch, trace = sent.trace,
+    max_stored = whole(sent.max_stored), max_objects = whole(sent.max_objects),
+    priority = sent.priority ~= 0 and whole(sent.priority) or nil,
+    needs = sent.needs > 0 and whole(sent.needs) or nil,
+  })
+  if sent.max_wait > 0 then call('ZADD', key('deadlines'), now + sent.max_wait, id) end
+  return job
 end
 
 -- One for each kind of record. Each gets the Submission's members as the arguments from FIRST_MEMBER on.
@@ -44,7 +59,7 @@ function create.network(sent, spec)
 end
 
 function create.job(sent, spec, start)
-  local job = create_job(sent.id, sent.caller, job_fields(sent, spec))
+  local job = submit_job(sent, sent.id, spec)
   attach(job, 'start', start)
   if sent.width > 0 then
     attach(job, 'futures', sent.uploads[3])
@@ -60,10 +75,13 @@ function create.batch(sent, spec, start)
   grow(batch, RECORD_BYTES + #spec)
   for i = FIRST_MEMBER, #ARGV, 5 do
     local id, job_spec, scenario, held, ending = unpack(ARGV, i, i + 4)
-    local job = create_job(id, sent.caller, job_fields(sent, job_spec, batch.id))
+    local job = submit_job(sent, id, job_spec, batch.id)
     call('RPUSH', key('batch', batch.id, 'jobs'), id)
     attach(job, 'scenario', scenario)
-    if id == batch.base then attach(job, 'start', start) end
+    if id == batch.base then
+      attach(job, 'start', start)
+      save(batch, {line = line_of(job)})
+    end
     if ending ~= '' then
       refused[#refused + 1] = {job, ending}
     elseif held == '1' then
@@ -90,6 +108,7 @@ function scripts.submit()
   for i, ref in ipairs(sent.uploads) do check_upload(ref, ARGV[2 + i]) end
 
   for i, ref in ipairs(sent.uploads) do complete_upload(ref, ARGV[2 + i]) end
+  set_policy(sent.policy)
   local record = create[sent.kind](sent, spec, start)
   attach(record, 'problem', problem)
   save(record, {labels = sent.labels})
@@ -97,6 +116,7 @@ function scripts.submit()
   if sent.request ~= '' then
     save(record, {request = request_key(sent.caller, sent.request)})
     call('HSET', record.request, 'digest', sent.kind .. sent.digest, 'id', sent.id)
+    if sent.fingerprint ~= '' then call('HSET', record.request, 'fingerprint', sent.kind .. sent.fingerprint) end
   end
   issue_ticket()
   return describe(record)

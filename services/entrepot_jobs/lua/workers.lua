@@ -8,33 +8,43 @@ local function start_for(job)
   return reference(job, 'start')
 end
 
-local function next_job()
+local function next_job(memory)
   while true do
-    local id = dequeue()
+    local id = dequeue(memory)
     if not id then return nil end
     local job = load('job', id)
-    if job and job.state == QUEUED then return job end
+    if job and job.state == QUEUED then
+      if tonumber(call('ZSCORE', key('deadlines'), id) or now) >= now then return job end
+      fail_overdue(job)
+    end
   end
 end
 
+-- The setting that the job's caller is past, if any. A small request can ask for a thousand large
+-- plans, so the quotas are also kept here.
+local function quota_passed(job)
+  if stored_by(job.caller) > tonumber(job.max_stored or math.huge) then return 'ENTREPOT_MAX_STORED_MB' end
+  if stored_by(job.caller, 'objects') > tonumber(job.max_objects or math.huge) then return 'ENTREPOT_MAX_OBJECTS_MB' end
+end
+
 function scripts.claim()
-  local token, lease, max_attempts, over_quota = unpack(ARGV)
-  local job = next_job()
-  if not job then
-    call('HSET', key('totals'), 'ready', 0)
-    return nil
-  end
-  -- A small request can ask for a thousand large plans, so the quota is also kept here.
-  if not job.attempts and stored_by(job.caller) > tonumber(job.max_stored or math.huge) then
-    finish(job, FAILED, over_quota)
+  local token, lease, max_attempts, max_losses, worker, memory = unpack(ARGV)
+  local job = next_job(tonumber(memory))
+  if not job then return nil end
+  raise_format()
+  local setting = not job.attempts and quota_passed(job)
+  if setting then
+    finish(job, FAILED, failure_of('OVER_QUOTA', "When the job's turn came, you stored more than the limit (" ..
+      setting .. '). Delete jobs, batches or networks, and submit it again.'))
     issue_ticket()
     return nil
   end
   local attempt = (job.attempts or 0) + 1
   save(job, {
     attempts = attempt, holder = attempt .. ':' .. token, lease = lease, max_attempts = max_attempts,
-    started = job.started or now,
+    max_losses = max_losses, worker = worker, memory = memory, started = job.started or now, claimed = now,
   })
+  call('ZREM', key('deadlines'), job.id)
   local base, batch = base_of(job)
   if batch then call('HSETNX', key('batch', job.batch), 'started', now) end
   move(job, RUNNING)
@@ -49,8 +59,8 @@ end
 
 -- Takes a place among the helpers of a hedge, other than the one named.
 function scripts.assist()
-  local helper, but = unpack(ARGV)
-  local job = jobs_ready() <= 0 and hedge_in_need(but)
+  local helper, but, memory = ARGV[1], ARGV[2], tonumber(ARGV[3])
+  local job = not has_job_for(memory) and hedge_in_need(memory, but)
   if not job then return nil end
   call('ZADD', key('job', job.id, 'helpers'), now + HELPER_MILLISECONDS, helper)
   issue_ticket()
@@ -68,7 +78,12 @@ local function as_holder(script)
   end
 end
 
-scripts.fetch = as_holder(function(_, ...) return piece_of(...) end)
+-- What the worker is to do: "cancel" the job, "yield" to another caller's, or go on with it.
+local function order_for(job)
+  return job.cancel and 'cancel' or job.yields_to and 'yield' or 'continue'
+end
+
+scripts.renew = as_holder(order_for)
 scripts.send = as_holder(function(_, ...) return add_piece(...) end)
 
 local function with_news(script)
@@ -86,7 +101,7 @@ end
 
 scripts.report = with_news(function(job)
   announce(job, true)
-  return job.cancel and 'cancel' or 'held'
+  return order_for(job)
 end)
 
 scripts.finish = with_news(function(job, state, ending, outcome, seconds, gap)
@@ -104,6 +119,23 @@ scripts.release = with_news(function(job, reason, failure)
   return job.state
 end)
 
+-- The job has run out of memory. It waits for a clearly larger worker, or fails if there is none,
+-- unless its solver process may have held memory from earlier jobs.
+scripts.outgrow = with_news(function(job, message, was_fresh)
+  local needs = math.ceil(1.1 * job.memory)
+  local failure = failure_of('OUT_OF_MEMORY', message .. ' No worker has a tenth more memory than that.')
+  if largest_worker() >= needs then
+    save(job, {needs = whole(needs), outgrown = job.memory})
+    hand_back(job, 'out_of_memory')
+  elseif was_fresh == '1' and not job.cancel then
+    finish(job, FAILED, failure)
+  else
+    hand_back(job, 'out_of_memory', failure)
+  end
+  issue_ticket()
+  return job.state
+end)
+
 -- A scenario's plan, audited and priced for the base. The base keeps the cheapest that it is offered.
 scripts.offer = as_holder(function(job, result, last_piece, outline, cost, name)
   check_upload(result, last_piece)
@@ -111,7 +143,7 @@ scripts.offer = as_holder(function(job, result, last_piece, outline, cost, name)
   -- Format 1 kept no cost to compare with.
   local is_comparable = base and (base.cost or not base.has_plan)
   if not is_comparable or tonumber(cost) >= math.min(base.cost or math.huge, base.offer_cost or math.huge) then
-    call('UNLINK', key('blob', (parse_reference(result))))
+    discard((parse_reference(result)))
     return 'declined'
   end
   attach(base, 'offer', complete_upload(result, last_piece))
