@@ -11,6 +11,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from entrepot.client.asynchronous import AsyncClient
     from entrepot.client.client import Client, solve
     from entrepot.client.connection import Tls
     from entrepot.client.errors import (
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from entrepot.v1.problem_pb2 import Problem
 
 __all__ = [
+    "AsyncClient",
     "AuthenticationError",
     "Client",
     "ConflictError",
@@ -67,6 +69,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "client.asynchronous": "AsyncClient",
     "client.client": "Client solve",
     "client.connection": "Tls",
     "client.errors": "AuthenticationError ConflictError JobFailedError NotFoundError ServiceError"
@@ -88,8 +91,15 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         for module, names in _MODULES.items():
             if name in names.split():
-                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+                return getattr(_imported(module, name), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def _imported(module: str, name: str) -> object:
+        try:
+            return importlib.import_module(f"{__name__}.{module}")
+        except ModuleNotFoundError as error:
+            advice = f"{name} needs {error.name}: install entrepot, and not only entrepot-client."
+            raise ModuleNotFoundError(advice, name=error.name) from error
 
     def __dir__() -> list[str]:
         return __all__

@@ -37,7 +37,7 @@ def built_wheel(folder):
 
 def git_url(folder):
     """A repository of the work tree, so that changes not yet committed are tested too."""
-    for name in SOURCES:
+    for name in [*SOURCES, "proto"]:
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for path in ROOT.iterdir():
         if path.is_file() and path.name != ".git":
@@ -63,6 +63,7 @@ def test_the_command_works_when_installed_from(package, tiny_folder, tmp_path):
         for path in (ROOT / root).rglob("*"):
             if path.is_file() and "__pycache__" not in path.parts:
                 assert (site / path.relative_to(ROOT / root)).exists()
+    assert (site / "entrepot/proto/entrepot/v1/service.proto").exists()
     assert str(ROOT / "sdk") not in run(home / "bin/python", "-c", "import sys; print(sys.path)")
 
     assert "valid" in run(home / "bin/entrepot", "validate", tiny_folder, cwd=tmp_path).lower()
@@ -70,6 +71,28 @@ def test_the_command_works_when_installed_from(package, tiny_folder, tmp_path):
         run(home / "bin/entrepot", "solve", tiny_folder, "--out", "plan", cwd=tmp_path)
         assert summary_of(tmp_path / "plan")["cost"] == pytest.approx(400)
         assert (tmp_path / "plan/report.html").exists()
+
+
+def test_the_thin_client_works_with_only_the_libraries_that_it_declares(server, tmp_path):
+    site = tmp_path / "site"
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-compile"]
+    run(sys.executable, "-m", "pip", "install", *offline, "-t", site, ROOT / "packaging/client")
+    [thin] = metadata.distributions(path=[str(site)])
+    assert (thin.name, thin.version) == ("entrepot-client", PROJECT["project"]["version"])
+    assert (site / "entrepot/proto/entrepot/v1/service.proto").exists()
+
+    needed = list(map(Requirement, thin.requires))
+    for requirement in needed:
+        if requirement.marker is None:
+            library = metadata.distribution(requirement.name)
+            needed += map(Requirement, library.requires or ())
+            for file in library.files:
+                if "__pycache__" not in file.parts and not (site / file).exists():
+                    (site / file).parent.mkdir(parents=True, exist_ok=True)
+                    (site / file).symlink_to(file.locate())
+
+    assert sum(path.stat().st_size for path in site.rglob("*")) < 50e6
+    run(sys.executable, "-I", "-S", ROOT / "tests/packaging/thin_caller.py", site, server)
 
 
 def test_every_library_that_the_source_imports_is_declared():

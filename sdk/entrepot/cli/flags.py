@@ -224,6 +224,23 @@ class SubmitFlags:
 
 
 @dataclass(frozen=True)
+class QueueFlags:
+    """How a submission waits for a worker."""
+
+    priority: Annotated[
+        int, _option("Server", "Your own jobs of a higher priority are taken first.", metavar="N")
+    ] = 0
+    max_wait: Annotated[
+        float | None,
+        _option("Server", "Fail a job that has not begun by then.", metavar="SECONDS", min=0),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The client's keywords."""
+        return {"priority": self.priority, "max_wait": self.max_wait}
+
+
+@dataclass(frozen=True)
 class ListFlags:
     """Which jobs or batches to list."""
 

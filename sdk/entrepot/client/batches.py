@@ -27,6 +27,8 @@ class BatchCalls(Calls):
         labels: Mapping[str, str] | None = None,
         edits: Iterable[edit_pb2.Edit] = (),
         start_job: str = "",
+        priority: int = 0,
+        max_wait: float | None = None,
         **options: Unpack[Options],
     ) -> batch_pb2.Batch:
         """Queue a base problem and its scenarios: a YAML file, or Scenario and Sweep messages.
@@ -39,6 +41,8 @@ class BatchCalls(Calls):
                 **requests.network_fields(problem, edits, fix_contracts),
                 labels=labels,
                 start_job_id=start_job,
+                priority=priority,
+                max_wait_seconds=max_wait or 0,
                 options=solve_options(**options),
                 start=None if start is None else requests.as_plan(start),
                 cold_start=cold_start,
@@ -60,16 +64,25 @@ class BatchCalls(Calls):
         request = rpc.WatchBatchRequest(batch_id=batch_id, after_sequence=after)
         return self._connection.watch(self._stub.WatchBatch, request)
 
-    def batch(self, batch_id: str) -> batch_pb2.Batch:
-        """Return a batch and its jobs as they are now."""
+    def batch(self, batch_id: str, *, wait: float = 0.0) -> batch_pb2.Batch:
+        """Return a batch and its jobs now, or after waiting up to `wait` seconds for its end."""
+        if wait:
+            request = rpc.WaitBatchRequest(batch_id=batch_id)
+            batch: batch_pb2.Batch = self._wait(self._stub.WaitBatch, request, "batch", wait)
+            return batch
         return self._call(self._stub.GetBatch, rpc.GetBatchRequest(batch_id=batch_id)).batch
 
     def batches(
-        self, *, labels: Mapping[str, str] | None = None, states: States = (), request_id: str = ""
+        self,
+        *,
+        labels: Mapping[str, str] | None = None,
+        states: States = (),
+        request_id: str = "",
+        caller: str = "",
     ) -> Iterator[batch_pb2.Batch]:
-        """Yield the caller's batches that fit, newest first, without their jobs."""
+        """Yield the batches that fit, newest first, without their jobs. See `jobs`."""
         request = rpc.ListBatchesRequest(
-            labels=labels, states=requests.as_states(states), request_id=request_id
+            labels=labels, states=requests.as_states(states), request_id=request_id, caller=caller
         )
         for page in self._pages(self._stub.ListBatches, request):
             yield from page.batches

@@ -1,5 +1,6 @@
 """What the client's methods on jobs, batches and networks have in common."""
 
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,7 @@ from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot.v1 import service_pb2 as rpc
 
 _VALIDATED = ("problem", "options", "network_id", "edits")
+_LONGEST_WAIT = 300.0
 
 
 class Calls:
@@ -39,6 +41,15 @@ class Calls:
     def _findings(self, request: rpc.ValidateProblemRequest) -> list[Finding]:
         response = self._call(self._stub.ValidateProblem, request)
         return [errors.from_message(finding) for finding in response.findings]
+
+    def _wait(self, method: Any, request: Any, kind: str, seconds: float) -> Any:
+        """Call WaitJob or WaitBatch until the record has ended or the time is up."""
+        end = time.monotonic() + seconds
+        while True:
+            request.timeout_seconds = min(max(end - time.monotonic(), 0.0), _LONGEST_WAIT)
+            record = getattr(self._call(method, request), kind)
+            if record.HasField("end_time") or time.monotonic() >= end:
+                return record
 
     def _pages(self, method: Any, request: Any) -> Iterator[Any]:
         while True:

@@ -1,11 +1,14 @@
 """Solves problems on a server, or on a private one that lasts as long as the client."""
 
+import importlib.util
 from collections.abc import Callable
 from typing import Self, Unpack
 
 from entrepot.client.connection import Connection, Tls
+from entrepot.client.errors import ServiceError
 from entrepot.client.hedges import HedgeCalls
 from entrepot.client.networks import NetworkCalls
+from entrepot.client.operators import OperatorCalls
 from entrepot.client.requests import PlanLike, ProblemLike
 from entrepot.client.studies import StudyCalls
 from entrepot.embedded import Stack
@@ -15,7 +18,7 @@ from entrepot.options import Options, solve_options
 from entrepot.v1 import plan_pb2
 
 
-class Client(HedgeCalls, StudyCalls, NetworkCalls):
+class Client(HedgeCalls, StudyCalls, NetworkCalls, OperatorCalls):
     """A connection to the service, which threads may share. Use it in a `with` block.
 
     Without a `server` ("host:port") it starts a private service of `workers` workers with
@@ -40,6 +43,11 @@ class Client(HedgeCalls, StudyCalls, NetworkCalls):
         else:
             if workers < 1:
                 raise ValueError("A private service needs at least one worker.")
+            if importlib.util.find_spec("entrepot_gateway") is None:
+                raise ServiceError(
+                    "Only the client is installed, so name a server. To solve on this machine, "
+                    "install entrepot in place of entrepot-client."
+                )
             if find_binary():
                 checks = {"ENTREPOT_CALLER_CHECKS": "true"}
                 self._stack, token = Stack(workers=workers, threads=threads, settings=checks), None

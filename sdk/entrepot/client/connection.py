@@ -1,10 +1,11 @@
 """A channel to a gateway that outlasts restarts: calls are retried, and watches resumed."""
 
+import asyncio
 import ipaddress
 import os
 import random
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import AsyncGenerator, Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -77,18 +78,19 @@ def _read_pem(path: str | os.PathLike[str] | None) -> bytes | None:
     return content
 
 
-def _open_channel(address: str, tls: Tls | None) -> grpc.Channel:
+def _open_channel(api: Any, address: str, tls: Tls | None) -> Any:
+    """`api` is the module `grpc`, or `grpc.aio`."""
     options: dict[str, int | str] = dict(_CHANNEL_OPTIONS)
     if is_local(address):
         options["grpc.enable_http_proxy"] = 0
     if tls is None:
-        return grpc.insecure_channel(address, list(options.items()))
+        return api.insecure_channel(address, list(options.items()))
     if (tls.cert is None) != (tls.key is None):
         raise errors.AuthenticationError("Mutual TLS needs both a certificate and its key.")
     if tls.server_name:
         options["grpc.ssl_target_name_override"] = tls.server_name
     credentials = grpc.ssl_channel_credentials(*map(_read_pem, (tls.ca, tls.key, tls.cert)))
-    return grpc.secure_channel(address, credentials, list(options.items()))
+    return api.secure_channel(address, credentials, list(options.items()))
 
 
 class Connection:
@@ -115,7 +117,9 @@ class Connection:
         self._before_call = before_call
         self._has_answered = False
         self._is_closed = False
-        self._channel = _open_channel(address, self._tls)
+        self._channel: grpc.Channel = _open_channel(grpc, address, self._tls)
+        self._async_channel: Any = None
+        self.stub: service_pb2_grpc.EntrepotServiceStub
         self.stub = service_pb2_grpc.EntrepotServiceStub(self._channel)
 
     def call(
@@ -129,7 +133,7 @@ class Connection:
                 response = method(request, metadata=self._metadata, timeout=_CALL_SECONDS)
             except grpc.RpcError as error:
                 failing_since = failing_since or time.monotonic()
-                self._pause_or_raise(error, _CALL_RETRIES, failing_since)
+                time.sleep(self._pause_after(error, _CALL_RETRIES, failing_since))
             else:
                 self._has_answered = True
                 return response
@@ -153,9 +157,38 @@ class Connection:
                 raise errors.ServiceError("The watch ended without a final event.")
             except grpc.RpcError as error:
                 failing_since = failing_since or time.monotonic()
-                self._pause_or_raise(error, _STREAM_RETRIES, failing_since)
+                time.sleep(self._pause_after(error, _STREAM_RETRIES, failing_since))
             finally:
                 stream.cancel()
+
+    async def watch_async(self, method: str, request: Any) -> AsyncGenerator[Any, None]:
+        """Do as `watch` does, in the running event loop."""
+        failing_since = None
+        while True:
+            await asyncio.to_thread(self._prepare)
+            if self._async_channel is None:
+                self._async_channel = _open_channel(grpc.aio, self._address, self._tls)
+            stub = service_pb2_grpc.EntrepotServiceStub(self._async_channel)
+            stream = getattr(stub, method)(request, metadata=self._metadata)
+            try:
+                async for response in stream:
+                    self._has_answered, failing_since = True, None
+                    if response.HasField("event"):
+                        request.after_sequence = response.event.sequence
+                        yield response.event
+                        if response.event.final:
+                            return
+                raise errors.ServiceError("The watch ended without a final event.")
+            except grpc.RpcError as error:
+                failing_since = failing_since or time.monotonic()
+                await asyncio.sleep(self._pause_after(error, _STREAM_RETRIES, failing_since))
+            finally:
+                stream.cancel()
+
+    async def close_async(self) -> None:
+        """End the watches of `watch_async`."""
+        if self._async_channel is not None:
+            await self._async_channel.close()
 
     def close(self) -> None:
         """End all calls."""
@@ -167,9 +200,10 @@ class Connection:
             raise errors.ServiceError("The client has been closed.")
         self._before_call()
 
-    def _pause_or_raise(
+    def _pause_after(
         self, error: grpc.RpcError, retries: frozenset[grpc.StatusCode], failing_since: float
-    ) -> None:
+    ) -> float:
+        """Return how long to wait before the next try, or raise if there is to be none."""
         if error.code() not in retries:
             raise errors.from_rpc(error) from None
         waited = time.monotonic() - failing_since
@@ -181,7 +215,7 @@ class Connection:
             message = f"The service at {self._address} is unavailable: {reason}"
             raise errors.UnavailableError(message) from None
         # Jitter keeps a restarted gateway from meeting all its callers at once.
-        time.sleep(min(0.05 + waited / 2, 2.0) * random.uniform(0.5, 1.0))
+        return min(0.05 + waited / 2, 2.0) * random.uniform(0.5, 1.0)
 
     def _reason(self, details: str) -> str:
         """Put gRPC's words for the usual mistakes into the caller's."""

@@ -1,6 +1,7 @@
 """The service's refusals and failures as exceptions."""
 
 import re
+from typing import Any
 
 import grpc
 
@@ -22,7 +23,7 @@ class UnavailableError(ServiceError):
 
 
 class AuthenticationError(ServiceError):
-    """The token is missing or unknown."""
+    """The token is missing or unknown, or the call is an operator's."""
 
 
 class NotFoundError(ServiceError):
@@ -60,6 +61,12 @@ def from_rpc(error: grpc.RpcError) -> EntrepotError:
     message = error.details() or error.code().name
     if error.code() == grpc.StatusCode.INVALID_ARGUMENT:
         return InvalidInputError(_violations(error) or [Finding("INVALID_ARGUMENT", message)])
+    if error.code() == grpc.StatusCode.UNIMPLEMENTED:
+        message = (
+            "The server does not have this call: it runs an earlier release of Entrepot, or is "
+            "another service. Hedges, studies and stored networks need 1.1.0 or later. Upgrade its "
+            "gateways and workers, or check the address."
+        )
     return _BY_CODE.get(error.code(), ServiceError)(message)
 
 
@@ -85,13 +92,14 @@ def from_message(finding: job_pb2.Finding) -> Finding:
 
 
 def _violations(error: grpc.RpcError) -> list[Finding]:
-    from google.rpc import error_details_pb2
-    from grpc_status import rpc_status
+    from google.rpc import error_details_pb2, status_pb2
 
     request = error_details_pb2.BadRequest()
-    if status := rpc_status.from_call(error):
-        for detail in status.details:
-            detail.Unpack(request)
+    trailers: Any = error.trailing_metadata() or ()
+    for key, value in trailers:
+        if key == "grpc-status-details-bin":
+            for detail in status_pb2.Status.FromString(value).details:
+                detail.Unpack(request)
     findings = []
     for violation in request.field_violations:
         path = _FIELD_PATH.fullmatch(violation.field)

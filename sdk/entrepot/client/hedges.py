@@ -54,6 +54,8 @@ class HedgeCalls(JobCalls):
         labels: Mapping[str, str] | None = None,
         edits: Iterable[edit_pb2.Edit] = (),
         start_job: str = "",
+        priority: int = 0,
+        max_wait: float | None = None,
         **options: Unpack[Options],
     ) -> job_pb2.Job:
         """Queue the search for the one design that serves all scenarios at the least expected cost.
@@ -68,6 +70,8 @@ class HedgeCalls(JobCalls):
                 options=solve_options(**options),
                 start=None if start is None else requests.as_plan(start),
                 start_job_id=start_job,
+                priority=priority,
+                max_wait_seconds=max_wait or 0,
                 name=name,
                 labels=labels,
                 request_id=requests.request_id_or_new(request_id),

@@ -37,6 +37,8 @@ class JobCalls(Calls):
         labels: Mapping[str, str] | None = None,
         edits: Iterable[edit_pb2.Edit] = (),
         start_job: str = "",
+        priority: int = 0,
+        max_wait: float | None = None,
         **options: Unpack[Options],
     ) -> plan_pb2.Result:
         """Submit a problem and wait for its result. An infeasible one is a result, not an error.
@@ -55,6 +57,8 @@ class JobCalls(Calls):
             labels=labels,
             edits=edits,
             start_job=start_job,
+            priority=priority,
+            max_wait=max_wait,
             **options,
         )
         try:
@@ -76,6 +80,8 @@ class JobCalls(Calls):
         labels: Mapping[str, str] | None = None,
         edits: Iterable[edit_pb2.Edit] = (),
         start_job: str = "",
+        priority: int = 0,
+        max_wait: float | None = None,
         **options: Unpack[Options],
     ) -> job_pb2.Job:
         """Queue a problem. The same `request_id` with the same content gives the same job."""
@@ -83,6 +89,8 @@ class JobCalls(Calls):
             **requests.network_fields(problem, edits, fix_contracts),
             labels=labels,
             start_job_id=start_job,
+            priority=priority,
+            max_wait_seconds=max_wait or 0,
             options=solve_options(**options),
             start=None if start is None else requests.as_plan(start),
             name=name,
@@ -98,6 +106,9 @@ class JobCalls(Calls):
         for event in self.watch(job_id):
             if on_progress is not None and event.job.HasField("progress"):
                 on_progress(event.job.progress)
+        return self._final_result(job_id)
+
+    def _final_result(self, job_id: str) -> plan_pb2.Result:
         response = self._result(job_id, omit_tables=False)
         if response.job.state == job_pb2.JOB_STATE_FAILED:
             raise errors.from_failure(response.job, response.result)
@@ -108,16 +119,28 @@ class JobCalls(Calls):
         request = rpc.WatchJobRequest(job_id=job_id, after_sequence=after)
         return self._connection.watch(self._stub.WatchJob, request)
 
-    def job(self, job_id: str) -> job_pb2.Job:
-        """Return a job as it is now."""
+    def job(self, job_id: str, *, wait: float = 0.0) -> job_pb2.Job:
+        """Return a job as it is now, or after waiting up to `wait` seconds for it to end."""
+        if wait:
+            request = rpc.WaitJobRequest(job_id=job_id)
+            job: job_pb2.Job = self._wait(self._stub.WaitJob, request, "job", wait)
+            return job
         return self._call(self._stub.GetJob, rpc.GetJobRequest(job_id=job_id)).job
 
     def jobs(
-        self, *, labels: Mapping[str, str] | None = None, states: States = (), request_id: str = ""
+        self,
+        *,
+        labels: Mapping[str, str] | None = None,
+        states: States = (),
+        request_id: str = "",
+        caller: str = "",
     ) -> Iterator[job_pb2.Job]:
-        """Yield the caller's jobs that fit, newest first, but for those of batches."""
+        """Yield the jobs that fit, newest first, but for those of batches.
+
+        They are your own, unless you are an operator and name another `caller`.
+        """
         request = rpc.ListJobsRequest(
-            labels=labels, states=requests.as_states(states), request_id=request_id
+            labels=labels, states=requests.as_states(states), request_id=request_id, caller=caller
         )
         for page in self._pages(self._stub.ListJobs, request):
             yield from page.jobs

@@ -62,7 +62,7 @@ def network_fields(
         problem = apply_edits(problem, edits)
     problem = as_problem(problem, fix_contracts)
     # A server of an earlier release would otherwise solve it without the rules that it lacks.
-    if problem.format_version <= 1 < needed_version(problem):
+    if max(problem.format_version, 1) < needed_version(problem):
         stamp(problem := _copy(problem))
     return {"problem": problem}
 
