@@ -5,6 +5,3 @@ namespace: entrepot
 resources:
   - base
   - redis
-images:
-  - name: entrepot
-    newTag: 1.1.0

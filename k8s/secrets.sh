@@ -19,6 +19,7 @@ apiVersion: v1
 kind: Secret
 metadata: { name: entrepot-redis, namespace: entrepot }
 stringData:
+  username: default
   password: "$(random)"
 ---
 apiVersion: v1

@@ -15,11 +15,11 @@ spec:
         # Scaling down may pick a busy worker, whose job then goes on elsewhere: do it seldom.
         scaleDown: { stabilizationWindowSeconds: 600 }
   triggers:
-    # One worker for each unfinished job. The queue's length would miss those that run.
+    # A worker for each job that runs or could, and for each helper that a hedge could use.
     - type: redis
       metadata:
         address: entrepot-redis.entrepot.svc:6379
-        listName: entrepot:unfinished
+        listName: entrepot:wanted
         listLength: "1"
       authenticationRef: { name: entrepot-redis }
 ---
@@ -29,4 +29,5 @@ metadata:
   name: entrepot-redis
 spec:
   secretTargetRef:
+    - { parameter: username, name: entrepot-redis, key: username }
     - { parameter: password, name: entrepot-redis, key: password }

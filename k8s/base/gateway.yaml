@@ -36,6 +36,9 @@ spec:
           envFrom:
             - configMapRef: { name: entrepot }
           env:
+            - name: ENTREPOT_REDIS_USERNAME
+              valueFrom:
+                secretKeyRef: { name: entrepot-redis, key: username, optional: true }
             - name: ENTREPOT_REDIS_PASSWORD
               valueFrom:
                 secretKeyRef: { name: entrepot-redis, key: password }

@@ -11,6 +11,10 @@ resources:
   - worker.yaml
   - autoscaling.yaml
   - network-policy.yaml
+# Add `newName: REGISTRY/entrepot` here, where every overlay gets it.
+images:
+  - name: entrepot
+    newTag: 1.1.0
 configMapGenerator:
   - name: entrepot
     literals:

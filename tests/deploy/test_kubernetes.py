@@ -1,82 +1,43 @@
 import contextlib
-import functools
 import json
 import re
+import shutil
 import subprocess
 
 import pytest
 import redis
 import trustme
-import yaml
+from tests.deploy.manifests import (
+    command_of,
+    environment_of,
+    make_secrets,
+    make_volume,
+    of_kind,
+    pods,
+    render,
+)
 from tests.deploy.rehearsal import Container
-from tests.running import ROOT, free_port, tool
+from tests.running import ROOT, free_port, wait_for
 from tests.service.test_security import tls_in_front_of
 from tests.support import tiny_problem
 
 import entrepot
 from entrepot.embedded import RedisServer
 
-OWN, MANAGED = "k8s", "k8s/overlays/managed-redis"
+OWN, MANAGED, NO_KEDA = "k8s", "k8s/overlays/managed-redis", "k8s/overlays/no-keda"
 KEDA = ROOT / "tests/deploy/keda"
 both = pytest.mark.parametrize("folder", [OWN, MANAGED])
-
-
-@functools.cache
-def render(folder):
-    return list(
-        yaml.safe_load_all(subprocess.check_output([tool("kubectl"), "kustomize", ROOT / folder]))
-    )
-
-
-def of_kind(folder, *kinds):
-    return [resource for resource in render(folder) if resource["kind"] in kinds]
-
-
-def pods(folder):
-    workloads = of_kind(folder, "Deployment", "StatefulSet")
-    return {each["metadata"]["name"]: each["spec"]["template"] for each in workloads}
-
-
-def make_secrets(authority):
-    """What the docs have an operator create."""
-    printed = subprocess.check_output([ROOT / "k8s/secrets.sh", "planning", "finance"])
-    secrets = {each["metadata"]["name"]: each["stringData"] for each in yaml.safe_load_all(printed)}
-    issued = authority.issue_cert("127.0.0.1")
-    secrets["entrepot-redis"]["ca.crt"] = authority.cert_pem.bytes().decode()
-    secrets["entrepot-tls"] = {
-        "tls.crt": issued.cert_chain_pems[0].bytes().decode(),
-        "tls.key": issued.private_key_pem.bytes().decode(),
-    }
-    return secrets
 
 
 def start(folder, name, secrets, places, home):
     """Do for one pod what the kubelet would."""
     pod = pods(folder)[name]["spec"]
     (container,) = pod["containers"]
-    maps = {each["metadata"]["name"]: each["data"] for each in of_kind(folder, "ConfigMap")}
-    environment = {}
-    for source in container.get("envFrom", []):
-        environment.update(maps[source["configMapRef"]["name"]])
-    for variable in container["env"]:
-        reference = variable.get("valueFrom", {}).get("secretKeyRef")
-        value = secrets[reference["name"]][reference["key"]] if reference else variable["value"]
-        environment[variable["name"]] = value
-
-    volumes = {volume["name"]: volume for volume in pod.get("volumes", [])}
-    places = dict(places)
+    environment, places = environment_of(folder, container, secrets), dict(places)
     for mount in container["volumeMounts"]:
-        path = home / name / mount["name"]
-        path.mkdir(parents=True)
+        path = make_volume(pod, mount["name"], secrets, home / name / mount["name"])
         places[mount["mountPath"]] = str(path)
-        if secret := volumes.get(mount["name"], {}).get("secret"):
-            content = secrets[secret["secretName"]]
-            for item in secret.get("items", [{"key": key, "path": key} for key in content]):
-                (path / item["path"]).write_text(content[item["key"]])
-
-    words = container["command"] + container.get("args", [])
-    command = [re.sub(r"\$\((\w+)\)", lambda m: environment[m[1]], word) for word in words]
-    return Container(command, environment, places, home / f"{name}.log")
+    return Container(command_of(container, environment), environment, places, home / f"{name}.log")
 
 
 def pass_probes(folder, name, running):
@@ -125,15 +86,16 @@ def test_the_manifests_own_commands_make_a_working_service(folder, tmp_path):
         keda = redis.Redis(
             "127.0.0.1",
             gateway.moved(trigger["metadata"]["address"].rpartition(":")[2]),
+            username=secrets["entrepot-redis"]["username"],
             password=password,
             ssl=is_tls,
             ssl_ca_certs=str(tmp_path / "ca.crt"),
         )
-        assert keda.scard(trigger["metadata"]["listName"]) == 1
+        wait_for(lambda: keda.llen(trigger["metadata"]["listName"]) == 1)
         worker = run("entrepot-worker")
         pass_probes(folder, "entrepot-worker", worker)
         assert client.wait(job.job_id).plan.cost == pytest.approx(400)
-        assert keda.scard(trigger["metadata"]["listName"]) == 0
+        assert keda.llen(trigger["metadata"]["listName"]) == 0
         assert "entrepot_" in gateway.wait_for_http(9090, "/metrics")
         assert (worker.stop(), gateway.stop()) == (0, 0)
 
@@ -172,6 +134,22 @@ def test_what_one_resource_names_another_provides(folder):
     ]
     anywhere = [port for rule in egress if "to" not in rule for port in rule["ports"]]
     assert anywhere == [{"port": 53, "protocol": "UDP"}, {"port": 53, "protocol": "TCP"}]
+
+
+def test_without_keda_the_number_of_workers_is_fixed_and_all_else_is_the_same():
+    assert [each for each in render(NO_KEDA) if "keda" in each["apiVersion"]] == []
+    assert pods(NO_KEDA) == pods(OWN)
+    assert [each["spec"]["replicas"] for each in of_kind(NO_KEDA, "Deployment")] == [2, 2]
+
+
+@pytest.mark.parametrize("folder", [OWN, MANAGED, NO_KEDA])
+def test_a_registry_that_is_named_once_reaches_every_overlay(folder, tmp_path):
+    base = shutil.copytree(ROOT / "k8s", tmp_path / "k8s") / "base/kustomization.yaml"
+    base.write_text(base.read_text().replace("    newTag", "    newName: ours/it\n    newTag"))
+    for name in ("entrepot-gateway", "entrepot-worker"):
+        pod = pods(tmp_path / folder)[name]["spec"]
+        for container in pod["containers"] + pod.get("initContainers", []):
+            assert container["image"].startswith("ours/it:")
 
 
 @pytest.mark.skipif(not (KEDA / "node_modules").is_dir(), reason="needs npm, and `make test`")

@@ -1,14 +1,11 @@
 # Gateways and workers on a Redis that someone else runs, reached over TLS.
-# Replace its address (twice) and its network. The secret entrepot-redis holds `password`, and in
-# `ca.crt` the authority that signed the server's certificate.
+# Replace its address (twice) and its network. The secret entrepot-redis holds `username`,
+# `password`, and in `ca.crt` the authority that signed the server's certificate.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: entrepot
 resources:
   - ../../base
-images:
-  - name: entrepot
-    newTag: 1.1.0
 configMapGenerator:
   - name: entrepot
     behavior: merge
