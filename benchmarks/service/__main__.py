@@ -1,8 +1,8 @@
-"""Measure the service: latency, scale-out, watchers, killed workers, Redis, and a bad neighbour.
+"""Measure the service: latency, scale-out, watchers, killed workers, Redis, and sharing.
 
     python -m benchmarks.service [PART ...]
 
-Run it on an idle machine. It exits with status 1 if a job or a watcher was lost.
+Run it on an idle machine. It exits with status 1 if anything was lost, or a target was missed.
 """
 
 import argparse
@@ -10,10 +10,10 @@ import resource
 
 from benchmarks.service.neighbour import neighbour
 from benchmarks.service.parts import chaos, latency, redis_load, scale_out, watchers
+from benchmarks.service.sharing import fair_share, large_results
 
-PARTS = {
-    part.__name__: part for part in (latency, scale_out, watchers, chaos, redis_load, neighbour)
-}
+_ALL = latency, scale_out, watchers, chaos, redis_load, neighbour, fair_share, large_results
+PARTS = {part.__name__: part for part in _ALL}
 
 
 def main() -> None:
@@ -32,6 +32,10 @@ def main() -> None:
     add("--kill-every", type=float, default=6, help="mean seconds between killed workers")
     add("--loads", nargs="*", help="the neighbour's kinds of request; by default all")
     add("--seconds", type=float, default=18, help="for which the neighbour sends each kind")
+    stores = ["redis", "folder", "s3"]
+    add("--store", choices=stores, help="by default redis for chaos, folder for large_results")
+    add("--preempt", type=float, default=5, help="seconds after which a worker is given up")
+    add("--rounds", type=int, default=3, help="small jobs that wait for that")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {min(unknown)}")

@@ -14,7 +14,16 @@ from collections.abc import Callable
 
 import grpc
 import psutil
-from benchmarks.service.running import ENDLESS, EXACT, TINY, Service, copies, require, service
+from benchmarks.service.running import (
+    ENDLESS,
+    EXACT,
+    TINY,
+    Service,
+    copies,
+    object_store,
+    require,
+    service,
+)
 
 from entrepot.embedded import Stack
 from entrepot.generator import generate
@@ -149,7 +158,10 @@ def chaos(arguments: argparse.Namespace) -> None:
                 os.kill(pid := stack.pids[f"worker-{chance.randint(1, 2)}"], signal.SIGKILL)
                 kills.append(pid)
 
-    with service(2, lease_seconds=2, max_attempts=10) as running:
+    with (
+        object_store(arguments.store or "redis") as store,
+        service(2, lease_seconds=2, object_store=store) as running,
+    ):
         killer = threading.Thread(target=kill_workers, args=(running.stack,))
         killer.start()
         try:

@@ -1,11 +1,13 @@
 """A whole stack to measure, whose Redis syncs every write to disk."""
 
 import contextlib
+import os
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import grpc
@@ -54,7 +56,7 @@ class Service:
 
 
 @contextlib.contextmanager
-def service(workers: int, **settings: int) -> Iterator[Service]:
+def service(workers: int, **settings: object) -> Iterator[Service]:
     """Yield a stack of one-thread workers, once every one of them is warm."""
     variables = {f"ENTREPOT_{name.upper()}": str(value) for name, value in settings.items()}
     with (
@@ -74,6 +76,23 @@ def service(workers: int, **settings: int) -> Iterator[Service]:
         # A cancelled solver may be replaced; this outlasts the new one's warm-up.
         running.run_batch(pb.SubmitBatchRequest(problem=TINY, scenarios=copies(20 * workers)))
         yield running
+
+
+@contextlib.contextmanager
+def object_store(kind: str) -> Iterator[str]:
+    """Yield the address of a new folder or S3 bucket, or nothing for "redis"."""
+    with tempfile.TemporaryDirectory() as folder:
+        if kind != "s3":
+            yield folder if kind == "folder" else ""
+            return
+        from tests.service.s3 import WEED, S3Server
+
+        require(bool(WEED), "--store s3 needs SeaweedFS's weed")
+        with S3Server(Path(folder)) as server:
+            for name in [name for name in os.environ if name.startswith("AWS_")]:
+                del os.environ[name]
+            os.environ.update(server.environment)
+            yield server.wait().url
 
 
 def copies(count: int) -> list[batch_pb2.Scenario]:
