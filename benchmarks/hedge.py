@@ -15,7 +15,7 @@ from typing import NamedTuple
 import psutil
 
 from entrepot import Client, Problem, read_problem
-from entrepot.cli.words import job_status
+from entrepot.analysis.study.answers import status_of
 from entrepot.embedded import Stack
 from entrepot.generator import generate
 from entrepot.options import Method
@@ -35,7 +35,7 @@ class Run(NamedTuple):
     def __str__(self) -> str:
         now, reached = self.job.progress, f"{self.to_gap:.1f} s" if self.to_gap else "never"
         gap = f"gap {now.gap:.2%}" if now.HasField("gap") else "no gap"
-        found = f"cost {now.cost:,.0f}" if now.HasField("cost") else job_status(self.job)
+        found = f"cost {now.cost:,.0f}" if now.HasField("cost") else status_of(self.job)
         return (
             f"proven {reached}, ended {now.seconds:.1f} s, {found}, bound {now.bound:,.0f}, {gap}, "
             f"{self.peak_mb:,} MB a worker {self.job.failure.message}"

@@ -51,7 +51,7 @@ def endless_file(endless_problem, tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def no_false_bound(caplog):
-    """The solver logs a bound that an audited plan contradicts. No test may meet one unawares."""
+    """The solver logs a false bound, and a plan that fails its audit. No test may miss either."""
     yield
     records = caplog.get_records("call")
-    assert [r.getMessage() for r in records if r.name == "entrepot_solver.search.state"] == []
+    assert [r.getMessage() for r in records if r.name.endswith("search.runtime.state")] == []

@@ -156,8 +156,8 @@ class _Draw:
             rows += self.prices(i, k, 3) if self.chance(0.15) else []
         return rows
 
-    def prices(self, origin, destination, dearness):
-        rate = dearness * self.between(0.4, 3)
+    def prices(self, origin, destination, markup):
+        rate = markup * self.between(0.4, 3)
         offered = [mode for mode in self.modes if self.chance(0.7)]
         rows = [
             {

@@ -13,7 +13,7 @@ from entrepot.options import solve_options, with_defaults
 from entrepot.v1 import plan_pb2
 from entrepot_solver import diagnosis
 from entrepot_solver.diagnosis.elastic import Elastic, loosen
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 STOCK = "warehouse,product,quantity\nDepot,Oats,15"
 WAIVE = "or let this demand fall short by giving it a shortage_cost."
@@ -229,7 +229,7 @@ def causes_of(problem, sourcing="multi", **options):
     return diagnosis.diagnose(net, search_for(sourcing, **options))
 
 
-def mended(problem, causes):
+def repaired(problem, causes):
     return apply_edits(problem, [edit for cause in causes for edit in cause.remedy])
 
 
@@ -244,7 +244,7 @@ def test_the_cause_is_named_and_its_remedy_gives_a_plan(name):
     assert result.outcome == plan_pb2.OUTCOME_INFEASIBLE
     told = " ".join(cause.message for cause in result.causes)
     assert (told[: len(expected)] if name in CUT_SHORT else told) == expected
-    assert has_plan(mended(problem, result.causes), sourcing)
+    assert has_plan(repaired(problem, result.causes), sourcing)
 
 
 @pytest.mark.parametrize("name", ["production", "storage", "single_source_does_not_fit"])
@@ -276,11 +276,11 @@ def test_remedies_give_a_plan_and_no_raise_is_larger_than_it_must_be(seed):
         return
     causes = causes_of(problem, sourcing)
     assert all(cause.remedy for cause in causes)
-    assert has_plan(mended(problem, causes), sourcing)
+    assert has_plan(repaired(problem, causes), sourcing)
     last = causes[-1].remedy[-1].set
     if last.column.endswith("capacity"):
         last.value = str(max(float(last.value) - 0.05, 0))
-        assert not is_feasible(mended(problem, causes))
+        assert not is_feasible(repaired(problem, causes))
 
 
 @pytest.mark.parametrize(
@@ -289,10 +289,10 @@ def test_remedies_give_a_plan_and_no_raise_is_larger_than_it_must_be(seed):
 def test_common_causes_need_no_model_of_the_flows(name, monkeypatch):
     problem, _, expected = CASES[name]
     assert diagnosis.is_plainly_infeasible(arrays(problem))
-    monkeypatch.setattr(diagnosis, "MOST_ARCS_TO_CONFIRM", 0)
+    monkeypatch.setattr(diagnosis, "MAX_ARCS_TO_CONFIRM", 0)
     causes = causes_of(problem)
     assert [cause.message for cause in causes] == [expected + diagnosis.UNCONFIRMED]
-    assert has_plan(mended(problem, causes))
+    assert has_plan(repaired(problem, causes))
 
 
 def test_waiving_demand_leaves_other_rows_as_they_are():
@@ -302,7 +302,7 @@ def test_waiving_demand_leaves_other_rows_as_they_are():
         production="plant,product\nMill,Rye",
     )
     problem.demand[3].shortage_cost = 8
-    after = mended(problem, causes_of(problem))
+    after = repaired(problem, causes_of(problem))
     costs = [row.shortage_cost if row.HasField("shortage_cost") else None for row in after.demand]
     assert costs == [None, None, 0, 8, None, 0]
 

@@ -2,7 +2,7 @@
 
 import pytest
 from tests.diagnosis.squeezed import squeezed_network
-from tests.diagnosis.test_causes import causes_of, has_plan, mended
+from tests.diagnosis.test_causes import causes_of, has_plan, repaired
 from tests.model.cases import exactly, line, twins
 from tests.model.rule_cases import SLOW, near_and_far, ruled, sacked
 from tests.random_rules import FIRST_RULED
@@ -72,12 +72,12 @@ def test_the_rule_is_named_and_its_remedy_gives_a_plan(name):
     result = exactly(problem)
     assert result.outcome == plan_pb2.OUTCOME_INFEASIBLE
     assert expected in " ".join(cause.message for cause in result.causes)
-    assert has_plan(mended(problem, result.causes))
+    assert has_plan(repaired(problem, result.causes))
 
 
 @pytest.mark.parametrize("seed", range(FIRST_RULED, FIRST_RULED + 20))
 def test_remedies_give_a_plan_whatever_the_rules(seed):
     problem, sourcing = squeezed_network(seed)
     if not has_plan(problem, sourcing):
-        problem = mended(problem, causes_of(problem, sourcing))
+        problem = repaired(problem, causes_of(problem, sourcing))
     assert has_plan(problem, sourcing)

@@ -8,25 +8,29 @@ import pytest
 from scipy import stats
 from tests.hedge.futures import coasts, edit, either_coast, only, random_hedge
 from tests.model.cases import twins
-from tests.solver.optima import at_most, seeds
+from tests.solver.optima import at_most, prepare, seeds
 from tests.support import SHARED, fill, needs_shared, network
 
 from entrepot import InvalidInputError, read_problem, solve_options
 from entrepot.analysis.scenarios.contracts import fix_contracts
 from entrepot.analysis.stochastic.scenarios import list_futures
 from entrepot.audit import Auditor
+from entrepot.generator import generate
 from entrepot.io.scenario_files.hedge import read_futures
 from entrepot.options import with_defaults
 from entrepot.v1 import plan_pb2
 from entrepot.v1.batch_pb2 import Scenario
 from entrepot.v1.hedge_pb2 import Draw, Futures
 from entrepot_solver import solve
+from entrepot_solver.model import formulations
+from entrepot_solver.search.method import SMALL_ARCS
 from entrepot_solver.stochastic import method
 from entrepot_solver.stochastic.cache import ScenarioCache
+from entrepot_solver.stochastic.extensive_form import ExtensiveForm
 from entrepot_solver.stochastic.pool import Pool
-from entrepot_solver.stochastic.relaxation import Relaxation
+from entrepot_solver.stochastic.relaxation import StochasticRelaxation
 from entrepot_solver.stochastic.run import hedge
-from entrepot_solver.stochastic.state import Hedge, HedgeSearch
+from entrepot_solver.stochastic.state import SOURCE, Hedge, HedgeSearch
 from entrepot_solver.stochastic.tree import Tree
 
 EXACT = solve_options(gap=0, threads=1)
@@ -97,8 +101,8 @@ def test_a_plant_that_is_free_in_one_scenario_may_be_closed_for_another():
         demand="customer,quantity\nAmes,10",
         lanes="origin,destination,weight_cost\nMill,Ames,0\nForge,Ames,0",
     )
-    dear = Scenario(name="dear", edits=[edit("plants", "set", "fixed_cost", 50, plant="Mill")])
-    result = hedge(problem, Futures(scenarios=[Scenario(name="as is"), dear]), EXACT)
+    costly = Scenario(name="costly", edits=[edit("plants", "set", "fixed_cost", 50, plant="Mill")])
+    result = hedge(problem, Futures(scenarios=[Scenario(name="as is"), costly]), EXACT)
 
     assert (result.plan.cost, result.bound) == pytest.approx((20, 20))
     assert [row.plant for row in result.plan.plants if row.open] == ["Forge"]
@@ -158,8 +162,8 @@ def test_a_bad_edit_is_an_error_that_names_its_scenario(table, cells, words):
         hedge(coasts(), futures, EXACT)
 
 
-def test_the_design_is_tried_on_fresh_futures():
-    """The one drawn future has no outage, so East is chosen, and fails whenever it is out."""
+def test_the_design_is_tried_on_fresh_scenarios():
+    """The one drawn scenario has no outage, so East is chosen, and fails whenever it is out."""
     outage = {"site": "East", "chance": 0.3}
     draw = Draw(futures=1, fresh=12, seed=1, demand_error={"overall": 0.2}, outages=[outage])
     result = hedge(coasts(), Futures(draw=draw), solve_options(gap=0.01))
@@ -196,21 +200,21 @@ def surveyed(problem, futures, sourcing="multi"):
 
 
 @pytest.mark.parametrize(("slack", "optimum"), [(1, 40), (0, 20)])
-def test_a_single_source_is_open_when_its_customers_order_in_every_future(slack, optimum):
+def test_a_single_source_is_open_when_its_customers_order_in_every_scenario(slack, optimum):
     """Both sites are needed in the second period, and in the first if anything is wanted then."""
     problem = twins([slack, 10], [slack, 10], fixed_cost=10, throughput_capacity=10)
     for row in problem.lanes:
         row.weight_cost = 0
     less = Scenario(name="less", edits=[edit("demand", "scale", "quantity", 0.1)])
     state, designs = surveyed(problem, Futures(scenarios=[Scenario(name="as is"), less]), "jk")
-    list(Tree(state, Relaxation(state), designs).solve_root())
+    list(Tree(state, StochasticRelaxation(state), designs).solve_root())
 
     assert at_most(state.search.bound, optimum)
     assert state.search.bound == pytest.approx(optimum, rel=1e-2)
 
 
-def test_a_period_that_one_future_needs_does_not_bind_the_sites_that_only_another_uses():
-    """East serves Ames in both periods. West is for the future in which Bend orders, in one."""
+def test_a_period_that_one_scenario_needs_does_not_bind_the_sites_that_only_another_uses():
+    """East serves Ames in both periods. West is for the scenario in which Bend orders, in one."""
     problem = twins([10, 10], [0, 0], fixed_cost=10, throughput_capacity=10)
     for row in problem.lanes:
         row.weight_cost = 0
@@ -220,13 +224,13 @@ def test_a_period_that_one_future_needs_does_not_bind_the_sites_that_only_anothe
     ]
     futures = Futures(scenarios=[Scenario(name="as is"), Scenario(name="late", edits=edits)])
     state, designs = surveyed(problem, futures, "jk")
-    list(Tree(state, Relaxation(state), designs).solve_root())
+    list(Tree(state, StochasticRelaxation(state), designs).solve_root())
 
     assert hedge(problem, futures, solve_options(gap=0, sourcing="jk")).plan.cost == 30
     assert at_most(state.search.bound, 30)
 
 
-def test_a_design_is_extended_until_it_serves_every_future():
+def test_a_design_is_extended_until_it_serves_every_scenario():
     problem = coasts()
     del problem.lanes[1:5]  # Each customer has one warehouse.
     state, designs = surveyed(problem, either_coast())
@@ -235,3 +239,43 @@ def test_a_design_is_extended_until_it_serves_every_future():
 
     designs.extend(none)
     assert opened(state.search.plan) == ["East", "West"]
+
+
+def test_a_bound_above_a_scenarios_audited_plan_is_discarded_and_said(caplog):
+    state, designs = surveyed(coasts(), either_coast())
+    designs.plan(design := designs.of(np.ones((3, 1), dtype=bool)))
+    state.search.prove(100, SOURCE)
+    design.prove(0, design.costs[0] * 1.01, state.search)
+
+    assert (design.bounds[0], state.search.bound) == (0, -np.inf)
+    assert "above a plan that costs" in caplog.text
+    assert "discarded" in state.search.warnings[-1]
+    caplog.clear()
+
+
+def test_the_extensive_form_starts_from_the_widest_design():
+    state, designs = surveyed(coasts(), either_coast())
+    ExtensiveForm(state, formulations.strengthened, designs.of).start()
+    assert opened(state.search.plan) == ["East", "Mid", "West"]
+
+
+def test_scenarios_too_large_for_the_milp_are_routed_and_annealed():
+    problem = generate("bulk-C8P6T12", 1)
+    scenarios = [
+        Scenario(name=f"times {by}", edits=[edit("demand", "scale", "quantity", by)])
+        for by in (0.8, 1)
+    ]
+    futures = Futures(scenarios=scenarios)
+    assert len(prepare(problem)[0].arcs) > SMALL_ARCS
+    result = hedge(problem, futures, solve_options(gap=0.02, threads=1))
+
+    assert result.outcome == plan_pb2.OUTCOME_OPTIMAL
+    fixed_cost = 0
+    for scenario, part in zip(list_futures(futures), result.plan.scenarios, strict=True):
+        own, _ = scenario.problem(problem)
+        assert Auditor(own).check(part.plan).faults == []
+        assert part.plan.warehouses == result.plan.warehouses
+        fix_contracts(own, result.plan)
+        fixed_cost += scenario.probability * solve(own, solve_options(gap=0.01)).plan.cost
+    assert at_most(result.bound, fixed_cost)
+    assert result.plan.cost == pytest.approx(fixed_cost, rel=0.01)

@@ -12,13 +12,13 @@ from entrepot_solver.stochastic.cache import ScenarioCache
 WORK = [tasks.Survey(future, np.zeros(0, dtype=int), is_priced=False) for future in (0, 1)]
 
 
-def bench():
+def cache():
     return ScenarioCache(coasts(), either_coast(), with_defaults(None))
 
 
 def test_a_helpers_answer_is_taken(monkeypatch):
     monkeypatch.setattr(pool, "SILENCE", 600)
-    helpers, sent = bench(), []
+    helpers, sent = cache(), []
 
     def answer(helper, work):
         ((ticket, data),) = work.items()
@@ -28,10 +28,10 @@ def test_a_helpers_answer_is_taken(monkeypatch):
 
     team = pool.Pool(answer)
     team.hear("helper", is_idle=True)
-    answers = dict(team.run(bench(), WORK, lambda: False))
+    answers = dict(team.run(cache(), WORK, lambda: False))
 
-    assert [task.future for task in sent] == [1]
-    assert np.array_equal(answers[1].calendar, answers[0].calendar)
+    assert [task.scenario for task in sent] == [1]
+    assert np.array_equal(answers[1].contract_graph, answers[0].contract_graph)
 
 
 def test_the_task_of_a_silent_helper_is_done_here(monkeypatch):
@@ -40,5 +40,5 @@ def test_the_task_of_a_silent_helper_is_done_here(monkeypatch):
     team = pool.Pool(lambda *message: sent.append(message))
     team.hear("helper", is_idle=True)
 
-    assert sorted(dict(team.run(bench(), WORK, lambda: False))) == [0, 1]
+    assert sorted(dict(team.run(cache(), WORK, lambda: False))) == [0, 1]
     assert (len(sent), len(team)) == (1, 1)

@@ -106,7 +106,7 @@ CASES = {
     # Two units at 4 beat a second truck.
     "rest_by_weight": Case(line([12], inbound=[TRUCK, lane("Mill", "Depot", 4)]), 30 + 8),
     "fill_and_hold": Case(line([5, 5], inbound=[TRUCK], holding_cost=1), 30 + 5),
-    # Two trucks and then one, as holding is dear. The first period's staircase goes on to three.
+    # Two trucks and then one, as holding is expensive. The first staircase goes on to three.
     "step_in_the_middle": Case(line([13, 9], inbound=[TRUCK], holding_cost=50), 90),
     "products_share_a_vehicle": Case(
         fill(

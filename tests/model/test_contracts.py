@@ -38,8 +38,12 @@ def admitted(problem, add_rules):
     add_rules(m, *contracts.add_contracts(m))
     program, costs = Program(m.matrices(), relax=True), {}
     for sequence in product(range(net.sites.sizes), repeat=net.periods):
-        takes = np.equal.outer(np.arange(1, net.sites.sizes), sequence)
-        program.bound(m.takes.columns[: takes.size], takes, takes & net.sites.may_take[:-1])
+        size_chosen = np.equal.outer(np.arange(1, net.sites.sizes), sequence)
+        program.bound(
+            m.size_chosen.columns[: size_chosen.size],
+            size_chosen,
+            size_chosen & net.sites.may_choose[:-1],
+        )
         if (cost := optimum(program)) is not None:
             costs[sequence] = cost
     return costs

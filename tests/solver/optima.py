@@ -12,9 +12,9 @@ from entrepot.problem.expansion import expand
 from entrepot_solver import solve
 from entrepot_solver.network.network import compile_network
 from entrepot_solver.search.lagrangian.ascent import Ascent, Effort, ascend
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.working_set import select
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 SLOW = {100, 110, 128, 148}  # each takes HiGHS several seconds, in every test that draws it
 
@@ -64,7 +64,7 @@ def ascend_far(dual, designs):
 
 def slope_and_difference(dual, search, seed):
     """Of the smoothed bound in a random direction: by its gradient, and as measured."""
-    random, designs = np.random.default_rng(seed), Designs.all(dual.net.sites)
+    random, designs = np.random.default_rng(seed), DesignSet.all(dual.net.sites)
     point = dual.ascend(designs, dual.start, 0.1, 5)
     if not np.isfinite(point.bound):
         return None

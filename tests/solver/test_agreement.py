@@ -2,6 +2,7 @@
 
 import pytest
 from tests.random_rules import any_network
+from tests.reference_model import optimum
 from tests.solver.optima import at_most, exact, seeds
 
 from entrepot.options import solve_options
@@ -30,3 +31,12 @@ def test_default_and_direct_agree_and_no_bound_passes_the_optimum(seed, monkeypa
         costs = [found.plan.cost for found in plans]
         assert costs == sorted(costs, reverse=True)
         assert costs[-1] == result.plan.cost
+
+
+@pytest.mark.parametrize("seed", seeds(21, 40))
+def test_the_optimum_is_that_of_an_independent_model(seed):
+    expected = optimum(*any_network(seed))
+    if expected is None:
+        assert exact(seed).outcome == plan_pb2.OUTCOME_INFEASIBLE
+    else:
+        assert exact(seed).plan.cost == pytest.approx(expected, rel=1e-6)

@@ -27,7 +27,7 @@ from entrepot_solver import solve
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_site_bounds
 from entrepot_solver.search.heuristics.designer import Designer
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.dual import Dual
 from entrepot_solver.search.lagrangian.one_design import solve_design
 from entrepot_solver.search.lagrangian.tree import Tree
@@ -38,18 +38,18 @@ SEEDS = seeds(28, 50)
 def test_the_bound_on_the_optimal_design_is_at_most_the_optimum():
     for seed in feasible_seeds(SEEDS):
         net, search = prepare_seed(seed)
-        design = Designs.only(net.sites, from_plan(net, exact(seed).plan).takes)
+        design = DesignSet.only(net.sites, from_plan(net, exact(seed).plan).size_chosen)
         assert at_most(ascend_far(Dual(net, search), design).bound, exact(seed).plan.cost), seed
 
 
-def test_no_regret_rules_out_the_optimal_design():
+def test_no_reduced_cost_rules_out_the_optimal_design():
     for seed in feasible_seeds(SEEDS):
         net, search = prepare_seed(seed)
-        point = ascend_far(Dual(net, search), Designs.all(net.sites))
-        design = Designs.only(net.sites, from_plan(net, exact(seed).plan).takes)
-        assert at_most(point.bound + point.regret[design.allowed].max(), exact(seed).plan.cost), (
-            seed
-        )
+        point = ascend_far(Dual(net, search), DesignSet.all(net.sites))
+        design = DesignSet.only(net.sites, from_plan(net, exact(seed).plan).size_chosen)
+        assert at_most(
+            point.bound + point.reduced_costs[design.allowed].max(), exact(seed).plan.cost
+        ), seed
 
 
 @pytest.mark.parametrize("gap", [0, 0.1])
@@ -86,7 +86,7 @@ def test_the_bound_meets_the_optimum_once_nothing_is_left_to_round(seed):
     assert result.HasField("plan") or result.causes
     if result.HasField("plan"):
         net, search = prepare(problem)
-        design = Designs.only(net.sites, from_plan(net, result.plan).takes)
+        design = DesignSet.only(net.sites, from_plan(net, result.plan).size_chosen)
         bound = ascend_far(Dual(net, search), design).bound
         assert at_most(bound, result.plan.cost)
         assert bound == pytest.approx(result.plan.cost, rel=2e-3)
@@ -96,7 +96,7 @@ def test_the_bound_meets_the_optimum_once_nothing_is_left_to_round(seed):
 def test_the_bound_sees_pooling_and_contracts(name):
     problem, expected, sourcing = CASES[name]
     net, search = prepare(problem, sourcing=sourcing)
-    point = ascend_far(Dual(net, search), Designs.all(net.sites))
+    point = ascend_far(Dual(net, search), DesignSet.all(net.sites))
     assert at_most(point.bound, expected)
     assert point.bound == pytest.approx(expected, rel=1e-3)
 
@@ -115,14 +115,14 @@ def test_commodities_keep_the_bound_under_the_optimum():
         net, search = prepare_seed(seed)
         plain = Dual(net, search)
         dual = plain.with_commodities(plain.start)
-        design = Designs.only(net.sites, from_plan(net, exact(seed).plan).takes)
-        for designs in design, Designs.all(net.sites):
+        design = DesignSet.only(net.sites, from_plan(net, exact(seed).plan).size_chosen)
+        for designs in design, DesignSet.all(net.sites):
             assert at_most(ascend_far(dual, designs).bound, exact(seed).plan.cost), seed
 
 
 def test_commodities_make_the_bound_pay_for_a_hub():
     net, search = prepare(CASES["transfer"].problem)
-    plain, designs = Dual(net, search), Designs.all(net.sites)
+    plain, designs = Dual(net, search), DesignSet.all(net.sites)
     assert ascend_far(plain, designs).bound == pytest.approx(30, rel=1e-3)
     dual = plain.with_commodities(plain.start)
     assert ascend_far(dual, designs).bound == pytest.approx(37, rel=1e-3)
@@ -146,7 +146,7 @@ def test_capacity_that_just_meets_demand_does_not_let_rounding_lift_the_bound():
     dual = Dual(net, search)
     for height in np.geomspace(1, 1e18, 40):
         start = height * np.array([1, 1, 1, 0, 1])
-        assert at_most(dual.ascend(Designs.all(net.sites), start, 1e-3, 50).bound, 5)
+        assert at_most(dual.ascend(DesignSet.all(net.sites), start, 1e-3, 50).bound, 5)
 
 
 def test_a_plant_at_capacity_pays_for_its_last_vehicle():
@@ -159,17 +159,17 @@ def test_a_plant_at_capacity_pays_for_its_last_vehicle():
             lanes="origin,destination,mode,vehicle_cost,weight_cost\nMill,East,truck,100,\nEast,Ames,,,0",
         )
     )
-    assert ascend_far(Dual(net, search), Designs.all(net.sites)).bound == pytest.approx(
+    assert ascend_far(Dual(net, search), DesignSet.all(net.sites)).bound == pytest.approx(
         300, rel=1e-3
     )
 
 
 def test_each_size_keeps_to_its_own_capacity():
-    """Priced as one, the small size would borrow the capacity of a sliver of the large."""
+    """Priced as one, the small size would borrow the capacity of a small share of the large."""
     problem = twins([20], west={"fixed_cost": 100})
     sizes = SIZES.replace("Depot", "East").replace("25,30", "25,300")
     net, search = prepare(fill(problem, warehouse_sizes=sizes))
-    assert ascend_far(Dual(net, search), Designs.all(net.sites)).bound == pytest.approx(25, 1e-3)
+    assert ascend_far(Dual(net, search), DesignSet.all(net.sites)).bound == pytest.approx(25, 1e-3)
 
 
 def test_a_single_source_is_open_in_the_slack_periods_too():
@@ -178,7 +178,7 @@ def test_a_single_source_is_open_in_the_slack_periods_too():
     for row in problem.lanes:
         row.weight_cost = 0
     net, search = prepare(problem, sourcing="jk")
-    assert ascend_far(Dual(net, search), Designs.all(net.sites)).bound == pytest.approx(40, 1e-3)
+    assert ascend_far(Dual(net, search), DesignSet.all(net.sites)).bound == pytest.approx(40, 1e-3)
 
 
 @pytest.mark.parametrize("sourcing", ["multi", "jk"])
@@ -229,8 +229,8 @@ def test_a_design_that_is_just_too_small_does_not_hold_the_bound_down():
 def test_the_lp_of_one_design_is_its_optimum_and_no_other_design_is_below_it(seed):
     problem = location_problem(seed)
     plan, (net, search) = exactly(problem, method="direct").plan, prepare(problem)
-    takes = from_plan(net, plan).takes
-    assert solve_design(net, takes, search) == pytest.approx(plan.cost, rel=1e-8)
+    size_chosen = from_plan(net, plan).size_chosen
+    assert solve_design(net, size_chosen, search) == pytest.approx(plan.cost, rel=1e-8)
     assert search.cost == pytest.approx(plan.cost, rel=1e-8)
     assert at_most(plan.cost, solve_design(net, Designer(net).widest(), search))
-    assert solve_design(net, takes & False, search) > plan.cost
+    assert solve_design(net, size_chosen & False, search) > plan.cost

@@ -9,7 +9,7 @@ import pytest
 from tests.solver.optima import prepare
 from tests.support import network
 
-from entrepot_solver.network.staircase import Staircases
+from entrepot.problem.staircase import Staircases
 from entrepot_solver.search.lagrangian.rates import (
     full_vehicles,
     lowest_rates,
@@ -46,9 +46,7 @@ def test_the_staircase_is_the_cheapest_mix(seed):
 
 def test_a_table_that_is_cut_short_still_fits_the_load_and_says_that_it_is_not_exact():
     capacity = np.array([1.0, 2**0.5])
-    stairs = Staircases(
-        capacity, capacity[None], np.array([np.inf]), np.array([1e6]), most_steps=20
-    )
+    stairs = Staircases(capacity, capacity[None], np.array([np.inf]), np.array([1e6]), max_steps=20)
     legs, loads = np.zeros(2, dtype=int), np.array([2.2, 1e6])
     assert (stairs.cheapest(legs, loads)[1] @ capacity >= loads).all()
     assert stairs.is_exact(legs, loads).tolist() == [True, False]
@@ -88,8 +86,8 @@ def test_no_split_of_a_demand_costs_less_than_its_rates_and_its_part_load(seed):
     true = net.loads.staircases.cheapest(np.tile(legs, len(loads)), loads.ravel())[0].reshape(-1, 3)
     claimed = loads @ rate[legs] + np.where(loads > 0, excess[legs], np.inf).min(axis=1)
     assert (claimed <= true.sum(axis=1) + 1e-9).all()
-    dearest = rate[legs].argmax()
-    alone = loads[:, dearest] == loads.max()
+    costliest = rate[legs].argmax()
+    alone = loads[:, costliest] == loads.max()
     assert claimed[alone] == pytest.approx(true[alone].sum(axis=1))
 
 
@@ -125,6 +123,8 @@ def test_no_shipments_from_a_plant_cost_less_than_their_rates_and_premiums(seed)
 
     true = net.loads.staircases.cheapest(np.tile(legs, len(loads)), loads.ravel())[0].reshape(-1, 2)
     assert premium[legs].min() > 0
-    for toll in [*premium[legs], premium[legs].min() / 2]:
-        claimed = loads @ (rate[legs] + np.minimum(premium[legs], toll)) - toll * in_full[0]
+    for multiplier in [*premium[legs], premium[legs].min() / 2]:
+        claimed = (
+            loads @ (rate[legs] + np.minimum(premium[legs], multiplier)) - multiplier * in_full[0]
+        )
         assert (claimed <= true.sum(axis=1) + 1e-9).all()

@@ -16,14 +16,14 @@ from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.first import open_everything
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.kernel_search import search_kernel
+from entrepot_solver.search.heuristics.location.locator import UPHILL, Locator
+from entrepot_solver.search.heuristics.location.moves import anneal_design
+from entrepot_solver.search.heuristics.location.relocation import Relocation
+from entrepot_solver.search.heuristics.location.shifts import anneal_sources
 from entrepot_solver.search.heuristics.routing import route
 from entrepot_solver.search.lagrangian.ascent import ascend
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.dual import Dual
-from entrepot_solver.search.location.locator import UPHILL, Locator
-from entrepot_solver.search.location.moves import anneal_design
-from entrepot_solver.search.location.relocation import Relocation
-from entrepot_solver.search.location.shifts import anneal_sources
 
 
 @cache
@@ -33,7 +33,7 @@ def optimum(seed, sourcing):
 
 def begin(kind, net, search):
     dual, designer = Dual(net, search), Designer(net)
-    point = dual.ascend(Designs.all(net.sites), dual.start, 1e-2, 200)
+    point = dual.ascend(DesignSet.all(net.sites), dual.start, 1e-2, 200)
     return kind(net, dual.rate, point, designer.widest(), 0)
 
 
@@ -41,10 +41,10 @@ def begin(kind, net, search):
 def test_the_flow_stays_optimal_through_moves_made_and_undone(seed, monkeypatch):
     monkeypatch.setattr("entrepot_solver.search.heuristics.routing.NEAR", (1e9, 1e9))
     net, search = prepare(location_problem(seed))
-    locator, takes, costs = begin(Locator, net, search), Designer(net).widest(), set()
+    locator, size_chosen, costs = begin(Locator, net, search), Designer(net).widest(), set()
     for _ in range(6):
-        cost, takes = locator.step_from(takes, 60.0, 5, 10**6)
-        assert cost == pytest.approx(route(net, make_guide(net, takes), search).cost)
+        cost, size_chosen = locator.step_from(size_chosen, 60.0, 5, 10**6)
+        assert cost == pytest.approx(route(net, make_guide(net, size_chosen), search).cost)
         costs.add(round(cost, 6))
     assert len(costs) > 1
 
@@ -61,20 +61,20 @@ def test_single_sources_keep_the_capacities_and_come_near_the_optimum(seed):
     net, search = prepare(location_problem(seed), sourcing="jk")
     relocation = begin(Relocation, net, search)
     best = [found for _ in range(24) if (found := relocation.step(np.inf))][-1]
-    solution = route(net, make_guide(net, best.takes), search, best.sources)
+    solution = route(net, make_guide(net, best.size_chosen), search, best.sources)
     assert search.auditor.check(to_plan(solution)).faults == []
     assert solution.cost == pytest.approx(optimum(seed, "jk").cost, rel=0.01)
 
 
-def test_every_design_proposed_is_lawful_whatever_the_rules():
+def test_every_design_proposed_is_feasible_whatever_the_rules():
     proposed = 0
     for seed in feasible_seeds(seeds(20, 30)):
         net, search = prepare_seed(seed)
         relocation, dual = begin(Relocation, net, search), Dual(net, search)
         for found in filter(None, (relocation.step(np.inf) for _ in range(3))):
-            designs = Designs.only(net.sites, found.takes)
+            designs = DesignSet.only(net.sites, found.size_chosen)
             assert designs.allowed.sum() == net.sites.slots, seed
-            assert (net.limits.room(found.takes)[net.limits.is_count] >= 0).all(), seed
+            assert (net.limits.room(found.size_chosen)[net.limits.is_count] >= 0).all(), seed
             proposed += np.isfinite(dual.ascend(designs, dual.start, 0.1, 1).bound)
     assert proposed > 20
 
@@ -85,7 +85,7 @@ def test_cover_demand_holds_for_every_optimal_design_and_rules_others_out():
     rows = 0
     for net, plan in cases:
         covers = net.covers
-        assert (covers.room @ from_plan(net, plan).takes.ravel() >= covers.need).all()
+        assert (covers.room @ from_plan(net, plan).size_chosen.ravel() >= covers.need).all()
         rows += len(covers.need)
     assert rows > 20
     hubs_too = cases[2][0].covers
@@ -106,7 +106,7 @@ def test_a_kernel_improves_the_plan_and_proves_nothing(seed):
     net, search = prepare(problem)
     open_everything(Designer(net), search)
     dual, first = Dual(net, search), search.cost
-    search_kernel(net, dual.rate, ascend_far(dual, Designs.all(net.sites)), search)
+    search_kernel(net, dual.rate, ascend_far(dual, DesignSet.all(net.sites)), search)
 
     assert first > search.cost == pytest.approx(exactly(problem, method="direct").plan.cost, 0.01)
     assert (search.bound, search.is_exhausted) == (-np.inf, False)

@@ -57,7 +57,7 @@ def dust(problem, size):
     return fill(problem, demand=rows, lanes=[lane("East", "Dust", 1)]), 0
 
 
-def dearer_units(problem, size):
+def costlier_units(problem, size):
     for row in problem.production:
         row.unit_cost += size**0.4
     return problem, size**0.4 * sum(row.quantity for row in problem.demand)
@@ -78,7 +78,7 @@ def huge_customer(problem, size):
     return fill(problem, **tables), 100
 
 
-CHANGES = [shortage_penalty, forbidden_lanes, dust, dearer_units, other_units, huge_customer]
+CHANGES = [shortage_penalty, forbidden_lanes, dust, costlier_units, other_units, huge_customer]
 
 
 @METHODS
@@ -118,12 +118,14 @@ def test_a_penalty_that_must_be_paid_is_proven_too(method):
     assert result.plan.cost == pytest.approx(2e12, rel=1e-9)
 
 
-def test_a_range_past_the_precision_of_highs_is_said_and_no_bound_is_guessed():
+def test_a_range_past_the_precision_of_highs_is_said_and_no_bound_is_guessed(caplog):
     problem = twins([1e15], [3], fixed_cost=2)
     problem.demand.extend(twins([0, 2], [0, 2]).demand[1::2])
     result = exactly(problem, method="direct", time_limit=20)
     assert "HiGHS proves nothing" in result.warnings[0]
     assert (result.outcome, result.HasField("bound")) == (plan_pb2.OUTCOME_FEASIBLE, False)
+    assert "Ames gets 0 of Oats" in result.warnings[1]
+    caplog.clear()
 
 
 @pytest.mark.parametrize("is_plan_first", [True, False])

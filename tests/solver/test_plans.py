@@ -20,7 +20,7 @@ def test_every_step_keeps_a_plan_feasible_and_most_end_near_the_optimum():
     excess = []
     for seed in feasible_seeds(seeds(28, 40)):
         net, search = prepare_seed(seed)
-        guide = make_guide(net, from_plan(net, exact(seed).plan).takes)
+        guide = make_guide(net, from_plan(net, exact(seed).plan).size_chosen)
         if (routed := route(net, guide, search)) is None:
             continue
         usable = on_sources(net, guide.arcs, routed.flow_on(guide.arcs))
@@ -39,7 +39,7 @@ def test_every_step_keeps_a_plan_feasible_and_most_end_near_the_optimum():
 def test_annealing_holds_stock_to_save_a_vehicle():
     problem, expected, _ = CASES["fill_and_hold"]
     net, search = prepare(problem)
-    guide = make_guide(net, net.sites.may_take)
+    guide = make_guide(net, net.sites.may_choose)
     routed = route(net, guide, search)
     assert routed.cost > expected
     assert fill_vehicles(net, routed, guide, 200, 0, search).cost == pytest.approx(expected)
@@ -64,14 +64,14 @@ def test_curve_tangent_leaves_room_in_storage_for_safety_stock():
             lanes="origin,destination,weight_cost\nMill,Near,0\nMill,Far,0\nNear,Ames,1\nFar,Ames,2",
         )
     )
-    plan = to_plan(route(net, make_guide(net, net.sites.may_take), search))
+    plan = to_plan(route(net, make_guide(net, net.sites.may_choose), search))
     delivered = {flow.origin: flow.quantity for flow in plan.flows if flow.destination == "Ames"}
     assert delivered == pytest.approx({"Near": 8, "Far": 2})
 
 
 def test_a_design_that_cannot_reach_a_demand_has_no_route():
     net, search = prepare(CASES["part_load"][0])
-    assert route(net, make_guide(net, ~net.sites.may_take), search) is None
+    assert route(net, make_guide(net, ~net.sites.may_choose), search) is None
 
 
 def test_open_room_makes_rounding_open_enough_capacity():
@@ -87,20 +87,22 @@ def test_open_room_makes_rounding_open_enough_capacity():
             ],
         )
     )
-    blended, needs = np.array([[0.9], [0.05], [0.3], [1]]), net.demand.weight
-    assert Designer(net).nearest(blended).ravel().tolist() == [True, False, False, True]
-    assert Designer(net).nearest(blended, needs).ravel().tolist() == [True, False, True, True]
+    fractional, needs = np.array([[0.9], [0.05], [0.3], [1]]), net.demand.weight
+    assert Designer(net).nearest(fractional).ravel().tolist() == [True, False, False, True]
+    assert Designer(net).nearest(fractional, needs).ravel().tolist() == [True, False, True, True]
 
 
 def test_a_design_that_a_service_rule_leaves_no_flows_is_mended():
     net, search = prepare(
         near_and_far([10, 10], service_rules="period,distance,min_share\n2,20,0.05")
     )
-    takes = net.sites.may_take & (net.sites.name != "Near")[:, None]
-    assert route(net, make_guide(net, takes), search) is None
-    mended = Designer(net).extended(takes, missing_slots(net, make_guide(net, takes), search))
-    assert mended[0].tolist() == [False, True]
-    assert route(net, make_guide(net, mended), search).cost == pytest.approx(1.5)
+    size_chosen = net.sites.may_choose & (net.sites.name != "Near")[:, None]
+    assert route(net, make_guide(net, size_chosen), search) is None
+    repaired = Designer(net).extended(
+        size_chosen, missing_slots(net, make_guide(net, size_chosen), search)
+    )
+    assert repaired[0].tolist() == [False, True]
+    assert route(net, make_guide(net, repaired), search).cost == pytest.approx(1.5)
 
 
 def test_demand_does_not_fall_short_for_want_of_an_arc_that_looked_dear():
@@ -111,5 +113,5 @@ def test_demand_does_not_fall_short_for_want_of_an_arc_that_looked_dear():
             lanes="origin,destination,weight_cost\nEast,Ames,1\nWest,Ames,9",
         )
     )
-    guide = make_guide(net, net.sites.may_take, limit_prices=np.full(len(net.limits), 1e-6))
+    guide = make_guide(net, net.sites.may_choose, limit_prices=np.full(len(net.limits), 1e-6))
     assert route(net, guide, search).cost == pytest.approx(6 + 4 * 9)

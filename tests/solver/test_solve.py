@@ -71,7 +71,7 @@ def test_a_start_that_does_not_fit_is_only_a_hint():
     assert Auditor(problem).check(result.plan).faults == []
 
 
-def test_a_plan_that_fails_the_audit_is_never_kept():
+def test_a_plan_that_fails_the_audit_is_never_kept(caplog):
     net, search = prepare(tiny_problem())
     plan = solve(tiny_problem()).plan
     whole = from_plan(net, plan)
@@ -79,6 +79,8 @@ def test_a_plan_that_fails_the_audit_is_never_kept():
     assert not search.offer(from_plan(net, plan))
     assert search.plan is None
     assert search.offer(whole)
+    assert "failed its audit" in caplog.text
+    caplog.clear()
 
 
 def test_bad_input_is_raised_in_the_callers_thread():

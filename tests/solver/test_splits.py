@@ -9,7 +9,7 @@ from tests.solver.optima import ascend_far, at_most, prepare, slope_and_differen
 from tests.support import network
 
 from entrepot_solver.plan.reading import from_plan
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.dual import Dual
 from entrepot_solver.search.lagrangian.orders import find_small_orders, worth_splitting
 
@@ -63,9 +63,12 @@ def test_it_is_under_the_optimum_and_closes_most_of_what_part_loads_leave():
     for seed in range(40):
         problem = small_orders(seed)
         plan, (net, search) = exactly(problem, method="direct").plan, prepare(problem)
-        design, dual = Designs.only(net.sites, from_plan(net, plan).takes), with_splits(net, search)
-        point = ascend_far(dual, Designs.all(net.sites))
-        assert at_most(point.bound + point.regret[design.allowed].max(), plan.cost), seed
+        design, dual = (
+            DesignSet.only(net.sites, from_plan(net, plan).size_chosen),
+            with_splits(net, search),
+        )
+        point = ascend_far(dual, DesignSet.all(net.sites))
+        assert at_most(point.bound + point.reduced_costs[design.allowed].max(), plan.cost), seed
         bounds = [ascend_far(each, design).bound for each in (Dual(net, search), dual)]
         assert at_most(bounds[1], plan.cost), seed
         left.append([1 - bound / plan.cost for bound in bounds])
@@ -79,7 +82,7 @@ def test_it_is_under_the_optimum_and_closes_most_of_what_part_loads_leave():
 def test_any_multipliers_give_a_bound(seed):
     problem, random = small_orders(seed), np.random.default_rng(seed)
     best, (net, search) = exactly(problem, method="direct").plan.cost, prepare(problem)
-    dual, designs = with_splits(net, search), Designs.all(net.sites)
+    dual, designs = with_splits(net, search), DesignSet.all(net.sites)
     top = ascend_far(dual, designs).multipliers
     for spread in np.geomspace(1e-3, 1, 50) * dual.usual_cost:
         x = top.copy()
@@ -112,7 +115,7 @@ def test_each_lane_of_an_order_pays_for_its_own_vehicle():
     problem.production.add(plant="East", product="Rye", unit_cost=30)
     problem.production.add(plant="West", product="Oats", unit_cost=30)
     net, search = prepare(problem)
-    designs = Designs.all(net.sites)
+    designs = DesignSet.all(net.sites)
     assert ascend_far(Dual(net, search), designs).bound == pytest.approx(100, rel=1e-3)
     assert ascend_far(with_splits(net, search), designs).bound == pytest.approx(200, rel=1e-3)
 

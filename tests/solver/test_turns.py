@@ -10,7 +10,7 @@ from entrepot_solver.search.runtime.turns import Turns
 
 @pytest.mark.parametrize("cores", [1, 2])
 def test_all_threads_get_turns_and_no_more_than_the_cores_work_at_once(cores):
-    turns, busy, seen, most = Turns(cores), set(), set(), []
+    turns, busy, seen, upper_bound = Turns(cores), set(), set(), []
 
     def work(name):
         with turns.working():
@@ -18,7 +18,7 @@ def test_all_threads_get_turns_and_no_more_than_the_cores_work_at_once(cores):
                 busy.add(name)
                 seen.add(name)
                 time.sleep(0.005)
-                most.append(len(busy))
+                upper_bound.append(len(busy))
                 busy.remove(name)
                 turns.pause()
 
@@ -27,4 +27,4 @@ def test_all_threads_get_turns_and_no_more_than_the_cores_work_at_once(cores):
         thread.start()
     for thread in threads:
         thread.join()
-    assert max(most) == cores
+    assert max(upper_bound) == cores

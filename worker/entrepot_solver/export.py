@@ -11,15 +11,11 @@ import numpy as np
 
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.options import with_defaults
-from entrepot.problem.expansion import expand
-from entrepot.problem.size import check_size
-from entrepot.problem.validation import check
 from entrepot.v1 import plan_pb2, problem_pb2
-from entrepot_solver.model import formulations
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program, SolverError
 from entrepot_solver.model.names import Names
-from entrepot_solver.network.network import compile_network
+from entrepot_solver.modelling import formulate
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _LONGEST_COMMENT = 200
@@ -40,12 +36,7 @@ def export(
     if suffix not in _COMMENT_MARKS:
         message = f"{path.name!r} must end in .lp or .mps"
         raise InvalidInputError([Finding("UNKNOWN_FORMAT", message)])
-    filled = with_defaults(options)
-    filled.method = plan_pb2.METHOD_DIRECT
-    check(problem, filled)
-    expanded = expand(problem)
-    check_size(expanded, filled)
-    m = formulations.paper(compile_network(expanded, filled.sourcing), filled)
+    m, filled = formulate(problem, options), with_defaults(options)
     names = Names(m)
 
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 
 from entrepot.audit import Auditor
-from entrepot.options import with_defaults
+from entrepot.options import is_tuned, with_defaults
 from entrepot.problem.expansion import expand
 from entrepot.problem.size import check_size
 from entrepot.problem.validation import check
@@ -18,7 +18,7 @@ from entrepot_solver.search.method import solve_default
 from entrepot_solver.search.milp import WIDEST_RANGE
 from entrepot_solver.search.runtime.interpreter import set_for_searching
 from entrepot_solver.search.runtime.reporter import Reporter
-from entrepot_solver.search.state import THREAD_NAME, Search
+from entrepot_solver.search.runtime.state import THREAD_NAME, Search
 
 DEFAULT_THREADS = 2
 
@@ -52,7 +52,7 @@ def solve(
 
 
 def is_idle() -> bool:
-    """Whether every solve's threads have ended. HiGHS can outlast a deadline, deaf to it."""
+    """Whether every solve's threads have ended. HiGHS does not always respond to a deadline."""
     threads = [thread for thread in threading.enumerate() if thread.name == THREAD_NAME]
     for thread in threads:
         thread.join(timeout=0.2)
@@ -79,8 +79,8 @@ def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: S
         search.unavoidable_cost = net.unavoidable_cost
         hint = from_plan(net, start) if start is not None and start.warehouses else None
         if hint is not None:
-            search.offer(hint)
-        if _is_default(options):
+            search.offer(hint, is_hint=True)
+        if is_tuned(options):
             search.phase = "first plan"
             solve_default(net, hint, search)
         else:
@@ -102,8 +102,3 @@ def caveats_of(net: Network) -> list[str]:
             f"nothing past {WIDEST_RANGE:.0e}, so its bounds are unused and the gap may stay open."
         )
     return caveats
-
-
-def _is_default(options: plan_pb2.SolveOptions) -> bool:
-    is_plain = options.freight == plan_pb2.FREIGHT_INTEGER and not options.tighten
-    return options.method == plan_pb2.METHOD_AUTO and is_plain

@@ -1,26 +1,22 @@
 """Estimate the steps of lanes' cost staircases, for which some formulations need variables."""
 
-import bisect
-import heapq
 import math
-import sys
 from collections import defaultdict
-from collections.abc import Iterable
-from functools import lru_cache
 
 from entrepot.problem.sites import Pair, Site, has_free_sources
 from entrepot.v1 import problem_pb2
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, Problem
 
-_STEPS_COUNTED = 300
-
 LanePrices = dict[Pair, dict[str, float]]
 _Making = dict[tuple[str, str], float]
-_Prices = tuple[tuple[float, float], ...]
 
 
 def count_steps(full: Problem, lanes: LanePrices) -> int:
     """Count the steps of every lane's cost staircase in every period, up to its greatest load."""
+    import numpy as np  # Every command imports this module, and few get here.
+
+    from entrepot.problem.staircase import MAX_STEPS, staircases_of
+
     weights = {row.product: row.weight or 1.0 for row in full.products}
     capacities = {row.mode: row.capacity for row in full.modes}
     position = {row.period: index for index, row in enumerate(full.periods)}
@@ -31,13 +27,22 @@ def count_steps(full: Problem, lanes: LanePrices) -> int:
     at_hand = _goods_at_hand(full, position, weights, making)
     most_out, most_in = _site_limits(full, weights, making)
 
-    steps = 0
-    for (origin, destination), costs in lanes.items():
-        prices = tuple((capacities[mode], cost) for mode, cost in costs.items() if mode)
-        loads = demand[destination[1]] if destination[0] == SITE_TYPE_CUSTOMER else at_hand
-        ceiling = min(most_out.get(origin, math.inf), most_in.get(destination, math.inf))
-        steps += _steps_up_to(prices, (min(load, ceiling) for load in loads if load))
-    return steps
+    legs = [
+        (position, min(load, most_out.get(origin, math.inf), most_in.get(end, math.inf)))
+        for position, ((origin, end), prices) in enumerate(lanes.items())
+        if any(prices)
+        for load in (demand[end[1]] if end[0] == SITE_TYPE_CUSTOMER else at_hand)
+        if load
+    ]
+    if not legs:
+        return 0
+    lane, load = map(np.array, zip(*legs, strict=True))
+    reach = np.zeros(len(lanes))
+    np.maximum.at(reach, lane, load)
+    # The rate by weight is left out, which can only add steps.
+    vehicles = [{mode: cost for mode, cost in own.items() if mode} for own in lanes.values()]
+    stairs = staircases_of(vehicles, {m: c for m, c in capacities.items() if c}, reach, MAX_STEPS)
+    return int(stairs.steps_up_to(lane, load).sum())
 
 
 def _capacity(row: problem_pb2.Production | problem_pb2.Plant) -> float:
@@ -106,36 +111,3 @@ def _site_limits(
             if row.HasField("storage_capacity"):
                 most_in[site] = row.throughput_capacity + row.storage_capacity
     return most_out, most_in
-
-
-def _steps_up_to(prices: _Prices, loads: Iterable[float]) -> int:
-    if not prices:
-        return 0
-    edges = _first_steps(prices)
-    # Far enough up, a staircase repeats itself with one more vehicle of the best mode.
-    half = len(edges) // 2
-    density = (len(edges) - 1 - half) / (edges[-1] - edges[half] or 1.0)
-    steps = 0
-    for load in loads:
-        if load <= edges[-1]:
-            steps += bisect.bisect_left(edges, load) + 1
-        else:
-            steps += len(edges) + math.ceil((load - edges[-1]) * density)
-    return steps
-
-
-@lru_cache(maxsize=1024)
-def _first_steps(prices: _Prices) -> list[float]:
-    """The capacities of the first mixes of vehicles that no cheaper mix can replace."""
-    if any(cost <= 0 for _, cost in prices):
-        return [sys.float_info.max]  # Free vehicles make one step of it all.
-    edges: list[float] = []
-    mixes = [(cost, -capacity) for capacity, cost in prices]
-    heapq.heapify(mixes)
-    while mixes and len(edges) < _STEPS_COUNTED:
-        paid, negated = heapq.heappop(mixes)
-        if not edges or -negated > edges[-1] * (1 + 1e-12):
-            edges.append(-negated)
-            for capacity, cost in prices:
-                heapq.heappush(mixes, (paid + cost, negated - capacity))
-    return edges

@@ -801,10 +801,10 @@ class Cause(_message.Message):
     MESSAGE_FIELD_NUMBER: _builtins.int
     REMEDY_FIELD_NUMBER: _builtins.int
     message: _builtins.str
-    """The reason and what mends it, in the planner's terms."""
+    """The reason and its remedy, in the planner's terms."""
     @_builtins.property
     def remedy(self) -> _containers.RepeatedCompositeFieldContainer[_edit_pb2.Edit]:
-        """The mend, as edits. The remedies of all causes, applied in order, make the problem feasible."""
+        """The remedy, as edits. The remedies of all causes, applied in order, make the problem feasible."""
 
     def __init__(
         self,

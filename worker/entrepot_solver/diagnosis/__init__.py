@@ -8,13 +8,13 @@ from entrepot_solver.diagnosis.reach import unreachable
 from entrepot_solver.diagnosis.stretch import Clock, OutOfTimeError
 from entrepot_solver.diagnosis.totals import find_shortfalls
 from entrepot_solver.network.network import Network
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 __all__ = ["diagnose", "is_plainly_infeasible"]
 
 # With a cause in hand, the full inquiry is worth only so long a wait, on only so large a network.
 SECONDS_TO_CONFIRM = 30.0
-MOST_ARCS_TO_CONFIRM = 60_000
+MAX_ARCS_TO_CONFIRM = 60_000
 
 UNCONFIRMED = " These changes were not checked against every limit, so more may be needed."
 UNKNOWN = "There is no plan, but the search ended before the cause was found; allow it more time."
@@ -27,11 +27,11 @@ def is_plainly_infeasible(net: Network) -> bool:
     """Whether reach, sums or counts alone prove that there is no plan. It solves nothing."""
     sites, limits = net.sites, net.limits
     first_size = np.isin(np.arange(sites.sizes), sites.first_size)[:, None]
-    fewest, most = (
+    forced, possible = (
         np.ravel(first_size * is_open[sites.site] * 1.0)
         for is_open in (sites.must_open, ~sites.must_close)
     )
-    least_count = np.minimum(limits.takes @ fewest, limits.takes @ most)
+    least_count = np.minimum(limits.size_chosen @ forced, limits.size_chosen @ possible)
     return bool(
         unreachable(net).any()
         or (sites.must_open & sites.must_close).any()
@@ -53,7 +53,7 @@ def diagnose(net: Network, search: Search) -> list[plan_pb2.Cause]:
         _publish(inquiry, search)
         if not inquiry.plain:
             return inquiry.conclude(Clock(search)) or [plan_pb2.Cause(message=MARGINAL)]
-        if len(net.arcs) <= MOST_ARCS_TO_CONFIRM:
+        if len(net.arcs) <= MAX_ARCS_TO_CONFIRM:
             return inquiry.conclude(Clock(search, SECONDS_TO_CONFIRM)) or search.causes
     except OutOfTimeError:
         pass
@@ -61,6 +61,6 @@ def diagnose(net: Network, search: Search) -> list[plan_pb2.Cause]:
 
 
 def _publish(inquiry: Inquiry, search: Search) -> None:
-    if causes := [mend.to_cause() for mend in inquiry.plain]:
+    if causes := [remedy.to_cause() for remedy in inquiry.plain]:
         causes[-1].message += UNCONFIRMED
         search.causes = causes

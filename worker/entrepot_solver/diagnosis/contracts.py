@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from entrepot_solver.diagnosis.remedies import Mend, counted, edit, listed, scope, set_cell, when
+from entrepot_solver.diagnosis.remedies import Remedy, counted, edit, listed, scope, set_cell, when
 from entrepot_solver.network.arcs import Kind
 from entrepot_solver.network.arrays import Ints, Mask, take
 from entrepot_solver.network.graph import Graph
@@ -21,22 +21,24 @@ def barred_sizes(sites: Sites) -> Mask:
     return np.asarray(barred)
 
 
-def broken_contracts(net: Graph, takes: Mask, solution: Solution | None = None) -> list[Mend]:
+def broken_contracts(
+    net: Graph, size_chosen: Mask, solution: Solution | None = None
+) -> list[Remedy]:
     """The changes that allow a design. Its `solution` tells what the sites are for."""
-    sites, mends = net.sites, []
-    is_open, barred = sites.any_size(takes), barred_sizes(sites)
+    sites, remedies = net.sites, []
+    is_open, barred = sites.any_size(size_chosen), barred_sizes(sites)
     for reason in Reason.STATUS, Reason.FIXED:
-        intrudes = sites.any_size(takes & barred[..., reason])
+        intrudes = sites.any_size(size_chosen & barred[..., reason])
         absent = sites.forced_open[..., reason] & ~is_open
         for is_broken, wanted in (intrudes, True), (absent, False):
             for site in np.flatnonzero(is_broken.any(axis=1)).tolist():
                 periods = np.flatnonzero(is_broken[site])
                 purpose = _purpose(net, site, periods, solution) if wanted else None
-                mends.append(_lift(net, reason, site, periods, purpose))
-    return [*mends, *_shorten(net, is_open)]
+                remedies.append(_release(net, reason, site, periods, purpose))
+    return [*remedies, *_shorten(net, is_open)]
 
 
-def _lift(net: Graph, cause: Reason, site: int, periods: Ints, purpose: str | None) -> Mend:
+def _release(net: Graph, cause: Reason, site: int, periods: Ints, purpose: str | None) -> Remedy:
     """`purpose` is None for a site that has to be closed."""
     name, kind, span = net.sites.name[site], net.sites.kind[site], when(net, periods)
     where = {kind: [name], "period": net.tables.names["period"][periods].tolist()}
@@ -48,7 +50,7 @@ def _lift(net: Graph, cause: Reason, site: int, periods: Ints, purpose: str | No
         reason = f"{need}, but its status is {'open' if purpose is None else 'closed'}"
         change = f"set the status of {name} to candidate in {span}"
         edits = [edit(f"{kind}s", "status", "candidate", **where)]
-        return Mend(reason, change, edits, unblocks=purpose is not None)
+        return Remedy(reason, change, edits, unblocks=purpose is not None)
     fixed = "open"
     if purpose is not None:
         has_size = net.sites.forced_open[site, periods, Reason.FIXED].any()
@@ -56,7 +58,7 @@ def _lift(net: Graph, cause: Reason, site: int, periods: Ints, purpose: str | No
     change = f"remove the fixed contracts of {name} for {span}"
     reason = f"{need}, but its contracts are fixed {fixed}"
     edits = [edit("fixed_contracts", "", "", **where)]
-    return Mend(reason, change, edits, unblocks=fixed == "closed")
+    return Remedy(reason, change, edits, unblocks=fixed == "closed")
 
 
 def _purpose(net: Graph, site: int, periods: Ints, solution: Solution | None) -> str:
@@ -76,7 +78,7 @@ def _purpose(net: Graph, site: int, periods: Ints, solution: Solution | None) ->
     return " to meet the other rules"
 
 
-def _shorten(net: Graph, is_open: Mask) -> Iterator[Mend]:
+def _shorten(net: Graph, is_open: Mask) -> Iterator[Remedy]:
     """Lower each min_contract and min_wait to the shortest run that it governs."""
     sites, shortest = net.sites, dict[Cell, tuple[int, int, int]]()
     for site in range(len(sites)):
@@ -95,7 +97,7 @@ def _shorten(net: Graph, is_open: Mask) -> Iterator[Mend]:
         change = (
             f"lower the {cell.column} of {name}{scope(net, cell)} from {cell.value:g} to {length}"
         )
-        yield Mend(reason, change, [set_cell(cell, length)], unblocks=cell.column == "min_wait")
+        yield Remedy(reason, change, [set_cell(cell, length)], unblocks=cell.column == "min_wait")
 
 
 def _ended_runs(sites: Sites, site: int, is_open: Mask) -> Iterator[tuple[bool, int, int, int]]:

@@ -13,9 +13,10 @@ from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.network.arrays import Mask, take
 from entrepot_solver.network.curves import Curves
 from entrepot_solver.network.demand import Demand
-from entrepot_solver.network.graph import Parts, build_graph
+from entrepot_solver.network.graph import build_graph
 from entrepot_solver.network.limits import Entries, Limit, Sort
 from entrepot_solver.network.network import Network, state_rules
+from entrepot_solver.network.parts import Parts
 from entrepot_solver.network.sites import Reason
 from entrepot_solver.network.tables import Cell
 
@@ -65,7 +66,7 @@ def loosen(net: Network, demand: Demand) -> Network:
             curves.stock * any(len(f.safety_stock.row) for f in net.limits.families),
         ),
         site_capacity=np.full(net.site_capacity.shape, np.inf),
-        most_made=np.where(net.production.is_listed, np.inf, 0.0),
+        max_production=np.where(net.production.is_listed, np.inf, 0.0),
     )
     return Network.of(build_graph(parts), [])
 
@@ -102,24 +103,26 @@ class Elastic:
         return terms
 
     def _stretch_statements(self) -> None:
-        """elastic_open: is_open + lifted ≥ 1. elastic_closed: Σ takes of barred sizes ≤ lifted."""
+        """elastic_open: is_open + released ≥ 1.
+        elastic_closed: Σ size_chosen over the barred sizes ≤ released.
+        """
         m, sites, reasons = self.m, self._sites, len(Reason)
         m.define("reason", reason=np.arange(reasons))
         dims, barred = (*SLOT, "reason"), barred_sizes(sites)
         each, row = m.rows(*dims), sites.size_slot[:, None] * reasons + np.arange(reasons)
         is_barred = np.isin(np.arange(each.size), row.ravel()[barred.ravel()])
-        is_stated, lifted = is_barred | sites.forced_open.ravel(), Terms.zeros(each.size)
+        is_stated, released = is_barred | sites.forced_open.ravel(), Terms.zeros(each.size)
         for reason in Reason:
             kind = {Reason.STATUS: Kind.STATUS, Reason.FIXED: Kind.FIXED}.get(reason, Kind.TERMS)
             where = is_stated & (np.arange(each.size) % reasons == reason)
             price = 1 if kind is Kind.TERMS else _STATED
-            lifted = lifted.otherwise(
-                self._slack(kind, f"lifted_{reason}", *dims, where=where, price=price)
+            released = released.otherwise(
+                self._slack(kind, f"released_{reason}", *dims, where=where, price=price)
             )
-        kept = each.one(m.is_open[np.arange(each.size) // reasons]) + each.one(lifted)
+        kept = each.one(m.is_open[np.arange(each.size) // reasons]) + each.one(released)
         m.require("elastic_open", kept >= each.constant(1, sites.forced_open))
-        taken = each.sum(m.takes[np.arange(barred.size) // reasons] * barred, by=row)
-        m.require("elastic_closed", taken - each.one(lifted) <= each.constant(0, is_barred))
+        chosen = each.sum(m.size_chosen[np.arange(barred.size) // reasons] * barred, by=row)
+        m.require("elastic_closed", chosen - each.one(released) <= each.constant(0, is_barred))
 
     def _stretch_terms(self, starts: Terms, stops: Terms) -> None:
         """elastic_contract, elastic_wait: min_contract and min_wait, less the periods cut."""
@@ -164,13 +167,13 @@ class Elastic:
             matrix = entries.matrix(len(limit), len(terms)).tocsr()[allowed.row]
             return each.product(matrix.multiply(np.reshape(factor, (-1, 1))), terms)
 
-        use = total(limit.takes, m.takes)
+        use = total(limit.size_chosen, m.size_chosen)
         if limit.sort is not Sort.COUNT:
             use = use + total(limit.flow, m.flow) + total(limit.safety_stock, m.safety_stock)
         if limit.per is not None:
             allowance = total(limit.per, m.flow, amount)
         elif limit.is_minimum:
-            allowance = each.one(m.takes[allowed.contract] * amount) + each.constant(
+            allowance = each.one(m.size_chosen[allowed.contract] * amount) + each.constant(
                 amount * ~has_contract
             )
         else:  # a closed site uses nothing anyway
@@ -178,6 +181,6 @@ class Elastic:
             has_sizes = take(sites.size_count[sites.site] > 1, allowed.contract // sites.periods)
             relief = np.maximum(limit.greatest_use(m.net)[allowed.row] - amount, 0) * has_sizes
             allowance = each.constant(amount + relief) - each.one(
-                m.takes[allowed.contract] * relief
+                m.size_chosen[allowed.contract] * relief
             )
         return allowance - use if limit.is_minimum else use - allowance

@@ -12,7 +12,7 @@ from entrepot_solver.diagnosis import reach
 from entrepot_solver.diagnosis.contracts import broken_contracts
 from entrepot_solver.diagnosis.elastic import Elastic, Kind, loosen
 from entrepot_solver.diagnosis.limits import broken_limits
-from entrepot_solver.diagnosis.remedies import Mend, listed
+from entrepot_solver.diagnosis.remedies import Remedy, listed
 from entrepot_solver.diagnosis.stretch import Clock, OutOfTimeError, minimise, stretch
 from entrepot_solver.diagnosis.totals import cover, find_shortfalls
 from entrepot_solver.model import formulations
@@ -22,7 +22,7 @@ from entrepot_solver.network.network import Network
 # Rules are the planner's decisions, so they are changed only if no capacity will do.
 ATTEMPTS = Kind.CAPACITY, Kind.RULES, Kind.CAPACITY | Kind.RULES
 SECONDS_FOR_OTHER_WAYS = 10.0
-MOST_OTHER_WAYS = 2
+MAX_OTHER_WAYS = 2
 LONGEST_OTHER_WAY = 3
 
 
@@ -43,7 +43,9 @@ class Inquiry:
         elastic = Elastic(self._net, self._loosened(), with_flows=False)
         values = minimise(elastic.m, clock)
         assert values is not None  # every rule can be bent
-        self._design = elastic.m.takes.value(values).reshape(self._net.sites.may_take.shape) > 0.5
+        self._design = (
+            elastic.m.size_chosen.value(values).reshape(self._net.sites.may_choose.shape) > 0.5
+        )
         self.plain += broken_contracts(self._net, self._design)
         self.plain += broken_limits(self._net, elastic.limits, self._design)
 
@@ -62,9 +64,9 @@ class Inquiry:
         if found is None:
             return []
         elastic, values = found
-        mends = self._explained(self._mends(elastic, values))
-        causes = [mend.to_cause() for mend in waivers + mends]
-        if mends:
+        remedies = self._explained(self._remedies(elastic, values))
+        causes = [remedy.to_cause() for remedy in waivers + remedies]
+        if remedies:
             with suppress(OutOfTimeError):
                 brief = clock.at_most(SECONDS_FOR_OTHER_WAYS)
                 if self._only_sourcing_is_to_blame(brief):
@@ -73,8 +75,10 @@ class Inquiry:
                         "is to blame: multi sourcing needs no such change."
                     )
                 for way in self._other_ways(elastic, values, brief):
-                    instead = "Or" if len(mends) == 1 else f"Or, for the last {len(mends)} changes,"
-                    causes[-1].message += f" {instead} {listed(mend.change for mend in way)}."
+                    instead = (
+                        "Or" if len(remedies) == 1 else f"Or, for the last {len(remedies)} changes,"
+                    )
+                    causes[-1].message += f" {instead} {listed(remedy.change for remedy in way)}."
         return causes
 
     def _loosened(self, **changes: Any) -> Network:
@@ -92,10 +96,10 @@ class Inquiry:
                 return elastic, values
         return None
 
-    def _other_ways(self, elastic: Elastic, values: Floats, clock: Clock) -> Iterator[list[Mend]]:
-        """Mends by other kinds of rule, which show what the first one was in conflict with."""
+    def _other_ways(self, elastic: Elastic, values: Floats, clock: Clock) -> Iterator[list[Remedy]]:
+        """Remedies by other kinds of rule, which show what the first one was in conflict with."""
         allowed = Kind.RULES
-        for _ in range(MOST_OTHER_WAYS):
+        for _ in range(MAX_OTHER_WAYS):
             for kind, terms in elastic.slack:
                 if terms.value(values).sum() > 1e-6:
                     allowed &= ~kind
@@ -104,7 +108,7 @@ class Inquiry:
             if (found := stretch(elastic, allowed, self._design, clock)) is None:
                 return
             values = found
-            if 0 < len(way := self._mends(elastic, values)) <= LONGEST_OTHER_WAY:
+            if 0 < len(way := self._remedies(elastic, values)) <= LONGEST_OTHER_WAY:
                 yield way
 
     def _only_sourcing_is_to_blame(self, clock: Clock) -> bool:
@@ -126,17 +130,19 @@ class Inquiry:
         assert values is not None  # everything may fall short
         return self._is_firm & (sum_by(m.flow.value(values), short, len(net.demand)) > 1e-7)
 
-    def _mends(self, elastic: Elastic, values: Floats) -> list[Mend]:
+    def _remedies(self, elastic: Elastic, values: Floats) -> list[Remedy]:
         net, solution = self._net, elastic.m.solution(values)
-        mends = broken_contracts(net, solution.takes, solution)
-        return mends + broken_limits(net, elastic.limits, solution.takes, solution)
+        remedies = broken_contracts(net, solution.size_chosen, solution)
+        return remedies + broken_limits(net, elastic.limits, solution.size_chosen, solution)
 
-    def _explained(self, mends: list[Mend]) -> list[Mend]:
+    def _explained(self, remedies: list[Remedy]) -> list[Remedy]:
         """Put the reasons that sums and reach gave in place of the model's, which say less."""
-        reasons = {mend.topic: mend.reason for mend in reversed(self.plain) if mend.topic}
-        mends = [replace(mend, reason=reasons.pop(mend.topic, mend.reason)) for mend in mends]
-        if mends and len(rows := np.flatnonzero(self._cut_off & self._is_firm)):
-            mends.sort(key=lambda mend: not mend.unblocks)
+        reasons = {remedy.topic: remedy.reason for remedy in reversed(self.plain) if remedy.topic}
+        remedies = [
+            replace(remedy, reason=reasons.pop(remedy.topic, remedy.reason)) for remedy in remedies
+        ]
+        if remedies and len(rows := np.flatnonzero(self._cut_off & self._is_firm)):
+            remedies.sort(key=lambda remedy: not remedy.unblocks)
             blocked = f"As things stand, nothing can bring {reach.describe(self._net, rows)}."
-            mends[0] = replace(mends[0], reason=f"{blocked} {mends[0].reason}")
-        return mends
+            remedies[0] = replace(remedies[0], reason=f"{blocked} {remedies[0].reason}")
+        return remedies

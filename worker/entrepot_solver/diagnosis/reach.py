@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from entrepot.v1 import edit_pb2
-from entrepot_solver.diagnosis.remedies import Mend, edit, listed, when
+from entrepot_solver.diagnosis.remedies import Remedy, edit, listed, when
 from entrepot_solver.network.arrays import Ints, Mask, count_by, take
 from entrepot_solver.network.network import Network
 
@@ -33,16 +33,18 @@ def describe(net: Network, rows: Ints) -> str:
     return f"{products} to {customers} in {when(net, net.demand.period[rows])}"
 
 
-def waive_unreachable(net: Network, lost: Mask) -> list[Mend]:
-    """One mend for each product that is not made, and for each customer that is cut off."""
+def waive_unreachable(net: Network, lost: Mask) -> list[Remedy]:
+    """One remedy for each product that is not made, and for each customer that is cut off."""
     exists = np.asarray(
-        net.most_made.any(axis=(0, 2)) | net.nodes.supply.any(axis=(0, 2)) | net.production.is_free
+        net.max_production.any(axis=(0, 2))
+        | net.nodes.supply.any(axis=(0, 2))
+        | net.production.is_free
     )
-    is_unmade, mends = lost & ~exists[net.demand.product], []
+    is_unmade, remedies = lost & ~exists[net.demand.product], []
     for product, rows in _split(net.demand.product, is_unmade):
         reason = f"No plant makes {net.tables.names['product'][product]}, so nothing can bring"
         change = f"add it to production, {_WAIVE}"
-        mends.append(Mend(f"{reason} {describe(net, rows)}", change, _waive(net, rows)))
+        remedies.append(Remedy(f"{reason} {describe(net, rows)}", change, _waive(net, rows)))
     for customer, rows in _split(net.demand.customer, lost & ~is_unmade):
         name = net.tables.names["customer"][customer]
         if customer in net.lanes.customer:
@@ -55,26 +57,26 @@ def waive_unreachable(net: Network, lost: Mask) -> list[Mend]:
         else:
             products = listed(net.tables.names["product"][net.demand.product[rows]])
             reason, change = f"No lane reaches {name}, which wants {products}", f"add one, {_WAIVE}"
-        mends.append(Mend(reason, change, _waive(net, rows)))
-    return mends
+        remedies.append(Remedy(reason, change, _waive(net, rows)))
+    return remedies
 
 
-def waive_unmet(net: Network, lost: Mask) -> list[Mend]:
-    """Mends for demand that has arcs, yet falls short in a network with no limits at all."""
-    is_split, mends = _lacks_common_lane(net), []
+def waive_unmet(net: Network, lost: Mask) -> list[Remedy]:
+    """Remedies for demand that has arcs, yet falls short in a network with no limits at all."""
+    is_split, remedies = _lacks_common_lane(net), []
     for _, rows in _split(net.demand.customer, lost & is_split):
         reason = (
             f"Single sourcing asks for {sourcing_rule(net)}, and the site that can "
             f"bring the rest cannot bring {describe(net, rows)}"
         )
         change = f"add the lanes that it lacks, use multi sourcing, {_WAIVE}"
-        mends.append(Mend(reason, change, _waive(net, rows)))
+        remedies.append(Remedy(reason, change, _waive(net, rows)))
     for _, rows in _split(net.demand.product, lost & ~is_split):
         rule = f"With {sourcing_rule(net)}, too" if net.demand.is_single_sourced else "Too"
         reason = f"{rule} little initial stock is in reach to bring {describe(net, rows)}"
         change = f"add stock, or production that gets there in time, {_WAIVE}"
-        mends.append(Mend(reason, change, _waive(net, rows)))
-    return mends
+        remedies.append(Remedy(reason, change, _waive(net, rows)))
+    return remedies
 
 
 def _lacks_common_lane(net: Network) -> Mask:

@@ -12,12 +12,12 @@ from entrepot.v1 import edit_pb2, plan_pb2
 from entrepot_solver.network.graph import Graph
 from entrepot_solver.network.tables import Cell
 
-MOST_NAMED = 5
+MAX_NAMED = 5
 
 
 @dataclass(frozen=True)
-class Mend:
-    """`reason` and `change` are clauses. Mends with one `topic` have the same reason at heart."""
+class Remedy:
+    """`reason` and `change` are clauses. Remedies with one `topic` have the same root cause."""
 
     reason: str
     change: str
@@ -74,8 +74,8 @@ def counted(count: int, noun: str) -> str:
 def listed(names: Iterable[str]) -> str:
     """Such as "A, B and C", or "A, B, C, D and 7 more"."""
     *first, last = unique = list(dict.fromkeys(names))
-    if len(unique) > MOST_NAMED:
-        first, last = unique[: MOST_NAMED - 1], f"{len(unique) - MOST_NAMED + 1} more"
+    if len(unique) > MAX_NAMED:
+        first, last = unique[: MAX_NAMED - 1], f"{len(unique) - MAX_NAMED + 1} more"
     return f"{', '.join(first)} and {last}" if first else last
 
 

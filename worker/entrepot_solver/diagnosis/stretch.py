@@ -10,10 +10,10 @@ from entrepot_solver.diagnosis.elastic import Elastic, Kind
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program, Status
 from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, take
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 GAP = 1e-4
-# Once some mend is known, the seconds spent on looking for a smaller one.
+# Once some remedy is known, the seconds spent on looking for a smaller one.
 PATIENCE = 5.0
 
 
@@ -69,7 +69,7 @@ def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floa
         return None
     if status is not Status.OPTIMAL:
         raise OutOfTimeError
-    bound, in_use = lp.objective, m.takes.value(lp.values()).reshape(design.shape) > 1e-9
+    bound, in_use = lp.objective, m.size_chosen.value(lp.values()).reshape(design.shape) > 1e-9
     rounded = _round(m, lp, design, clock)
     if rounded is None and allowed & Kind.RULES:
         lp = program(relax=True)
@@ -90,7 +90,7 @@ def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floa
 
 def _round(m: Formulation, lp: Program, design: Mask, clock: Clock) -> Floats | None:
     """Fix the design, then each group's main source, then the segments of the curves."""
-    if not _fix(lp, m.takes.columns, design.ravel().astype(np.float64), clock):
+    if not _fix(lp, m.size_chosen.columns, design.ravel().astype(np.float64), clock):
         return None
     columns, arcs = np.unique(m.assigned.columns, return_index=True)
     if (columns >= 0).any():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from entrepot_solver.diagnosis.limits import change_by
-from entrepot_solver.diagnosis.remedies import Mend, figure, when
+from entrepot_solver.diagnosis.remedies import Remedy, figure, when
 from entrepot_solver.network.arrays import Floats, Mask, count_by, sum_by, take
 from entrepot_solver.network.network import Network
 from entrepot_solver.network.tables import Cell
@@ -34,14 +34,14 @@ def find_shortfalls(net: Network, counted: Mask) -> list[Shortfall]:
     return [total for total in _totals(net, counted) if total.lack.any()]
 
 
-def cover(net: Network, shortfall: Shortfall) -> list[Mend]:
+def cover(net: Network, shortfall: Shortfall) -> list[Remedy]:
     """Make up a shortfall by raising, of the capacities that apply the longest, the largest."""
     limit = next((f for f in net.limits.families if f.name == shortfall.limit), None)
     if limit is None:
         return []
     allowed = limit.allowances
     period = limit.members["period"][allowed.row]
-    applies = take(net.sites.may_take, allowed.contract, True) & np.isfinite(allowed.amount)
+    applies = take(net.sites.may_choose, allowed.contract, True) & np.isfinite(allowed.amount)
     if shortfall.product >= 0:
         applies &= limit.members["product"][allowed.row] == shortfall.product
     lack, raised = shortfall.lack, dict[Cell, float]()
@@ -55,8 +55,10 @@ def cover(net: Network, shortfall: Shortfall) -> list[Mend]:
         if times and left > MARGIN * lack[t]:
             best = max(times, key=lambda cell: (times[cell], cell.value, cell.position))
             raised[best] = raised.get(best, 0.0) + left / times[best]
-    mends = [change_by(net, limit, c, more, np.flatnonzero(lack)) for c, more in raised.items()]
-    return [replace(mend, reason=_describe(net, shortfall)) for mend in mends[:1]] + mends[1:]
+    remedies = [change_by(net, limit, c, more, np.flatnonzero(lack)) for c, more in raised.items()]
+    return [
+        replace(remedy, reason=_describe(net, shortfall)) for remedy in remedies[:1]
+    ] + remedies[1:]
 
 
 def _totals(net: Network, counted: Mask) -> Iterator[Shortfall]:

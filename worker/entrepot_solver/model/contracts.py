@@ -11,8 +11,8 @@ from entrepot_solver.network.arrays import Ints, spread
 def add_contracts(m: Formulation) -> tuple[Terms, Terms]:
     """Add the design and its costs, and return starts and stops by size and period.
 
-    one_size: Σ takes over the sizes = is_open.
-    contract_changes: takes(t) − takes(t − 1) = starts(t) − stops(t).
+    one_size: Σ size_chosen over the sizes = is_open.
+    contract_changes: size_chosen(t) − size_chosen(t − 1) = starts(t) − stops(t).
     """
     sites, each = m.net.sites, m.rows(*SLOT)
     dims = "size", "period"
@@ -24,20 +24,24 @@ def add_contracts(m: Formulation) -> tuple[Terms, Terms]:
         integer=True,
         guess=lambda s: s.is_open,
     )
-    m.takes = m.variable(
-        "takes", *dims, upper=sites.may_take * 1.0, integer=True, guess=lambda s: s.takes
+    m.size_chosen = m.variable(
+        "size_chosen",
+        *dims,
+        upper=sites.may_choose * 1.0,
+        integer=True,
+        guess=lambda s: s.size_chosen,
     )
     starts, stops = m.variable("starts", *dims, upper=1), m.variable("stops", *dims, upper=1)
-    m.pay(m.takes * sites.fixed_cost)
+    m.pay(m.size_chosen * sites.fixed_cost)
     m.pay(starts * sites.opening_cost)
     m.pay(stops * sites.closing_cost[sites.site])
-    m.require("one_size", each.sum(m.takes, by=sites.size_slot) - each.one(m.is_open) == 0)
+    m.require("one_size", each.sum(m.size_chosen, by=sites.size_slot) - each.one(m.is_open) == 0)
 
     each = m.rows(*dims)
     cell = np.arange(each.size)
     is_first = cell % sites.periods == 0
-    change = each.one(m.takes) - each.one(m.takes[np.where(is_first, -1, cell - 1)])
-    initial = each.constant(is_first * np.repeat(sites.was_taken, sites.periods) * 1.0)
+    change = each.one(m.size_chosen) - each.one(m.size_chosen[np.where(is_first, -1, cell - 1)])
+    initial = each.constant(is_first * np.repeat(sites.was_chosen, sites.periods) * 1.0)
     m.require("contract_changes", change - each.one(starts) + each.one(stops) == initial)
     return starts, stops
 
@@ -45,13 +49,15 @@ def add_contracts(m: Formulation) -> tuple[Terms, Terms]:
 def sum_over_runs(m: Formulation, starts: Terms, stops: Terms) -> None:
     """The paper's contract rules, with runs cut short at the end of the horizon.
 
-    min_contract: Σ takes over the L periods from t ≥ L × starts(t).
+    min_contract: Σ size_chosen over the L periods from t ≥ L × starts(t).
     min_wait: Σ is_open over the W periods from t + W × Σ stops(t) ≤ W.
     """
     sites = m.net.sites
     each = m.rows("size", "period")
     first, later, length = runs(sites.least_contract[sites.site])
-    m.require("min_contract", each.sum(m.takes[later], by=first) - each.one(starts * length) >= 0)
+    m.require(
+        "min_contract", each.sum(m.size_chosen[later], by=first) - each.one(starts * length) >= 0
+    )
     each = m.rows(*SLOT)
     first, later, length = runs(sites.least_wait)
     stopped = each.sum(stops * length[sites.size_slot], by=sites.size_slot)
@@ -61,13 +67,13 @@ def sum_over_runs(m: Formulation, starts: Terms, stops: Terms) -> None:
 def count_recent_changes(m: Formulation, starts: Terms, stops: Terms) -> None:
     """The same rules as their convex hull (Rajan and Takriti, 2005).
 
-    recent_starts: Σ starts whose least contract covers t ≤ takes(t).
+    recent_starts: Σ starts whose least contract covers t ≤ size_chosen(t).
     recent_stops: Σ stops whose least wait covers t ≤ 1 − is_open(t).
     """
     sites = m.net.sites
     each = m.rows("size", "period")
     first, later, _ = runs(sites.least_contract[sites.site])
-    m.require("recent_starts", each.sum(starts[first], by=later) - each.one(m.takes) <= 0)
+    m.require("recent_starts", each.sum(starts[first], by=later) - each.one(m.size_chosen) <= 0)
     each = m.rows(*SLOT)
     first, later, _ = runs(sites.least_wait[sites.site])
     stopped = each.sum(stops[first], by=sites.size_slot[later])

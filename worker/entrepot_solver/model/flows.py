@@ -22,8 +22,8 @@ def add_flows(m: Formulation, given: Terms | None = None) -> None:
     def add(name: str, dims: tuple[str, ...], chosen: Mask, position: Ints) -> None:
         if (chosen := chosen & is_new).any():
             position = np.where(chosen, position, -1)
-            most = sum_by(arcs.most, position, m.rows(*dims).size)
-            terms = m.variable(name, *dims, upper=most, where=most > 0)
+            upper_bound = sum_by(arcs.upper_bound, position, m.rows(*dims).size)
+            terms = m.variable(name, *dims, upper=upper_bound, where=upper_bound > 0, amount=True)
             m.flow = m.flow.otherwise(terms[position])
 
     m.define_arcs("shipment", arcs.ships)
@@ -60,13 +60,13 @@ def idle_when_closed(m: Formulation) -> None:
     net, arcs, each = m.net, m.arcs, m.rows(*NODE)
     is_made = (arcs.kind == Kind.MAKE) & (arcs.head >= net.nodes.pools)
     node = np.where(is_made, arcs.head, np.where(arcs.tail < net.nodes.pools, arcs.tail, -1))
-    most = np.minimum(sum_by(arcs.most, node, each.size), net.amounts.through.ravel())
+    upper_bound = np.minimum(sum_by(arcs.upper_bound, node, each.size), net.amounts.through.ravel())
     is_decided = ~net.sites.must_open.ravel()[net.nodes.slot]
-    allowed = each.one(m.is_open[net.nodes.slot] * most)
+    allowed = each.one(m.is_open[net.nodes.slot] * upper_bound)
     m.require("idle_when_closed", each.sum(m.flow, node) - allowed <= each.constant(0, is_decided))
 
     node = np.where(is_made & (arcs.slot >= 0), arcs.head, -1)
-    allowed = each.sum(m.is_open[arcs.slot] * arcs.most, node)
+    allowed = each.sum(m.is_open[arcs.slot] * arcs.upper_bound, node)
     m.require("line_when_making", each.sum(m.flow, node) - allowed <= 0)
 
 
@@ -74,22 +74,24 @@ def deliver_when_open(m: Formulation) -> None:
     """deliver_when_open: flow to a customer ≤ its demand × is_open."""
     arcs, is_decided = m.arcs, ~take(m.net.sites.must_open, m.arcs.slot, True)
     at, each = m.define_arcs("delivery", arcs.delivers & is_decided), m.rows("delivery")
-    allowed = m.is_open[arcs.slot[at]] * arcs.most[at]
+    allowed = m.is_open[arcs.slot[at]] * arcs.upper_bound[at]
     m.require("deliver_when_open", each.one(m.flow[at]) - each.one(allowed) <= 0)
 
 
 def cover_demand(m: Formulation) -> None:
-    """cover_demand: Σ capacity × takes, over the sites that some goods must pass ≥ their weight."""
+    """cover_demand: Σ capacity × size_chosen, over sites that goods must pass ≥ their weight."""
     covers = m.net.covers
     m.define("cover", cover=np.arange(len(covers.need)))
     each = m.rows("cover")
-    m.require("cover_demand", each.product(covers.room, m.takes) >= each.constant(covers.need))
+    m.require(
+        "cover_demand", each.product(covers.room, m.size_chosen) >= each.constant(covers.need)
+    )
 
 
 def keep_limits(m: Formulation, *, on_design_only: bool = False) -> None:
-    """Each limit's rows, under its own name: flow·x + safety_stock·ss + takes·w ≤ upper."""
+    """Each limit's rows, under its own name: flow·x + safety_stock·ss + size_chosen·w ≤ upper."""
     limits = m.net.limits
-    parts = [(limits.takes.tocsr(), m.takes)]
+    parts = [(limits.size_chosen.tocsr(), m.size_chosen)]
     if not on_design_only:
         parts += [(limits.flow[:, m.arcs.id].tocsr(), m.flow)]
         parts += [(limits.safety_stock.tocsr(), m.safety_stock)]

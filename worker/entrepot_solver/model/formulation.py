@@ -13,7 +13,7 @@ from entrepot_solver.model.highs import Matrices
 from entrepot_solver.network.arcs import Arcs
 from entrepot_solver.network.arrays import Floats, Ints, Mask, number, sum_by
 from entrepot_solver.network.network import Network
-from entrepot_solver.plan.solution import Solution
+from entrepot_solver.plan.solution import Hired, Solution
 
 Guess = Callable[[Solution], ArrayLike]
 
@@ -27,6 +27,7 @@ class Variables(NamedTuple):
     lower: Floats
     upper: Floats
     is_integer: bool
+    is_amount: bool  # whether it is a weight of goods, in the unit of the arrays
     guess: Guess | None
 
 
@@ -44,7 +45,7 @@ class Formulation:
     """The model of a network on some of its arcs. Each family's function adds to it."""
 
     is_open: Terms  # slot
-    takes: Terms  # size, period
+    size_chosen: Terms  # size, period
     flow: Terms  # arc, of any kind
     safety_stock: Terms  # pool
     assigned: Terms  # arc: whether its lane is the source of its demand's group
@@ -94,6 +95,7 @@ class Formulation:
         upper: ArrayLike = np.inf,
         where: ArrayLike = True,
         integer: bool = False,
+        amount: bool = False,
         guess: Guess | None = None,
     ) -> Terms:
         """Add variables where `where` holds. `guess` reads an integer's values off a solution."""
@@ -102,7 +104,7 @@ class Formulation:
         terms = Terms(np.where(exists, number(exists) + self.columns, -1), np.ones(size))
         if exists.any():
             bounds = low[exists].astype(np.float64), high[exists].astype(np.float64)
-            self.variables[name] = Variables(dims, terms, exists, *bounds, integer, guess)
+            self.variables[name] = Variables(dims, terms, exists, *bounds, integer, amount, guess)
             self.columns += int(exists.sum())
         return terms
 
@@ -151,13 +153,18 @@ class Formulation:
             row_upper=_join([np.where(c.sense == ">=", np.inf, c.rhs) for c in constraints]),
         )
 
-    def solution(self, values: Floats) -> Solution:
-        """Read a solution off the values of all variables."""
-        net = self.net
-        takes = self.takes.value(values).reshape(net.sites.may_take.shape) > 0.5
-        vehicles = np.rint(self.vehicles.value(values)).astype(np.int64)
-        hired = vehicles.reshape(net.loads.vehicle_cost.shape)
-        return Solution(net, takes, self.arcs, self.flow.value(values), hired)
+    def solution(self, values: Floats, *, keeps_vehicles: bool = False) -> Solution:
+        """Read a solution off the values of all variables.
+
+        Each load gets its cheapest vehicles, or with `keeps_vehicles` those that the values give.
+        """
+        net, shape = self.net, self.net.loads.vehicle_cost.shape
+        size_chosen = self.size_chosen.value(values).reshape(net.sites.may_choose.shape) > 0.5
+        counts = np.rint(self.vehicles.value(values)).astype(np.int64).reshape(shape)
+        is_kept = np.ravel((self.vehicles.columns >= 0).reshape(shape).any(axis=1) & keeps_vehicles)
+        return Solution(
+            net, size_chosen, self.arcs, self.flow.value(values), Hired(counts, is_kept)
+        )
 
     def integers_of(self, solution: Solution) -> Floats | None:
         """By column, the values that a solution gives the integers, if it says them all."""

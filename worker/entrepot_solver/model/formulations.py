@@ -46,21 +46,23 @@ def strengthened(net: Network, arcs: Arcs | None = None) -> Formulation:
     add_operations(m)
     flows.deliver_when_open(m)
     flows.cover_demand(m)
-    freight.hire_vehicles(m, priced=sourcing.pay_known_loads(m), roomiest=1)
+    freight.hire_vehicles(m, priced=sourcing.pay_known_loads(m), max_ratio=1)
     return m
 
 
 def of_design(
     net: Network,
     arcs: Arcs,
-    takes: Mask,
+    size_chosen: Mask,
     delivered: Floats,
     must_assign: bool,
     spare: Mask | bool = False,
 ) -> Formulation:
     """All but freight, for one design. `spare` contracts may be taken too, in part."""
     m = Formulation(net, arcs)
-    m.takes = m.variable("takes", "size", "period", lower=takes * 1.0, upper=1, where=takes | spare)
+    m.size_chosen = m.variable(
+        "size_chosen", "size", "period", lower=size_chosen * 1.0, upper=1, where=size_chosen | spare
+    )
     if must_assign:
         sourcing.add_sourced_flows(m)
     else:

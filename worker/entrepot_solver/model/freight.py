@@ -7,7 +7,7 @@ from entrepot_solver.network.arrays import Floats, Ints, Mask, count_by, finite,
 
 # A vehicle counts for at most this many times its leg's greatest load. The plans are the same, but
 # no load can then travel in a fraction of a vehicle that HiGHS takes for none.
-ROOMIEST = 100.0
+MAX_CAPACITY_RATIO = 100.0
 
 
 def pay_by_weight(m: Formulation, rate: Floats, legs: Mask | bool = True) -> None:
@@ -27,29 +27,29 @@ def define_legs(m: Formulation, priced: Mask) -> tuple[Ints, Ints]:
     return legs, take(number(chosen), m.arcs.leg, -1)
 
 
-def hire_vehicles(m: Formulation, priced: Mask, roomiest: float = ROOMIEST) -> None:
+def hire_vehicles(m: Formulation, priced: Mask, max_ratio: float = MAX_CAPACITY_RATIO) -> None:
     """vehicle_capacity: load ≤ Σ capacity × vehicles + the part sent by weight."""
     loads = m.net.loads
     legs, arc_leg = define_legs(m, priced)
-    most = loads.most_on(m.arcs)[legs, None]
+    upper_bound = loads.max_load_on(m.arcs)[legs, None]
     price, rate = loads.vehicle_cost[legs], loads.weight_cost[legs]
     vehicles = m.variable(
         "vehicles",
         "leg",
         "mode",
-        upper=np.ceil(most / loads.vehicle_capacity),
+        upper=np.ceil(upper_bound / loads.vehicle_capacity),
         where=np.isfinite(price),
         integer=True,
         guess=lambda s: s.vehicles[legs],
     )
-    loose = m.variable("by_weight", "leg", upper=most, where=np.isfinite(rate))
+    loose = m.variable("by_weight", "leg", upper=upper_bound, where=np.isfinite(rate), amount=True)
     m.pay(vehicles * finite(price))
     m.pay(loose * finite(rate))
     position = np.full(loads.vehicle_cost.shape, -1)
     position[legs] = np.arange(len(vehicles)).reshape(price.shape)
     m.vehicles = vehicles[position]
 
-    each, capacity = m.rows("leg"), np.minimum(loads.vehicle_capacity, roomiest * most)
+    each, capacity = m.rows("leg"), np.minimum(loads.vehicle_capacity, max_ratio * upper_bound)
     room = each.sum(vehicles * capacity, by=np.repeat(np.arange(len(legs)), loads.modes))
     m.require("vehicle_capacity", each.sum(m.flow, by=arc_leg) - room - each.one(loose) <= 0)
 
@@ -64,7 +64,9 @@ def forbid_spare_vehicles(m: Formulation, priced: Mask) -> None:
     chosen, modes = _has_variables(m, priced), np.arange(loads.modes)
     legs, arc_leg = np.flatnonzero(chosen), take(number(chosen), m.arcs.leg, -1)[:, None]
     vehicles = m.vehicles[legs[:, None] * loads.modes + modes]
-    capacity = np.minimum(loads.vehicle_capacity, ROOMIEST * loads.most[legs, None])
+    capacity = np.minimum(
+        loads.vehicle_capacity, MAX_CAPACITY_RATIO * loads.upper_bound[legs, None]
+    )
     flow = m.flow[np.repeat(np.arange(len(m.arcs)), loads.modes)]
     load = each.sum(flow, by=np.where(arc_leg >= 0, arc_leg * loads.modes + modes, -1))
     spare = each.one(vehicles * capacity) - load

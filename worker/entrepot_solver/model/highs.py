@@ -19,7 +19,7 @@ from entrepot_solver.network.arrays import Floats, Ints, Mask
 # HiGHS's tolerances are absolute, so money is scaled to bring the optimum near this,
 OPTIMUM = 2.0**20
 USUAL_COST = 16.0  # or higher on a large model, to keep the cost of a column near this.
-CEILING = 128.0  # times the optimum: no column costs more, however dear a penalty makes it
+CEILING = 128.0  # times the optimum: no column costs more, however high a penalty makes it
 
 
 class SolverError(EntrepotError):
@@ -131,7 +131,7 @@ class Program:
         self.highs.setSolution(solution)
 
     def start_at_basis(self, basic_columns: Mask, basic_rows: Mask) -> None:
-        """Give an LP a basis, which HiGHS mends if it is singular."""
+        """Give an LP a basis, which HiGHS repairs if it is singular."""
         basis, statuses = highspy.HighsBasis(), highspy.HighsBasisStatus
         choices = np.array([statuses.kLower, statuses.kBasic], dtype=object)
         basis.col_status = choices[basic_columns * 1].tolist()

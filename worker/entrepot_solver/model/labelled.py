@@ -3,6 +3,9 @@
 A dimension that is a grid's side, such as `period`, is indexed by name. A sparse one, such as
 `shipment`, has the names of its members as coordinates: `flow.sel(origin="Mill")`.
 
+Its amounts are in the user's units: those of a product where a variable has one, and weight
+otherwise. linopy's scaling factors give any solver the solver's own, better conditioned, matrices.
+
 Rows reach linopy as whole sparse matrices, through its `CSRConstraint`. Nothing else in the solver
 depends on how linopy stores them.
 """
@@ -17,48 +20,65 @@ import xarray as xr
 from linopy.csr import Grid
 from scipy.sparse import csr_array
 
-from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model.formulation import Formulation, Variables
 from entrepot_solver.model.highs import Matrices
-from entrepot_solver.network.arrays import Ints, Objects
+from entrepot_solver.network.arrays import Floats, Ints, Objects
 from entrepot_solver.network.network import Network
-
-linopy.options["semantics"] = "v1"
 
 
 def to_linopy(m: Formulation) -> linopy.Model:
     """Its matrices have the formulation's columns and rows, in the same order."""
-    model, coordinates = linopy.Model(sparse=True), _Coordinates(m)
+    model, coordinates = linopy.Model(), _Coordinates(m)
     labels = [np.zeros(0, dtype=np.int64)]
+    scales: list[Floats] = [np.zeros(0)]
     for name, family in m.variables.items():
-        coords = coordinates.of(family.dims)
+        coords, scale = coordinates.of(family.dims), _scale_of(m, family)
         shape = [coords.sizes[dim] for dim in family.dims]
         bounds = np.zeros((2, len(family.exists)))
         bounds[:, family.exists] = family.lower, family.upper
-        lower, upper, exists = (
+        lower, upper, scaling, exists = (
             xr.DataArray(np.reshape(values, shape), coords, family.dims)
-            for values in (*bounds, family.exists)
+            for values in (*bounds / scale, scale, family.exists)
         )
         mask = None if family.exists.all() else exists
-        added = model.add_variables(lower, upper, name=name, mask=mask, integer=family.is_integer)
+        added = model.add_variables(
+            lower, upper, name=name, mask=mask, integer=family.is_integer, scaling=scaling
+        )
         labels.append(added.labels.values.ravel()[family.exists])
-
-    label, width = np.concatenate(labels), sum(len(v.exists) for v in m.variables.values())
+        scales.append(scale[family.exists])
+    label, scale = np.concatenate(labels), np.concatenate(scales)
+    width = sum(len(family.exists) for family in m.variables.values())
+    is_amount = np.repeat([v.is_amount for v in m.variables.values()], list(map(len, labels[1:])))
     for name, rows in m.constraints.items():
-        entries = rows.matrix.data, label[rows.matrix.indices], rows.matrix.indptr
+        columns = rows.matrix.indices
+        unit = m.net.tables.unit if is_amount[columns].any() else 1.0
+        entries = rows.matrix.data * scale[columns] * unit, label[columns], rows.matrix.indptr
         grid = Grid.from_dataset(coordinates.of(rows.dims).to_dataset(), rows.dims)
-        matrix = csr_array(entries, shape=(len(rows.rhs), width))
-        constraint = linopy.CSRConstraint(matrix, rows.positions, rows.rhs, rows.sense, grid, model)
-        model.add_constraints(constraint, name=name)
+        matrix, rhs = csr_array(entries, shape=(len(rows.rhs), width)), rows.rhs * unit
+        constraint = linopy.CSRConstraint(matrix, rows.positions, rhs, rows.sense, grid, model)
+        model.add_constraints(constraint, name=name, freeze=True, scaling=1 / unit)
     if m.columns:
-        terms = xr.Dataset({"coeffs": ("_term", m.cost), "vars": ("_term", label)})
+        terms = xr.Dataset({"coeffs": ("_term", m.cost * scale), "vars": ("_term", label)})
         model.add_objective(linopy.LinearExpression(terms, model))
     return model
 
 
+def _scale_of(m: Formulation, family: Variables) -> Floats:
+    """By member, what 1 in the user's units is in the formulation's."""
+    tables, shape = m.net.tables, [m.size(dim) for dim in family.dims]
+    scale = np.full(shape, 1 / tables.unit if family.is_amount else 1.0)
+    for axis, dim in enumerate(family.dims if family.is_amount else ()):
+        products = m.members.get(dim, {}).get("product", slice(None) if dim == "product" else None)
+        if products is not None:
+            np.moveaxis(scale, axis, -1)[:] = tables.unit_weight[products]
+    return scale.ravel()
+
+
 def matrices_of(model: linopy.Model) -> Matrices:
+    """As a solver gets them, with the scaling applied."""
     found = model.matrices
     return Matrices(
-        cost=found.c,
+        cost=found.c if model.sense == "min" else -found.c,
         lower=found.lb,
         upper=found.ub,
         is_integer=found.vtypes != "C",

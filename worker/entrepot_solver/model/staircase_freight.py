@@ -11,7 +11,7 @@ from entrepot_solver.plan.solution import Solution
 
 
 def interpolate(m: Formulation, priced: Mask) -> None:
-    """SOS2: blend two neighbouring corners of the staircase, along a tread or up a riser.
+    """SOS2: interpolate between neighbouring corners of the staircase, on a tread or up a riser.
 
     corner_weights: Σ at_low + at_high = 1.
     corner_load: Σ low × at_low + high × at_high = carried.
@@ -29,9 +29,9 @@ def interpolate(m: Formulation, priced: Mask) -> None:
     m.pay(at_high * steps.cost)
 
     each, leg = m.rows("leg"), steps.leg
-    blended = each.sum(at_low * steps.low, leg) + each.sum(at_high * steps.high, leg)
+    interpolated = each.sum(at_low * steps.low, leg) + each.sum(at_high * steps.high, leg)
     m.require("corner_weights", each.sum(at_low, leg) + each.sum(at_high, leg) == 1)
-    m.require("corner_load", blended - each.one(carried) == 0)
+    m.require("corner_load", interpolated - each.one(carried) == 0)
     m.require("corner_segment", each.sum(on_riser, leg) + each.sum(on_tread, leg) == 1)
 
     each = m.rows("step")
@@ -49,11 +49,13 @@ def choose_by_big_m(m: Formulation, priced: Mask) -> None:
     """
     steps, carried, step_used = _carry(m, priced)
     on_step, each = _choose_step(m, steps, step_used), m.rows("step")
-    most = np.zeros(len(carried))
-    np.maximum.at(most, steps.leg, steps.high)
-    load, relief = each.one(carried[steps.leg]), most[steps.leg] - steps.high
+    upper_bound = np.zeros(len(carried))
+    np.maximum.at(upper_bound, steps.leg, steps.high)
+    load, relief = each.one(carried[steps.leg]), upper_bound[steps.leg] - steps.high
     m.require("step_floor", each.one(on_step * steps.low) - load <= each.constant(0, steps.low > 0))
-    m.require("step_ceiling", load + each.one(on_step * relief) <= each.constant(most[steps.leg]))
+    m.require(
+        "step_ceiling", load + each.one(on_step * relief) <= each.constant(upper_bound[steps.leg])
+    )
 
 
 def choose_by_hull(m: Formulation, priced: Mask) -> None:
@@ -64,7 +66,10 @@ def choose_by_hull(m: Formulation, priced: Mask) -> None:
     hull_ceiling: step_load ≤ high × on_step.
     """
     steps, carried, step_used = _carry(m, priced)
-    on_step, step_load = _choose_step(m, steps, step_used), m.variable("step_load", "step")
+    on_step, step_load = (
+        _choose_step(m, steps, step_used),
+        m.variable("step_load", "step", amount=True),
+    )
     each = m.rows("leg")
     m.require("hull_load", each.sum(step_load, by=steps.leg) - each.one(carried) == 0)
     each = m.rows("step")
@@ -81,8 +86,8 @@ def _carry(m: Formulation, priced: Mask) -> tuple[Steps, Terms, Guess]:
     loads, of_step = net.loads, legs[steps.leg]
     m.define("step", lane=loads.lane[of_step], period=loads.period[of_step], rank=steps.rank)
     rate = loads.weight_cost[legs]
-    carried = m.variable("carried", "leg")
-    loose = m.variable("by_weight", "leg", where=np.isfinite(rate))
+    carried = m.variable("carried", "leg", amount=True)
+    loose = m.variable("by_weight", "leg", where=np.isfinite(rate), amount=True)
     m.pay(loose * finite(rate))
     each = m.rows("leg")
     load = each.sum(m.flow, by=arc_leg)

@@ -1,7 +1,7 @@
-"""The most that need ever pass through each node. Every big M is derived from this.
+"""Upper bounds on the weight that passes through each node. Every big M is derived from these.
 
-No cost is negative, so some optimal plan sends nothing round in a circle, and makes goods that
-nobody orders only to meet a minimum flow or to use up a stock of components.
+No cost is negative, so some optimal plan sends nothing round a cycle, and makes goods that nobody
+orders only to meet a minimum flow or to use up a stock of components.
 """
 
 from typing import NamedTuple

@@ -35,7 +35,7 @@ class Arcs:
     lane: Ints
     leg: Ints  # the load that it adds to, on a lane with vehicles
     cost: Floats  # by weight; all but the price of that load
-    most: Floats  # a flow that some optimal plan does not exceed
+    upper_bound: Floats  # a flow that some optimal plan does not exceed
 
     def __len__(self) -> int:
         return len(self.id)

@@ -42,9 +42,9 @@ def take(values: NDArray[Item], index: Ints, missing: float = 0.0) -> NDArray[It
 
 def max_by(values: Floats, groups: Ints, size: int, empty: float = 0.0) -> Floats:
     """The greatest of `empty` and the values in each of `size` groups, skipping group −1."""
-    most = np.full(size + 1, empty)
-    np.maximum.at(most, groups, values)
-    return most[:size]
+    greatest = np.full(size + 1, empty)
+    np.maximum.at(greatest, groups, values)
+    return greatest[:size]
 
 
 def count_by(groups: Ints, size: int) -> Ints:

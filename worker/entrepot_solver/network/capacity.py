@@ -1,16 +1,12 @@
 """What the limit rows allow a group of arcs to carry together, whichever rule they come from."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from entrepot_solver.network.arrays import Floats, Ints, count_by, min_by, spread
-
-if TYPE_CHECKING:
-    from entrepot_solver.network.network import Network
+from entrepot_solver.network.limits import LimitedGraph
 
 
 class Capacities(NamedTuple):
@@ -20,7 +16,7 @@ class Capacities(NamedTuple):
     row: Ints  # the limit row that is tightest in any size, or −1
 
 
-def group_capacities(net: Network, arcs: Ints, group: Ints, slot: Ints) -> Capacities:
+def group_capacities(net: LimitedGraph, arcs: Ints, group: Ints, slot: Ints) -> Capacities:
     """`group` is by each of `arcs`, and `slot` by group.
 
     A row limits a group if it counts each of its arcs in full, and no flow makes room in it.
@@ -39,7 +35,7 @@ def group_capacities(net: Network, arcs: Ints, group: Ints, slot: Ints) -> Capac
         return Capacities(weight, tightest)
 
     # The room is what the row has with this contract, and with every contract of other sites.
-    granted = (-limits.takes).maximum(0).tocsr()
+    granted = (-limits.size_chosen).maximum(0).tocsr()
     pair, contract = sites.contracts_of(slot[limited])
     own = granted[row[pair], contract]
     others = np.maximum(granted.sum(axis=1)[row] - np.bincount(pair, own), 0.0)

@@ -1,7 +1,8 @@
-"""The network's graph: its parts, and the arcs that join them."""
+"""The network's graph: the arcs that join its parts."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -9,39 +10,10 @@ from scipy.sparse import csc_array
 from entrepot_solver.network.amounts import Amounts, greatest_amounts
 from entrepot_solver.network.arcs import Arcs, Kind
 from entrepot_solver.network.arrays import Floats, Ints, Mask, number, sum_by, take
-from entrepot_solver.network.curves import Curves
-from entrepot_solver.network.demand import Demand
-from entrepot_solver.network.lanes import Lanes
+from entrepot_solver.network.costs import charges
 from entrepot_solver.network.loads import Loads
-from entrepot_solver.network.nodes import Nodes
+from entrepot_solver.network.parts import Parts
 from entrepot_solver.network.paths import cheapest_prices
-from entrepot_solver.network.production import Production
-from entrepot_solver.network.sites import Sites
-from entrepot_solver.network.tables import Tables
-
-
-@dataclass(frozen=True)
-class Parts:
-    """The tables as arrays. Amounts are weights, and prices are by weight."""
-
-    tables: Tables
-    sites: Sites
-    nodes: Nodes
-    lanes: Lanes
-    demand: Demand
-    production: Production
-    curves: Curves
-    # These two only prune arcs and shorten big Ms: capacities are enforced by limit rows.
-    site_capacity: Floats  # site, period: the largest throughput, or plant's capacity, on offer
-    most_made: Floats  # plant, product, period
-
-    @property
-    def products(self) -> int:
-        return self.nodes.shape[1]
-
-    @property
-    def periods(self) -> int:
-        return self.nodes.shape[2]
 
 
 @dataclass(frozen=True)
@@ -89,28 +61,28 @@ class Graph(Parts):
         return take(is_open, arcs.slot, True) & at_head
 
     @cached_property
-    def most_delivered(self) -> Floats:
+    def max_delivered(self) -> Floats:
         """By warehouse, product and period."""
-        most = sum_by(self.arcs.most, self.pool_of(self.arcs), self.nodes.pools)
-        return most.reshape(self.nodes.holding_cost.shape)
+        upper_bound = sum_by(self.arcs.upper_bound, self.pool_of(self.arcs), self.nodes.pools)
+        return upper_bound.reshape(self.nodes.holding_cost.shape)
 
 
 def build_graph(parts: Parts) -> Graph:
     """Keep the arcs on which a product can be at the tail and is of some use at the head."""
     nodes, lanes = parts.nodes, parts.lanes
     amounts = greatest_amounts(parts.tables, nodes, lanes, parts.demand, parts.production)
-    most = np.where(parts.sites.must_close[nodes.site, None], 0.0, amounts.through)
-    is_wanted = most > 0
+    upper_bound = np.where(parts.sites.must_close[nodes.site, None], 0.0, amounts.through)
+    is_wanted = upper_bound > 0
     outputs = nodes.output_of(np.arange(nodes.plants))
-    most[outputs] = np.minimum(most[outputs], parts.most_made)
+    upper_bound[outputs] = np.minimum(upper_bound[outputs], parts.max_production)
     is_wanted[nodes.input_of(np.arange(nodes.plants))] &= _is_component(parts)[..., None]
 
     leg, to_sites = number(lanes.has_vehicles), np.flatnonzero(lanes.customer < 0)
     supplying = Arcs.join(
-        _making(parts, most),
-        _using(parts, most, is_wanted),
-        _holding(parts, most, amounts.left_over),
-        _shipping(parts, to_sites, leg, most, np.where(is_wanted, most, 0.0)),
+        _making(parts, upper_bound),
+        _using(parts, upper_bound, is_wanted),
+        _holding(parts, upper_bound, amounts.left_over),
+        _shipping(parts, to_sites, leg, upper_bound, np.where(is_wanted, upper_bound, 0.0)),
     )
     drawn = _inputs(parts, supplying)
     price = cheapest_prices(nodes, supplying, np.zeros(len(supplying)), drawn)
@@ -120,20 +92,26 @@ def build_graph(parts: Parts) -> Graph:
     demand, soft = parts.demand, np.flatnonzero(~parts.demand.is_firm)
     arcs = Arcs.join(
         supplying[is_kept],
-        _delivering(parts, leg, np.where(can_have, most, 0.0)),
-        Arcs.of(
+        _delivering(parts, leg, np.where(can_have, upper_bound, 0.0)),
+        _priced(
+            parts,
             Kind.FALL_SHORT,
             demand.product[soft],
             period=demand.period[soft],
             demand=soft,
-            cost=demand.shortage_cost[soft],
-            most=demand.weight[soft],
+            upper_bound=demand.weight[soft],
         ),
     )
     fields = {name: getattr(parts, name) for name in Parts.__dataclass_fields__}
     return Graph(
         **fields, amounts=amounts, arcs=arcs, inputs=_inputs(parts, arcs), loads=_loads(parts, arcs)
     )
+
+
+def _priced(parts: Parts, kind: Kind, product: Ints, **columns: Any) -> Arcs:
+    """Arcs of one kind, each at the sum of its charges."""
+    arcs = Arcs.of(kind, product, **columns)
+    return replace(arcs, cost=sum((cost for _, cost in charges(parts, kind, arcs)), arcs.cost))
 
 
 def _is_component(parts: Parts) -> Mask:
@@ -143,51 +121,60 @@ def _is_component(parts: Parts) -> Mask:
     return found
 
 
-def _making(parts: Parts, most: Floats) -> Arcs:
+def _making(parts: Parts, upper_bound: Floats) -> Arcs:
     nodes, production = parts.nodes, parts.production
     if production.is_free:
-        at = np.nonzero(most)
-        return Arcs.of(Kind.MAKE, at[1], period=at[2], head=nodes.at(*at), most=most[at])
-    plant, product, period = at = np.nonzero(most[nodes.output_of(np.arange(nodes.plants))])
+        at = np.nonzero(upper_bound)
+        return _priced(
+            parts, Kind.MAKE, at[1], period=at[2], head=nodes.at(*at), upper_bound=upper_bound[at]
+        )
+    plant, product, period = np.nonzero(upper_bound[nodes.output_of(np.arange(nodes.plants))])
     head, line = nodes.at(nodes.output_of(plant), product, period), production.line[plant, product]
     slot = (nodes.warehouses + nodes.plants + line) * parts.periods + period
-    return Arcs.of(
+    return _priced(
+        parts,
         Kind.MAKE,
         product,
         period=period,
         head=head,
         slot=np.where(line >= 0, slot, -1),
-        cost=production.unit_cost[at],
-        most=most.ravel()[head],
+        upper_bound=upper_bound.ravel()[head],
     )
 
 
-def _using(parts: Parts, most: Floats, is_wanted: Mask) -> Arcs:
+def _using(parts: Parts, upper_bound: Floats, is_wanted: Mask) -> Arcs:
     nodes, plants = parts.nodes, np.arange(parts.nodes.plants)
-    both = np.minimum(most[nodes.output_of(plants)], most[nodes.input_of(plants)])
+    both = np.minimum(upper_bound[nodes.output_of(plants)], upper_bound[nodes.input_of(plants)])
     plant, product, period = at = np.nonzero(both * is_wanted[nodes.input_of(plants)])
     tail = nodes.at(nodes.output_of(plant), product, period)
     head = nodes.at(nodes.input_of(plant), product, period)
-    return Arcs.of(
-        Kind.USE, product, period=period, tail=tail, head=head, slot=nodes.slot[tail], most=both[at]
+    return _priced(
+        parts,
+        Kind.USE,
+        product,
+        period=period,
+        tail=tail,
+        head=head,
+        slot=nodes.slot[tail],
+        upper_bound=both[at],
     )
 
 
-def _holding(parts: Parts, most: Floats, left_over: Floats) -> Arcs:
-    nodes, here = parts.nodes, most[: parts.nodes.warehouses]
+def _holding(parts: Parts, upper_bound: Floats, left_over: Floats) -> Arcs:
+    nodes, here = parts.nodes, upper_bound[: parts.nodes.warehouses]
     at_end = np.broadcast_to(left_over[:, None], (*here.shape[:2], 1))
     kept = np.minimum(here, np.concatenate([here[..., 1:], at_end], axis=2))
     _, product, period = at = np.nonzero(kept)
     tail = nodes.at(*at)
-    return Arcs.of(
+    return _priced(
+        parts,
         Kind.HOLD,
         product,
         period=period,
         tail=tail,
         head=np.where(period + 1 < parts.periods, tail + 1, -1),
         slot=nodes.slot[tail],
-        cost=nodes.holding_cost[at],
-        most=kept[at],
+        upper_bound=kept[at],
     )
 
 
@@ -205,9 +192,8 @@ def _shipping(parts: Parts, chosen: Ints, leg: Ints, can_leave: Floats, wanted: 
     lane = chosen[position]
     tail = nodes.at(lanes.origin[lane], product, period)
     head = nodes.at(end[lane], product, period + lanes.lead_time[lane])
-    handling = np.pad(nodes.handling_cost.ravel(), (0, len(nodes) - nodes.pools))
-    row = product if lanes.linear_cost.shape[1] > 1 else 0
-    return Arcs.of(
+    return _priced(
+        parts,
         Kind.SHIP,
         product,
         period=period,
@@ -216,8 +202,7 @@ def _shipping(parts: Parts, chosen: Ints, leg: Ints, can_leave: Floats, wanted: 
         slot=nodes.slot[tail],
         lane=lane,
         leg=leg[lane, period],
-        cost=lanes.linear_cost[lane, row, period] + handling[tail],
-        most=np.minimum(can_leave.ravel()[tail], wanted.ravel()[head]),
+        upper_bound=np.minimum(can_leave.ravel()[tail], wanted.ravel()[head]),
     )
 
 
@@ -246,8 +231,8 @@ def _loads(parts: Parts, arcs: Arcs) -> Loads:
     lanes, nodes = parts.lanes, parts.nodes
     lane, period = at = np.nonzero(lanes.has_vehicles)
     limit = parts.site_capacity[: nodes.warehouses + nodes.plants].copy()
-    takes_its_weight = (parts.production.capacity_use >= 1).all(axis=1)
-    limit[nodes.warehouses :][~takes_its_weight] = np.inf
+    uses_its_weight = (parts.production.capacity_use >= 1).all(axis=1)
+    limit[nodes.warehouses :][~uses_its_weight] = np.inf
     site_limit = limit[lanes.origin[lane], period]
     return Loads(
         lane=lane,
@@ -256,5 +241,5 @@ def _loads(parts: Parts, arcs: Arcs) -> Loads:
         vehicle_cost=lanes.vehicle_cost[at],
         weight_cost=lanes.weight_cost[at],
         site_limit=site_limit,
-        most=np.minimum(sum_by(arcs.most, arcs.leg, len(lane)), site_limit),
+        upper_bound=np.minimum(sum_by(arcs.upper_bound, arcs.leg, len(lane)), site_limit),
     )

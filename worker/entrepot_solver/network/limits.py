@@ -90,23 +90,29 @@ class Limit:
     describe: Callable[[Cell], Wording]
     flow: Entries = field(default_factory=Entries)
     safety_stock: Entries = field(default_factory=Entries)
-    takes: Entries = field(default_factory=Entries)
+    size_chosen: Entries = field(default_factory=Entries)
     per: Entries | None = None
     is_minimum: bool = False
     sort: Sort = Sort.RULE
-    most: Floats | None = None  # by row, the greatest use, if less than the entries suggest
+    upper_bound: Floats | None = None  # by row, the greatest use, if less than the entries suggest
 
     def __len__(self) -> int:
         return len(self.members["period"])
 
-    def use(self, flow: Floats, safety_stock: Floats, takes: Mask) -> Floats:
-        parts = (self.flow, flow), (self.safety_stock, safety_stock), (self.takes, takes)
+    def use(self, flow: Floats, safety_stock: Floats, size_chosen: Mask) -> Floats:
+        parts = (
+            (self.flow, flow),
+            (self.safety_stock, safety_stock),
+            (self.size_chosen, size_chosen),
+        )
         return np.asarray(sum(entries.times(values, len(self)) for entries, values in parts))
 
     def greatest_use(self, graph: Graph) -> Floats:
-        safety_stock = graph.curves.at(graph.most_delivered)
-        most = self.use(graph.arcs.most, safety_stock, graph.sites.may_take)
-        return most if self.most is None else np.minimum(most, self.most)
+        safety_stock = graph.curves.at(graph.max_delivered)
+        upper_bound = self.use(graph.arcs.upper_bound, safety_stock, graph.sites.may_choose)
+        return (
+            upper_bound if self.upper_bound is None else np.minimum(upper_bound, self.upper_bound)
+        )
 
 
 def grid(**sizes: int) -> dict[str, Ints]:
@@ -117,14 +123,14 @@ def grid(**sizes: int) -> dict[str, Ints]:
 
 @dataclass(frozen=True)
 class Limits:
-    """The rows that can bind, stacked: flow·x + safety_stock·ss + takes·w ≤ upper."""
+    """The rows that can bind, stacked: flow·x + safety_stock·ss + size_chosen·w ≤ upper."""
 
     families: list[Limit]
     family: Ints  # row
     position: Ints  # in its family
     flow: csc_array
     safety_stock: csc_array
-    takes: csc_array
+    size_chosen: csc_array
     upper: Floats
 
     def __len__(self) -> int:
@@ -143,14 +149,21 @@ class Limits:
                 found[its] = limit.members[dim][self.position[its]]
         return found
 
-    def room(self, takes: Mask) -> Floats:
+    def room(self, size_chosen: Mask) -> Floats:
         """By row, what a design leaves for flows and safety stock."""
-        return np.asarray(self.upper - self.takes @ takes.ravel().astype(np.float64))
+        return np.asarray(self.upper - self.size_chosen @ size_chosen.ravel().astype(np.float64))
+
+
+@dataclass(frozen=True)
+class LimitedGraph(Graph):
+    """A graph and the limits on it."""
+
+    limits: Limits
 
 
 def stack(graph: Graph, families: list[Limit]) -> Limits:
     """Bring each limit to one form, and leave out the rows that no plan can break."""
-    columns: dict[str, list[Any]] = {"flow": [], "safety_stock": [], "takes": []}
+    columns: dict[str, list[Any]] = {"flow": [], "safety_stock": [], "size_chosen": []}
     positions, uppers, count = [], [], 0
     for limit in families:
         is_kept, entries, upper = _as_upper_bounds(limit, graph)
@@ -160,15 +173,15 @@ def stack(graph: Graph, families: list[Limit]) -> Limits:
         positions.append(np.flatnonzero(is_kept))
         uppers.append(upper[is_kept])
         count += len(positions[-1])
-    widths = len(graph.arcs), graph.nodes.pools, graph.sites.may_take.size
-    flow, safety_stock, takes = (
+    widths = len(graph.arcs), graph.nodes.pools, graph.sites.may_choose.size
+    flow, safety_stock, size_chosen = (
         Entries.join(parts).matrix(count, width)
         for parts, width in zip(columns.values(), widths, strict=True)
     )
     family = np.repeat(np.arange(len(families)), np.array(list(map(len, positions)), dtype=int))
     position = np.concatenate([np.zeros(0, dtype=np.int64), *positions])
     upper = np.concatenate([np.zeros(0), *uppers])
-    return Limits(families, family, position, flow, safety_stock, takes, upper)
+    return Limits(families, family, position, flow, safety_stock, size_chosen, upper)
 
 
 def _as_upper_bounds(limit: Limit, graph: Graph) -> tuple[Mask, list[Entries], Floats]:
@@ -179,10 +192,12 @@ def _as_upper_bounds(limit: Limit, graph: Graph) -> tuple[Mask, list[Entries], F
     elif limit.per is not None:
         is_kept = np.isfinite(min_by(amount, allowed.row, rows))
     else:
-        most = limit.greatest_use(graph)
+        upper_bound = limit.greatest_use(graph)
         # A row that the arcs' own bounds just meet is kept, as they may be derived from it.
-        is_kept = (min_by(amount, allowed.row, rows) <= most * (1 + 1e-9)) & (most > 0)
-        amount = np.minimum(amount, most[allowed.row])
+        is_kept = (min_by(amount, allowed.row, rows) <= upper_bound * (1 + 1e-9)) & (
+            upper_bound > 0
+        )
+        amount = np.minimum(amount, upper_bound[allowed.row])
 
     amount, is_constant = np.where(is_kept[allowed.row], amount, 0.0), allowed.contract < 0
     upper = sum_by(amount * is_constant, allowed.row, rows)
@@ -192,5 +207,5 @@ def _as_upper_bounds(limit: Limit, graph: Graph) -> tuple[Mask, list[Entries], F
             [flow, limit.per._replace(value=-upper[limit.per.row] * limit.per.value)]
         )
         upper = np.zeros(rows)
-    entries = [flow, limit.safety_stock, Entries.join([limit.takes, granted])]
+    entries = [flow, limit.safety_stock, Entries.join([limit.size_chosen, granted])]
     return is_kept, [part._replace(value=sign * part.value) for part in entries], sign * upper

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from entrepot.problem.staircase import MAX_STEPS, Staircases
 from entrepot_solver.network.arcs import Arcs
 from entrepot_solver.network.arrays import Floats, Ints, sum_by
-from entrepot_solver.network.staircase import MOST_STEPS, Staircases
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Loads:
     vehicle_cost: Floats  # leg, mode; infinite if not on offer
     weight_cost: Floats
     site_limit: Floats  # the most that the leg's origin can ship
-    most: Floats  # a load that some optimal plan does not exceed
+    upper_bound: Floats  # a load that some optimal plan does not exceed
 
     def __len__(self) -> int:
         return len(self.lane)
@@ -37,12 +37,12 @@ class Loads:
 
     @cached_property
     def staircases(self) -> Staircases:
-        return self.list_staircases(MOST_STEPS)
+        return self.list_staircases(MAX_STEPS)
 
-    def list_staircases(self, most_steps: int) -> Staircases:
+    def list_staircases(self, max_steps: int) -> Staircases:
         prices = self.vehicle_capacity, self.vehicle_cost, self.weight_cost
-        return Staircases(*prices, self.most, most_steps)
+        return Staircases(*prices, self.upper_bound, max_steps)
 
-    def most_on(self, arcs: Arcs) -> Floats:
+    def max_load_on(self, arcs: Arcs) -> Floats:
         """The most that some of the arcs can carry together."""
-        return np.minimum(sum_by(arcs.most, arcs.leg, len(self)), self.site_limit)
+        return np.minimum(sum_by(arcs.upper_bound, arcs.leg, len(self)), self.site_limit)

@@ -10,10 +10,11 @@ from entrepot_solver.network.arrays import Floats, Mask, finite, min_by, take
 from entrepot_solver.network.covers import Covers, find_covers
 from entrepot_solver.network.curves import read_curves
 from entrepot_solver.network.demand import read_demand
-from entrepot_solver.network.graph import Graph, Parts, build_graph
+from entrepot_solver.network.graph import Graph, build_graph
 from entrepot_solver.network.lanes import read_lanes
-from entrepot_solver.network.limits import Limit, Limits, stack
+from entrepot_solver.network.limits import Limit, LimitedGraph, stack
 from entrepot_solver.network.nodes import read_nodes
+from entrepot_solver.network.parts import Parts
 from entrepot_solver.network.paths import cheapest_prices
 from entrepot_solver.network.production import read_production
 from entrepot_solver.network.rules import RULES
@@ -22,10 +23,8 @@ from entrepot_solver.network.tables import Tables
 
 
 @dataclass(frozen=True)
-class Network(Graph):
-    """A graph and the limits on it."""
-
-    limits: Limits
+class Network(LimitedGraph):
+    """A graph, the limits on it, and what the solver derives from those once."""
 
     @staticmethod
     def of(graph: Graph, families: list[Limit]) -> "Network":
@@ -36,7 +35,7 @@ class Network(Graph):
     def is_ruled_out(self) -> Mask:
         """By arc, whether it adds to a row that has no room and that nothing else can relieve."""
         limits = self.limits
-        relief = sum(np.ravel((part < 0).sum(axis=1)) for part in (limits.flow, limits.takes))
+        relief = sum(np.ravel((part < 0).sum(axis=1)) for part in (limits.flow, limits.size_chosen))
         is_full = (relief == 0) & (limits.upper <= 0)
         return np.asarray(limits.flow.T @ is_full.astype(np.float64) > 0)
 
@@ -82,13 +81,13 @@ class Network(Graph):
         rent = min_by(sites.fixed_cost.ravel(), sites.size_slot, sites.slots)
         vehicle = np.minimum(
             loads.vehicle_cost.min(axis=1, initial=np.inf),
-            loads.weight_cost * np.maximum(loads.most, 1e-300),
+            loads.weight_cost * np.maximum(loads.upper_bound, 1e-300),
         )
         lump = min_by(
             take(rent, arcs.slot) + take(vehicle, arcs.leg), arcs.demand, len(self.demand)
         )
         least = finite(self.cheapest_deliveries) @ self.demand.weight + finite(lump).max(initial=0)
-        costs = sites.fixed_cost, sites.opening_cost, vehicle, arcs.cost * arcs.most
+        costs = sites.fixed_cost, sites.opening_cost, vehicle, arcs.cost * arcs.upper_bound
         smallest = min(cost[cost > 0].min(initial=np.inf) for cost in costs)
         return float(least or finite(smallest, 1.0))
 
@@ -130,5 +129,5 @@ def read_parts(tables: Tables, sourcing: int) -> Parts:
         production=production,
         curves=read_curves(tables),
         site_capacity=site_capacity,
-        most_made=np.where(can_make, np.minimum(production.capacity.values, by_plant), 0.0),
+        max_production=np.where(can_make, np.minimum(production.capacity.values, by_plant), 0.0),
     )

@@ -25,7 +25,7 @@ class Sites:
     """The warehouses, then the plants, then the production lines that have a fixed cost.
 
     A site that offers no sizes has one, with no name. A *slot* is a (site, period), and a design
-    says by size and period which contracts it `takes`.
+    is the mask `size_chosen`, by size and period.
     """
 
     kind: Objects  # site: "warehouse", "plant" or "line"
@@ -41,7 +41,7 @@ class Sites:
 
     site: Ints  # size
     size_name: Objects
-    was_taken: Mask  # before the first period
+    was_chosen: Mask  # before the first period
     on_offer: Mask  # size, period: false where a fixed contract names another size
     fixed_cost: Floats
     opening_cost: Floats
@@ -70,7 +70,7 @@ class Sites:
         return np.asarray(self.forced_closed.any(axis=2))
 
     @cached_property
-    def may_take(self) -> Mask:
+    def may_choose(self) -> Mask:
         """By size and period, whether such a contract may run."""
         return self.on_offer & ~self.must_close[self.site]
 
@@ -112,16 +112,16 @@ class Sites:
 
     def largest(self, capacity: Floats) -> Floats:
         """By site and period, the largest of a capacity among the sizes that may be taken."""
-        offered = np.where(self.may_take, capacity, 0.0).ravel()
+        offered = np.where(self.may_choose, capacity, 0.0).ravel()
         return max_by(offered, self.size_slot, self.slots).reshape(len(self), self.periods)
 
-    def cost(self, takes: Mask) -> dict[str, Floats]:
+    def cost(self, size_chosen: Mask) -> dict[str, Floats]:
         """The fixed, opening and closing costs of a design, each by size and period."""
-        before = np.column_stack([self.was_taken, takes[:, :-1]])
+        before = np.column_stack([self.was_chosen, size_chosen[:, :-1]])
         return {
-            "fixed": self.fixed_cost * takes,
-            "opening": self.opening_cost * (takes & ~before),
-            "closing": self.closing_cost[self.site] * (before & ~takes),
+            "fixed": self.fixed_cost * size_chosen,
+            "opening": self.opening_cost * (size_chosen & ~before),
+            "closing": self.closing_cost[self.site] * (before & ~size_chosen),
         }
 
 
@@ -197,7 +197,7 @@ def _read(tables: Tables, kind: str) -> Sites:
         forced_closed=forced_closed,
         site=site,
         size_name=size_name,
-        was_taken=is_running & (size_name == column("initial_size", "").values[site, 0]),
+        was_chosen=is_running & (size_name == column("initial_size", "").values[site, 0]),
         on_offer=on_offer,
         fixed_cost=read_by_size(tables, kind, "fixed_cost", 0, 1).values,
         opening_cost=read_by_size(tables, kind, "opening_cost", 0, 1).values,
@@ -231,7 +231,7 @@ def _lines(names: list[str], fixed_cost: Floats) -> Sites:
         forced_closed=np.zeros((*shape, len(Reason)), dtype=bool),
         site=np.arange(count),
         size_name=np.full(count, "", dtype=object),
-        was_taken=np.zeros(count, dtype=bool),
+        was_chosen=np.zeros(count, dtype=bool),
         on_offer=np.ones(shape, dtype=bool),
         fixed_cost=fixed_cost,
         opening_cost=np.zeros(shape),

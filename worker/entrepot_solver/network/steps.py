@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from entrepot.errors import TooLargeError
+from entrepot.problem.staircase import LOAD_TOLERANCE, LONGEST_TABLE, MAX_STEPS, Staircases
 from entrepot_solver.network.arrays import Floats, Ints, Mask, spread
 from entrepot_solver.network.loads import Loads
 from entrepot_solver.network.network import Network
-from entrepot_solver.network.staircase import LOAD_TOLERANCE, MOST_STEPS, Staircases
 
-MOST_LISTED = 1_000_000
-LONGEST_TABLE = 16 * MOST_STEPS
+MAX_LISTED = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -32,10 +31,12 @@ class Steps:
 
 def list_steps(net: Network, legs: Ints) -> Steps:
     """The steps of legs that have vehicles. Raises TooLargeError before listing too many."""
-    most = np.minimum(net.loads.most[legs], _goods_at_hand(net)[net.loads.period[legs]])
-    stairs = _exact_staircases(net.loads, legs, most)
+    upper_bound = np.minimum(
+        net.loads.upper_bound[legs], _goods_at_hand(net)[net.loads.period[legs]]
+    )
+    stairs = _exact_staircases(net.loads, legs, upper_bound)
     tariff = stairs.tariff[legs]
-    in_table, in_cycle, cycles = _count(stairs, legs, most)
+    in_table, in_cycle, cycles = stairs.count_steps(legs, upper_bound)
     leg, rank = spread((in_table + in_cycle * cycles).astype(np.int64))
     # Past its table, a staircase repeats the table's last steps with one more of the best vehicle.
     added = np.maximum((rank - in_table[leg]) // in_cycle[leg] + 1, 0)
@@ -43,31 +44,31 @@ def list_steps(net: Network, legs: Ints) -> Steps:
     high = stairs.capacity[at] + added * stairs.best_capacity[at[0]]
     cost = stairs.cost[at] + added * stairs.best_cost[at[0]]
     low = np.where(rank > 0, np.roll(high, 1), 0.0)
-    kept = (low < most[leg] * (1 - LOAD_TOLERANCE)) | (rank == 0)
-    return Steps(*(a[kept] for a in (leg, rank, low, np.minimum(high, most[leg]), cost)))
+    kept = (low < upper_bound[leg] * (1 - LOAD_TOLERANCE)) | (rank == 0)
+    return Steps(*(a[kept] for a in (leg, rank, low, np.minimum(high, upper_bound[leg]), cost)))
 
 
 def _goods_at_hand(net: Network) -> Floats:
     """By period, the most that can have been made and not yet delivered: no load need be more."""
-    demand, most = net.demand, net.amounts.through.max(axis=0)
+    demand, upper_bound = net.demand, net.amounts.through.max(axis=0)
     if net.production.is_free:
-        return np.asarray(most.sum(axis=0))
+        return np.asarray(upper_bound.sum(axis=0))
     due = demand.total(net.products, net.periods, demand.is_firm)
-    supply = (net.most_made.sum(axis=0) + net.nodes.supply.sum(axis=0)).cumsum(axis=1)
-    return np.asarray(np.clip(supply - (due.cumsum(axis=1) - due), 0, most).sum(axis=0))
+    supply = (net.max_production.sum(axis=0) + net.nodes.supply.sum(axis=0)).cumsum(axis=1)
+    return np.asarray(np.clip(supply - (due.cumsum(axis=1) - due), 0, upper_bound).sum(axis=0))
 
 
-def _exact_staircases(loads: Loads, legs: Ints, most: Floats) -> Staircases:
+def _exact_staircases(loads: Loads, legs: Ints, upper_bound: Floats) -> Staircases:
     """Lengthen the network's tables if need be, so that plans are priced on the same steps."""
-    length = MOST_STEPS
+    length = MAX_STEPS
     while True:
-        in_table, in_cycle, cycles = _count(loads.staircases, legs, most)
-        if (size := float((in_table + in_cycle * cycles).sum())) > MOST_LISTED:
+        in_table, in_cycle, cycles = loads.staircases.count_steps(legs, upper_bound)
+        if (size := float((in_table + in_cycle * cycles).sum())) > MAX_LISTED:
             raise TooLargeError(
                 f"The lanes' cost staircases have about {size:,.0f} steps, past the limit of "
-                f"{MOST_LISTED:,}; integer freight has the same optimum and needs none."
+                f"{MAX_LISTED:,}; integer freight has the same optimum and needs none."
             )
-        if loads.staircases.is_exact(legs, most).all():
+        if loads.staircases.is_exact(legs, upper_bound).all():
             return loads.staircases
         if length >= LONGEST_TABLE:
             raise TooLargeError(
@@ -76,13 +77,3 @@ def _exact_staircases(loads: Loads, legs: Ints, most: Floats) -> Staircases:
             )
         length *= 4
         loads.staircases = loads.list_staircases(length)
-
-
-def _count(stairs: Staircases, legs: Ints, most: Floats) -> tuple[Ints, Ints, Floats]:
-    """By leg: the steps taken from its table, those in one cycle, and the cycles that follow."""
-    tariff, top = stairs.tariff[legs], stairs.capacity[:, -1]
-    is_listed = np.arange(stairs.capacity.shape[1]) <= stairs.last_step[:, None]
-    cycle_start = top * (1 + 1e-12) - stairs.best_capacity
-    in_cycle = (is_listed & (stairs.capacity > cycle_start[:, None])).sum(axis=1)
-    cycles = np.ceil(np.maximum(most - top[tariff], 0) / stairs.best_capacity[tariff])
-    return stairs.last_step[tariff] + 1, np.maximum(in_cycle, 1)[tariff], cycles

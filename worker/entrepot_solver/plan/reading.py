@@ -51,8 +51,8 @@ def _design(net: Graph, plan: plan_pb2.Plan) -> Mask:
     sites, periods = net.sites, net.tables.index["period"]
     keys = zip(sites.kind[sites.site], sites.name[sites.site], sites.size_name, strict=True)
     sizes = {key: size for size, key in enumerate(keys)}
-    takes = np.zeros(sites.may_take.shape, dtype=bool)
-    takes[sites.kind[sites.site] == "plant"] = not plan.plants
+    size_chosen = np.zeros(sites.may_choose.shape, dtype=bool)
+    size_chosen[sites.kind[sites.site] == "plant"] = not plan.plants
     states: list[tuple[str, Sequence[Any]]] = [
         ("warehouse", plan.warehouses),
         ("plant", plan.plants),
@@ -61,8 +61,10 @@ def _design(net: Graph, plan: plan_pb2.Plan) -> Mask:
         for row in rows:
             key = kind, getattr(row, kind), row.size
             if row.open and key in sizes and row.period in periods:
-                takes[sizes[key], periods[row.period]] = True
-    return np.asarray(takes | ((sites.kind == "plant")[:, None] & sites.is_needed)[sites.site])
+                size_chosen[sizes[key], periods[row.period]] = True
+    return np.asarray(
+        size_chosen | ((sites.kind == "plant")[:, None] & sites.is_needed)[sites.site]
+    )
 
 
 def _shipments(net: Graph, plan: plan_pb2.Plan) -> Floats:

@@ -1,39 +1,53 @@
 """A plan as arrays, and what it costs."""
 
+from collections import defaultdict
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from entrepot_solver.network.arcs import Arcs, Kind
 from entrepot_solver.network.arrays import Floats, Ints, Mask, finite, sum_by, take
+from entrepot_solver.network.costs import charges
 from entrepot_solver.network.graph import Graph
 
 # Flows below this are an LP's rounding noise. The weight unit puts demands far above it.
 NOISE = 1e-9
 
 
+class Hired(NamedTuple):
+    """A MILP's choice of vehicles.
+
+    Unless it is to be kept, it counts only where it beats the staircase's: for a load that passes
+    a step by the MILP's tolerance, or is past the table.
+    """
+
+    counts: Ints  # leg, mode
+    is_kept: Mask  # leg
+
+
 class Solution:
     """A design and the flows on arcs of all kinds. Safety stock, vehicles and costs follow."""
 
     def __init__(
-        self, net: Graph, takes: Mask, arcs: Arcs, flow: Floats, hired: Ints | None = None
+        self, net: Graph, size_chosen: Mask, arcs: Arcs, flow: Floats, hired: Hired | None = None
     ) -> None:
-        """`takes` is by size and period. Production lines are open exactly where they make.
-
-        `hired`, by leg and mode, is a MILP's choice of vehicles. It counts only where it beats the
-        staircase's: for a load that passes a step by the MILP's tolerance, or is past the table.
-        """
-        is_used = flow > NOISE * np.where(arcs.kind == Kind.FALL_SHORT, np.maximum(arcs.most, 1), 1)
+        """`size_chosen` is by size and period. Production lines are open where they make."""
+        is_used = flow > NOISE * np.where(
+            arcs.kind == Kind.FALL_SHORT, np.maximum(arcs.upper_bound, 1), 1
+        )
         self.net, self._hired = net, hired
         self.arcs, self.amounts = arcs[is_used], flow[is_used]
         sites = net.sites
         making = np.zeros(sites.slots + 1, dtype=bool)
         making[self.arcs.slot[self.arcs.kind == Kind.MAKE]] = True
         is_line = (sites.kind == "line")[sites.site, None]
-        self.takes: Mask = np.where(is_line, making[sites.size_slot].reshape(takes.shape), takes)
+        self.size_chosen: Mask = np.where(
+            is_line, making[sites.size_slot].reshape(size_chosen.shape), size_chosen
+        )
 
-    def with_design(self, takes: Mask) -> "Solution":
-        return Solution(self.net, takes, self.arcs, self.amounts, self._hired)
+    def with_design(self, size_chosen: Mask) -> "Solution":
+        return Solution(self.net, size_chosen, self.arcs, self.amounts, self._hired)
 
     def flow_on(self, arcs: Arcs) -> Floats:
         return sum_by(self.amounts, self.arcs.id, len(self.net.arcs))[arcs.id]
@@ -41,7 +55,7 @@ class Solution:
     @cached_property
     def is_open(self) -> Mask:
         """By site and period."""
-        return self.net.sites.any_size(self.takes)
+        return self.net.sites.any_size(self.size_chosen)
 
     @cached_property
     def is_used(self) -> Mask:
@@ -83,19 +97,17 @@ class Solution:
 
     @cached_property
     def costs(self) -> dict[str, float]:
-        net, arcs = self.net, self.arcs
-        at_pool = np.where(arcs.ships & (arcs.tail < net.nodes.pools), arcs.tail, -1)
-        handling = take(net.nodes.handling_cost, at_pool)
-        paid = np.bincount(arcs.kind, self.amounts * (arcs.cost - handling), len(Kind))
-        costs = {
-            "production": paid[Kind.MAKE],
-            "freight": paid[Kind.SHIP] + self.cost_of_loads,
-            **{kind: cost.sum() for kind, cost in net.sites.cost(self.takes).items()},
-            "handling": self.amounts @ handling,
-            "holding": paid[Kind.HOLD] + (net.nodes.holding_cost * self.safety_stock).sum(),
-            "shortage": paid[Kind.FALL_SHORT],
-        }
-        return {kind: float(cost) for kind, cost in costs.items()}
+        """By kind, as the message `Costs` names them."""
+        net, costs = self.net, defaultdict[str, float](float)
+        for kind in Kind:
+            is_its = self.arcs.kind == kind
+            for name, price in charges(net, kind, self.arcs[is_its]):
+                costs[name] += float(self.amounts[is_its] @ price)
+        for name, cost in net.sites.cost(self.size_chosen).items():
+            costs[name] += float(cost.sum())
+        costs["freight"] += self.cost_of_loads
+        costs["holding"] += float((net.nodes.holding_cost * self.safety_stock).sum())
+        return dict(costs)
 
     @property
     def cost(self) -> float:
@@ -108,17 +120,17 @@ class Solution:
 
     @cached_property
     def _freight(self) -> tuple[float, Ints]:
-        loads, legs = self.net.loads, np.flatnonzero(self.load)
+        loads, hired = self.net.loads, self._hired
+        legs = np.flatnonzero((self.load > 0) | (hired.is_kept if hired else False))
         load = self.load[legs]
         cost, counts = loads.staircases.cheapest(legs, load)
-        if self._hired is not None:
-            hired, rate = self._hired[legs], loads.weight_cost[legs]
-            loose = load - hired @ loads.vehicle_capacity
-            is_loose = loose > np.where(np.isfinite(rate), 0, 1e-8 * load)
-            own = (finite(loads.vehicle_cost[legs]) * hired).sum(axis=1)
-            own += np.where(is_loose, rate, 0) * loose
-            is_cheaper = own < cost * (1 - 1e-12)
-            cost[is_cheaper], counts[is_cheaper] = own[is_cheaper], hired[is_cheaper]
+        if hired:
+            own_counts, rate = hired.counts[legs], loads.weight_cost[legs]
+            loose = np.maximum(load - own_counts @ loads.vehicle_capacity, 0.0)
+            own = (finite(loads.vehicle_cost[legs]) * own_counts).sum(axis=1) + finite(rate) * loose
+            fits = np.isfinite(rate) | (loose <= 1e-8 * load)
+            is_own = (fits & (own < cost * (1 - 1e-12))) | hired.is_kept[legs]
+            cost[is_own], counts[is_own] = own[is_own], own_counts[is_own]
         vehicles = np.zeros(loads.vehicle_cost.shape, dtype=np.int64)
         vehicles[legs] = counts
         return float(cost.sum()), vehicles

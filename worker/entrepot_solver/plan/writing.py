@@ -113,12 +113,12 @@ def _add_design(plan: plan_pb2.Plan, solution: Solution) -> None:
     periods, unit = net.tables.names["period"], net.tables.unit
     stored = (solution.stock + solution.safety_stock).sum(axis=1) * unit
     shipped = solution.shipped.sum(axis=1) * unit
-    taken = np.full((len(sites), net.periods), -1)
-    size, period = np.nonzero(solution.takes)
-    taken[sites.site[size], period] = size
+    size_of = np.full((len(sites), net.periods), -1)
+    size, period = np.nonzero(solution.size_chosen)
+    size_of[sites.site[size], period] = size
     for site in range(net.nodes.warehouses + net.nodes.plants):
         name, is_warehouse = sites.name[site], site < net.nodes.warehouses
-        for chosen, members in groupby(range(net.periods), taken[site].tolist().__getitem__):
+        for chosen, members in groupby(range(net.periods), size_of[site].tolist().__getitem__):
             run, size_name = list(members), sites.size_name[chosen] if chosen >= 0 else ""
             for t in run:
                 state = {"period": periods[t], "open": chosen >= 0, "size": size_name}

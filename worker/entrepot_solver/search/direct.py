@@ -1,4 +1,4 @@
-"""The direct method: the paper's formulation handed straight to HiGHS."""
+"""The direct method: the linopy model of the paper's formulation, solved by HiGHS."""
 
 from math import inf
 
@@ -6,8 +6,11 @@ from entrepot.v1 import plan_pb2
 from entrepot_solver.model import formulations
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
+from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.heuristics.first import open_everything
+from entrepot_solver.search.kernels import compile_kernels
 from entrepot_solver.search.milp import Milp
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 CONTINUOUS_NOTE = (
     "Freight was approximated as if parts of vehicles could be hired; "
@@ -16,9 +19,17 @@ CONTINUOUS_NOTE = (
 
 
 def solve_direct(net: Network, search: Search) -> None:
-    """Build the formulation that the options select, and run HiGHS on it."""
+    """Build the model that the options select, give it a starting plan, and run HiGHS on it."""
+    with search.clock_stopped():
+        from entrepot_solver.model.labelled import matrices_of, to_linopy  # It takes a second.
+
+        compile_kernels()
     search.phase = "building"
-    milp = Milp(formulations.paper(net, search.options), search, search.options.threads)
+    m = formulations.paper(net, search.options)
+    milp = Milp(m, search, search.options.threads, matrices=matrices_of(to_linopy(m)))
+    if search.incumbent is None and len(net.demand):
+        search.phase = "first plan"
+        open_everything(Designer(net), search)
     # Continuous freight relaxes the problem, so its bounds and its infeasibility are real too.
     if search.options.freight == plan_pb2.FREIGHT_CONTINUOUS:
         if search.incumbent is not None:

@@ -8,6 +8,7 @@ from entrepot_solver.model import formulations
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.heuristics.exchange import Exchange
 from entrepot_solver.search.heuristics.first import adapt, open_everything
 from entrepot_solver.search.heuristics.kernel_search import search_kernel
 from entrepot_solver.search.heuristics.planner import Planner
@@ -15,9 +16,8 @@ from entrepot_solver.search.kernels import compile_kernels
 from entrepot_solver.search.lagrangian.dual import Dual
 from entrepot_solver.search.lagrangian.tree import Tree
 from entrepot_solver.search.milp import Milp
-from entrepot_solver.search.runtime.exchange import Exchange
 from entrepot_solver.search.runtime.pace import Pace
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 TINY_ARCS = 300  # HiGHS is mostly done with these before the other searches could start
 SMALL_ARCS = 8_000  # and stands a chance with these from the outset
@@ -76,14 +76,16 @@ class Searches:
             tree = Tree(Dual(self._net, search), search)
             pace = Pace(search)
             for point in tree.explore():
-                exchange.lift = tree.lift
+                exchange.split_gain = tree.split_gain
                 exchange.post(tree.dual, tree.root, point)
-                if search.pause() or search.bound - tree.lift >= exchange.ceiling * (1 - STALLED):
+                if search.pause() or search.bound - tree.split_gain >= exchange.ceiling * (
+                    1 - STALLED
+                ):
                     break
                 if not tree.has_branched:
                     pace = Pace(search)
                 else:
-                    pace.lend_if_slow(exchange.ceiling + tree.lift, self._help_with_plans)
+                    pace.lend_if_slow(exchange.ceiling + tree.split_gain, self._help_with_plans)
         finally:
             self._is_branching = False
             exchange.finish()

@@ -1,8 +1,9 @@
 """A whole formulation handed to HiGHS's branch and cut, reporting plans and bounds as it goes.
 
-HiGHS's "optimal" is not taken on trust. It holds within tolerances, through which a sliver of an
-open warehouse or of a vehicle can pass, and for costs that may have been cut. So the search goes on
-until the audited plan is within the gap: it rescales, branches on the sliver, or tightens.
+HiGHS's "optimal" is not taken on trust. It holds only within tolerances, so goods can pass through
+a warehouse that is open by 1e-7, and only for costs that may have been capped. The search goes on
+until the audited plan is within the gap: it rescales the costs, branches on the integrality
+violation, or tightens the tolerances.
 """
 
 import heapq
@@ -17,18 +18,18 @@ from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import CEILING, Matrices, Program, Status
 from entrepot_solver.network.arrays import Floats
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 TOLERANCE = 1e-6  # of the cost: a gap that is left when nothing more can be tried counts as closed
 UNDERSCALED = 64  # a bound this many times below the scale of the costs is not reported
-SPLITS = 6  # on slivers, before the tolerances are tightened
+MAX_BRANCHES = 6  # on integrality violations, before the tolerances are tightened
 TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 # Orders that differ by more than these factors make HiGHS's presolve, and then HiGHS, unreliable.
 WIDE_RANGE, WIDEST_RANGE = 1e7, 1e13
 
 
 @dataclass(order=True)
-class Part:
+class Subproblem:
     """The model with narrower bounds on some integers."""
 
     bound: float
@@ -49,21 +50,17 @@ class Milp:
         floor: float = inf,
         source: str = "the MILP",
         matrices: Matrices | None = None,
-        most_nodes: int | None = None,
+        max_nodes: int | None = None,
     ) -> None:
-        """`matrices` are for a subclass whose model has more than `m` in it."""
-        if matrices is None:
-            from entrepot_solver.model.labelled import matrices_of, to_linopy  # a second's import
-
-            matrices = matrices_of(to_linopy(m)) if m.columns else m.matrices()
+        """`matrices` are solved in place of `m`'s own. Their first columns must be `m`'s."""
         self.m, self._search, self._threads = m, search, threads
-        self._matrices: Matrices = matrices
+        self._matrices = m.matrices() if matrices is None else matrices
         self._outside, self._source = floor, source
         self._scale, self._ceiling = max(m.net.cost_scale, search.bound), CEILING
-        self._settings: dict[str, float | str] = {"mip_max_nodes": most_nodes} if most_nodes else {}
+        self._settings: dict[str, float | str] = {"mip_max_nodes": max_nodes} if max_nodes else {}
         self._splits = 0
         self._completer: Program | None = None
-        self._told: Solution | None = None
+        self._last_sent: Solution | None = None
         self._range = m.net.demand.range
         self.keep: Callable[[Solution], object] = search.offer
         self.best_cost: Callable[[], float] = lambda: search.cost
@@ -88,7 +85,7 @@ class Milp:
 
     def _branch(self) -> float | None:
         """The bound once no part can be refined; None if stopped, or if HiGHS fails."""
-        search, waiting, floor = self._search, [Part(-inf)], self._outside
+        search, waiting, floor = self._search, [Subproblem(-inf)], self._outside
         while waiting:
             if search.is_over() or not search.trusts(self._source):
                 return None
@@ -108,7 +105,7 @@ class Milp:
             self._prove(min(floor, waiting[0].bound if waiting else inf))
         return floor
 
-    def _refine(self, part: Part, program: Program, gap: float) -> list[Part]:
+    def _refine(self, part: Subproblem, program: Program, gap: float) -> list[Subproblem]:
         """Deal with what made HiGHS's optimum cheaper than its plan; nothing if none is found."""
         values, bound, matrices = program.values(), program.dual_bound, self._matrices
         if (values[program.is_cut] > 0).any() and self._ceiling < 1e12:
@@ -124,13 +121,13 @@ class Milp:
         at = program.integers
         value = np.clip(values[at], matrices.lower[at], matrices.upper[at])
         reach = abs(matrices.rows).max(axis=0).toarray()[at] if matrices.rows.nnz else 0.0
-        sliver = np.abs(value - np.rint(value)) * reach
+        violation = np.abs(value - np.rint(value)) * reach
         is_tight = TIGHT.keys() <= self._settings.keys()
-        if sliver.max(initial=0.0) > 1e-10 and (self._splits < SPLITS or is_tight):
-            column, below = int(at[sliver.argmax()]), float(np.floor(value[sliver.argmax()]))
+        if violation.max(initial=0.0) > 1e-10 and (self._splits < MAX_BRANCHES or is_tight):
+            column, below = int(at[violation.argmax()]), float(np.floor(value[violation.argmax()]))
             self._splits += 1
             sides = (column, -inf, below), (column, below + 1, inf)
-            return [Part(part.bound, (*part.ranges, side)) for side in sides]
+            return [Subproblem(part.bound, (*part.ranges, side)) for side in sides]
         self._settings |= TIGHT
         self._completer = None
         return [] if is_tight else [part]
@@ -149,7 +146,7 @@ class Milp:
         if self._range <= WIDEST_RANGE:
             self._search.prove(bound, self._source)
 
-    def _program(self, part: Part, *, relax: bool = False) -> Program:
+    def _program(self, part: Subproblem, *, relax: bool = False) -> Program:
         lower, upper = self._matrices.lower.copy(), self._matrices.upper.copy()
         for column, low, high in part.ranges:
             lower[column], upper[column] = max(lower[column], low), min(upper[column], high)
@@ -160,7 +157,7 @@ class Milp:
         program.set(**self._settings)
         return program
 
-    def _run(self, program: Program, part: Part, gap: float, rest: float) -> Status:
+    def _run(self, program: Program, part: Subproblem, gap: float, rest: float) -> Status:
         """`rest` is the bound on all other parts."""
         search, found = self._search, [np.zeros(0)]
 
@@ -178,11 +175,15 @@ class Milp:
                 is_behind = search.cost < event.data_out.mip_primal_bound * program.money * (
                     1 - 1e-9
                 )
-                if is_behind and event.data_in and (values := self._news(part)) is not None:
+                if (
+                    is_behind
+                    and event.data_in
+                    and (values := self._incumbent_values(part)) is not None
+                ):
                     event.data_in.setSolution(np.asarray(values, np.float64))
 
-        self._told = None
-        if (start := self._news(part)) is not None:
+        self._last_sent = None
+        if (start := self._incumbent_values(part)) is not None:
             program.start_from(start)
         program.set(mip_rel_gap=gap, mip_abs_gap=0.0)
         program.highs.cbMipUserSolution.subscribe(give_solution)
@@ -196,7 +197,7 @@ class Milp:
 
     def _complete(self, values: Floats) -> Floats | None:
         """Round the integers, and solve the LP that is left."""
-        self._completer = lp = self._completer or self._program(Part(-inf), relax=True)
+        self._completer = lp = self._completer or self._program(Subproblem(-inf), relax=True)
         whole = np.rint(values[lp.integers])
         lp.bound(lp.integers, whole, whole)
         return lp.values() if lp.run(self._search.seconds_left + 1) is Status.OPTIMAL else None
@@ -206,12 +207,12 @@ class Milp:
         exact = self._complete(values)
         self.keep(self.m.solution(values if exact is None else exact))
 
-    def _news(self, part: Part) -> Floats | None:
+    def _incumbent_values(self, part: Subproblem) -> Floats | None:
         """The incumbent as values of all variables, if HiGHS has not seen it and can be told."""
         incumbent = self._search.incumbent
-        if incumbent is None or incumbent is self._told:
+        if incumbent is None or incumbent is self._last_sent:
             return None
-        self._told, values = incumbent, self.m.integers_of(incumbent)
+        self._last_sent, values = incumbent, self.m.integers_of(incumbent)
         if values is None or not part.holds(values):
             return None
         at, matrices = self._matrices.is_integer, self._matrices

@@ -1,5 +1,5 @@
-"""One design for many futures, decomposed by scenario.
+"""A hedge: a two-stage stochastic program, solved by dual decomposition over its scenarios.
 
 `run.hedge` coordinates. All work on a scenario is a task of `tasks`, which `pool` hands to this
-process or to a helper, and `bench` carries out.
+process or to a helper, and `cache` carries out.
 """

@@ -1,25 +1,26 @@
-"""What the chosen design is worth: beside the base's, beside foresight, and in fresh futures."""
+"""What the design is worth: the VSS, the EVPI, and its cost on an out-of-sample draw."""
 
 from math import inf, isfinite, sqrt
 
 import numpy as np
 
+from entrepot.bounds import is_refuted
 from entrepot.v1 import plan_pb2
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic import tasks
-from entrepot_solver.stochastic.designs import Designs
-from entrepot_solver.stochastic.state import Design, Hedge
+from entrepot_solver.stochastic.design_pool import DesignPool
+from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
 
 CONFIDENCE = 0.95
 FORESIGHT_GAP = 0.5  # of the gap asked for
-# A future alone may take this long, or as long as the search took on each; longer at a gap of 0.
+# A scenario alone may take this long, or as long as the search took on each; longer at a gap of 0.
 LEAST_SECONDS, EXACT_SECONDS = 2.0, 30.0
 
 
 class Appraiser:
     """The steps share the time that is left. A cheaper design that turns up is adopted."""
 
-    def __init__(self, hedge: Hedge, designs: Designs, clock: Search) -> None:
+    def __init__(self, hedge: Hedge, designs: DesignPool, clock: Search) -> None:
         self._hedge, self._designs, self._clock, self._search = hedge, designs, clock, hedge.search
         least = LEAST_SECONDS if designs.gap else EXACT_SECONDS
         self._usual = max(least, hedge.search.seconds * len(hedge.pool) / len(hedge))
@@ -27,43 +28,45 @@ class Appraiser:
         self._fresh: dict[int, tasks.Planned] = {}
 
     @property
-    def _best(self) -> Design:
+    def _best(self) -> EvaluatedDesign:
         assert self._search.best is not None
         return self._search.best
 
     def run(self) -> None:
         hedge, clock = self._hedge, self._clock
         hedge.is_over = clock.is_over
-        if not hedge.probability.all():  # Nothing has yet asked for good plans in those futures.
+        if not hedge.probability.all():  # Nothing has yet asked for good plans in those scenarios.
             self._designs.plan(self._best, seconds=self._seconds(len(hedge), 0.2))
         clock.phase = "with foresight"
-        self._foresee()
+        self._wait_and_see()
         clock.phase = "trying the base's design"
         if base := self._designs.base:
             self._plan_base_design(base)
         for design in dict.fromkeys([self._best, base or self._best]):
-            for future, answer in self._own.items():
-                if np.array_equal(answer.takes, design.takes):
-                    design.take(future, answer)
+            for scenario, answer in self._own.items():
+                if np.array_equal(answer.size_chosen, design.size_chosen):
+                    design.take(scenario, answer, self._search)
             hedge.offer(design)
-        if hedge.bench.fresh:
-            clock.phase = "fresh futures"
+        if hedge.cache.fresh:
+            clock.phase = "fresh scenarios"
             self._try_fresh()
 
     def appraisal(self) -> plan_pb2.Appraisal:
         """All that is known so far."""
         hedge, base, found = self._hedge, self._designs.base, plan_pb2.Appraisal()
-        own = {future: self._cheapest(future) for future in self._own}
-        for future, name in enumerate(hedge.names):
+        own = {scenario: self._cheapest(scenario) for scenario in self._own}
+        for scenario, name in enumerate(hedge.names):
             row = found.scenarios.add(name=name)
-            if future in own:
-                row.foresight_cost = own[future].costs[future]
-                if self._own[future].bound <= row.foresight_cost * (1 + 1e-7):
-                    row.foresight_bound = min(self._own[future].bound, row.foresight_cost)
+            if scenario in own:
+                row.foresight_cost = own[scenario].costs[scenario]
+                if is_refuted(bound := self._own[scenario].bound, row.foresight_cost):
+                    self._search.discard(f"the scenario {name!r} alone", bound, row.foresight_cost)
+                else:
+                    row.foresight_bound = min(bound, row.foresight_cost)
             if base:
-                row.base_design = _service(base.costs[future], base.bounds[future])
-                if isfinite(base.costs[future]):
-                    row.base_design_cost = base.costs[future]
+                row.base_design = _service(base.costs[scenario], base.bounds[scenario])
+                if isfinite(base.costs[scenario]):
+                    row.base_design_cost = base.costs[scenario]
         if base and isfinite(cost := hedge.expected(base.costs)):
             found.base_design_cost, found.base_design_bound = cost, hedge.expected(base.bounds)
         if len(own) == len(hedge):
@@ -71,7 +74,7 @@ class Appraiser:
             found.foresight_cost = hedge.expected(np.array([row.foresight_cost for row in rows]))
             found.foresight_bound = hedge.expected(np.array([row.foresight_bound for row in rows]))
             found.agreements.extend(self._agreements([own[n] for n in range(len(hedge))]))
-        if hedge.bench.fresh:
+        if hedge.cache.fresh:
             found.fresh.CopyFrom(self._trial())
         return found
 
@@ -80,20 +83,20 @@ class Appraiser:
         workers = min(len(self._hedge.pool), count)
         return min(self._usual, share * self._clock.seconds_left * workers / count)
 
-    def _foresee(self) -> None:
-        """Solve the base problem and each future alone."""
+    def _wait_and_see(self) -> None:
+        """Solve the base problem and each scenario alone."""
         hedge, gap = self._hedge, FORESIGHT_GAP * self._search.options.gap
         seconds = self._seconds(len(hedge) + 1, 0.3)
         longer = max(seconds, min(2 * self._usual, 0.2 * self._clock.seconds_left))
-        work = [tasks.Foresee(tasks.BASE, hedge.shared_plants, self._designs.gap, longer)]
-        work += [tasks.Foresee(n, hedge.shared_plants, gap, seconds) for n in range(len(hedge))]
+        work = [tasks.WaitAndSee(tasks.BASE, hedge.shared_plants, self._designs.gap, longer)]
+        work += [tasks.WaitAndSee(n, hedge.shared_plants, gap, seconds) for n in range(len(hedge))]
         for nth, answer in hedge.ask(work):
             if nth:
                 self._own[nth - 1] = answer
             elif answer.plan:
-                self._designs.base = self._designs.of(answer.takes)
+                self._designs.base = self._designs.of(answer.size_chosen)
 
-    def _plan_base_design(self, base: Design) -> None:
+    def _plan_base_design(self, base: EvaluatedDesign) -> None:
         """Give it the care that the best design has had, lest the difference be one of care."""
         hedge, designs, began = self._hedge, self._designs, self._clock.seconds_left
         is_exact = self._search.is_exhausted or not designs.gap
@@ -105,15 +108,15 @@ class Appraiser:
             designs.plan(base, seconds=self._seconds(len(hedge), 0.4), is_whole=True)
 
     def _try_fresh(self) -> None:
-        hedge, count = self._hedge, len(self._hedge.bench.fresh)
+        hedge, count = self._hedge, len(self._hedge.cache.fresh)
         designs = self._designs
         effort = max(min(self._best.rounds - 1, 1), not designs.gap)
         seconds = self._seconds(count, 0.8)
         work = [
-            tasks.Operate(
+            tasks.SolveRecourse(
                 len(hedge) + nth,
                 hedge.shared_plants,
-                takes=self._best.takes,
+                size_chosen=self._best.size_chosen,
                 multipliers=np.zeros(0),
                 start=b"",
                 effort=effort,
@@ -125,19 +128,21 @@ class Appraiser:
         for nth, answer in hedge.ask(work):
             self._fresh[nth] = tasks.Planned(**vars(answer) | {"plan": b""})
 
-    def _cheapest(self, future: int) -> Design:
-        """The design with the future's cheapest plan. Of equals, it is the hedged one."""
-        answer = self._own[future]
-        own = Design.untried(answer.takes, len(self._hedge))
-        own.take(future, answer)
-        other = min(own, self._designs.base or own, key=lambda design: design.costs[future])
-        is_better = other.costs[future] < self._best.costs[future] * (1 - 1e-9)
+    def _cheapest(self, scenario: int) -> EvaluatedDesign:
+        """The design with the scenario's cheapest plan. Of equals, it is the hedged one."""
+        answer = self._own[scenario]
+        own = EvaluatedDesign.untried(answer.size_chosen, len(self._hedge))
+        own.take(scenario, answer, self._search)
+        other = min(own, self._designs.base or own, key=lambda design: design.costs[scenario])
+        is_better = other.costs[scenario] < self._best.costs[scenario] * (1 - 1e-9)
         return other if is_better else self._best
 
-    def _agreements(self, own: list[Design]) -> list[plan_pb2.Agreement]:
-        hedge, takes = self._hedge, self._best.takes
-        sites = hedge.frame.sites
-        is_same = np.array([~sites.any_size(design.takes != takes).ravel() for design in own])
+    def _agreements(self, own: list[EvaluatedDesign]) -> list[plan_pb2.Agreement]:
+        hedge, size_chosen = self._hedge, self._best.size_chosen
+        sites = hedge.first_stage.sites
+        is_same = np.array(
+            [~sites.any_size(design.size_chosen != size_chosen).ravel() for design in own]
+        )
         is_free = np.repeat(hedge.terms[0].is_free_plant, sites.periods)
         return [
             plan_pb2.Agreement(
@@ -145,7 +150,7 @@ class Appraiser:
                 scenarios=int(is_same[:, slot].sum()),
                 probability=hedge.probability @ is_same[:, slot],
             )
-            for slot, state in enumerate(hedge.frame.states(takes))
+            for slot, state in enumerate(hedge.first_stage.states(size_chosen))
             if not is_free[slot]
         ]
 
@@ -153,8 +158,8 @@ class Appraiser:
         from scipy.special import stdtrit
 
         trial, costs = plan_pb2.FreshTrial(), []
-        for nth, future in enumerate(self._hedge.bench.fresh):
-            row = trial.futures.add(name=future.name)
+        for nth, scenario in enumerate(self._hedge.cache.fresh):
+            row = trial.futures.add(name=scenario.name)
             if answer := self._fresh.get(nth):
                 row.service, row.description = (
                     _service(answer.cost, answer.bound),

@@ -1,4 +1,4 @@
-"""Designs rounded from the blend. Each is bounded before it is planned, which takes far longer."""
+"""Rounding and diving. A design is bounded before it is planned, which takes far longer."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,28 +8,28 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Mask, max_by
 from entrepot_solver.stochastic import tasks
-from entrepot_solver.stochastic.designs import Designs
-from entrepot_solver.stochastic.relaxation import Prices, Relaxation
-from entrepot_solver.stochastic.state import Design, Hedge
+from entrepot_solver.stochastic.design_pool import DesignPool
+from entrepot_solver.stochastic.relaxation import Prices, StochasticRelaxation
+from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
 from entrepot_solver.stochastic.tree import NODE
 
-DOUBTFUL = 0.2  # a blended contract further than this from 0 and 1 is worth a step of a dive
+FRACTIONAL = 0.2  # a fractional contract further than this from 0 and 1 is worth a step of a dive
 DIVE_STEPS = 6
 OPTIMISM = 0.7  # a design is planned if it would win with this share of what the best's plans add
-MOST_WAITING = 5
+MAX_WAITING = 5
 
 
 @dataclass(order=True)
 class Candidate:
     bound: float
-    design: Design = field(compare=False)
+    design: EvaluatedDesign = field(compare=False)
     multipliers: list[Floats] = field(compare=False)
 
 
 class Candidates:
     """Keeps the most promising designs that have not been planned."""
 
-    def __init__(self, hedge: Hedge, relaxation: Relaxation, designs: Designs) -> None:
+    def __init__(self, hedge: Hedge, relaxation: StochasticRelaxation, designs: DesignPool) -> None:
         self._hedge, self._relaxation, self._designs = hedge, relaxation, designs
         self._waiting: list[Candidate] = []
 
@@ -48,31 +48,33 @@ class Candidates:
         self._designs.extend(first.design)
 
     def add(self, prices: Prices, threshold: float = 0.5) -> Mask | None:
-        """Rank the nearest design to a blend, and return it."""
-        takes = self.nearest(prices.taken, prices, threshold)
-        if takes is not None and takes not in self._designs:
-            design = self._designs.of(takes)
-            only = self._relaxation.all.within(self._hedge.frame.only(takes))
+        """Rank the nearest design to a fractional solution, and return it."""
+        size_chosen = self.nearest(prices.size_share, prices, threshold)
+        if size_chosen is not None and size_chosen not in self._designs:
+            design = self._designs.of(size_chosen)
+            only = self._relaxation.all.within(self._hedge.first_stage.only(size_chosen))
             if (found := self._relaxation.ascend(only, prices, *NODE)) and found.bound < inf:
                 self._waiting.append(Candidate(found.bound, design, found.multipliers))
-                self._waiting = sorted(self._waiting)[:MOST_WAITING]
-        return takes
+                self._waiting = sorted(self._waiting)[:MAX_WAITING]
+        return size_chosen
 
     def dive(self, prices: Prices) -> Iterator[None]:
         """Round a few sites at a time, the most open first, and yield after each step."""
-        frame, relaxation = self._hedge.frame, self._relaxation
-        sites, is_free = frame.sites, np.ones(len(frame.sites), dtype=bool)
+        first_stage, relaxation = self._hedge.first_stage, self._relaxation
+        sites, is_free = first_stage.sites, np.ones(len(first_stage.sites), dtype=bool)
         for steps_left in range(DIVE_STEPS, -1, -1):
-            takes, taken = self.add(prices), prices.taken
+            size_chosen, size_share = self.add(prices), prices.size_share
             yield
-            doubt = max_by(np.minimum(taken, 1 - taken).max(axis=1), sites.site, len(sites))
-            doubtful = np.flatnonzero((doubt >= DOUBTFUL) & is_free)
-            if takes is None or not len(doubtful) or not steps_left:
+            fractionality = max_by(
+                np.minimum(size_share, 1 - size_share).max(axis=1), sites.site, len(sites)
+            )
+            fractional = np.flatnonzero((fractionality >= FRACTIONAL) & is_free)
+            if size_chosen is None or not len(fractional) or not steps_left:
                 return
-            order = np.argsort(-sites.total(taken).sum(axis=1)[doubtful])
-            is_free[doubtful[order[: 1 + len(doubtful) // (steps_left + 1)]]] = False
+            order = np.argsort(-sites.total(size_share).sum(axis=1)[fractional])
+            is_free[fractional[order[: 1 + len(fractional) // (steps_left + 1)]]] = False
             designs = relaxation.all.within(
-                is_free[relaxation.state_site, None] | frame.only(takes)
+                is_free[relaxation.state_site, None] | first_stage.only(size_chosen)
             )
             for _ in range(2):
                 deeper = relaxation.ascend(designs, prices, *NODE)
@@ -80,19 +82,19 @@ class Candidates:
                     return
                 prices = deeper
 
-    def nearest(self, taken: Floats, prices: Prices, threshold: float) -> Mask | None:
-        """A lawful design with room for the futures, judged by the flows of the hardest."""
-        hedge, future = self._hedge, self._designs.hardest
+    def nearest(self, size_share: Floats, prices: Prices, threshold: float) -> Mask | None:
+        """A feasible design with room for the scenarios, judged by the flows of the hardest."""
+        hedge, scenario = self._hedge, self._designs.hardest
         demand = np.array([terms.demand for terms in hedge.terms])
-        most, own = demand.max(axis=0), demand[future]
+        greatest, own = demand.max(axis=0), demand[scenario]
         task = tasks.Round(
-            future,
+            scenario,
             hedge.shared_plants,
-            growth=np.divide(most, own, out=np.ones(len(own)), where=own > 0),
-            taken=taken * self._relaxation.all.allowed[: len(taken)],
-            multipliers=prices.multipliers[future],
+            growth=np.divide(greatest, own, out=np.ones(len(own)), where=own > 0),
+            size_share=size_share * self._relaxation.all.allowed[: len(size_share)],
+            multipliers=prices.multipliers[scenario],
             usual_cost=self._relaxation.usual_cost,
             threshold=threshold,
         )
         answers = hedge.ask_all([task])
-        return answers[0].takes if answers and answers[0].takes.size else None
+        return answers[0].size_chosen if answers and answers[0].size_chosen.size else None

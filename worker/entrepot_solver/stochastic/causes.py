@@ -1,4 +1,4 @@
-"""Why no design serves every future."""
+"""Why no design serves every scenario."""
 
 from collections.abc import Sequence
 
@@ -11,36 +11,36 @@ from entrepot_solver.model import formulations
 from entrepot_solver.model.highs import Program, Status
 from entrepot_solver.network.arrays import Mask
 from entrepot_solver.stochastic import tasks
-from entrepot_solver.stochastic.extensive import stack
+from entrepot_solver.stochastic.extensive_form import stack
 from entrepot_solver.stochastic.state import Hedge
 
-MOST_DIAGNOSED = 5
-MOST_ARCS = 200_000  # on which the futures in conflict are narrowed down
+MAX_DIAGNOSED = 5
+MAX_ARCS = 200_000  # on which the scenarios in conflict are narrowed down
 SECONDS = 10.0  # for each step of that
 UNKNOWN = "No one design serves all the scenarios, but the search ended before the cause was found."
 
 
-def try_alone(hedge: Hedge, futures: Sequence[int], seconds: float) -> list[Mask]:
-    """Solve some futures alone. Those with no plan become causes; return the rest's designs."""
+def try_alone(hedge: Hedge, scenarios: Sequence[int], seconds: float) -> list[Mask]:
+    """Solve some scenarios alone. Those with no plan become causes; return the rest's designs."""
     search, designs, hopeless = hedge.search, [], {}
-    # Any plan shows that a future can be served.
-    work = [tasks.Foresee(future, hedge.shared_plants, 1.0, seconds) for future in futures]
+    # Any plan shows that a scenario can be served.
+    work = [tasks.WaitAndSee(scenario, hedge.shared_plants, 1.0, seconds) for scenario in scenarios]
     for nth, answer in hedge.ask(work):
         if answer.plan:
-            designs.append(answer.takes)
+            designs.append(answer.size_chosen)
         elif answer.bound == np.inf:
-            hopeless[futures[nth]] = plan_pb2.Result.FromString(answer.causes).causes
+            hopeless[scenarios[nth]] = plan_pb2.Result.FromString(answer.causes).causes
             search.is_infeasible, search.phase = True, "diagnosing"
             search.causes = [
                 plan_pb2.Cause(
-                    message=f"No design can serve the scenario {quote(hedge.names[future])}. "
+                    message=f"No design can serve the scenario {quote(hedge.names[scenario])}. "
                     + cause.message,
                     remedy=cause.remedy,
                 )
-                for future in sorted(hopeless)
-                for cause in hopeless[future]
+                for scenario in sorted(hopeless)
+                for cause in hopeless[scenario]
             ]
-            if len(hopeless) == MOST_DIAGNOSED:
+            if len(hopeless) == MAX_DIAGNOSED:
                 break
     return designs
 
@@ -50,49 +50,52 @@ def explain(hedge: Hedge) -> None:
     search = hedge.search
     search.is_infeasible, search.phase = True, "diagnosing"
     search.causes = [unknown := plan_pb2.Cause(message=UNKNOWN)]
-    plain = [future for future, terms in enumerate(hedge.terms) if terms.is_infeasible]
-    try_alone(hedge, plain[:MOST_DIAGNOSED] or range(len(hedge)), search.seconds_left / 2)
-    if rest := [quote(hedge.names[future]) for future in plain[MOST_DIAGNOSED:]]:
+    plain = [scenario for scenario, terms in enumerate(hedge.terms) if terms.is_infeasible]
+    try_alone(hedge, plain[:MAX_DIAGNOSED] or range(len(hedge)), search.seconds_left / 2)
+    if rest := [quote(hedge.names[scenario]) for scenario in plain[MAX_DIAGNOSED:]]:
         search.causes.append(plan_pb2.Cause(message=f"Nor can any serve {', '.join(rest)}."))
     if search.causes == [unknown] and not search.is_over():
         search.causes = [plan_pb2.Cause(message=_opposed_terms(hedge) or _conflict(hedge))]
 
 
 def _opposed_terms(hedge: Hedge) -> str:
-    """Name a site and period on which two futures leave no state in common."""
-    sites = hedge.frame.sites
+    """Name a site and period on which two scenarios leave no state in common."""
+    sites = hedge.first_stage.sites
 
     def is_stuck(allowed: Mask) -> Mask:
         return np.asarray(~sites.any_size(allowed[: sites.sizes]) & ~allowed[sites.sizes :])
 
     allowed = hedge.terms[0].allowed
-    for future, terms in enumerate(hedge.terms):
+    for scenario, terms in enumerate(hedge.terms):
         for site, period in np.argwhere(is_stuck(allowed := allowed & terms.allowed)):
-            for other, earlier in enumerate(hedge.terms[:future]):
+            for other, earlier in enumerate(hedge.terms[:scenario]):
                 if is_stuck(earlier.allowed & terms.allowed)[site, period]:
                     return (
                         f"The scenarios {quote(hedge.names[other])} and "
-                        f"{quote(hedge.names[future])} disagree on whether, or in which size, "
-                        f"{sites.name[site]} is open in {hedge.frame.periods[period]}. All share "
-                        "one design: to put a site out of action in one, limit its flows instead."
+                        f"{quote(hedge.names[scenario])} disagree on whether, or in which size, "
+                        f"{sites.name[site]} is open in {hedge.first_stage.periods[period]}. "
+                        "All share one design: to put a site out of action in one, limit its "
+                        "flows instead."
                     )
     return ""
 
 
 def _conflict(hedge: Hedge) -> str:
-    """Leave out one future after another, as long as the rest still have no common design."""
+    """Leave out one scenario after another, as long as the rest still have no common design."""
     kept, search = list(range(len(hedge))), hedge.search
-    if hedge.arcs <= MOST_ARCS:
-        futures = [hedge.bench.future(future, hedge.shared_plants) for future in kept]
-        models = [formulations.strengthened(future.net) for future in futures]
+    if hedge.arcs <= MAX_ARCS:
+        scenarios = [hedge.cache.scenario(scenario, hedge.shared_plants) for scenario in kept]
+        models = [formulations.strengthened(scenario.net) for scenario in scenarios]
         for left_out in range(len(hedge)):
-            rest = [future for future in kept if future != left_out]
+            rest = [scenario for scenario in kept if scenario != left_out]
             if len(rest) < 2 or search.is_over():
                 break
-            free = stack([futures[f] for f in rest], [models[f] for f in rest], np.zeros(len(rest)))
+            free = stack(
+                [scenarios[f] for f in rest], [models[f] for f in rest], np.zeros(len(rest))
+            )
             if Program(free).run(SECONDS, search.is_over) is Status.INFEASIBLE:
                 kept = rest
-    names = [quote(hedge.names[future]) for future in kept]
+    names = [quote(hedge.names[scenario]) for scenario in kept]
     return (
         f"No one design serves the scenarios {listed(names, 'and')} together, although none was "
         "found to be infeasible alone. Allow more sites to be open, or let demand fall short."

@@ -1,4 +1,4 @@
-"""The search for a hedged design."""
+"""The search for the first-stage design: a root bound, a dive, and branch and bound."""
 
 import time
 from collections import defaultdict
@@ -13,16 +13,18 @@ from entrepot.v1 import plan_pb2
 from entrepot_solver.model import formulations
 from entrepot_solver.stochastic import causes, tasks
 from entrepot_solver.stochastic.candidates import Candidates
-from entrepot_solver.stochastic.designs import Designs
-from entrepot_solver.stochastic.extensive import Extensive
-from entrepot_solver.stochastic.relaxation import Relaxation
+from entrepot_solver.stochastic.design_pool import DesignPool
+from entrepot_solver.stochastic.extensive_form import ExtensiveForm
+from entrepot_solver.stochastic.relaxation import StochasticRelaxation
 from entrepot_solver.stochastic.state import Hedge
 from entrepot_solver.stochastic.tree import Tree
 
-WIDER = 0.5, 0.25, 0.05  # how open a blended site must be to open, while there is no plan
+WIDER = 0.5, 0.25, 0.05  # how open a fractional site must be to open, while there is no plan
 # A first design is rounded from coarse prices after so many seconds, or so many surveys if longer.
 PATIENCE, SURVEYS = 15.0, 3
-TINY_ARCS = 1_500  # in all futures together: the large MILP mostly ends before branching starts
+TINY_ARCS = (
+    1_500  # in all scenarios together: the extensive form mostly ends before branching starts
+)
 LARGE_ARCS = 200_000  # with more, it is tried only while there is no plan
 ARCS_A_SECOND = 1_000  # it first runs once the rest has had this long
 
@@ -32,7 +34,7 @@ class Method:
 
     def __init__(self, hedge: Hedge, start: plan_pb2.Plan | None) -> None:
         self._hedge, self._search, self._start = hedge, hedge.search, start
-        self.designs = Designs(hedge)
+        self.designs = DesignPool(hedge)
         self._milp_seconds = 2.0
 
     def run(self) -> None:
@@ -47,18 +49,21 @@ class Method:
             else:
                 search.phase = "branch and cut"
                 paper = partial(formulations.paper, options=search.options)
-                Extensive(hedge, paper, self.designs.of).settle()
+                milp = ExtensiveForm(hedge, paper, self.designs.of)
+                if search.plan is None:
+                    milp.start()
+                milp.settle()
         if search.is_infeasible and not search.causes:
             causes.explain(hedge)
 
     def _survey(self) -> bool:
-        """Check and price every future."""
+        """Check and price every scenario."""
         hedge, search, is_priced = self._hedge, self._search, is_tuned(self._search.options)
         for _ in range(2):
             surveys = [tasks.Survey(n, hedge.shared_plants, is_priced) for n in range(len(hedge))]
             if not (terms := hedge.ask_all(surveys) or []):
                 return False
-            # A plant that costs one future nothing is open there, unless another may close it.
+            # A plant that costs one scenario nothing is open there, unless another may close it.
             is_free = np.array([each.is_free_plant for each in terms])
             if not (is_shared := is_free.any(axis=0) & ~is_free.all(axis=0)).any():
                 break
@@ -78,12 +83,12 @@ class Method:
             self._search.phase = "first plan"
             plans = {part.name: part.plan.SerializeToString() for part in start.scenarios}
             starts = [plans.get(name, b"") for name in hedge.names]
-            self.designs.plan(self.designs.of(hedge.frame.takes(start)), starts=starts)
+            self.designs.plan(self.designs.of(hedge.first_stage.size_chosen(start)), starts=starts)
 
     def _decompose(self) -> None:
         hedge, search, designs = self._hedge, self._search, self.designs
         self._patience = min(max(PATIENCE, SURVEYS * search.seconds), search.options.time_limit / 5)
-        relaxation = Relaxation(hedge)
+        relaxation = StochasticRelaxation(hedge)
         self._tree = tree = Tree(hedge, relaxation, designs)
         self._candidates = Candidates(hedge, relaxation, designs)
         search.phase = "bounding"
@@ -149,12 +154,12 @@ class Method:
             self._candidates.add(prices)
 
     def _close_gap(self) -> None:
-        """Each stint of the large MILP is twice the last, until one ends before its time."""
+        """Run the extensive form for twice as long each time, until a run ends before its limit."""
         search = self._search
         if not (search.is_over() or search.is_infeasible):
             search.phase, began = "branch and cut", search.seconds
             seconds = max(self._milp_seconds, self._hedge.arcs / ARCS_A_SECOND)
-            Extensive(self._hedge, formulations.strengthened, self.designs.of, seconds).settle()
+            ExtensiveForm(self._hedge, formulations.strengthened, self.designs.of, seconds).settle()
             self._milp_seconds = 2 * seconds if search.seconds - began >= seconds else 0.0
 
     @property
@@ -163,12 +168,12 @@ class Method:
         return self._search.plan is None and self._search.seconds > self._patience
 
     def _plan_first(self) -> None:
-        """Plan candidates until one serves every future."""
+        """Plan candidates until one serves every scenario."""
         while self._candidates.is_promising and not (self._search.best or self._search.is_over()):
             self._candidates.plan_next()
 
     def _find_any_design(self) -> None:
-        """Try wider designs; where even the widest fails, try the futures' own designs."""
+        """Try wider designs; where even the widest fails, try the scenarios' own designs."""
         hedge, designs, root = self._hedge, self.designs, self._tree.root
         for threshold in WIDER:
             self._candidates.add(root, threshold)
@@ -176,9 +181,9 @@ class Method:
             if self._search.best:
                 return
         failing = [designs.hardest]
-        if (takes := self._candidates.nearest(root.taken + 0.6, root, 0.5)) is not None:
-            designs.plan(widest := designs.of(takes), is_whole=True)
+        if (size_chosen := self._candidates.nearest(root.size_share + 0.6, root, 0.5)) is not None:
+            designs.plan(widest := designs.of(size_chosen), is_whole=True)
             failing = np.flatnonzero(np.isinf(widest.costs)).tolist()
-        for takes in causes.try_alone(hedge, failing, self._search.seconds_left / 4):
+        for size_chosen in causes.try_alone(hedge, failing, self._search.seconds_left / 4):
             if self._search.plan is None and not self._search.is_infeasible:
-                designs.plan(designs.of(takes))
+                designs.plan(designs.of(size_chosen))

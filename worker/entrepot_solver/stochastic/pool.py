@@ -1,6 +1,6 @@
 """Hands tasks to this process and to any helpers, and takes back those of a helper that is lost.
 
-A future stays with the worker that has compiled it, unless another would be idle.
+A scenario stays with the worker that has compiled it, unless another would be idle.
 """
 
 import itertools
@@ -12,7 +12,7 @@ from typing import Any
 
 from entrepot.errors import Finding, InvalidInputError, TooLargeError
 from entrepot.v1 import job_pb2
-from entrepot_solver.search.state import THREAD_NAME
+from entrepot_solver.search.runtime.state import THREAD_NAME
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.cache import ScenarioCache
 
@@ -25,7 +25,7 @@ HERE = ""  # in place of a helper's name: this process
 class _Worker:
     heard: float = 0.0
     holds: dict[int, float] = field(default_factory=dict)  # by ticket, when it was sent
-    knows: set[int] = field(default_factory=set)  # futures
+    knows: set[int] = field(default_factory=set)  # scenarios
 
 
 class Pool:
@@ -39,7 +39,7 @@ class Pool:
         self._waiting: list[int] = []
         self._answers: list[tuple[int, tasks.Answer | BaseException]] = []
         self._changed = threading.Condition()
-        self._running = threading.Lock()  # The bench is for one thread at a time.
+        self._running = threading.Lock()  # The cache is for one thread at a time.
 
     def __len__(self) -> int:
         return len(self._workers)
@@ -66,11 +66,11 @@ class Pool:
             self.hear(helper, is_idle=False)
 
     def run(
-        self, bench: ScenarioCache, work: Sequence[tasks.Task], is_over: Callable[[], bool]
+        self, cache: ScenarioCache, work: Sequence[tasks.Task], is_over: Callable[[], bool]
     ) -> Iterator[tuple[int, Any]]:
         """Yield each task's position and answer as they come, until all have or `is_over`.
 
-        Raises InvalidInputError or TooLargeError if a future is refused.
+        Raises InvalidInputError or TooLargeError if a scenario is refused.
         """
         stop = threading.Event()
         with self._changed:
@@ -79,7 +79,7 @@ class Pool:
             positions = {ticket: nth for nth, ticket in enumerate(self._open)}
             first = self._choose(self._workers[HERE])
             self._deal()
-        threading.Thread(target=self._work, args=(bench, first, stop), name=THREAD_NAME).start()
+        threading.Thread(target=self._work, args=(cache, first, stop), name=THREAD_NAME).start()
         try:
             while positions and not is_over():
                 for ticket, answer in self._collect():
@@ -103,7 +103,7 @@ class Pool:
             answers, self._answers = self._answers, []
             return answers
 
-    def _work(self, bench: ScenarioCache, ticket: int | None, stop: threading.Event) -> None:
+    def _work(self, cache: ScenarioCache, ticket: int | None, stop: threading.Event) -> None:
         with self._running:
             while not stop.is_set():
                 with self._changed:
@@ -116,7 +116,7 @@ class Pool:
                         continue
                 answer: tasks.Answer | BaseException
                 try:
-                    answer = bench.do(task, stop)
+                    answer = cache.do(task, stop)
                 except Exception as error:  # noqa: BLE001 - it is raised in the caller's thread.
                     answer = error
                 with self._changed:
@@ -151,22 +151,22 @@ class Pool:
         if not isinstance(self._open[first], tasks.Ascend):
             return []
         room = min(len(self._open) // len(self._workers), LARGEST_BUNDLE) - 1
-        known = [each for each in self._waiting if self._open[each].future in worker.knows]
+        known = [each for each in self._waiting if self._open[each].scenario in worker.knows]
         return [each for _ in known[: max(room, 0)] if (each := self._choose(worker))]
 
     def _choose(self, worker: _Worker) -> int | None:
-        """Prefer a future that only this worker knows, and then one that it knows, or none does."""
+        """Prefer a scenario that only this worker has compiled, then one that it or none has."""
         others = [other for other in self._workers.values() if other is not worker]
         theirs = set[int]().union(*(other.knows for other in others))
 
         def dislike(ticket: int) -> tuple[bool, bool]:
-            future = self._open[ticket].future
-            return future not in worker.knows, future in theirs
+            scenario = self._open[ticket].scenario
+            return scenario not in worker.knows, scenario in theirs
 
         if (ticket := min(self._waiting, key=dislike, default=None)) is not None:
             self._waiting.remove(ticket)
             worker.holds[ticket] = time.monotonic()
-            worker.knows.add(self._open[ticket].future)
+            worker.knows.add(self._open[ticket].scenario)
         return ticket
 
 

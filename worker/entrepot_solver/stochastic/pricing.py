@@ -1,4 +1,4 @@
-"""One future's relaxation, with tolls on its contracts."""
+"""One scenario's relaxation, with changes to the rents of its contracts."""
 
 from dataclasses import replace
 from typing import Self
@@ -8,29 +8,29 @@ import numpy as np
 from entrepot_solver.network.arrays import Floats, Ints
 from entrepot_solver.network.network import Network
 from entrepot_solver.network.sites import Sites
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.dual import ROUNDING, Dual
 from entrepot_solver.search.lagrangian.groups import committed_periods
 from entrepot_solver.search.lagrangian.network_form import NetworkForm
 from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.lagrangian.root import STAGES, ascend_in_stages, try_commodities
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 
 class PricedDual(Dual):
     """Its bound is a constant, plus each site's cheapest sequence at a price for each contract.
 
-    Prices and tolls come in twos: for a site that delivers, and for one that never does.
+    Prices and rent changes come in pairs: for a site that delivers, and for one that never does.
     """
 
     def __init__(self, net: Network, search: Search) -> None:
         super().__init__(net, search)
         self.split_at: Floats = np.zeros(0)  # the multipliers by which commodities were told apart
-        self._toll: Floats = 0 * rents_of(net.sites)
+        self._rent_change: Floats = 0 * rents_of(net.sites)
 
     def with_commodities(self, multipliers: Floats) -> Self:
         other = super().with_commodities(multipliers)
-        other.split_at, other._toll = multipliers, 0 * self._toll
+        other.split_at, other._rent_change = multipliers, 0 * self._rent_change
         return other
 
     def pack(self, multipliers: Floats) -> Floats:
@@ -38,35 +38,35 @@ class PricedDual(Dual):
         return np.concatenate([[len(self.split_at)], self.split_at, multipliers])
 
     def serving(self, search: Search) -> Self:
-        """Take the tolls off, and stop with another search from now on."""
+        """Restore the rents, and stop with another search from now on."""
         self._search = search
-        self.charge(0 * self._toll)
+        self.charge(0 * self._rent_change)
         return self
 
-    def charge(self, toll: Floats) -> None:
+    def charge(self, rent_change: Floats) -> None:
         """Add to the rents, by size and period."""
-        whole, (busy, idle), self._toll = self.layout.whole, toll, toll
+        whole, (busy, idle), self._rent_change = self.layout.whole, rent_change, rent_change
         contracts = whole.contracts._replace(cost=(self.net.sites.fixed_cost + busy).ravel())
-        whole = whole._replace(contracts=contracts, idle_toll=idle - busy)
+        whole = whole._replace(contracts=contracts, idle_rent_change=idle - busy)
         self.layout = replace(self.layout, whole=whole)
 
     def _lay_out(self, form: NetworkForm) -> None:
-        """Commitments that gain this future nothing may still bind a site that others need."""
+        """Commitments that gain this scenario nothing may still bind a site that others need."""
         super()._lay_out(form)
         if (committed := committed_periods(self.net)).any():
             self.layout = replace(
                 self.layout, whole=self.layout.whole._replace(committed=committed)
             )
 
-    def cut(self, designs: Designs, point: Point, shared: Ints) -> tuple[float, Floats]:
-        """A point's bound without the `shared` sites' sequences, and the prices without tolls."""
+    def cut(self, designs: DesignSet, point: Point, shared: Ints) -> tuple[float, Floats]:
+        """A point's bound without the `shared` sites' paths, and the prices at true rents."""
         self.bound_at(designs, point.multipliers)
         w = self._work
         price, sequences = np.array([w.contract_price, w.contract_cost]), w.site_cost[shared]
         if not (np.isfinite(point.bound) and np.isfinite(price).all()):
             return np.inf if point.bound == np.inf else -np.inf, rents_of(self.net.sites)
         rounding = ROUNDING * np.abs(sequences).sum()
-        return float(point.bound - sequences.sum() - rounding), price - self._toll[0]
+        return float(point.bound - sequences.sum() - rounding), price - self._rent_change[0]
 
 
 def rents_of(sites: Sites) -> Floats:

@@ -1,4 +1,4 @@
-"""One hedge, from a problem and its futures to a result."""
+"""One hedge, from a problem and its scenarios to a result."""
 
 import threading
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from entrepot_solver.run import DEFAULT_THREADS
 from entrepot_solver.search.kernels import compile_kernels
 from entrepot_solver.search.runtime.interpreter import set_for_searching
 from entrepot_solver.search.runtime.reporter import GRACE, HEARTBEAT, Reporter
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic.appraisal import Appraiser
 from entrepot_solver.stochastic.cache import ScenarioCache
 from entrepot_solver.stochastic.method import Method
@@ -23,7 +23,7 @@ from entrepot_solver.stochastic.state import Hedge, HedgeSearch
 
 APPRAISAL_SHARE = 0.3  # of the time limit, which a search that has a plan leaves for it
 CUT_SHORT = (
-    "The time ran out before the design was compared in every future, so some of what hedging is "
+    "The time ran out before the design was compared in every scenario, so some of what hedging is "
     "worth is missing. Allow more time."
 )
 
@@ -31,7 +31,7 @@ CUT_SHORT = (
 @set_for_searching()
 def hedge(
     problem: problem_pb2.Problem,
-    futures: hedge_pb2.Futures,
+    scenarios: hedge_pb2.Futures,
     options: plan_pb2.SolveOptions | None = None,
     *,
     start: plan_pb2.Plan | None = None,
@@ -40,7 +40,7 @@ def hedge(
     on_plan: Callable[[plan_pb2.Result], object] | None = None,
     stop: threading.Event | None = None,
 ) -> plan_pb2.Result:
-    """Find the design of least expected cost that serves every future, and appraise it.
+    """Find the design of least expected cost that serves every scenario, and appraise it.
 
     The work is done in this process and by any helpers of the `pool`. The rest is as in `solve`.
     """
@@ -50,9 +50,11 @@ def hedge(
     search = HedgeSearch(filled, stop, kept_back=APPRAISAL_SHARE * filled.time_limit)
     clock = Search(filled, search.stop)
     check(problem, filled)
-    search.warnings += map(str, check_futures(problem, futures, filled))
-    _check_size(problem, count_futures(futures), filled)
-    state = Hedge(ScenarioCache(problem, futures, filled), Pool() if pool is None else pool, search)
+    search.warnings += map(str, check_futures(problem, scenarios, filled))
+    _check_size(problem, count_futures(scenarios), filled)
+    state = Hedge(
+        ScenarioCache(problem, scenarios, filled), Pool() if pool is None else pool, search
+    )
     method = Method(state, start)
 
     try:

@@ -1,4 +1,4 @@
-"""One future, compiled."""
+"""One scenario, compiled."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -14,38 +14,39 @@ from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.network.graph import build_graph
 from entrepot_solver.network.network import Network, compile_network, read_parts, state_rules
 from entrepot_solver.network.tables import Tables
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.contract_graph import make_contract_graph, shortest_paths
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.state import Search
-from entrepot_solver.stochastic.design import Frame
+from entrepot_solver.search.runtime.state import Search
+from entrepot_solver.stochastic.first_stage import FirstStage
 from entrepot_solver.stochastic.pricing import PricedDual, first_point, unpack
 
 
-class CompiledFuture:
-    """Its network, and how to pass between its own sites, lines included, and the frame's."""
+class CompiledScenario:
+    """Its network, and how to pass between its own sites, lines included, and the first stage's."""
 
     def __init__(
         self,
         problem: problem_pb2.Problem,
         description: str,
         options: plan_pb2.SolveOptions,
-        frame: Frame,
+        first_stage: FirstStage,
         shared_plants: Ints,
     ) -> None:
         """Raises InvalidInputError or TooLargeError."""
         check_lane_count(problem)
         check(problem, options)
-        self.description, self.options, self.frame = description, options, frame
+        self.description, self.options, self.first_stage = description, options, first_stage
         self.expanded = expand(problem)
         check_size(self.expanded, options)
         parts = read_parts(Tables(self.expanded), options.sourcing)
-        self.sizes, self.places = frame.place(parts.tables, parts.sites)
+        self.sizes, self.places = first_stage.place(parts.tables, parts.sites)
         is_needed = parts.sites.is_needed.copy()
         is_needed[self.places[shared_plants]] = False
         graph = build_graph(replace(parts, sites=replace(parts.sites, is_needed=is_needed)))
         self.net = Network.of(graph, state_rules(graph))
         self.states = np.append(self.sizes, self.net.sites.sizes + self.places)
-        self.sites = frame.reorder(self.net.sites, self.sizes, self.places)
+        self.sites = first_stage.reorder(self.net.sites, self.sizes, self.places)
         self._dual: PricedDual | None = None
 
     @cached_property
@@ -68,25 +69,31 @@ class CompiledFuture:
     def has_lines(self) -> bool:
         return len(self.places) < len(self.net.sites)
 
-    def designs(self, allowed: Mask) -> Designs:
-        """Its own designs that keep to some of the frame's states."""
-        designs = Designs.all(self.net.sites)
+    def allows(self, size_chosen: Mask) -> bool:
+        """Whether a design of the first stage keeps this scenario's contract rules."""
+        sites, graph = self.sites, make_contract_graph(self.sites)
+        allowed, cold = DesignSet.only(sites, size_chosen).allowed, np.zeros(len(sites))
+        return bool(np.isfinite(shortest_paths(graph, allowed, sites.fixed_cost, cold).cost).all())
+
+    def designs(self, allowed: Mask) -> DesignSet:
+        """Its own designs that keep to some of the first stage's states."""
+        designs = DesignSet.all(self.net.sites)
         designs.allowed[self.states] &= allowed
         return designs
 
     def own(self, by_size: Floats, lines: float = 0.0) -> Floats:
-        """Values by the frame's sizes, as by its own."""
-        values = np.full(self.net.sites.may_take.shape, lines)
+        """Values by the first stage's sizes, as by its own."""
+        values = np.full(self.net.sites.may_choose.shape, lines)
         values[self.sizes] = by_size
         return values
 
-    def fixed(self, takes: Mask) -> Network:
+    def fixed(self, size_chosen: Mask) -> Network:
         """Its network with no other design than this one, which its own terms must allow."""
-        return self._with_contracts(self.frame.states(takes))
+        return self._with_contracts(self.first_stage.states(size_chosen))
 
-    def keeping(self, takes: Mask) -> Network:
+    def keeping(self, size_chosen: Mask) -> Network:
         """Its network with the contracts of such a design, and any more that it may take."""
-        kept = [row for row in self.frame.states(takes) if row.open]
+        kept = [row for row in self.first_stage.states(size_chosen) if row.open]
         return self._with_contracts(
             [*kept, *(r for r in self.expanded.fixed_contracts if not r.open)]
         )

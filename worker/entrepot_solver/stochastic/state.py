@@ -1,4 +1,4 @@
-"""What a hedge's coordinator knows: the futures, the designs tried, and the best of them."""
+"""What a hedge's coordinator knows: the scenarios, the designs tried, and the best of them."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -8,54 +8,69 @@ from typing import Any
 
 import numpy as np
 
+from entrepot.bounds import is_refuted
 from entrepot.v1 import plan_pb2
 from entrepot_solver.network.arrays import Floats, Mask
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.cache import ScenarioCache
 from entrepot_solver.stochastic.pool import Pool
 
+# Branching uses the bounds of single scenarios at its leaves, so they count as one source.
+SOURCE = "the relaxation"
 _KINDS = list(plan_pb2.Costs.DESCRIPTOR.fields_by_name)
 
 
 @dataclass(eq=False)
-class Design:
-    """A design, and by future its best audited plan, that plan's cost, and a bound on it."""
+class EvaluatedDesign:
+    """A design, and by scenario its best audited plan, that plan's cost, and a bound on it."""
 
-    takes: Mask
+    size_chosen: Mask
     plans: list[bytes]
     costs: Floats
     bounds: Floats  # infinite where it is proven to have no plan
     rounds: int = 0  # of planning
 
     @staticmethod
-    def untried(takes: Mask, futures: int) -> "Design":
-        return Design(takes, [b""] * futures, np.full(futures, inf), np.zeros(futures))
+    def untried(size_chosen: Mask, scenarios: int) -> "EvaluatedDesign":
+        return EvaluatedDesign(
+            size_chosen, [b""] * scenarios, np.full(scenarios, inf), np.zeros(scenarios)
+        )
 
-    def take(self, future: int, answer: tasks.Planned) -> None:
-        if answer.cost < self.costs[future]:
-            self.plans[future], self.costs[future] = answer.plan, answer.cost
-        bounds = self.bounds[future], answer.bound
-        holding = [bound for bound in bounds if bound <= self.costs[future] * (1 + 1e-7)]
-        self.bounds[future] = min(max(holding, default=0.0), self.costs[future])
+    def take(self, scenario: int, answer: tasks.Planned, search: Search) -> None:
+        """Keep the better plan and the better bound, and pass on any fault in finding them."""
+        if answer.cost < self.costs[scenario]:
+            self.plans[scenario], self.costs[scenario] = answer.plan, answer.cost
+        if answer.fault:
+            search.reject(0.0, answer.fault)
+        search.warnings += [w for w in answer.warnings.splitlines() if w not in search.warnings]
+        self.prove(scenario, answer.bound, search)
+
+    def prove(self, scenario: int, bound: float, search: Search) -> None:
+        """Record a scenario's bound. One that its plan refutes is treated as in a single solve."""
+        cost, bound = self.costs[scenario], max(bound, self.bounds[scenario])
+        if is_refuted(bound, cost):
+            search.discard(SOURCE, float(bound), float(cost))
+            bound = 0.0
+        self.bounds[scenario] = min(bound, cost)
 
 
 class HedgeSearch(Search):
-    """Its cost and its bounds are expected ones, and its plan holds every future's."""
+    """Its cost and its bounds are expected ones, and its plan holds every scenario's."""
 
     def __init__(
         self, options: plan_pb2.SolveOptions, stop: threading.Event | None, kept_back: float
     ) -> None:
         """Once it has a plan, it ends `kept_back` seconds before the time limit."""
         super().__init__(options, stop)
-        self.best: Design | None = None
+        self.best: EvaluatedDesign | None = None
         self._kept_back = kept_back
 
     @property
     def seconds_left(self) -> float:
         return super().seconds_left - self._kept_back * (self.best is not None)
 
-    def adopt(self, design: Design, cost: float, plan: plan_pb2.Plan) -> None:
+    def adopt(self, design: EvaluatedDesign, cost: float, plan: plan_pb2.Plan) -> None:
         with self._lock:
             if cost < self.cost:
                 self._check_bounds(cost)
@@ -64,14 +79,19 @@ class HedgeSearch(Search):
 
 
 class Hedge:
-    """Asks the pool about the futures, and keeps the cheapest design that serves them all."""
+    """Asks the pool about the scenarios, and keeps the cheapest design that serves them all."""
 
-    def __init__(self, bench: ScenarioCache, pool: Pool, search: HedgeSearch) -> None:
-        self.bench, self.pool, self.search, self.frame = bench, pool, search, bench.frame
-        self.names = [future.name for future in bench.listed]
-        self.probability = np.array([future.probability for future in bench.listed])
+    def __init__(self, cache: ScenarioCache, pool: Pool, search: HedgeSearch) -> None:
+        self.cache, self.pool, self.search, self.first_stage = (
+            cache,
+            pool,
+            search,
+            cache.first_stage,
+        )
+        self.names = [scenario.name for scenario in cache.listed]
+        self.probability = np.array([scenario.probability for scenario in cache.listed])
         self.shared_plants = np.zeros(0, dtype=np.int64)
-        self.terms: list[tasks.Terms] = []
+        self.terms: list[tasks.ScenarioSummary] = []
         self.is_over = search.is_over
 
     def __len__(self) -> int:
@@ -83,7 +103,7 @@ class Hedge:
 
     def ask(self, work: Sequence[tasks.Task]) -> Iterator[tuple[int, Any]]:
         """Yield each task's position and answer, unless the search ends first."""
-        return self.pool.run(self.bench, work, self.is_over)
+        return self.pool.run(self.cache, work, self.is_over)
 
     def ask_all(self, work: Sequence[tasks.Task]) -> list[Any] | None:
         """The answers in order, or None if the search ends first."""
@@ -91,17 +111,17 @@ class Hedge:
         return [answers[nth] for nth in range(len(work))] if len(answers) == len(work) else None
 
     def expected(self, values: Floats) -> float:
-        """Infinite if any value is, however unlikely its future."""
+        """Infinite if any value is, however unlikely its scenario."""
         return float(self.probability @ values) if (values < inf).all() else inf
 
-    def offer(self, design: Design) -> None:
-        """Make it the best if it is. Each of its plans has passed its own future's audit."""
+    def offer(self, design: EvaluatedDesign) -> None:
+        """Make it the best if it is. Each of its plans has passed its own scenario's audit."""
         if not (cost := self.expected(design.costs)) < self.search.cost * (1 - 1e-12):
             return
         self.search.adopt(design, cost, self.whole_plan(design))
 
-    def whole_plan(self, design: Design) -> plan_pb2.Plan:
-        """The design, the expected costs and each future's plan."""
+    def whole_plan(self, design: EvaluatedDesign) -> plan_pb2.Plan:
+        """The design, the expected costs and each scenario's plan."""
         whole = plan_pb2.Plan(cost=self.expected(design.costs))
         for nth, name in enumerate(self.names):
             part = whole.scenarios.add(

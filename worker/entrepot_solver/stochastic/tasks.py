@@ -1,4 +1,4 @@
-"""What can be asked about one future, and the answers.
+"""What can be asked about one scenario, and the answers.
 
 A task holds all that it needs but the problem, so any worker can do it, and do it again. Designs
 and prices are by size and period, in the order of the base problem's plants and warehouses.
@@ -13,31 +13,31 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 
-BASE = -1  # in place of a future's number: the base problem
+BASE = -1  # in place of a scenario's number: the base problem
 
 
 @dataclass(frozen=True)
 class Task:
-    future: int
-    shared_plants: Ints  # sites that this future would keep open, but another may want to close
+    scenario: int
+    shared_plants: Ints  # sites that this scenario would keep open, but another may want to close
 
 
 @dataclass(frozen=True)
 class Survey(Task):
-    """Check the future, and find first multipliers if `is_priced`."""
+    """Check the scenario, and find first multipliers if `is_priced`."""
 
     is_priced: bool
 
 
 @dataclass(frozen=True)
 class Refusal:
-    """A Failure: the future is invalid, or too large."""
+    """A Failure: the scenario is invalid, or too large."""
 
     failure: bytes
 
 
 @dataclass(frozen=True)
-class Terms:
+class ScenarioSummary:
     """The answer to a Survey."""
 
     is_infeasible: bool
@@ -48,9 +48,9 @@ class Terms:
     is_free_plant: Mask  # by site: it is kept open, as it costs nothing
     allowed: Mask  # state, period
     committed: Mask  # site, period: it is open then if it ever delivers
-    calendar: Ints  # the edges' tails, heads, states, first periods and ends
-    calendar_cost: Floats
-    calendar_start: Ints
+    contract_graph: Ints  # the edges' tails, heads, states, first periods and ends
+    edge_cost: Floats
+    start_vertex: Ints
     usual_cost: float
     multipliers: Floats
     price: Floats
@@ -58,11 +58,11 @@ class Terms:
 
 @dataclass(frozen=True)
 class Ascend(Task):
-    """Improve the future's multipliers over some designs, with a toll on each contract."""
+    """Improve the scenario's multipliers over some designs, with the rents changed."""
 
     allowed: Mask
     counts: Floats  # the fewest and the most open warehouses, by period
-    toll: Floats
+    rent_change: Floats
     multipliers: Floats
     usual_cost: float
     smoothing: float
@@ -76,15 +76,15 @@ class Cut:
     constant: float
     price: Floats  # of each contract taken
     multipliers: Floats
-    taken: Floats  # the blended design that the future would like, given the tolls
+    size_share: Floats  # the fractional design that the scenario prefers at the changed rents
 
 
 @dataclass(frozen=True)
 class Round(Task):
-    """Round a blended design to a lawful one that has room for this future, and for the others."""
+    """Round a fractional design to a feasible one that has room for all the scenarios."""
 
-    growth: Floats  # by period: the most that any future wants, over what this one does
-    taken: Floats
+    growth: Floats  # by period: the most that any scenario wants, over what this one does
+    size_share: Floats
     multipliers: Floats
     usual_cost: float
     threshold: float
@@ -92,14 +92,14 @@ class Round(Task):
 
 @dataclass(frozen=True)
 class Rounded:
-    takes: Mask  # empty if there is none
+    size_chosen: Mask  # empty if there is none
 
 
 @dataclass(frozen=True)
-class Operate(Task):
-    """Plan the future under a design: quickly at an `effort` of 0, and longer with each more."""
+class SolveRecourse(Task):
+    """Plan the scenario under a design: quickly at an `effort` of 0, and longer with each more."""
 
-    takes: Mask
+    size_chosen: Mask
     multipliers: Floats
     start: bytes  # a Plan
     effort: int
@@ -110,16 +110,16 @@ class Operate(Task):
 
 @dataclass(frozen=True)
 class Extend(Task):
-    """Solve the future alone, with a design that keeps the contracts of one that failed it."""
+    """Solve the scenario alone, with a design that keeps the contracts of one that failed it."""
 
-    takes: Mask
+    size_chosen: Mask
     gap: float
     seconds: float
 
 
 @dataclass(frozen=True)
-class Foresee(Task):
-    """Solve the future alone, with a design of its own."""
+class WaitAndSee(Task):
+    """Solve the scenario alone, with a design of its own."""
 
     gap: float
     seconds: float
@@ -130,14 +130,16 @@ class Planned:
     """The answer to Operate, Extend and Foresee."""
 
     plan: bytes  # audited; empty if there is none
-    takes: Mask
+    size_chosen: Mask
     cost: float  # infinite without a plan
     bound: float  # infinite if it is proven that there is none
     causes: bytes  # a Result that has only those
     description: str
+    warnings: str = ""  # one a line
+    fault: str = ""  # what the audit found in a rejected plan, if no other plan was found
 
 
-Answer = Refusal | Terms | Cut | Rounded | Planned
+Answer = Refusal | ScenarioSummary | Cut | Rounded | Planned
 _KINDS = {kind.__name__: kind for kind in (*Task.__subclasses__(), *get_args(Answer))}
 
 

@@ -8,14 +8,13 @@ from math import inf
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats
-from entrepot_solver.search.lagrangian.designs import Designs
-from entrepot_solver.stochastic.designs import Designs as Tried
-from entrepot_solver.stochastic.relaxation import Prices, Relaxation
-from entrepot_solver.stochastic.state import Hedge
+from entrepot_solver.search.lagrangian.design_set import DesignSet
+from entrepot_solver.stochastic.design_pool import DesignPool
+from entrepot_solver.stochastic.relaxation import Prices, StochasticRelaxation
+from entrepot_solver.stochastic.state import SOURCE, Hedge
 
-SOURCE = "the relaxation"
 ROOT = (1e-2, 40), (3e-3, 40), (1e-3, 40), (3e-4, 40)  # each stage's smoothing, and steps a round
-MOST_ROUNDS, NODE_ROUNDS = 12, 4
+MAX_ROUNDS, NODE_ROUNDS = 12, 4
 NODE = 1e-3, 30
 LEVEL = 0.03  # a stage ends when a round gains less than this, times the smoothing, of the cost
 KEPT_BYTES = 200e6  # beyond this, waiting nodes start from the root's multipliers
@@ -24,16 +23,16 @@ KEPT_BYTES = 200e6  # beyond this, waiting nodes start from the root's multiplie
 @dataclass(order=True)
 class Node:
     bound: float
-    designs: Designs = field(compare=False)
+    designs: DesignSet = field(compare=False)
     prices: Prices = field(compare=False)
 
 
 class Tree:
-    """Every lawful design is in a waiting node, or was set aside with a bound ≥ `floor`."""
+    """Every feasible design is in a waiting node, or was pruned with a bound ≥ `floor`."""
 
-    def __init__(self, hedge: Hedge, relaxation: Relaxation, tried: Tried) -> None:
+    def __init__(self, hedge: Hedge, relaxation: StochasticRelaxation, tried: DesignPool) -> None:
         self._hedge, self._relaxation, self._tried = hedge, relaxation, tried
-        self._search, self._sites = hedge.search, hedge.frame.sites
+        self._search, self._sites = hedge.search, hedge.first_stage.sites
         self._waiting: list[Node] = []
         self._floor = inf
         self.root = relaxation.start
@@ -51,7 +50,7 @@ class Tree:
         """Yield the prices at the end of each stage."""
         designs, bound = self._relaxation.all, -inf
         for stage in ROOT:
-            for self.root in self._rounds(designs, self.root, stage, MOST_ROUNDS):  # noqa: B020
+            for self.root in self._rounds(designs, self.root, stage, MAX_ROUNDS):  # noqa: B020
                 self._search.prove(bound := max(bound, self.root.bound), SOURCE)
             if bound == inf or self._search.is_over():
                 break
@@ -74,11 +73,11 @@ class Tree:
         return min(found, key=lambda prices: prices.bound, default=None)
 
     def _rounds(
-        self, designs: Designs, at: Prices, stage: tuple[float, int], most: int
+        self, designs: DesignSet, at: Prices, stage: tuple[float, int], limit: int
     ) -> Iterator[Prices]:
-        """Rent passes from one future to another only a little in a round, so it gains momentum."""
+        """Run rounds with momentum, since each moves only a little rent between the scenarios."""
         floor, before = self._search.unavoidable_cost or 0.0, at
-        for done in range(most):
+        for done in range(limit):
             drift = done / (done + 1) * (at.price - before.price)
             if (reached := self._relaxation.ascend(designs, at, *stage, drift)) is None:
                 return
@@ -88,39 +87,43 @@ class Tree:
             if (done and is_level) or at.bound >= self._search.cutoff:
                 return
 
-    def _keep(self, designs: Designs, prices: Prices, bound: float) -> None:
-        """Queue a node, less the decisions that are already dear enough for the gap asked for."""
+    def _keep(self, designs: DesignSet, prices: Prices, bound: float) -> None:
+        """Queue a node, after fixing the decisions whose reduced cost exceeds the gap allowed."""
         cutoff = self._search.cutoff
         if bound >= cutoff:
             self._floor = min(self._floor, bound)
             return
         if np.isfinite(prices.bound):
-            dearer = prices.bound + prices.regret
-            is_dear = designs.allowed & (dearer >= cutoff)
-            self._floor = min(self._floor, max(bound, dearer[is_dear].min(initial=inf)))
-            designs = designs.within(~is_dear)
+            extra_cost = prices.bound + prices.reduced_costs
+            is_fixed_out = designs.allowed & (extra_cost >= cutoff)
+            self._floor = min(self._floor, max(bound, extra_cost[is_fixed_out].min(initial=inf)))
+            designs = designs.within(~is_fixed_out)
         if len(self._waiting) * prices.nbytes > KEPT_BYTES:
             prices = replace(prices, multipliers=self.root.multipliers, price=self.root.price)
         heapq.heappush(self._waiting, Node(bound, designs, prices))
 
-    def _children(self, node: Node) -> list[Designs]:
+    def _children(self, node: Node) -> list[DesignSet]:
         """Split on a count of open warehouses, or on a state; nothing if one design is left."""
-        sites, designs, taken = self._sites, node.designs, node.prices.taken
-        is_open = sites.total(taken)
+        sites, designs, size_share = self._sites, node.designs, node.prices.size_share
+        is_open = sites.total(size_share)
         count = is_open[sites.kind == "warehouse"].sum(axis=0)
-        doubt = (
-            np.minimum(count % 1, -count % 1) * (count > designs.fewest) * (count < designs.most)
+        fractionality = (
+            np.minimum(count % 1, -count % 1)
+            * (count > designs.min_open)
+            * (count < designs.max_open)
         )
         states = sites.total(designs.allowed[: sites.sizes]) + designs.allowed[sites.sizes :]
         is_free = designs.allowed & (states[self._relaxation.state_site] > 1)
         if not is_free.any():
             return []
-        score = np.where(is_free, self._promise(np.vstack([taken, 1 - is_open]), node), -inf)
-        if doubt.max() > 0.3:
-            period = int(doubt.argmax())
-            most, fewest = designs.most.copy(), designs.fewest.copy()
-            most[period], fewest[period] = np.floor(count[period]), np.ceil(count[period])
-            return [replace(designs, most=most), replace(designs, fewest=fewest)]
+        score = np.where(
+            is_free, self._branching_score(np.vstack([size_share, 1 - is_open]), node), -inf
+        )
+        if fractionality.max() > 0.3:
+            period = int(fractionality.argmax())
+            max_open, min_open = designs.max_open.copy(), designs.min_open.copy()
+            max_open[period], min_open[period] = np.floor(count[period]), np.ceil(count[period])
+            return [replace(designs, max_open=max_open), replace(designs, min_open=min_open)]
         state, period = map(int, np.unravel_index(score.argmax(), score.shape))
         without, only = designs.allowed.copy(), designs.allowed.copy()
         site = self._relaxation.state_site
@@ -128,18 +131,18 @@ class Tree:
         without[state, period], only[state, period] = False, True
         return [replace(designs, allowed=without), replace(designs, allowed=only)]
 
-    def _promise(self, share: Floats, node: Node) -> Floats:
+    def _branching_score(self, share: Floats, node: Node) -> Floats:
         """How far a state is in doubt, and its site over all periods; then how cheap it is."""
-        doubt = np.clip(share * (1 - share), 0, None)
-        regret = np.nan_to_num(node.prices.regret, posinf=0.0)
+        fractionality = np.clip(share * (1 - share), 0, None)
+        reduced_costs = np.nan_to_num(node.prices.reduced_costs, posinf=0.0)
         return np.asarray(
-            doubt * (1 + doubt.sum(axis=1, keepdims=True))
+            fractionality * (1 + fractionality.sum(axis=1, keepdims=True))
             - 1e-4 * share
-            - 1e-5 * regret / (regret.max() or 1.0)
+            - 1e-5 * reduced_costs / (reduced_costs.max() or 1.0)
         )
 
     def _plan(self, node: Node) -> None:
-        """The node has one design at most: the bounds on its futures' plans are its own."""
+        """The node has one design at most: the bounds on its scenarios' plans are its own."""
         design = self._tried.of(node.designs.allowed[: self._sites.sizes])
         self._tried.plan(design, node.prices.multipliers)
         node.bound = max(node.bound, self._hedge.expected(design.bounds))

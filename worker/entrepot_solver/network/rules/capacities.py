@@ -15,7 +15,7 @@ from entrepot_solver.network.tables import Cell
 def limit_plants(graph: Graph) -> Iterator[Limit]:
     """production_capacity: the weight made of a product ≤ its capacity × open.
 
-    plant_capacity: Σ capacity_use × made ≤ Σ capacity of a size × takes.
+    plant_capacity: Σ capacity_use × made ≤ Σ capacity of a size × size_chosen.
     """
     arcs, nodes, sites, periods = graph.arcs, graph.nodes, graph.sites, graph.periods
     production = graph.production
@@ -54,9 +54,9 @@ def limit_plants(graph: Graph) -> Iterator[Limit]:
 
 
 def limit_warehouses(graph: Graph) -> Iterator[Limit]:
-    """storage_capacity: Σ stock + safety stock ≤ Σ capacity of a size × takes.
+    """storage_capacity: Σ stock + safety stock ≤ Σ capacity of a size × size_chosen.
 
-    throughput_capacity: Σ departures ≤ Σ capacity of a size × takes.
+    throughput_capacity: Σ departures ≤ Σ capacity of a size × size_chosen.
     """
     arcs, nodes = graph.arcs, graph.nodes
     members = grid(warehouse=nodes.warehouses, period=graph.periods)
@@ -80,7 +80,7 @@ def limit_warehouses(graph: Graph) -> Iterator[Limit]:
             _describe,
             sort=Sort.CAPACITY,
             flow=Entries.of(np.where(arcs.ships & (arcs.tail < nodes.pools), arcs.slot, -1)),
-            most=graph.amounts.through[: nodes.warehouses].sum(axis=1).ravel(),
+            upper_bound=graph.amounts.through[: nodes.warehouses].sum(axis=1).ravel(),
         )
 
 

@@ -17,11 +17,11 @@ def limit_flows(graph: Graph) -> Iterator[Limit]:
     if not graph.tables.problem.flow_limits:
         return
     matching, scale = _Matching(graph), 1 / graph.tables.unit
-    least, most = (Listed(graph, "flow_limits", c, scale) for c in ("min_weight", "max_weight"))
+    least, greatest = (Listed(graph, "flow_limits", c, scale) for c in ("min_weight", "max_weight"))
     flow = matching.flows(least)
     yield Limit("min_flow", least.members, least.allowances(), _describe, flow, is_minimum=True)
-    allowances = most.allowances(matching.contracts(most))
-    yield Limit("max_flow", most.members, allowances, _describe, matching.flows(most))
+    allowances = greatest.allowances(matching.contracts(greatest))
+    yield Limit("max_flow", greatest.members, allowances, _describe, matching.flows(greatest))
 
 
 class _Matching:

@@ -10,7 +10,7 @@ from entrepot_solver.network.tables import Cell
 
 
 def limit_open_sites(graph: Graph) -> Iterator[Limit]:
-    """min_open, max_open: least ≤ Σ takes over the sites counted ≤ greatest."""
+    """min_open, max_open: least ≤ Σ size_chosen over the sites counted ≤ greatest."""
     tables, sites, periods = graph.tables, graph.sites, graph.periods
     group = np.full((len(sites), periods), "", dtype=object)
     for kind in "warehouse", "plant":
@@ -24,9 +24,11 @@ def limit_open_sites(graph: Graph) -> Iterator[Limit]:
     dims, members = ("group", "period"), grid(group=tables.count("group"), period=periods)
     least = Allowances.of(tables.read("open_limits", "min_open", dims, 0))
     greatest = Allowances.of(tables.read("open_limits", "max_open", dims, np.inf))
-    takes, sort = Entries.join(counted), Sort.COUNT
-    yield Limit("min_open", members, least, _describe, takes=takes, sort=sort, is_minimum=True)
-    yield Limit("max_open", members, greatest, _describe, takes=takes, sort=sort)
+    size_chosen, sort = Entries.join(counted), Sort.COUNT
+    yield Limit(
+        "min_open", members, least, _describe, size_chosen=size_chosen, sort=sort, is_minimum=True
+    )
+    yield Limit("max_open", members, greatest, _describe, size_chosen=size_chosen, sort=sort)
 
 
 def _describe(cell: Cell) -> Wording:

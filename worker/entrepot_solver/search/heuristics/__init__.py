@@ -1,1 +1,1 @@
-"""The search for plans: designs, their flows, and the loading of vehicles."""
+"""The primal heuristics: they choose designs, route their flows, and fill the vehicles."""

@@ -17,10 +17,10 @@ from entrepot_solver.search.random_numbers import Seed, uniform
 LONGEST = 16  # edges in a cycle
 TINY = 1e-7
 REPEAT = 2  # moves from one edge
-# The chances of looking for goods upstream rather than withholding them downstream, of settling for
-# a leg that is not in use, and of going a step further along a staircase.
+# The probabilities of looking for goods upstream rather than withholding them downstream, of
+# accepting a leg that is not in use, and of going a step further along a staircase.
 BRING_IN, NEW_LEG, FURTHER = 0.93, 0.5, 0.55
-# Where goods have been withheld: the chances of closing the cycle, and of following an edge in use.
+# After withholding goods: the probabilities of closing the cycle, and of following an edge in use.
 CLOSE, FOLLOW = 0.5, 0.55
 
 
@@ -133,7 +133,7 @@ def _find_cycle(
             for _ in range(3):
                 draw = uniform(seed)
                 other = g.into[offset + int(draw * draw * draw * count)]
-                if other != came and flow[other] < g.most[other] - TINY:
+                if other != came and flow[other] < g.upper_bound[other] - TINY:
                     e = other
                     if g.leg[e] < 0 or load[g.leg[e]] > TINY or uniform(seed) < NEW_LEG:
                         break
@@ -182,11 +182,11 @@ def _choose_amount(
     seed: Seed,
 ) -> float:
     """A weight that brings one leg of the cycle to a step, or else all that the cycle can take."""
-    most = np.inf
+    upper_bound = np.inf
     for i in range(begin, end):
         flow = flows.flow[edges[i]]
-        most = min(most, flow if signs[i] < 0 else g.most[edges[i]] - flow)
-    if most == np.inf:
+        upper_bound = min(upper_bound, flow if signs[i] < 0 else g.upper_bound[edges[i]] - flow)
+    if upper_bound == np.inf:
         return 0.0
     for _ in range(2):
         i = begin + int(uniform(seed) * (end - begin))
@@ -199,9 +199,9 @@ def _choose_amount(
                 target = step_of(tariffs, leg, target, 0.0)[1]
             else:
                 target = step_of(tariffs, leg, target * (1 + 1e-8) + TINY, 0.0)[2]
-            if abs(target - load) >= most or target <= 0 or uniform(seed) > FURTHER:
-                return float(min(abs(target - load), most))
-    return most
+            if abs(target - load) >= upper_bound or target <= 0 or uniform(seed) > FURTHER:
+                return float(min(abs(target - load), upper_bound))
+    return upper_bound
 
 
 @inner

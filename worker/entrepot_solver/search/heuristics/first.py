@@ -1,4 +1,4 @@
-"""A first plan, quickly."""
+"""Construction heuristics for a first incumbent."""
 
 from dataclasses import replace
 
@@ -7,24 +7,24 @@ from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.loading import fill_vehicles
 from entrepot_solver.search.heuristics.routing import route
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 HINT_SWEEPS = 60
 
 
 def open_everything(designer: Designer, search: Search) -> None:
     """Route the widest design, and give up the contracts left idle."""
-    net, takes = designer.net, designer.widest()
-    if takes is not None and (solution := route(net, make_guide(net, takes), search)):
+    net, size_chosen = designer.net, designer.widest()
+    if size_chosen is not None and (solution := route(net, make_guide(net, size_chosen), search)):
         search.offer(designer.trim(solution))
 
 
 def adapt(hint: Solution, designer: Designer, search: Search) -> None:
     """Route a similar problem's design, favouring the deliveries that it made, and anneal."""
-    net, takes = designer.net, designer.nearest(hint.takes * 1.0)
-    if takes is None:
+    net, size_chosen = designer.net, designer.nearest(hint.size_chosen * 1.0)
+    if size_chosen is None:
         return
-    guide = make_guide(net, takes)
+    guide = make_guide(net, size_chosen)
     guide = replace(guide, flow=hint.flow_on(guide.arcs) + 1e-3 * guide.flow)
     if (solution := route(net, guide, search)) and search.offer(solution) and not search.pause():
         search.offer(fill_vehicles(net, solution, guide, HINT_SWEEPS, 0, search))

@@ -29,7 +29,7 @@ class FlowGraph(NamedTuple):
     tail: Ints
     head: Ints
     cost: Floats  # by weight, without the load's price and safety stock
-    most: Floats
+    upper_bound: Floats
     leg: Ints  # a position in
     legs: Ints
     pool: Ints  # the node whose safety stock it adds to
@@ -76,7 +76,7 @@ def make_graph(
     into, out = np.lexsort((rank, head)), np.lexsort((rank, tail))
     used = limits.flow[:, solution.arcs.id] @ solution.amounts
     used += limits.safety_stock @ solution.safety_stock.ravel()
-    room, points = np.maximum(limits.room(solution.takes), used), curves.delivered.shape[2]
+    room, points = np.maximum(limits.room(solution.size_chosen), used), curves.delivered.shape[2]
     has_curve = np.repeat(curves.stock.any(axis=2).ravel(), net.periods)
     pool, is_on_leg = net.pool_of(arcs), arcs.leg >= 0
     is_first = is_on_leg & (np.diff(arcs.leg, prepend=-1) != 0)
@@ -84,7 +84,7 @@ def make_graph(
         tail=tail,
         head=head,
         cost=arcs.cost,
-        most=np.where(arcs.kind == Kind.MAKE, arcs.most, np.inf),
+        upper_bound=np.where(arcs.kind == Kind.MAKE, arcs.upper_bound, np.inf),
         leg=np.where(is_on_leg, np.cumsum(is_first) - 1, -1),
         legs=arcs.leg[is_first],
         pool=np.where(np.append(has_curve, False)[pool], pool, -1),

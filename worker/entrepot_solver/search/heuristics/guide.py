@@ -1,4 +1,4 @@
-"""Which arcs a design is likely to use, judged by prices."""
+"""The arcs that a design leaves usable, with reduced costs to guide routing and annealing."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from entrepot_solver.network.paths import cheapest_prices
 class Guide:
     """A design, the arcs that it leaves usable, and for each of those an estimate."""
 
-    takes: Mask
+    size_chosen: Mask
     arcs: Arcs
     rate: Floats  # by leg, the price by weight to plan with
     limit_prices: Floats  # by limit row
@@ -26,14 +26,14 @@ class Guide:
 
 def make_guide(
     net: Network,
-    takes: Mask,
+    size_chosen: Mask,
     rate: Floats | None = None,
     limit_prices: Floats | None = None,
     flow: Floats | None = None,
 ) -> Guide:
     """`flow` is by arc of the network; without it, each demand takes its cheapest arc."""
     rate = net.loads.best_rate if rate is None else rate
-    arcs = net.arcs[net.usable(net.sites.any_size(takes), net.arcs) & ~net.is_ruled_out]
+    arcs = net.arcs[net.usable(net.sites.any_size(size_chosen), net.arcs) & ~net.is_ruled_out]
     own = arcs.cost + take(rate, arcs.leg)
     limit_prices = np.zeros(len(net.limits)) if limit_prices is None else limit_prices
     priced = net.limits.flow[:, arcs.id].T @ limit_prices
@@ -54,20 +54,20 @@ def make_guide(
     is_served, weight = np.isfinite(cheapest), net.demand.weight
     paid = np.abs(cheapest[is_served]) @ weight[is_served]
     usual = max(paid - net.unavoidable_cost, 1e-6 * paid) / weight.sum()
-    return Guide(takes, arcs, rate, limit_prices, landed, detour, wanted, float(usual) or 1.0)
+    return Guide(size_chosen, arcs, rate, limit_prices, landed, detour, wanted, float(usual) or 1.0)
 
 
-def safety_stock_costs(net: Network, guide: Guide, taken: Floats) -> tuple[Floats, Floats]:
+def safety_stock_costs(net: Network, guide: Guide, size_share: Floats) -> tuple[Floats, Floats]:
     """By pool the cost for each weight delivered, and by slot the rest: a line of each curve.
 
-    `taken` is the design, perhaps blended, that the guide's flows go with.
+    `size_share` is the design, perhaps fractional, that the guide's flows go with.
     """
     nodes, lines = net.nodes, net.curves.below
-    shape, is_open = nodes.holding_cost.shape, net.sites.total(taken)
+    shape, is_open = nodes.holding_cost.shape, net.sites.total(size_share)
     delivered = sum_by(guide.flow, net.pool_of(guide.arcs), nodes.pools).reshape(shape)
-    chance = is_open[: nodes.warehouses, None] + 0.1
-    usual = delivered.sum(axis=0) / np.maximum((chance - 0.1).sum(axis=0), 1.0)
-    guess = ((delivered + 0.1 * usual) / chance)[..., None]
+    probability = is_open[: nodes.warehouses, None] + 0.1
+    usual = delivered.sum(axis=0) / np.maximum((probability - 0.1).sum(axis=0), 1.0)
+    guess = ((delivered + 0.1 * usual) / probability)[..., None]
     line = (lines.intercept[:, :, None] + lines.slope[:, :, None] * guess).argmin(axis=-1)
     holding = nodes.holding_cost + (net.limits.safety_stock.T @ guide.limit_prices).reshape(shape)
     intercept, slope = (np.take_along_axis(a, line, 2) for a in (lines.intercept, lines.slope))

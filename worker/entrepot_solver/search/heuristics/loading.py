@@ -12,14 +12,14 @@ from entrepot_solver.search.heuristics.guide import Guide
 from entrepot_solver.search.heuristics.routing import on_sources, reroute
 from entrepot_solver.search.heuristics.tariffs import Tariffs
 from entrepot_solver.search.random_numbers import make_seed
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 MOVES_AT_ONCE = 100_000  # between looks at the clock
 FEWEST_STAGES = 20
 # As shares of a small vehicle's cost, with ramps and without; a short annealing starts cooler.
 HOTTEST_RAMPED, HOTTEST = 0.05, 0.11
 FAR = 0.5  # the longest detour worth trying, as a share of the usual cost by weight
-MOST_REROUTED = 30_000  # arcs; on more, the LP takes far longer than annealing and gains less
+MAX_REROUTED = 30_000  # arcs; on more, the LP takes far longer than annealing and gains less
 
 
 def fill_vehicles(
@@ -31,7 +31,7 @@ def fill_vehicles(
     annealed = anneal_flows(net, solution, arcs, guide.detour[usable], sweeps, seed, search)
     if annealed.cost - search.allowance(annealed.cost) <= search.bound:
         search.offer(annealed)
-    if search.is_over() or len(arcs) > MOST_REROUTED:
+    if search.is_over() or len(arcs) > MAX_REROUTED:
         return annealed
     return reroute(net, annealed, arcs, search)
 
@@ -52,7 +52,7 @@ def anneal_flows(
     tariffs, scale = Tariffs.of(net.loads.staircases, graph.legs), _usual_step(net, solution)
     moves = sweeps * int(solution.arcs.ships.sum())
     stages = max(FEWEST_STAGES, moves // MOVES_AT_ONCE)
-    each, cycle, chance = moves // stages, Cycle.of(flows), make_seed(seed)
+    each, cycle, random_state = moves // stages, Cycle.of(flows), make_seed(seed)
     # Steps begin as slopes, down which a load can leave a vehicle one product at a time. A single
     # product has no need of that, and with steps it must be kept hotter.
     has_ramps = net.products > 1
@@ -64,9 +64,20 @@ def anneal_flows(
         movable = np.flatnonzero((flows.flow > TINY) & (graph.tail > 0))
         if not len(movable) or search.pause():
             return solution
-        anneal(graph, flows, tariffs, movable, temperature, ramp, stage * each, each, cycle, chance)
+        anneal(
+            graph,
+            flows,
+            tariffs,
+            movable,
+            temperature,
+            ramp,
+            stage * each,
+            each,
+            cycle,
+            random_state,
+        )
     flow[moves_freely] = flows.flow
-    return Solution(net, solution.takes, arcs, flow)
+    return Solution(net, solution.size_chosen, arcs, flow)
 
 
 def _worth_trying(net: Network, solution: Solution, guide: Guide) -> Mask:

@@ -1,4 +1,4 @@
-"""The search for plans: try the promising designs, and keep improving the best."""
+"""Schedules the primal heuristics: it tries promising designs, and keeps improving the best."""
 
 import time
 from collections import defaultdict
@@ -12,14 +12,14 @@ from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.heuristics.candidates import Candidate, Candidates
 from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.heuristics.exchange import Exchange
 from entrepot_solver.search.heuristics.loading import fill_vehicles
+from entrepot_solver.search.heuristics.location.assignment import must_pack
 from entrepot_solver.search.heuristics.proposer import Proposer
 from entrepot_solver.search.heuristics.race import Race, Trial
 from entrepot_solver.search.heuristics.routing import missing_slots, route, route_with_spare
 from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.location.assignment import must_pack
-from entrepot_solver.search.runtime.exchange import Exchange
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 SWEEPS = 60, 240, 1_000, 4_000, 15_000, 40_000  # by round; the last is repeated
 # Whole vehicles add about as much to one design's bound as to another's. A design is tried if it
@@ -78,7 +78,7 @@ class Planner:
         """Find first candidates: the hint's design or a searched one, and the latest rounding."""
         candidates = proposer.candidates
         if hint:
-            candidates.add(self._designer.nearest(hint.takes * 1.0), point.multipliers)
+            candidates.add(self._designer.nearest(hint.size_chosen * 1.0), point.multipliers)
         elif self._has_steps and self._search.incumbent:
             point = self._finer(point)
         elif proposer.can_relocate:
@@ -138,7 +138,7 @@ class Planner:
 
     def _design_gap(self, candidate: Candidate) -> float:
         """The most that another design's bound can be below this one's."""
-        return candidate.bound - (self._search.bound - self._exchange.lift)
+        return candidate.bound - (self._search.bound - self._exchange.split_gain)
 
     def _has_stalled(self) -> bool:
         return self._search.seconds - self._improved_at > PATIENCE * max(self._improved_at, 0.5)
@@ -153,41 +153,41 @@ class Planner:
     def _relocate(self, proposer: Proposer) -> None:
         if found := proposer.relocate(self._best):
             multipliers = (self._best or self._exchange.root).multipliers
-            self._route(proposer.candidates, found.takes, multipliers, found.sources)
+            self._route(proposer.candidates, found.size_chosen, multipliers, found.sources)
 
     def _try_design(self, candidates: Candidates) -> None:
         candidate = candidates.take()
-        self._route(candidates, candidate.takes, candidate.multipliers, None)
+        self._route(candidates, candidate.size_chosen, candidate.multipliers, None)
 
     def _route(
         self,
         candidates: Candidates,
-        takes: Mask,
+        size_chosen: Mask,
         multipliers: Floats,
         sources: Ints | None,
         repairs: int = REPAIRS,
     ) -> None:
         """Find a design's flows, and enter it in the race."""
         designer, search = self._designer, self._search
-        candidate, guide = candidates.guide(takes, multipliers)
+        candidate, guide = candidates.guide(size_chosen, multipliers)
         if candidate.bound >= search.cost:
             return
-        wider = designer.with_all_production(takes) if sources is None else None
-        if wider is None or np.array_equal(wider, takes):
+        wider = designer.with_all_production(size_chosen) if sources is None else None
+        if wider is None or np.array_equal(wider, size_chosen):
             solution = route(designer.net, guide, search, sources)
         elif solution := route_with_spare(designer.net, guide, wider, search):
             solution = designer.trim(solution)
-            if not np.array_equal(solution.takes, takes):
-                candidate, guide = candidates.guide(solution.takes, candidate.multipliers)
+            if not np.array_equal(solution.size_chosen, size_chosen):
+                candidate, guide = candidates.guide(solution.size_chosen, candidate.multipliers)
         if solution is None:
             # Rounding closes a site that is only slightly open, though a limit may need it.
             if repairs and not self._must_pack and not search.is_over():
                 missing = missing_slots(designer.net, guide, search)
                 if (
                     missing is not None
-                    and (mended := designer.extended(takes, missing)) is not None
+                    and (repaired := designer.extended(size_chosen, missing)) is not None
                 ):
-                    self._route(candidates, mended, candidate.multipliers, None, repairs - 1)
+                    self._route(candidates, repaired, candidate.multipliers, None, repairs - 1)
             return
         if not designer.net.is_linear:  # else branching can close the gap
             self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)

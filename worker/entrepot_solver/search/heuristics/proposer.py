@@ -4,10 +4,10 @@ from math import isfinite
 
 from entrepot_solver.search.heuristics.candidates import Candidate, Candidates
 from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.heuristics.exchange import Exchange
+from entrepot_solver.search.heuristics.location.relocation import Proposal, Relocation, can_relocate
 from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.location.relocation import Proposal, Relocation, can_relocate
-from entrepot_solver.search.runtime.exchange import Exchange
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 SET_UP_SHARE = 0.25  # of the time, at most, goes to setting local search up for a newer root
 
@@ -30,7 +30,7 @@ class Proposer:
         return self._relocation.promise if self._relocation and is_current else 1.0
 
     def look_around(self, best: Candidate | None) -> None:
-        """Round the latest blended design or dive into it, and at times vary the `best` one."""
+        """Round the latest fractional design or dive into it, and at times vary the `best` one."""
         point, self._looks = self._exchange.take(wait=False), self._looks + 1
         if point:
             self._round(point)
@@ -46,7 +46,10 @@ class Proposer:
         """
         designer, root, search = self._designer, self._exchange.root, self._search
         if self._root is not root and search.seconds >= self._next_set_up and isfinite(root.bound):
-            began, start = search.seconds, best.takes if best else self.candidates.nearest(root)
+            began, start = (
+                search.seconds,
+                best.size_chosen if best else self.candidates.nearest(root),
+            )
             if start is not None:
                 self._root, rate = root, self._exchange.dual.rate
                 self._relocation = Relocation(designer.net, rate, root, start, self._seed)
@@ -56,7 +59,7 @@ class Proposer:
             found.is_record and (found.sources is not None or not designer.net.has_steps)
         ):
             return found
-        self.candidates.add(found.takes, (best or root).multipliers)
+        self.candidates.add(found.size_chosen, (best or root).multipliers)
         return None
 
     def _round(self, point: Point) -> None:
@@ -68,5 +71,5 @@ class Proposer:
             candidates.dive(point)
         elif not self._relocation or self._designer.net.has_steps:
             candidates.round(point)
-        elif (takes := candidates.nearest(point)) is not None:
-            self._relocation.suggest(takes)
+        elif (size_chosen := candidates.nearest(point)) is not None:
+            self._relocation.suggest(size_chosen)

@@ -8,7 +8,7 @@ from entrepot_solver.search.heuristics.candidates import Candidate
 from entrepot_solver.search.heuristics.guide import Guide
 
 PROMOTED = 4  # one trial in this many goes on to the next round
-MOST_ARCS = 5_000_000  # in the guides of all trials together; the dearest trials make room
+MAX_ARCS = 5_000_000  # in the guides of all trials together; the most expensive trials make room
 
 
 @dataclass(eq=False)
@@ -43,7 +43,7 @@ class Race:
             if trial not in self._trials:
                 self._trials.append(trial)
                 self._trials.sort(key=lambda other: other.solution.cost)
-                del self._trials[max(2, min(60, MOST_ARCS // (len(trial.guide.arcs) + 1))) :]
+                del self._trials[max(2, min(60, MAX_ARCS // (len(trial.guide.arcs) + 1))) :]
 
     def next(self) -> Trial | None:
         """The trial to run on: among the best of its round, in the earliest round that has one."""

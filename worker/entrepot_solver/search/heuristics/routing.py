@@ -13,8 +13,8 @@ from entrepot_solver.network.network import Network
 from entrepot_solver.network.paths import cheapest_prices
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.heuristics.guide import Guide, make_guide
-from entrepot_solver.search.location.assignment import Assignment, must_pack
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.heuristics.location.assignment import Assignment, must_pack
+from entrepot_solver.search.runtime.state import Search
 
 NEAR = 0.02, 0.2  # detours, as shares of the usual cost, that are worth showing to the LP in turn
 ASSIGNMENT_BREADTH, ASSIGNMENT_MOVES = 20, 200_000
@@ -23,7 +23,7 @@ SURCHARGE = 100.0  # times the fixed cost of a plant or line, spread over all th
 DEVEX_ARCS = 200_000  # with more, the weights of steepest edge take longer than they save
 MISSING = 10.0  # times the usual cost by weight, for each weight that needs a closed site
 NEEDLESS = 5e-4  # of the cost: with more shortage than its prices foresee, more arcs are tried
-MOST_NEAR = 12  # deliveries to one demand
+MAX_NEAR = 12  # deliveries to one demand
 ASSIGNMENT_GAP = 0.002
 ASSIGNMENT_SECONDS = 30.0  # for a MILP, while there is no plan
 
@@ -64,7 +64,7 @@ def route(
             break
         if best and chosen.sum() > DEVEX_ARCS:
             break
-        m = formulations.of_design(net, arcs[chosen], guide.takes, tangent_at, must_assign)
+        m = formulations.of_design(net, arcs[chosen], guide.size_chosen, tangent_at, must_assign)
         freight.pay_by_weight(m, guide.rate)
         program = Program(m.matrices(), max(net.cost_scale, search.bound))
         if len(program.integers):
@@ -93,13 +93,13 @@ def route_with_spare(net: Network, guide: Guide, wider: Mask, search: Search) ->
     """
     sites, flow = net.sites, sum_by(guide.flow, guide.arcs.id, len(net.arcs))
     spare = make_guide(net, wider, guide.rate, guide.limit_prices, flow)
-    arcs, is_added = spare.arcs, ~sites.any_size(guide.takes)
+    arcs, is_added = spare.arcs, ~sites.any_size(guide.size_chosen)
     rent = sites.total(sites.fixed_cost * wider) * is_added
     at_plant = take(rent, take(net.nodes.slot, arcs.head, -1))
     surcharge = np.where(arcs.kind == Kind.MAKE, take(rent, arcs.slot) + at_plant, 0.0)
-    arcs = replace(arcs, cost=arcs.cost + SURCHARGE * surcharge / arcs.most)
+    arcs = replace(arcs, cost=arcs.cost + SURCHARGE * surcharge / arcs.upper_bound)
     found = route(net, replace(spare, arcs=arcs), search)
-    return found and Solution(net, found.takes, net.arcs[found.arcs.id], found.amounts)
+    return found and Solution(net, found.size_chosen, net.arcs[found.arcs.id], found.amounts)
 
 
 def missing_slots(net: Network, guide: Guide, search: Search) -> Mask | None:
@@ -108,12 +108,14 @@ def missing_slots(net: Network, guide: Guide, search: Search) -> Mask | None:
     Its closed contracts may be taken in part, and whatever needs one pays a surcharge.
     """
     sites, flow = net.sites, sum_by(guide.flow, guide.arcs.id, len(net.arcs))
-    is_open = sites.any_size(guide.takes)
-    spare = sites.may_take & ~is_open[sites.site]
-    wide = make_guide(net, guide.takes | spare, guide.rate, guide.limit_prices, flow)
+    is_open = sites.any_size(guide.size_chosen)
+    spare = sites.may_choose & ~is_open[sites.site]
+    wide = make_guide(net, guide.size_chosen | spare, guide.rate, guide.limit_prices, flow)
     for chosen in _within(net, wide, NEAR[-1]) | wide.arcs.delivers, np.ones(len(wide.arcs), bool):
         arcs = wide.arcs[chosen]
-        m = formulations.of_design(net, arcs, guide.takes, np.zeros(net.nodes.pools), False, spare)
+        m = formulations.of_design(
+            net, arcs, guide.size_chosen, np.zeros(net.nodes.pools), False, spare
+        )
         freight.pay_by_weight(m, guide.rate)
         m.pay(m.flow * (~net.usable(is_open, arcs) * MISSING * guide.usual_cost))
         program = Program(m.matrices(), max(net.cost_scale, search.bound))
@@ -131,9 +133,9 @@ def _choose_sources(net: Network, guide: Guide) -> Mask:
     """By annealing where limits count deliveries, and else as the guide's flows suggest."""
     arcs = guide.arcs
     if must_pack(net):
-        assignment = Assignment(net, guide, guide.takes * 1.0, ASSIGNMENT_BREADTH)
+        assignment = Assignment(net, guide, guide.size_chosen * 1.0, ASSIGNMENT_BREADTH)
         moves = min(ASSIGNMENT_MOVES, 2000 * len(net.demand))
-        return np.isin(arcs.id, assignment.arcs_of(assignment.solve(guide.takes, moves, 0)))
+        return np.isin(arcs.id, assignment.arcs_of(assignment.solve(guide.size_chosen, moves, 0)))
     penalty = 1e-3 * guide.detour / guide.usual_cost * take(net.demand.weight, arcs.demand)
     return on_sources(net, arcs, guide.flow - penalty)
 
@@ -175,7 +177,7 @@ def reroute(net: Network, solution: Solution, arcs: Arcs, search: Search) -> Sol
     """Find the cheapest flows on some arcs that fit the vehicles which a solution hires."""
     has_room = take((solution.load > 0) | np.isfinite(net.loads.weight_cost), arcs.leg, True)
     m = formulations.of_design(
-        net, arcs[has_room], solution.takes, solution.delivered.ravel(), False
+        net, arcs[has_room], solution.size_chosen, solution.delivered.ravel(), False
     )
     freight.hire_vehicles(m, priced=np.zeros(len(net.loads), dtype=bool))
     program = Program(m.matrices(), max(net.cost_scale, search.bound), relax=True)
@@ -204,6 +206,6 @@ def _within(net: Network, guide: Guide, share: float) -> Mask:
     from_plant = (arcs.tail >= net.nodes.pools) & (arcs.demand < 0)
     is_near = guide.detour <= share * guide.usual_cost
     at = np.flatnonzero(is_near & (arcs.demand >= 0))
-    is_near[at] = rank_by(guide.detour[at], arcs.demand[at]) < MOST_NEAR
+    is_near[at] = rank_by(guide.detour[at], arcs.demand[at]) < MAX_NEAR
     is_near |= guide.flow > 0
     return np.asarray(is_near | from_plant | ~arcs.ships)

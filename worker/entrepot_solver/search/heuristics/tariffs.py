@@ -1,11 +1,11 @@
-"""Cost staircases for compiled loops."""
+"""Reads the tables of `Staircases` from compiled loops, which cannot call its methods."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from entrepot.problem.staircase import LOAD_TOLERANCE, Staircases
 from entrepot_solver.network.arrays import Floats, Ints
-from entrepot_solver.network.staircase import LOAD_TOLERANCE, Staircases
 from entrepot_solver.search.jit import inner
 
 TOLERANCE = LOAD_TOLERANCE / 10  # stricter than the costing, so that drift never adds a vehicle

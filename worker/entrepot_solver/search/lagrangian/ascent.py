@@ -10,7 +10,7 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Mask
 from entrepot_solver.search.jit import inner, kernel
-from entrepot_solver.search.lagrangian.lagrangian import Relaxation, Workspace, evaluate
+from entrepot_solver.search.lagrangian.subproblems import Relaxation, Workspace, evaluate
 
 MEMORY = 6
 STRETCH = 10  # steps over which progress is judged

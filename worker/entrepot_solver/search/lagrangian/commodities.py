@@ -28,30 +28,30 @@ from entrepot_solver.network.paths import cheapest_prices
 from entrepot_solver.search.lagrangian.network_form import Links, NetworkForm
 from entrepot_solver.search.lagrangian.point import Point
 
-MOST_LINKS = 1_200_000
+MAX_LINKS = 1_200_000
 LONGEST_WINDOW = 3  # periods
 
 
 def unpaid_rent(net: Network, rate: Floats, point: Point) -> float:
-    """What a blended plan would pay more if its goods shared the rent of the sites that they pass.
+    """The extra cost of a fractional plan if its goods paid the rent of the sites that they pass.
 
     They may take other ways instead. This only judges whether commodities are worth their cost.
     """
     arcs, sites = net.arcs[net.arcs.head >= 0], net.sites
-    used, is_open = net.arcs[point.arcs], sites.total(point.taken).ravel()
+    used, is_open = net.arcs[point.arcs], sites.total(point.size_share).ravel()
     passes = np.where((used.head >= 0) & (used.kind != Kind.HOLD), used.slot, -1)
     through = sum_by(point.flow, passes, sites.slots)
     rent = (sites.fixed_cost + sites.opening_cost / net.periods).ravel()
     unpaid = min_by(rent, sites.size_slot, sites.slots) * np.maximum(1 - is_open, 0)
     if not unpaid[through > 0].any():
         return 0.0
-    toll = unpaid / np.maximum(through, np.average(through, weights=through))
+    rent_by_weight = unpaid / np.maximum(through, np.average(through, weights=through))
     priced = net.limits.flow[:, arcs.id].T @ point.limit_prices
     cost = np.maximum(arcs.cost + take(rate, arcs.leg) + priced, 0.0)
     drawn = sum_by(point.flow, np.where(used.demand >= 0, used.tail, -1), len(net.nodes))
     before, after = (
         finite(cheapest_prices(net.nodes, arcs, cost + extra, net.inputs)) @ drawn
-        for extra in (0.0, take(toll, arcs.slot) * (arcs.kind != Kind.HOLD))
+        for extra in (0.0, take(rent_by_weight, arcs.slot) * (arcs.kind != Kind.HOLD))
     )
     return float(after - before)
 
@@ -60,9 +60,9 @@ def split_commodities(net: Network, form: NetworkForm, cost: Floats) -> NetworkF
     """`cost` is by delivery, and says which customers are alike."""
     supply, periods, demand = form.supply, net.periods, net.demand
     cells, window = net.products * periods, min(LONGEST_WINDOW, periods)
-    while window > 1 and window * len(supply) > MOST_LINKS / 3:
+    while window > 1 and window * len(supply) > MAX_LINKS / 3:
         window -= 1
-    clusters = max(MOST_LINKS // (window * len(supply) + 1), 1)
+    clusters = max(MAX_LINKS // (window * len(supply) + 1), 1)
     window += int(net.lanes.lead_time.max(initial=0))
     key = (demand.product * periods + demand.period) * clusters + _cluster(
         net, form, cost, clusters
@@ -98,22 +98,24 @@ def split_commodities(net: Network, form: NetworkForm, cost: Floats) -> NetworkF
     return _pay_when_open(net, form, np.append(net.amounts.through, weight[copied // nodes]))
 
 
-def _pay_when_open(net: Network, form: NetworkForm, most: Floats) -> NetworkForm:
-    """Add the rows: all that reaches a node ≤ its `most` × open, and likewise for a line."""
+def _pay_when_open(net: Network, form: NetworkForm, upper_bound: Floats) -> NetworkForm:
+    """Add the rows: all that reaches a node ≤ its `upper_bound` × open, and likewise for a line."""
     supply, sites = form.supply, net.sites
     is_made = take(net.arcs.kind, supply.arc, -1) == Kind.MAKE
     on_line = np.flatnonzero(is_made & (supply.slot >= 0))
-    most_made = np.minimum(most[supply.head[on_line]], net.arcs.most[supply.arc[on_line]])
+    max_production = np.minimum(
+        upper_bound[supply.head[on_line]], net.arcs.upper_bound[supply.arc[on_line]]
+    )
     slot = np.append(net.nodes.slot[form.node], supply.slot[on_line])
-    most = np.append(most, most_made)
-    is_row = ~sites.must_open.ravel()[slot] & (most > 0)
-    row, slot, most = number(is_row), slot[is_row], most[is_row]
+    upper_bound = np.append(upper_bound, max_production)
+    is_row = ~sites.must_open.ravel()[slot] & (upper_bound > 0)
+    row, slot, upper_bound = number(is_row), slot[is_row], upper_bound[is_row]
     entries = [Entries.of(row[supply.head]), Entries.of(row[len(form.node) :], column=on_line)]
     position, contract = sites.contracts_of(slot)
     rows = form.rows.extended(
-        np.zeros(len(most)), most, Entries(position, contract, -most[position])
+        np.zeros(len(upper_bound)), upper_bound, Entries(position, contract, -upper_bound[position])
     )
-    return replace(form.with_rows(rows, Entries.join(entries)), site_rows=len(most))
+    return replace(form.with_rows(rows, Entries.join(entries)), site_rows=len(upper_bound))
 
 
 def _cluster(net: Network, form: NetworkForm, cost: Floats, clusters: int) -> Ints:

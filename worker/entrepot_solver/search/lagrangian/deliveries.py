@@ -1,4 +1,4 @@
-"""Deliveries, and what a customer that must have one source makes of their prices."""
+"""Deliveries, and the subproblem of a single-sourced customer: which lane to choose."""
 
 from typing import NamedTuple
 

@@ -9,16 +9,16 @@ from entrepot_solver.network.arrays import Floats, Ints, spread, sum_by
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.lagrangian.ascent import Ascent, Effort, ascend
 from entrepot_solver.search.lagrangian.commodities import split_commodities
-from entrepot_solver.search.lagrangian.contract_graph import walk
-from entrepot_solver.search.lagrangian.designs import Designs
-from entrepot_solver.search.lagrangian.lagrangian import Relaxation
+from entrepot_solver.search.lagrangian.contract_graph import shortest_paths
+from entrepot_solver.search.lagrangian.design_set import DesignSet
+from entrepot_solver.search.lagrangian.layout import Layout, lay_out, usual_weights
 from entrepot_solver.search.lagrangian.network_form import NetworkForm, network_form
 from entrepot_solver.search.lagrangian.orders import SmallOrders, no_small_orders, with_uses
 from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.lagrangian.rates import lowest_rates, part_loads
-from entrepot_solver.search.lagrangian.relaxation import Layout, lay_out, usual_weights
+from entrepot_solver.search.lagrangian.subproblems import Relaxation
 from entrepot_solver.search.lagrangian.working_set import WorkingSet, select
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 ROUNDING = 1e-12
 # An ascent ends when a stretch of steps gains less than LEVEL times the smoothing, as a share of
@@ -29,7 +29,7 @@ STEPS_AT_ONCE = 100  # on one working set
 
 
 class Dual:
-    """The relaxation of one network. It has scratch space: give each thread its own `twin`."""
+    """The Lagrangian dual of one network. It has scratch space, so each thread needs a copy."""
 
     def __init__(self, net: Network, search: Search) -> None:
         self.net, self._search = net, search
@@ -45,7 +45,7 @@ class Dual:
     def start(self) -> Floats:
         return np.zeros(len(self.layout.stride))
 
-    def twin(self) -> "Dual":
+    def copy_for_thread(self) -> "Dual":
         other = copy(self)
         other._work = self.layout.workspace()
         return other
@@ -60,7 +60,7 @@ class Dual:
     def with_commodities(self, multipliers: Floats) -> Self:
         """A stronger and slower relaxation. Its multipliers begin with this one's."""
         other, layout = copy(self), self.layout
-        self.bound_at(Designs.all(self.net.sites), multipliers)
+        self.bound_at(DesignSet.all(self.net.sites), multipliers)
         cost = np.full(len(layout.form.deliveries) + 1, np.inf)
         cost[layout.delivery_link] = self._work.cost
         other._lay_out(split_commodities(self.net, layout.form, cost[:-1]))
@@ -76,7 +76,7 @@ class Dual:
     def multipliers_for(self, splits: "Dual", multipliers: Floats) -> Floats:
         """Those of the relaxation `with_splits` that pay each site what some of this one's do."""
         old, new, links = self.layout, splits.layout, len(self.layout.form.deliveries)
-        self.bound_at(Designs.all(self.net.sites), multipliers)
+        self.bound_at(DesignSet.all(self.net.sites), multipliers)
 
         def key(layout: Layout) -> Ints:
             """A part load is known by its leg."""
@@ -92,21 +92,28 @@ class Dual:
 
         `point` is for all designs, and the last that this has given.
         """
-        sites, w, calendar = self.net.sites, self._work, self.layout.whole.calendar
-        allowed, is_size = Designs.all(sites).allowed, np.arange(len(calendar.site)) < sites.sizes
+        sites, w, contract_graph = self.net.sites, self._work, self.layout.whole.contract_graph
+        allowed, is_size = (
+            DesignSet.all(sites).allowed,
+            np.arange(len(contract_graph.site)) < sites.sizes,
+        )
         never, always = (
-            walk(calendar, allowed & kept[:, None], w.contract_price, 0 * w.site_cost).cost
+            shortest_paths(
+                contract_graph, allowed & kept[:, None], w.contract_price, 0 * w.site_cost
+            ).cost
             for kept in (~is_size, is_size)
         )
-        ever = point.regret_of_opening(sites)
-        dearer = np.column_stack([ever, never - w.site_cost, always - w.site_cost])
-        return point.bound + np.maximum(dearer, 0.0) * (1 - 1e-9)
+        ever = point.reduced_cost_of_opening(sites)
+        extra_cost = np.column_stack([ever, never - w.site_cost, always - w.site_cost])
+        return point.bound + np.maximum(extra_cost, 0.0) * (1 - 1e-9)
 
-    def bound_at(self, designs: Designs, multipliers: Floats) -> float:
+    def bound_at(self, designs: DesignSet, multipliers: Floats) -> float:
         """With no ascent, and no allowance for rounding."""
         return self._evaluate(self._within(designs), multipliers)
 
-    def settle(self, designs: Designs, multipliers: Floats, smoothing: float, steps: int) -> Point:
+    def settle(
+        self, designs: DesignSet, multipliers: Floats, smoothing: float, steps: int
+    ) -> Point:
         """Ascend; if the top is still far off, go most of the way in longer, coarser strides."""
         point = self.ascend(designs, multipliers, smoothing, steps)
         if point.is_rising:
@@ -116,13 +123,13 @@ class Dual:
 
     def ascend(
         self,
-        designs: Designs,
+        designs: DesignSet,
         multipliers: Floats,
         smoothing: float,
         steps: int,
         enough: float = np.inf,
     ) -> Point:
-        """Improve some multipliers, blending choices within a share of the usual cost by weight.
+        """Improve some multipliers. `smoothing` is a share of the usual cost by weight.
 
         It ends early at a bound that is `enough`, or that no better plan can have.
         """
@@ -138,17 +145,19 @@ class Dual:
 
         bound, gained = self._evaluate(whole, x), 0.0
         while True:
-            if bound == np.inf or (working := select(layout, whole, x, w, margin)) is None:
-                return self.nowhere(np.inf, x)
+            if np.isinf(bound):
+                return self.empty_point(bound, x)
+            if (working := select(layout, whole, x, w, margin)) is None:
+                return self.empty_point(np.inf, x)
             ascent = Ascent.of(working.lower, working.upper, layout.stride[working.multipliers])
             # While the box is what holds the ascent back, it need not level off inside it.
             level = max(least_gain, 0.03 * gained)
             effort = Effort(min(steps, STEPS_AT_ONCE), level, min(search.cost, 1e30), search.halt)
-            value, pace, taken = ascend(working.relaxation, working.x, width, effort, ascent, w)
-            arcs, flow = self._blended_flow(working)
+            value, pace, done = ascend(working.relaxation, working.x, width, effort, ascent, w)
+            arcs, flow = self._fractional_flow(working)
             held = self._held_back(working, ascent) * margin
             self._adopt(working, x)
-            before, bound, steps = bound, self._evaluate(whole, x), steps - max(taken, 5)
+            before, bound, steps = bound, self._evaluate(whole, x), steps - max(done, 5)
             gained = max(bound - before, 0.0) if held > STEEP * least_gain else 0.0
             is_level = (
                 pace < least_gain and held < 4 * least_gain and bound > value - 20 * least_gain
@@ -161,10 +170,17 @@ class Dual:
         # Give up what rounding could have added to a sum of such large terms.
         bound -= ROUNDING * float(np.abs(x) @ layout.mass)
         if not np.isfinite(bound):
-            return self.nowhere(np.inf if bound > 0 else -np.inf, x)
+            return self.empty_point(np.inf if bound > 0 else -np.inf, x)
         is_rising = max(pace, held) > STEEP * least_gain and bound < search.cost
         return Point(
-            bound, x, w.taken.copy(), arcs, flow, w.regret.copy(), self._limit_prices(x), is_rising
+            bound,
+            x,
+            w.size_share.copy(),
+            arcs,
+            flow,
+            w.reduced_costs.copy(),
+            self._limit_prices(x),
+            is_rising,
         )
 
     def _lay_out(self, form: NetworkForm) -> None:
@@ -173,11 +189,11 @@ class Dual:
         )
         self._work = self.layout.workspace()
 
-    def _within(self, designs: Designs) -> Relaxation:
+    def _within(self, designs: DesignSet) -> Relaxation:
         whole, first = self.layout.whole, len(self.net.limits)
         upper = whole.upper.copy()
-        fewest = np.where(designs.fewest > 0, -designs.fewest, np.inf)
-        upper[first : first + 2 * self.net.periods] = np.append(fewest, designs.most)
+        min_open = np.where(designs.min_open > 0, -designs.min_open, np.inf)
+        upper[first : first + 2 * self.net.periods] = np.append(min_open, designs.max_open)
         may_open = np.append(designs.may_open(self.net.sites), True)
         return whole._replace(allowed=designs.allowed, may_open=may_open, upper=upper)
 
@@ -202,7 +218,7 @@ class Dual:
         reach = np.where(at >= 0, self.layout.reach[np.maximum(at, 0)], 1.0)
         return float(np.abs(gradient[is_held]) @ reach)
 
-    def _blended_flow(self, working: WorkingSet) -> tuple[Ints, Floats]:
+    def _fractional_flow(self, working: WorkingSet) -> tuple[Ints, Floats]:
         layout, w, weight = self.layout, self._work, working.relaxation.deliveries.weight
         share = (w.wanted if layout.has_groups else w.service.share[0])[: len(weight)]
         arcs = np.append(layout.supply_arc[working.supply], layout.delivery_arc[working.deliveries])
@@ -215,15 +231,21 @@ class Dual:
         layout, sites, w = self.layout, self.net.sites, self._work
         knapsack, contract = sites.contracts_of(layout.whole.knapsacks.slot)
         nth = spread(np.bincount(knapsack))[1]
-        chance = w.taken.ravel()[contract] + 1e-9
-        chance /= np.bincount(knapsack, chance)[knapsack]
-        toll = chance * w.service.capacity_price[knapsack, nth]
+        probability = w.size_share.ravel()[contract] + 1e-9
+        probability /= np.bincount(knapsack, probability)[knapsack]
+        capacity_price = probability * w.service.capacity_price[knapsack, nth]
         rows = len(self.net.limits)
-        return x[layout.own :][:rows] + sum_by(toll, layout.knapsack_row[knapsack], rows)
+        return x[layout.own :][:rows] + sum_by(capacity_price, layout.knapsack_row[knapsack], rows)
 
-    def nowhere(self, bound: float, x: Floats) -> Point:
-        """A point with no blended plan."""
+    def empty_point(self, bound: float, x: Floats) -> Point:
+        """A point with no fractional plan."""
         allowed, none = self.layout.whole.allowed, np.zeros(0, dtype=np.int64)
         return Point(
-            bound, x, 0 * self._work.taken, none, none * 1.0, allowed * 0.0, self._limit_prices(x)
+            bound,
+            x,
+            0 * self._work.size_share,
+            none,
+            none * 1.0,
+            allowed * 0.0,
+            self._limit_prices(x),
         )

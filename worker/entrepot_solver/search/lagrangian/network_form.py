@@ -48,20 +48,24 @@ class Rows:
     upper: Floats
     weight: Floats  # of the flow that hangs on the multiplier, which sets its curvature
     is_equation: Mask
-    takes: csr_array  # row, contract
+    size_chosen: csr_array  # row, contract
 
     def __len__(self) -> int:
         return len(self.upper)
 
     def extended(
-        self, upper: Floats, weight: Floats, takes: Entries | None = None, is_equation: bool = False
+        self,
+        upper: Floats,
+        weight: Floats,
+        size_chosen: Entries | None = None,
+        is_equation: bool = False,
     ) -> "Rows":
-        added = (takes or Entries()).matrix(len(upper), self.takes.shape[1])
+        added = (size_chosen or Entries()).matrix(len(upper), self.size_chosen.shape[1])
         return Rows(
             np.append(self.upper, upper),
             np.append(self.weight, weight),
             np.append(self.is_equation, np.full(len(upper), is_equation)),
-            vstack([self.takes, added], "csr"),
+            vstack([self.size_chosen, added], "csr"),
         )
 
 
@@ -102,7 +106,9 @@ def network_form(net: Network, rate: Floats, site_weight: Floats) -> NetworkForm
         supply=links(arcs.head >= 0),
         deliveries=links(arcs.demand >= 0),
         leftovers=links((arcs.kind == Kind.HOLD) & (arcs.head < 0)),
-        rows=Rows(limits.upper, _row_weights(net, site_weight), is_equation, limits.takes.tocsr()),
+        rows=Rows(
+            limits.upper, _row_weights(net, site_weight), is_equation, limits.size_chosen.tocsr()
+        ),
         node=np.arange(len(net.nodes)),
     )
     return _with_full_vehicles(net, _with_initial_stock(net, _with_counts(net, form)), rate)
@@ -116,18 +122,18 @@ def _row_weights(net: Network, site_weight: Floats) -> Floats:
         net.arcs.product[flow.col]
     ]
     weight = max_by(flow.data**2 * usual, flow.row, len(limits))
-    return np.asarray(np.minimum(weight, limits.flow.power(2) @ net.arcs.most))
+    return np.asarray(np.minimum(weight, limits.flow.power(2) @ net.arcs.upper_bound))
 
 
 def _with_counts(net: Network, form: NetworkForm) -> NetworkForm:
     """Rows for the fewest and the most open warehouses by period, which branching may set."""
     sites, period = net.sites, np.arange(net.periods)
     row = np.where((sites.kind == "warehouse")[sites.site, None], period, -1)
-    takes = Entries.join(
+    size_chosen = Entries.join(
         [Entries.of(row, -1), Entries.of(np.where(row < 0, -1, row + net.periods))]
     )
     nothing = np.zeros(2 * net.periods)
-    return form.with_rows(form.rows.extended(nothing, nothing, takes), Entries())
+    return form.with_rows(form.rows.extended(nothing, nothing, size_chosen), Entries())
 
 
 def _with_initial_stock(net: Network, form: NetworkForm) -> NetworkForm:
@@ -148,14 +154,14 @@ def _with_full_vehicles(net: Network, form: NetworkForm, rate: Floats) -> Networ
     supply, is_limited = form.supply, np.isfinite(in_full)
     leg = take(net.arcs.leg, supply.arc, -1)
     at = np.flatnonzero(take(premium, leg) > 0)
-    dearer = replace(supply[at], cost=supply.cost[at] + premium[leg[at]])
+    with_premium = replace(supply[at], cost=supply.cost[at] + premium[leg[at]])
     entries = Entries.of(number(is_limited)[plant_period(net)[leg[at]]], column=at)
     rows = form.rows.extended(in_full[is_limited], in_full[is_limited])
-    return replace(form, supply=Links.join(supply, dearer)).with_rows(rows, entries)
+    return replace(form, supply=Links.join(supply, with_premium)).with_rows(rows, entries)
 
 
 def rank_nodes(net: Network) -> Ints:
-    """By node, a rank that no arc descends. The nodes in a circle of transfers share theirs."""
+    """By node, a rank that no arc descends. The nodes in a cycle of transfers share theirs."""
     nodes, lanes = net.nodes, net.lanes
     places, _, periods = nodes.shape
     is_quick = (lanes.destination >= 0) & (lanes.lead_time == 0)
@@ -163,11 +169,11 @@ def rank_nodes(net: Network) -> Ints:
     tail = np.append(lanes.origin[is_quick], nodes.output_of(plants))
     head = np.append(lanes.destination[is_quick], nodes.input_of(plants))
     graph = csr_array((np.ones(len(tail)), (tail, head)), shape=(places, places))
-    count, circle = connected_components(graph, connection="strong")
-    tail, head, level = circle[tail], circle[head], np.zeros(count)
+    count, cycle = connected_components(graph, connection="strong")
+    tail, head, level = cycle[tail], cycle[head], np.zeros(count)
     while ((deeper := max_by(level[tail] + (tail != head), head, count)) > level).any():
         level = deeper
-    stage = np.unique(level[circle] * count + circle, return_inverse=True)[1]
+    stage = np.unique(level[cycle] * count + cycle, return_inverse=True)[1]
     product = np.argsort(net.production.order)
     rank = (product[:, None] * periods + np.arange(periods)) * count + stage[:, None, None]
     return np.ravel(rank)

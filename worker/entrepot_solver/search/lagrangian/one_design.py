@@ -7,21 +7,23 @@ from entrepot_solver.model.highs import Program, Status
 from entrepot_solver.network.arrays import Mask
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.milp import WIDE_RANGE
-from entrepot_solver.search.state import ROUNDING, Search
+from entrepot_solver.search.runtime.state import ROUNDING, Search
 
-MOST_ARCS = 100_000
+MAX_ARCS = 100_000
 
 
-def solve_design(net: Network, takes: Mask, search: Search) -> float:
+def solve_design(net: Network, size_chosen: Mask, search: Search) -> float:
     """Offer its plan, and return a bound on it. The network must be linear."""
-    is_usable = net.usable(net.sites.any_size(takes), net.arcs)
-    if net.demand.range > WIDE_RANGE or is_usable.sum() > MOST_ARCS:
+    is_usable = net.usable(net.sites.any_size(size_chosen), net.arcs)
+    if net.demand.range > WIDE_RANGE or is_usable.sum() > MAX_ARCS:
         return -inf
-    m = formulations.of_design(net, net.arcs[is_usable], takes, 0 * net.nodes.holding_cost, False)
+    m = formulations.of_design(
+        net, net.arcs[is_usable], size_chosen, 0 * net.nodes.holding_cost, False
+    )
     program = Program(m.matrices(), max(net.cost_scale, search.bound))
     status = program.run(search.seconds_left, search.pause)
     if status is not Status.OPTIMAL:
         return inf if status is Status.INFEASIBLE else -inf
     search.offer(m.solution(program.values()))
-    contracts = sum(cost.sum() for cost in net.sites.cost(takes).values())
+    contracts = sum(cost.sum() for cost in net.sites.cost(size_chosen).values())
     return float(program.objective + contracts) * (1 - ROUNDING / 2)

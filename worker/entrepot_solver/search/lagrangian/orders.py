@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from entrepot.problem.staircase import Staircases
 from entrepot_solver.network.arrays import Floats, Ints, count_by, number, rank_by, sum_by, take
 from entrepot_solver.network.network import Network
-from entrepot_solver.network.staircase import Staircases
 from entrepot_solver.search.lagrangian.deliveries import Choices, Deliveries
 from entrepot_solver.search.lagrangian.rates import PartLoads, all_by_vehicle, firm_loads
 from entrepot_solver.search.lagrangian.splits import Orders
 
-MOST_VEHICLES = 3.0  # of the largest; of a heavier order, its part load says more
-MOST_STEPS = 100
+MAX_VEHICLES = 3.0  # of the largest; of a heavier order, its part load says more
+MAX_STEPS = 100
 MUCH = 0.3  # of the demand
 USE = 0.25  # of an order: the weight that scales the multiplier of a leg's use
 SLACK = 1e-7  # a load may pass a step by this share, which is more than a plan's may
@@ -46,12 +46,12 @@ def find_small_orders(net: Network) -> SmallOrders:
     of_demand = demand.customer * net.periods + demand.period
     cells = net.tables.count("customer") * net.periods
     is_small = (count_by(cell, cells) > 0) & (count_by(of_demand, cells) > 1) & all_by_vehicle(net)
-    is_heavy = load > MOST_VEHICLES * loads.vehicle_capacity.max(initial=0)
+    is_heavy = load > MAX_VEHICLES * loads.vehicle_capacity.max(initial=0)
     is_small[cell[is_heavy | np.isfinite(loads.weight_cost[legs])]] = False
     at = is_small[cell]
     legs, load, cell = legs[at], load[at], cell[at]
     prices = loads.vehicle_capacity, loads.vehicle_cost[legs], loads.weight_cost[legs]
-    stairs = Staircases(*prices, load, MOST_STEPS, lists_repeats=True)
+    stairs = Staircases(*prices, load, MAX_STEPS, lists_repeats=True)
     is_small[cell[stairs.capacity[stairs.tariff, -1] < load]] = False
     order, (of_leg, tariff) = number(is_small), np.full((2, len(loads)), -1)
     of_leg[legs], tariff[legs] = order[cell], stairs.tariff

@@ -1,4 +1,4 @@
-"""Where an ascent ended: a bound, and the blended plan that goes with it."""
+"""Where an ascent ended: a dual bound, its multipliers, and the fractional solution there."""
 
 from dataclasses import dataclass
 
@@ -10,13 +10,15 @@ from entrepot_solver.network.sites import Sites
 class Point:
     bound: float  # on every plan with one of the designs; infinite if there is none
     multipliers: Floats
-    taken: Floats  # size, period: the blended design
-    arcs: Ints  # those in use in the blended plan, perhaps more than once each, and
+    size_share: Floats  # size, period: the fractional design
+    arcs: Ints  # those in use in the fractional plan, perhaps more than once each, and
     flow: Floats  # their flows
-    regret: Floats  # state, period: what the bound gains if the site must be in that state then
+    reduced_costs: (
+        Floats  # state, period: what the bound gains if the site must be in that state then
+    )
     limit_prices: Floats  # by row of the network's limits
     is_rising: bool = False
 
-    def regret_of_opening(self, sites: Sites) -> Floats:
+    def reduced_cost_of_opening(self, sites: Sites) -> Floats:
         """By site, the least that the bound gains if it is ever open."""
-        return min_by(self.regret[: sites.sizes].min(axis=1), sites.site, len(sites))
+        return min_by(self.reduced_costs[: sites.sizes].min(axis=1), sites.site, len(sites))

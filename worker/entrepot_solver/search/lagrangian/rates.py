@@ -1,9 +1,10 @@
-"""Linear prices for freight that never exceed the true ones."""
+"""Linear lower bounds on the cost of freight, which the relaxation uses in its place."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from entrepot.problem.staircase import Staircases
 from entrepot_solver.network.arrays import (
     Floats,
     Ints,
@@ -15,9 +16,8 @@ from entrepot_solver.network.arrays import (
     take,
 )
 from entrepot_solver.network.network import Network
-from entrepot_solver.network.staircase import Staircases
 
-MOST_VEHICLES = 20  # from a plant in a period; with more, the last one's room is not worth a row
+MAX_VEHICLES = 20  # from a plant in a period; with more, the last one's room is not worth a row
 
 
 class PartLoads(NamedTuple):
@@ -35,8 +35,10 @@ def lowest_rates(net: Network) -> tuple[Floats, Mask]:
     """
     loads, stairs = net.loads, net.loads.staircases
     rate, is_known = loads.best_rate.copy(), np.zeros(len(loads), dtype=bool)
-    legs = np.flatnonzero((loads.most > 0) & (loads.most < stairs.best_capacity[stairs.tariff]))
-    capacity = np.minimum(loads.vehicle_capacity, loads.most[legs, None])
+    legs = np.flatnonzero(
+        (loads.upper_bound > 0) & (loads.upper_bound < stairs.best_capacity[stairs.tariff])
+    )
+    capacity = np.minimum(loads.vehicle_capacity, loads.upper_bound[legs, None])
     trimmed = (loads.vehicle_cost[legs] / capacity).min(axis=1, initial=np.inf)
     rate[legs] = np.minimum(trimmed, loads.weight_cost[legs])
 
@@ -59,7 +61,9 @@ def part_loads(net: Network, rate: Floats, is_known: Mask) -> PartLoads:
     """
     loads, (legs, load, cell) = net.loads, firm_loads(net)
     # A rate trimmed to less than D would make a premium negative.
-    is_plain = (rate[legs] <= loads.best_rate[legs]) | (loads.most[legs] >= load * (1 - 1e-12))
+    is_plain = (rate[legs] <= loads.best_rate[legs]) | (
+        loads.upper_bound[legs] >= load * (1 - 1e-12)
+    )
     kept = np.flatnonzero(
         ~np.isin(cell, cell[~is_plain | is_known[legs]]) & all_by_vehicle(net)[cell]
     )
@@ -107,17 +111,17 @@ def full_vehicles(net: Network, rate: Floats) -> tuple[Floats, Floats]:
         size[np.isfinite(loads.vehicle_cost[plant >= 0]).any(axis=0)].max(initial=0.0) or np.inf
     )
     size, premium = np.minimum(size, largest), np.zeros(len(loads))
-    capacity = net.most_made.sum(axis=1).ravel()
+    capacity = net.max_production.sum(axis=1).ravel()
     np.minimum.at(capacity, plant[plant >= 0], loads.site_limit[plant >= 0])
-    capacity[(capacity <= largest) | (capacity > MOST_VEHICLES * largest)] = 0.0
+    capacity[(capacity <= largest) | (capacity > MAX_VEHICLES * largest)] = 0.0
     rest = np.fmod(capacity, largest)
     rest[(rest < 1e-6 * largest) | (rest > (1 - 1e-6) * largest)] = 0.0
 
     legs = np.flatnonzero((take(rest, plant) > 0) & (rate <= loads.best_rate))
     r = rest[plant[legs], None]
     odd = np.minimum(size, r * (largest - size) / (largest - r))
-    dearer = loads.vehicle_cost[legs] - rate[legs, None] * size
-    small = np.divide(np.maximum(dearer, 0), odd, out=np.full(odd.shape, np.inf), where=odd > 0)
+    extra_cost = loads.vehicle_cost[legs] - rate[legs, None] * size
+    small = np.divide(np.maximum(extra_cost, 0), odd, out=np.full(odd.shape, np.inf), where=odd > 0)
     empty = rate[legs] * (largest / r[:, 0] - 1)
     by_weight = loads.weight_cost[legs] - rate[legs]
     premium[legs] = np.minimum.reduce([small.min(axis=1, initial=np.inf), empty, by_weight])
@@ -139,7 +143,7 @@ def firm_loads(net: Network) -> tuple[Ints, Floats, Ints]:
     of_demand = demand.customer * net.periods + demand.period
     total = sum_by(demand.weight, of_demand, net.tables.count("customer") * net.periods)
     total[of_demand[~demand.is_firm]] = 0.0
-    legs = np.flatnonzero((lanes.customer[loads.lane] >= 0) & (loads.most > 0))
+    legs = np.flatnonzero((lanes.customer[loads.lane] >= 0) & (loads.upper_bound > 0))
     lane = loads.lane[legs]
     cell = lanes.customer[lane] * net.periods + loads.period[legs] + lanes.lead_time[lane]
     is_firm = total[cell] > 0
@@ -149,6 +153,6 @@ def firm_loads(net: Network) -> tuple[Ints, Floats, Ints]:
 def all_by_vehicle(net: Network) -> Mask:
     """By (customer, period), whether every arc to it is on a leg that can carry something."""
     arcs, demand = net.arcs, net.demand
-    other = arcs.demand[(arcs.demand >= 0) & (take(net.loads.most, arcs.leg) == 0)]
+    other = arcs.demand[(arcs.demand >= 0) & (take(net.loads.upper_bound, arcs.leg) == 0)]
     cell = (demand.customer * net.periods + demand.period)[other]
     return count_by(cell, net.tables.count("customer") * net.periods) < 1

@@ -1,4 +1,4 @@
-"""The bound on all designs: an ascent from coarse to fine, and trials of stronger relaxations."""
+"""The root bound: an ascent from coarse smoothing to fine, then trials of stronger relaxations."""
 
 from collections.abc import Iterator, Sequence
 from math import inf, isfinite
@@ -6,11 +6,11 @@ from typing import TypeVar
 
 from entrepot_solver.network.arrays import Floats
 from entrepot_solver.search.lagrangian.commodities import unpaid_rent
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.dual import Dual
 from entrepot_solver.search.lagrangian.orders import worth_splitting
 from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 STAGES = (1e-2, 400), (3e-3, 300), (1e-3, 200), (3e-4, 80)  # each one's smoothing, and most steps
 SCALING, SCALINGS = (2e-2, 30), 30
@@ -38,7 +38,7 @@ def try_commodities(
     dual: AnyDual, plain: Point, stages: Sequence[tuple[float, int]] = STAGES
 ) -> Iterator[tuple[AnyDual, Point]]:
     """Tell commodities apart if much rent is evaded upstream. The last yielded is to be kept."""
-    net, designs = dual.net, Designs.all(dual.net.sites)
+    net, designs = dual.net, DesignSet.all(dual.net.sites)
     unpaid = unpaid_rent(net, dual.rate, plain) if isfinite(plain.bound) else 0.0
     if not unpaid > UNPAID * (plain.bound - net.unavoidable_cost) > 0:
         return
@@ -61,7 +61,7 @@ def try_splits(dual: Dual, plain: Point, search: Search) -> Iterator[tuple[Dual,
     multipliers = dual.multipliers_for(stronger, plain.multipliers)
     for smoothing, steps in STAGES[1:3]:
         for _ in range(steps // 100):  # each gives a bound
-            point = stronger.ascend(Designs.all(net.sites), multipliers, smoothing, 100)
+            point = stronger.ascend(DesignSet.all(net.sites), multipliers, smoothing, 100)
             multipliers = point.multipliers
             yield stronger, point
         if point.bound <= plain.bound:
@@ -71,7 +71,7 @@ def try_splits(dual: Dual, plain: Point, search: Search) -> Iterator[tuple[Dual,
 def _ascend(dual: Dual, multipliers: Floats, stage: tuple[float, int]) -> Point:
     net = dual.net
     enough = net.unavoidable_cost + OUTGROWN * dual.usual_cost * net.demand.weight.sum()
-    return dual.ascend(Designs.all(net.sites), multipliers, *stage, enough)
+    return dual.ascend(DesignSet.all(net.sites), multipliers, *stage, enough)
 
 
 def _find_scale(dual: Dual, search: Search) -> Point:

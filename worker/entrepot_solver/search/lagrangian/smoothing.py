@@ -1,10 +1,10 @@
-"""Smooth stand-ins for min and max, which are exact at a temperature or width of 0."""
+"""Smooth approximations of min and max, which are exact at a temperature or width of 0."""
 
 import numpy as np
 
 from entrepot_solver.search.jit import inner
 
-FAR = 12.0  # temperatures; a choice that is dearer by this much gets no share
+FAR = 12.0  # temperatures; a choice that is more expensive by this much gets no share
 
 
 @inner

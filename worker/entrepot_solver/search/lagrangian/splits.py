@@ -14,7 +14,7 @@ from entrepot_solver.search.jit import inner, shared
 from entrepot_solver.search.lagrangian.deliveries import Deliveries
 from entrepot_solver.search.lagrangian.smoothing import FAR, relative_odds
 
-MOST_SPLITS = 256  # of one order that are blended
+MAX_SPLITS = 256  # of one order that enter its soft minimum
 MANY = -1  # in place of a lane: three or more
 
 
@@ -64,7 +64,7 @@ class Table(NamedTuple):
             cheapest=np.zeros(columns, dtype=np.int64),
             ranked=np.zeros(columns, dtype=np.int64),
             key=np.zeros(columns),
-            splits=np.zeros((MOST_SPLITS, 4)),
+            splits=np.zeros((MAX_SPLITS, 4)),
         )
 
 
@@ -138,7 +138,7 @@ def _split(orders: Orders, order: int, temperature: float, choice_cost: Floats, 
         choice_cost[choice] = max(floor + t.extra[j, 2], least)
     if temperature == 0 or least == np.inf:
         return least
-    all_odds = _blend(orders, weight, least, found, temperature, t)
+    all_odds = _average_splits(orders, weight, least, found, temperature, t)
     return float(least - temperature * np.log(all_odds))
 
 
@@ -179,14 +179,16 @@ def _find_extras(orders: Orders, weight: Floats, whole: float, j: int, t: Table)
     choice, tariff = t.lanes[j], orders.tariff[t.lanes[j]]
     _rank(t, len(weight), orders.row[choice], -1)
     least, best_load = orders.cost[tariff, 1], 0.0
-    load, dearer, step, nth, end = 0.0, 0.0, 1, 0, weight[t.ranked[0]]
+    load, extra_cost, step, nth, end = 0.0, 0.0, 1, 0, weight[t.ranked[0]]
     for part in range(3):
-        most = whole / (3 - part)
-        while load < most and nth < len(weight) and dearer < least and t.key[nth] < np.inf:
-            further = min(orders.capacity[tariff, step], end, most)
-            dearer += t.key[nth] * (further - load)
+        upper_bound = whole / (3 - part)
+        while (
+            load < upper_bound and nth < len(weight) and extra_cost < least and t.key[nth] < np.inf
+        ):
+            further = min(orders.capacity[tariff, step], end, upper_bound)
+            extra_cost += t.key[nth] * (further - load)
             load = further
-            extra = dearer + orders.cost[tariff, step] - orders.rate[choice] * load
+            extra = extra_cost + orders.cost[tariff, step] - orders.rate[choice] * load
             if extra < least:
                 least, best_load = extra, load
             step += load >= orders.capacity[tariff, step]
@@ -277,7 +279,7 @@ def _least_three(lanes: int, t: Table) -> float:
 
 
 @inner
-def _blend(
+def _average_splits(
     orders: Orders, weight: Floats, least: float, found: int, temperature: float, t: Table
 ) -> float:
     """Write the shares of the listed splits, weighed by their odds, and return the sum of those."""
@@ -286,13 +288,17 @@ def _blend(
         t.splits[i, 0] = relative_odds(t.splits[i, 0] - least, temperature)
         all_odds += t.splits[i, 0]
     for i in range(found):
-        chance, one, other = t.splits[i, 0] / all_odds, int(t.splits[i, 1]), int(t.splits[i, 2])
-        if chance == 0:
+        probability, one, other = (
+            t.splits[i, 0] / all_odds,
+            int(t.splits[i, 1]),
+            int(t.splits[i, 2]),
+        )
+        if probability == 0:
             continue
         # All goes by the other lane, or each demand by its cheapest, but for what is moved.
         source = -1 if one == MANY else orders.row[other]
         for p in range(count + (one != MANY)):
-            t.share[source + p if source >= 0 else t.cheapest[p]] += chance
+            t.share[source + p if source >= 0 else t.cheapest[p]] += probability
         for part in range(3 if one == MANY else int(one != other)):
             j = t.holder[7, part]
             row = orders.row[t.lanes[j] if one == MANY else one]
@@ -300,9 +306,9 @@ def _blend(
             if ranked_for != (row, source):
                 _rank(t, count, row, source)
                 ranked_for = row, source
-            t.share[row + count] += chance
+            t.share[row + count] += probability
             for p in t.ranked[:count]:
-                moved = chance * min(max(load / weight[p], 0.0), 1.0)
+                moved = probability * min(max(load / weight[p], 0.0), 1.0)
                 t.share[row + p] += moved
                 t.share[source + p if source >= 0 else t.cheapest[p]] -= moved
                 load -= weight[p]

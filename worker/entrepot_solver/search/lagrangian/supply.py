@@ -11,7 +11,7 @@ from entrepot_solver.search.lagrangian.smoothing import relative_odds, soft_min
 
 
 class Supply(NamedTuple):
-    """The arcs into nodes. Those into one precede those out of it, but in circles of transfers."""
+    """The arcs into nodes. Those into one precede those out of it, but in cycles of transfers."""
 
     columns: Columns
     head: Ints
@@ -25,15 +25,17 @@ class Supply(NamedTuple):
 @inner
 def price_exactly(
     supply: Supply, may_open: Mask, price: Floats, landed: Floats, depth: Ints
-) -> None:
-    """Bellman and Ford's method. Writes each arc's cost at its head, and each node's depth.
+) -> bool:
+    """Run the Bellman-Ford algorithm. Writes each arc's cost at its head, and each node's depth.
 
-    No circle has a negative cost, since no minimum flow may match a transfer.
+    Returns False if a cycle has a negative cost, in which case the prices mean nothing. A valid
+    problem has no such cycle, since no minimum flow may match a transfer.
     """
     for a in range(len(supply.head)):
         price[supply.head[a]] = np.inf
-    has_changed = True
-    while has_changed:
+    # A product has at most four nodes in a slot: a plant's input and output, and their copies.
+    longest_path = 4 * len(may_open)
+    for _ in range(len(price) + 1):
         has_changed = False
         for a in range(len(supply.head)):
             head, landed[a] = supply.head[a], np.inf
@@ -42,13 +44,18 @@ def price_exactly(
                 if landed[a] < price[head]:
                     price[head], depth[head] = landed[a], depth[supply.columns.tail[a]] + 1
                     has_changed = True
+                    if depth[head] > longest_path:
+                        return False
+        if not has_changed:
+            return True
+    return False
 
 
 @inner
 def price_smoothly(
     supply: Supply, temperature: float, price: Floats, landed: Floats, use: Floats
 ) -> None:
-    """One pass of soft minima, over arcs that have no circle. It also clears the nodes' use."""
+    """One pass of soft minima, over arcs that have no cycle. It also clears the nodes' use."""
     for a in range(len(supply.head)):
         price[supply.head[a]], use[supply.head[a]] = np.inf, 0.0
     for a in range(len(supply.head)):

@@ -1,7 +1,7 @@
-"""The few arcs that matter near some multipliers.
+"""The working set: the few arcs whose reduced cost is small at some multipliers.
 
-An ascent runs on these alone, within a box in which the others stay dear. That is only a way to
-find good multipliers: the bound is always taken from the whole relaxation.
+An ascent runs on these alone, inside a trust region in which the other arcs stay unused. That is
+only a way to find good multipliers: the bound is always evaluated on the whole relaxation.
 """
 
 from typing import NamedTuple
@@ -10,8 +10,8 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask, count_by, min_by, sum_by
 from entrepot_solver.search.lagrangian.columns import Columns
-from entrepot_solver.search.lagrangian.lagrangian import Relaxation, Workspace
-from entrepot_solver.search.lagrangian.relaxation import Layout
+from entrepot_solver.search.lagrangian.layout import Layout
+from entrepot_solver.search.lagrangian.subproblems import Relaxation, Workspace
 from entrepot_solver.search.lagrangian.supply import keep_near_paths
 
 BOX = 0.4  # of the margin: how far one multiplier may move an arc's cost
@@ -88,11 +88,13 @@ def _by_demand(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Fou
     if np.isinf(cheapest).any():
         return None
     offered = np.maximum(x[:demands], cheapest)  # to offer less than any costs only loses bound
-    dearer, most = w.cost - offered[demand], max(FEW * demands, MANY_DELIVERIES)
+    extra_cost, upper_bound = w.cost - offered[demand], max(FEW * demands, MANY_DELIVERIES)
     wide = margin
-    if len(dearer) > most:
-        margin = np.clip(np.partition(dearer, most)[most], NARROWEST * margin, margin)
-    kept = np.flatnonzero(dearer <= margin)
+    if len(extra_cost) > upper_bound:
+        margin = np.clip(
+            np.partition(extra_cost, upper_bound)[upper_bound], NARROWEST * margin, margin
+        )
+    kept = np.flatnonzero(extra_cost <= margin)
     is_likely = _at_likely_sites(whole, w, kept, margin)
     is_served = count_by(demand[kept[is_likely]], demands) > 0
     kept = kept[is_likely | ~is_served[demand[kept]]]
@@ -114,13 +116,15 @@ def _by_demand(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Fou
 
 def _at_likely_sites(whole: Relaxation, w: Workspace, kept: Ints, margin: float) -> Mask:
     """Which of some deliveries leave a site that slightly higher prices would open."""
-    (sizes, periods), sites = w.taken.shape, len(whole.site_weight)
+    (sizes, periods), sites = w.size_share.shape, len(whole.site_weight)
     site = np.repeat(
         whole.pools.slot // periods, np.diff(np.searchsorted(kept, whole.deliveries.start))
     )
     weight = sum_by(whole.deliveries.weight[kept], site, sites + 1)[:sites]
-    regret = min_by(w.regret[:sizes].min(axis=1), whole.calendar.site[:sizes], sites)
-    return np.asarray(np.append(regret <= LIKELY * margin * weight, True)[site])
+    reduced_costs = min_by(
+        w.reduced_costs[:sizes].min(axis=1), whole.contract_graph.site[:sizes], sites
+    )
+    return np.asarray(np.append(reduced_costs <= LIKELY * margin * weight, True)[site])
 
 
 def _by_group(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Found | None:
@@ -149,17 +153,17 @@ def _by_group(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Foun
 def _near_supply(
     layout: Layout, whole: Relaxation, w: Workspace, margin: float, detour: Floats
 ) -> Ints:
-    """The arcs on nearly cheapest paths. Transfers go by rising price, which breaks each circle."""
+    """The arcs on nearly cheapest paths. Transfers go by rising price, which breaks each cycle."""
     supply, price, depth = whole.supply, w.price, w.depth
     near = np.flatnonzero((w.landed <= price[supply.head] + margin) & (w.landed < np.inf))
-    at = np.flatnonzero(layout.circle[near] >= 0)
+    at = np.flatnonzero(layout.cycle[near] >= 0)
     if len(at):
         transfers = near[at]
         tail, head = supply.columns.tail[transfers], supply.head[transfers]
         rises = (price[tail] < price[head]) | (
             (price[tail] == price[head]) & (depth[tail] < depth[head])
         )
-        order = np.lexsort((depth[tail], price[tail], layout.circle[transfers]))
+        order = np.lexsort((depth[tail], price[tail], layout.cycle[transfers]))
         near[at] = np.where(rises, transfers, -1)[order]
         near = near[near >= 0]
     head = supply.head[near]

@@ -2,8 +2,9 @@
 
 import gc
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 # A search waits this many seconds for the interpreter's lock after each short compiled loop.
 SWITCH_INTERVAL = 2e-4
@@ -11,13 +12,27 @@ SWITCH_INTERVAL = 2e-4
 YOUNG_OBJECTS = 100_000
 
 
+_lock = threading.Lock()
+_searches = 0
+_restore = ExitStack()
+
+
 @contextmanager
 def set_for_searching() -> Iterator[None]:
-    interval, thresholds = sys.getswitchinterval(), gc.get_threshold()
-    sys.setswitchinterval(SWITCH_INTERVAL)
-    gc.set_threshold(thresholds[0] and YOUNG_OBJECTS)
+    """Change the settings from the start of the first overlapping search to the end of the last."""
+    global _searches
+    with _lock:
+        if not _searches:
+            thresholds = gc.get_threshold()
+            _restore.callback(sys.setswitchinterval, sys.getswitchinterval())
+            _restore.callback(gc.set_threshold, *thresholds)
+            sys.setswitchinterval(SWITCH_INTERVAL)
+            gc.set_threshold(thresholds[0] and YOUNG_OBJECTS)
+        _searches += 1
     try:
         yield
     finally:
-        sys.setswitchinterval(interval)
-        gc.set_threshold(*thresholds)
+        with _lock:
+            _searches -= 1
+            if not _searches:
+                _restore.close()

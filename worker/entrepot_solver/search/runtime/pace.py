@@ -1,8 +1,8 @@
-"""Whether branching is worth its core."""
+"""Decides when branching gains so slowly that its core is better lent to the heuristics."""
 
 from collections.abc import Callable
 
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 TRIAL = 0.1  # of the time so far, before it is judged
 HORIZON = 3  # times the time so far: it is slow if it would take longer than this to end

@@ -9,16 +9,20 @@ from entrepot.v1 import plan_pb2
 from entrepot_solver.model.highs import SolverError
 from entrepot_solver.plan.writing import to_site_bounds
 from entrepot_solver.search.milp import TOLERANCE
-from entrepot_solver.search.state import Search
+from entrepot_solver.search.runtime.state import Search
 
 FORMAT_VERSION = 1
 HEARTBEAT = 1.0
 SHORTEST_INTERVAL = 0.05  # between reports of a bound that creeps up
 GRACE = 1.0  # for a last plan, once time is up
-MOST_HISTORY = 500
+MAX_HISTORY = 500
 UNPROVEN = (
     "The search ended short of the gap asked for, as HiGHS cannot tell these plans apart at the "
     "range of the numbers. The bound reported is the one that could be proven."
+)
+DISAGREEMENT = (
+    "The solver found a plan that the audit rejected. This is a fault in Entrepot, not in your "
+    "data; please report it. The rule that the plan broke: {}"
 )
 
 
@@ -62,7 +66,7 @@ class Reporter:
         ):
             return
         if has_new_plan or is_last or now.bound != self._last.bound:
-            if len(self._history) == MOST_HISTORY:
+            if len(self._history) == MAX_HISTORY:
                 del self._history[1::2]
             self._history.append(now)
         self._plan, self._last = plan, now
@@ -90,6 +94,11 @@ class Reporter:
             if by_site is not None and search.incumbent and search.trusts(source):
                 result.site_bounds.extend(to_site_bounds(search.incumbent.net.sites, by_site))
         is_proven = result.outcome in (plan_pb2.OUTCOME_OPTIMAL, plan_pb2.OUTCOME_INFEASIBLE)
+        cost, fault = search.rejected or (inf, "")
+        # A rejected plan matters if it would have been the answer, and nothing has been proven.
+        disagreement = DISAGREEMENT.format(fault) if cost < search.cost and not is_proven else ""
+        if disagreement:
+            result.warnings.append(disagreement)
         if is_proven or (search.is_exhausted and self._plan is not None):
             result.stop_reason = plan_pb2.STOP_REASON_SOLVED
         elif search.stop.is_set():
@@ -98,12 +107,13 @@ class Reporter:
             result.stop_reason = plan_pb2.STOP_REASON_TIME_LIMIT
         elif self._plan is None:
             raise SolverError(
-                "HiGHS found no plan that passes the audit, and no proof that there is none. The "
-                "range of the numbers is past its precision; split off the largest or the smallest."
+                disagreement
+                or "HiGHS found no plan, and no proof that there is none. The range of the numbers "
+                "is past its precision; split off the largest or the smallest."
             )
         else:
             result.stop_reason = plan_pb2.STOP_REASON_FAILED
-            result.warnings.append(UNPROVEN)
+            result.warnings.extend([] if disagreement else [UNPROVEN])
         return result
 
     def _result(self, outcome: plan_pb2.Outcome.ValueType) -> plan_pb2.Result:

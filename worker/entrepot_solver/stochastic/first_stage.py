@@ -1,4 +1,4 @@
-"""The part of a network that all futures share: its plants' and warehouses' contracts."""
+"""The first-stage decisions, which all scenarios share: the contracts of plants and warehouses."""
 
 from dataclasses import fields, replace
 from typing import Any
@@ -12,11 +12,11 @@ from entrepot_solver.network.arrays import Ints, Mask
 from entrepot_solver.network.sites import Sites, read_sites
 from entrepot_solver.network.tables import Column, Tables
 
-_BY_SIZE = {"site", "size_name", "was_taken", "on_offer", "fixed_cost", "opening_cost"}
+_BY_SIZE = {"site", "size_name", "was_chosen", "on_offer", "fixed_cost", "opening_cost"}
 
 
-class Frame:
-    """The base problem's sites, sizes and periods, in whose order the futures exchange designs."""
+class FirstStage:
+    """The base problem's sites, sizes and periods, in whose order designs are exchanged."""
 
     def __init__(self, expanded: problem_pb2.Problem) -> None:
         tables = Tables(expanded)
@@ -25,7 +25,7 @@ class Frame:
         self.keys = _keys(self.sites)
 
     def place(self, tables: Tables, sites: Sites) -> tuple[Ints, Ints]:
-        """Where a future has each size and each site. Raises InvalidInputError if they differ."""
+        """Where a scenario has each size and each site. Raises InvalidInputError if they differ."""
         own = {key: size for size, key in enumerate(_keys(sites)) if key[0] != "line"}
         periods = list(tables.index["period"])
         changes = _changes("period", self.periods, periods)
@@ -48,7 +48,7 @@ class Frame:
         return sizes, sites.site[sizes[self.sites.first_size]]
 
     def reorder(self, sites: Sites, sizes: Ints, places: Ints) -> Sites:
-        """A future's plants and warehouses, in this order."""
+        """A scenario's plants and warehouses, in this order."""
 
         def pick(name: str) -> Any:
             value, at = getattr(sites, name), sizes if name in _BY_SIZE else places
@@ -57,29 +57,29 @@ class Frame:
         picked = Sites(**{field.name: pick(field.name) for field in fields(Sites)})
         return replace(picked, site=self.sites.site)
 
-    def states(self, takes: Mask) -> list[problem_pb2.WarehouseState]:
+    def states(self, size_chosen: Mask) -> list[problem_pb2.WarehouseState]:
         """A design as rows, by site and then period."""
         sites, rows = self.sites, []
         for site, (kind, name) in enumerate(zip(sites.kind, sites.name, strict=True)):
             its = sites.site == site
-            for period, taken in zip(self.periods, takes[its].T, strict=True):
-                size = "".join(sites.size_name[its][taken])
-                row = problem_pb2.WarehouseState(period=period, open=bool(taken.any()), size=size)
+            for period, chosen in zip(self.periods, size_chosen[its].T, strict=True):
+                size = "".join(sites.size_name[its][chosen])
+                row = problem_pb2.WarehouseState(period=period, open=bool(chosen.any()), size=size)
                 setattr(row, kind, name)
                 rows.append(row)
         return rows
 
-    def takes(self, plan: plan_pb2.Plan) -> Mask:
+    def size_chosen(self, plan: plan_pb2.Plan) -> Mask:
         """A plan's design, as far as it has these sites. One that lists no plants opens all."""
-        taken = {("warehouse", r.warehouse, r.size, r.period) for r in plan.warehouses if r.open}
-        taken |= {("plant", r.plant, r.size, r.period) for r in plan.plants if r.open}
-        takes = np.array([[(*key, t) in taken for t in self.periods] for key in self.keys])
-        takes[self.sites.first_size[self.sites.kind == "plant"]] |= not plan.plants
-        return takes
+        chosen = {("warehouse", r.warehouse, r.size, r.period) for r in plan.warehouses if r.open}
+        chosen |= {("plant", r.plant, r.size, r.period) for r in plan.plants if r.open}
+        size_chosen = np.array([[(*key, t) in chosen for t in self.periods] for key in self.keys])
+        size_chosen[self.sites.first_size[self.sites.kind == "plant"]] |= not plan.plants
+        return size_chosen
 
-    def only(self, takes: Mask) -> Mask:
+    def only(self, size_chosen: Mask) -> Mask:
         """By state and period, those of one design."""
-        return np.vstack([takes, ~self.sites.any_size(takes)])
+        return np.vstack([size_chosen, ~self.sites.any_size(size_chosen)])
 
 
 def _keys(sites: Sites) -> list[tuple[str, str, str]]:

@@ -9,48 +9,58 @@ from scipy.sparse import vstack
 from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, sum_by
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.heuristics.guide import make_guide
-from entrepot_solver.search.lagrangian.designs import Designs
-from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.location.flow_model import FlowModel, model_flows
-from entrepot_solver.search.location.min_cost_flow import Flow
-from entrepot_solver.search.location.moves import (
+from entrepot_solver.search.heuristics.location.flow_model import FlowModel, model_flows
+from entrepot_solver.search.heuristics.location.min_cost_flow import Flow
+from entrepot_solver.search.heuristics.location.moves import (
     BEST,
     CLOSED,
     CONTRACTS,
-    MOST_CHANGED,
+    MAX_CHANGED,
     TEMPERATURE,
-    Design,
-    Terms,
+    ContractTerms,
+    DesignState,
     anneal_design,
 )
+from entrepot_solver.search.lagrangian.design_set import DesignSet
+from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.random_numbers import make_seed
 
 FEWEST_SITES, SITES_FOR_EACH_OPEN = 120, 3  # that are searched, if there are so many
 RIVALS = 8  # open sites that each demand may be expected to have an arc from
-MOST_ARCS = 1_500_000
-UPHILL = 0.04, 0.02, 0.01, 0.005, 0.002, 1e-4  # the share of dearer moves made, in each stage
+MAX_ARCS = 1_500_000
+UPHILL = (
+    0.04,
+    0.02,
+    0.01,
+    0.005,
+    0.002,
+    1e-4,
+)  # the share of more expensive moves made, in each stage
 
 
 class Found(NamedTuple):
     cost: float  # in the flow model
-    takes: Mask
+    size_chosen: Mask
 
 
 class Locator:
     """It has scratch space, so each thread needs its own."""
 
     def __init__(self, net: Network, rate: Floats, point: Point, start: Mask, seed: int) -> None:
-        """`point` is the relaxation's for all designs, and `start` a lawful design."""
+        """`point` is the relaxation's for all designs, and `start` a feasible design."""
         self._sites = sites = net.sites
-        to_open = point.regret_of_opening(sites)
-        is_used = sites.any_size(start | (point.taken > 0.02)).any(axis=1)
+        to_open = point.reduced_cost_of_opening(sites)
+        is_used = sites.any_size(start | (point.size_share > 0.02)).any(axis=1)
         in_start = sites.any_size(start).sum(axis=0).max(initial=1)
         count = max(FEWEST_SITES, SITES_FOR_EACH_OPEN * is_used.sum())
         is_likely = is_used | (np.argsort(np.argsort(to_open)) < count) & np.isfinite(to_open)
-        breadth = min(RIVALS * is_likely.sum() // in_start, MOST_ARCS // len(net.demand))
+        breadth = min(RIVALS * is_likely.sum() // in_start, MAX_ARCS // len(net.demand))
 
-        flow, takes = sum_by(point.flow, point.arcs, len(net.arcs)), is_likely[sites.site, None]
-        self.guide = make_guide(net, sites.may_take & takes, rate, point.limit_prices, flow)
+        flow, size_chosen = (
+            sum_by(point.flow, point.arcs, len(net.arcs)),
+            is_likely[sites.site, None],
+        )
+        self.guide = make_guide(net, sites.may_choose & size_chosen, rate, point.limit_prices, flow)
         self.breadth = max(int(breadth), RIVALS)
         self._model = model = model_flows(net, self.guide, point, self.breadth)
         self.arcs = len(model.graph.tail)
@@ -58,13 +68,13 @@ class Locator:
         self._terms = _terms(net, model, point, is_movable)
         self._flow = _all_short(model)
         state, trial, best = np.full((3, len(sites), sites.periods), CLOSED)
-        self._design = Design(
+        self._design = DesignState(
             state,
             trial,
             best,
             use=np.zeros(len(self._terms.upper)),
             figures=np.array([0.0, inf, 1e-3 * self.guide.usual_cost * net.demand.weight.mean()]),
-            changed=np.zeros(len(sites) + MOST_CHANGED, dtype=np.int64),
+            changed=np.zeros(len(sites) + MAX_CHANGED, dtype=np.int64),
             seed=make_seed(seed),
         )
         self._need = net.covers.need
@@ -80,32 +90,32 @@ class Locator:
         self._design.figures[BEST] = inf
         self._run(work, UPHILL[stage], -1)
         cost = self._design.figures[BEST] + self._model.constant
-        return Found(float(cost), self._takes(self._design.best))
+        return Found(float(cost), self._size_chosen(self._design.best))
 
-    def step_from(self, takes: Mask, temperature: float, moves: int, work: int) -> Found:
+    def step_from(self, size_chosen: Mask, temperature: float, moves: int, work: int) -> Found:
         """A design that is a few moves away, made at a given temperature."""
         design = self._design
-        self._aim_at(takes)
+        self._aim_at(size_chosen)
         usual, design.figures[TEMPERATURE] = design.figures[TEMPERATURE], temperature
         self._run(work, 0.0, moves)
         design.figures[TEMPERATURE] = usual
-        return Found(self._cost(), self._takes(design.state))
+        return Found(self._cost(), self._size_chosen(design.state))
 
-    def cost_of(self, takes: Mask) -> float:
+    def cost_of(self, size_chosen: Mask) -> float:
         """Go to a design. It may have sites that are not searched, which then serve nobody."""
-        self._aim_at(takes)
+        self._aim_at(size_chosen)
         self._run(0, 0.0, 0)
         return self._cost()
 
     def _cost(self) -> float:
         return float(self._flow.total[0] + self._design.figures[CONTRACTS] + self._model.constant)
 
-    def _aim_at(self, takes: Mask) -> None:
-        sites, (size, period) = self._sites, np.nonzero(takes)
+    def _aim_at(self, size_chosen: Mask) -> None:
+        sites, (size, period) = self._sites, np.nonzero(size_chosen)
         self._design.trial[:] = CLOSED
         self._design.trial[sites.site[size], period] = size - sites.first_size[sites.site[size]]
 
-    def _takes(self, state: Ints) -> Mask:
+    def _size_chosen(self, state: Ints) -> Mask:
         sites = self._sites
         nth = np.arange(sites.sizes) - sites.first_size[sites.site]
         return np.asarray(state[sites.site] == nth[:, None])
@@ -117,22 +127,24 @@ class Locator:
         )
 
 
-def _terms(net: Network, model: FlowModel, point: Point, is_movable: Mask) -> Terms:
+def _terms(net: Network, model: FlowModel, point: Point, is_movable: Mask) -> ContractTerms:
     sites, limits, covers = net.sites, net.limits, net.covers
     priority = 2.0 ** np.ceil(np.log2(10 * covers.need.sum() + 1))  # of a count over all covers
-    rows = vstack([priority * limits.takes[limits.is_count], -covers.room], "csc")
+    rows = vstack([priority * limits.size_chosen[limits.is_count], -covers.room], "csc")
     initial = np.full(len(sites), CLOSED)
-    running = np.flatnonzero(sites.was_taken)
+    running = np.flatnonzero(sites.was_chosen)
     initial[sites.site[running]] = running - sites.first_size[sites.site[running]]
     state_site = np.append(sites.site, np.arange(len(sites)))
-    allowed = Designs.all(sites).allowed
+    allowed = DesignSet.all(sites).allowed
     has_choice = sum_by(allowed.sum(axis=1) * 1.0, state_site, len(sites)) > sites.periods
     # A site's doubt is the least that the bound gains if it changes from its best sequence.
-    regret = np.sort(np.where(allowed, point.regret, inf), axis=1)
-    doubt = min_by(np.where(regret > 0, regret, inf).min(axis=1), state_site, len(sites))
+    reduced_costs = np.sort(np.where(allowed, point.reduced_costs, inf), axis=1)
+    cost_of_change = min_by(
+        np.where(reduced_costs > 0, reduced_costs, inf).min(axis=1), state_site, len(sites)
+    )
     movable = np.flatnonzero(is_movable & has_choice)
     has_one_source = net.demand.is_single_sourced and "period" not in net.demand.group_dims
-    return Terms(
+    return ContractTerms(
         first_size=np.append(sites.first_size, sites.sizes),
         initial=initial,
         allowed=allowed,
@@ -145,7 +157,7 @@ def _terms(net: Network, model: FlowModel, point: Point, is_movable: Mask) -> Te
         row=rows.indices.astype(np.int64),
         value=rows.data.astype(np.float64),
         upper=np.append(priority * limits.upper[limits.is_count], -covers.need),
-        movable=movable[np.argsort(doubt[movable])],
+        movable=movable[np.argsort(cost_of_change[movable])],
         is_movable=is_movable & has_choice,
         whole_share=1.0 if has_one_source else 0.25,
     )

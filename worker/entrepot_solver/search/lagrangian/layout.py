@@ -16,20 +16,20 @@ from entrepot_solver.network.arrays import (
 from entrepot_solver.network.capacity import group_capacities
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.lagrangian.columns import Columns
-from entrepot_solver.search.lagrangian.contract_graph import make_calendar
+from entrepot_solver.search.lagrangian.contract_graph import make_contract_graph
 from entrepot_solver.search.lagrangian.deliveries import Deliveries
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.groups import (
     committed_periods,
     group_by_source,
     list_choices,
 )
-from entrepot_solver.search.lagrangian.lagrangian import Relaxation, Workspace
 from entrepot_solver.search.lagrangian.network_form import Links, NetworkForm, rank_nodes
 from entrepot_solver.search.lagrangian.orders import SmallOrders, group_by_order, list_orders
 from entrepot_solver.search.lagrangian.rates import PartLoads
 from entrepot_solver.search.lagrangian.serving import Knapsacks, Pools, Service
 from entrepot_solver.search.lagrangian.splits import Table
+from entrepot_solver.search.lagrangian.subproblems import Relaxation, Workspace
 from entrepot_solver.search.lagrangian.supply import Supply
 
 
@@ -40,7 +40,7 @@ class Layout:
     whole: Relaxation
     form: NetworkForm
     supply_arc: Ints  # the network's arc, or −1
-    circle: Ints  # by supply arc: the rank of its circle of transfers, or −1
+    cycle: Ints  # by supply arc: the rank of its cycle of transfers, or −1
     delivery_link: Ints  # position among the form's deliveries, or −1 for a part load
     delivery_arc: Ints
     delivery_leg: Ints
@@ -80,10 +80,10 @@ class Layout:
             worth=np.zeros(len(r.may_open)),
             contract_price=np.zeros(by_size),
             contract_cost=np.zeros(by_size),
-            taken=np.zeros(by_size),
+            size_share=np.zeros(by_size),
             serving=np.zeros(by_size),
             site_cost=np.zeros(len(r.site_weight)),
-            regret=np.zeros(r.allowed.shape),
+            reduced_costs=np.zeros(r.allowed.shape),
             table=Table.of(r.orders),
             service=Service(
                 share=np.zeros((sizes, deliveries)),
@@ -116,7 +116,7 @@ def lay_out(
     small: SmallOrders,
 ) -> Layout:
     sites, rows = net.sites, form.rows
-    supply, circle = _in_order(net, form)
+    supply, cycle = _in_order(net, form)
     demand_weight = np.append(net.demand.weight, parts.weight)
     demands = len(demand_weight)
     group = group_by_order(small, demands) if small.orders else group_by_source(net, demands)
@@ -142,27 +142,29 @@ def lay_out(
         choices=choices,
         orders=list_orders(small, rate, group, demand_weight, choices, deliveries, leg),
         leftovers=_columns(net, form, form.leftovers),
-        leftover_weight=net.arcs.most[form.leftovers.arc],
-        contracts=Columns.of(sites.fixed_cost.ravel(), -1, _by_price(form, rows.takes.tocsc())),
-        calendar=make_calendar(sites),
+        leftover_weight=net.arcs.upper_bound[form.leftovers.arc],
+        contracts=Columns.of(
+            sites.fixed_cost.ravel(), -1, _by_price(form, rows.size_chosen.tocsc())
+        ),
+        contract_graph=make_contract_graph(sites),
         first_size=np.append(sites.first_size, sites.sizes),
         site_weight=site_weight,
         demand_weight=demand_weight,
         rows=np.arange(len(rows)),
         upper=rows.upper,
-        allowed=Designs.all(sites).allowed,
+        allowed=DesignSet.all(sites).allowed,
         committed=committed if committed.any() else committed[:0],
-        idle_toll=np.zeros(sites.fixed_cost.shape),
+        idle_rent_change=np.zeros(sites.fixed_cost.shape),
         may_open=np.append(~sites.must_close, True),
         anchor=np.full(len(demand_weight), -1),
     )
 
-    # A row's multiplier moves both its flows and its sites' chances of being open.
-    takes = rows.takes.tocoo()
-    slot = sites.size_slot[takes.col]
+    # A row's multiplier moves both its flows and its sites' probabilities of being open.
+    size_chosen = rows.size_chosen.tocoo()
+    slot = sites.size_slot[size_chosen.col]
     is_decided = ~sites.must_open.ravel()[slot] | (sites.size_count[slot // net.periods] > 1)
-    stiffness = takes.data**2 / site_weight[slot // net.periods] * is_decided
-    curvature = rows.weight + max_by(stiffness, takes.row, len(rows))
+    stiffness = size_chosen.data**2 / site_weight[slot // net.periods] * is_decided
+    curvature = rows.weight + max_by(stiffness, size_chosen.row, len(rows))
     largest = np.zeros(len(rows))
     for links in form.supply, form.deliveries, form.leftovers:
         np.maximum.at(largest, links.rows.indices, np.abs(links.rows.data))
@@ -171,25 +173,27 @@ def lay_out(
         whole=whole,
         form=form,
         supply_arc=supply.arc,
-        circle=circle,
+        cycle=cycle,
         knapsack_row=knapsack_row,
         delivery_link=link,
         delivery_leg=leg,
         delivery_arc=take(form.deliveries.arc, link, -1),
         stride=1
         / np.sqrt(np.append(own, np.where(curvature > 0, curvature, 1 / site_weight.mean()))),
-        mass=np.append(own, np.abs(rows.upper) + sum_by(np.abs(takes.data), takes.row, len(rows))),
+        mass=np.append(
+            own, np.abs(rows.upper) + sum_by(np.abs(size_chosen.data), size_chosen.row, len(rows))
+        ),
         reach=np.divide(1, largest, out=np.full(len(rows), np.inf), where=largest > 0),
     )
 
 
 def _in_order(net: Network, form: NetworkForm) -> tuple[Links, Ints]:
-    """The supply arcs by the rank of their heads, with those in a circle last of each rank."""
+    """The supply arcs by the rank of their heads, with those in a cycle last of each rank."""
     rank, supply = rank_nodes(net)[form.node], form.supply
     at_head = rank[supply.head]
-    is_circular = take(rank, supply.tail, -1) == at_head
-    order = np.argsort(2 * at_head + is_circular, kind="stable")
-    return supply[order], np.where(is_circular, at_head, -1)[order]
+    is_in_cycle = take(rank, supply.tail, -1) == at_head
+    order = np.argsort(2 * at_head + is_in_cycle, kind="stable")
+    return supply[order], np.where(is_in_cycle, at_head, -1)[order]
 
 
 def _by_price(form: NetworkForm, by_row: csc_array) -> csc_array:
@@ -259,11 +263,13 @@ def _knapsacks(net: Network, pools: Pools) -> tuple[Knapsacks, Ints]:
     """One for each warehouse and period that has a capacity in some size; also its limit row."""
     arcs = np.flatnonzero(net.pool_of(net.arcs) >= 0)
     slot, slots = net.arcs.slot[arcs], np.arange(net.sites.slots)
-    most = sum_by(net.arcs.most[arcs], slot, len(slots))
+    upper_bound = sum_by(net.arcs.upper_bound[arcs], slot, len(slots))
     capacity, row = group_capacities(net, arcs, slot, slots)
-    slots = slots[capacity.min(axis=1) < most]
+    slots = slots[capacity.min(axis=1) < upper_bound]
     members = np.flatnonzero(pools.is_limited & np.isin(pools.slot, slots))
     members = members[np.argsort(pools.slot[members], kind="stable")]
     start = np.searchsorted(pools.slot[members], np.append(slots, net.sites.slots))
-    capacity = np.minimum(capacity[slots], 2 * most[slots, None])[:, : None if len(slots) else 1]
+    capacity = np.minimum(capacity[slots], 2 * upper_bound[slots, None])[
+        :, : None if len(slots) else 1
+    ]
     return Knapsacks(slots, np.ascontiguousarray(capacity), start, members), row[slots]

@@ -1,4 +1,4 @@
-"""What the search for a bound and the search for plans tell each other."""
+"""What branch and bound and the primal heuristics tell each other."""
 
 import threading
 from math import inf
@@ -8,14 +8,14 @@ from entrepot_solver.search.lagrangian.point import Point
 
 
 class Exchange:
-    """Blended designs go one way, the latest only, and the ceiling of the bound the other."""
+    """Fractional designs go one way, the latest only, and the ceiling of the bound the other."""
 
     dual: Dual  # the one that the latest point came from
     root: Point  # the latest for all designs
 
     def __init__(self) -> None:
         self.ceiling = inf  # the relaxed cost of some design: branching cannot prove more
-        self.lift = 0.0  # what the best bound owes to a stronger relaxation than `dual`
+        self.split_gain = 0.0  # what the best bound owes to a stronger relaxation than `dual`
         self._point: Point | None = None
         self._is_finished = False
         self._changed = threading.Condition()

@@ -1,8 +1,8 @@
-"""The Lagrangian relaxation: a bound for any multipliers, smoothed so that they can be improved.
+"""The Lagrangian subproblems: a bound for any multipliers, and a smoothed form with a gradient.
 
-Demand and every limit row are priced rather than enforced. What is left falls apart: goods reach a
-node by their cheapest path, each site takes the deliveries that pay for their safety stock and fit
-its capacity, and it opens in the lawful sequence of periods that gains most.
+The demand rows and the limit rows are relaxed with multipliers. The rest decomposes: goods reach
+each node by a shortest path, each site serves the deliveries whose reduced cost is negative, within
+its capacity, and it opens along the shortest path of its contract graph.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.search.jit import inner, routine
 from entrepot_solver.search.lagrangian.columns import Columns, add_use, reduced_cost
-from entrepot_solver.search.lagrangian.contract_graph import Calendar, walk
+from entrepot_solver.search.lagrangian.contract_graph import ContractGraph, shortest_paths
 from entrepot_solver.search.lagrangian.deliveries import Choices, Deliveries, choose
 from entrepot_solver.search.lagrangian.serving import Knapsacks, Pools, Service, fill, serve
 from entrepot_solver.search.lagrangian.smoothing import relative_odds, soft_min, soft_plus
@@ -25,7 +25,7 @@ from entrepot_solver.search.lagrangian.supply import (
 )
 
 # The temperature of each kind of choice, in widths for each weight that hangs on it. Lower ones
-# give a truer likeness of the bound, and higher ones a quicker ascent.
+# approximate the bound more closely, and higher ones a quicker ascent.
 PATHS, SITES, GROUPS, ORDERS = 0.3, 0.3, 0.3, 0.15
 
 
@@ -45,7 +45,7 @@ class Relaxation(NamedTuple):
     leftovers: Columns  # stock at the end of the horizon
     leftover_weight: Floats
     contracts: Columns  # size, period
-    calendar: Calendar
+    contract_graph: ContractGraph
     first_size: Ints  # by site, and one more
     site_weight: Floats  # what usually passes through an open site in a period
     demand_weight: Floats
@@ -53,7 +53,7 @@ class Relaxation(NamedTuple):
     upper: Floats  # by position in `rows`
     allowed: Mask  # state, period
     committed: Mask  # site, period: it is open then if it ever delivers; empty if none must be
-    idle_toll: Floats  # size, period: added to the rent of a site that never delivers
+    idle_rent_change: Floats  # size, period: added to the rent of a site that never delivers
     may_open: Mask  # slot, and true for one more
     anchor: Ints  # by demand, the delivery from whose cost its multiplier counts; or −1
 
@@ -72,12 +72,12 @@ class Workspace(NamedTuple):
     choice_cost: Floats
     choice_odds: Floats
     offered: Floats  # demand: the price for meeting it
-    worth: Floats  # slot: the gain of being open, in any size; later the chance of it
+    worth: Floats  # slot: the gain of being open, in any size; later the probability of it
     contract_cost: Floats  # size, period: its reduced cost,
     contract_price: Floats  # that less the gain,
-    taken: Floats  # the chance of it,
-    serving: Floats  # and the chance of it in a sequence that delivers
-    regret: Floats  # state, period
+    size_share: Floats  # the probability of it,
+    serving: Floats  # and the probability of it in a sequence that delivers
+    reduced_costs: Floats  # state, period
     site_cost: Floats  # of its cheapest sequence
     table: Table
     service: Service
@@ -85,17 +85,18 @@ class Workspace(NamedTuple):
 
 @routine
 def evaluate(r: Relaxation, x: Floats, width: float, w: Workspace, gradient: Floats) -> float:
-    """The bound at multipliers `x` if `width` is 0; above 0, a smooth likeness and its gradient.
+    """The bound at `x` if `width` is 0; above 0, a smooth approximation and its gradient.
 
-    `width` is a price by weight: choices that are closer than this are blended. Above 0 the supply
-    arcs must have no circle.
+    `width` is a price by weight: choices that are closer than this share the flow. Above 0 the
+    supply arcs must have no cycle.
     """
     own, value = len(x) - len(r.rows), 0.0
     for i, row in enumerate(r.rows):
         w.price[row], w.use[row] = x[own + i], 0.0
         value -= x[own + i] * r.upper[i]
     if width == 0:
-        price_exactly(r.supply, r.may_open, w.price, w.landed, w.depth)
+        if not price_exactly(r.supply, r.may_open, w.price, w.landed, w.depth):
+            return -np.inf  # Goods could go round a negative cycle without end.
     else:
         price_smoothly(r.supply, PATHS * width, w.price, w.landed, w.use)
     for pool, slot in enumerate(r.pools.slot):
@@ -113,9 +114,9 @@ def evaluate(r: Relaxation, x: Floats, width: float, w: Workspace, gradient: Flo
     if width == 0 or value == np.inf:
         return value
 
-    # The gradient is each priced constraint's violation in the blended plan.
+    # The gradient is each priced constraint's violation in the fractional plan.
     _use_contracts(r, w)
-    _blend_sizes(r, w)
+    _average_over_sizes(r, w)
     _use_deliveries(r, w, gradient)
     trace_back(r.supply, PATHS * width, w.price, w.landed, w.use, w.flow)
     for i, row in enumerate(r.rows):
@@ -181,7 +182,7 @@ def _open_sites(r: Relaxation, width: float, w: Workspace) -> float:
     for size in range(sizes):
         for t in range(periods):
             w.contract_cost[size, t] = cost = reduced_cost(r.contracts, size * periods + t, w.price)
-            w.contract_price[size, t] = cost - w.worth[r.calendar.site[size] * periods + t]
+            w.contract_price[size, t] = cost - w.worth[r.contract_graph.site[size] * periods + t]
     for k, slot in enumerate(r.knapsacks.slot):
         site, t = slot // periods, slot % periods
         for size in range(r.first_size[site], r.first_size[site + 1]):
@@ -196,63 +197,69 @@ def _open_sites(r: Relaxation, width: float, w: Workspace) -> float:
 @routine
 def _choose_sequences(r: Relaxation, width: float, w: Workspace) -> float:
     """Let each site take its cheapest sequence, of those that may deliver or else of all."""
-    (sizes, periods), site = w.taken.shape, r.calendar.site
+    (sizes, periods), site = w.size_share.shape, r.contract_graph.site
     temperature, allowed = SITES * width * r.site_weight, r.allowed.copy()
     for s in range(len(r.committed)):
         for t in range(periods):
             allowed[sizes + s, t] &= not r.committed[s, t]
-    busy = idle = walk(r.calendar, allowed, w.contract_price, temperature)
+    busy = idle = shortest_paths(r.contract_graph, allowed, w.contract_price, temperature)
     if len(r.committed):
-        idle = walk(r.calendar, r.allowed, w.contract_cost + r.idle_toll, temperature)
+        idle = shortest_paths(
+            r.contract_graph, r.allowed, w.contract_cost + r.idle_rent_change, temperature
+        )
     value = 0.0
     for state, s in enumerate(site):
         if_busy, if_idle = busy.cost[s], idle.cost[s] if len(r.committed) else np.inf
         least = soft_min(if_busy, if_idle, temperature[s])
-        chance = relative_odds(if_busy - least, temperature[s])
+        probability = relative_odds(if_busy - least, temperature[s])
         value, w.site_cost[s] = value + (least if state >= sizes else 0.0), least
         for t in range(periods if width == 0 else 0):
-            dearer = min(if_busy + busy.regret[state, t], if_idle + idle.regret[state, t])
-            w.regret[state, t] = dearer - least
+            extra_cost = min(
+                if_busy + busy.reduced_costs[state, t], if_idle + idle.reduced_costs[state, t]
+            )
+            w.reduced_costs[state, t] = extra_cost - least
         for t in range(periods if width > 0 and state < sizes else 0):
-            w.serving[state, t] = chance * busy.taken[state, t]
-            w.taken[state, t] = w.serving[state, t] + (1 - chance) * idle.taken[state, t]
+            w.serving[state, t] = probability * busy.size_share[state, t]
+            w.size_share[state, t] = (
+                w.serving[state, t] + (1 - probability) * idle.size_share[state, t]
+            )
     return value
 
 
 @inner
 def _use_contracts(r: Relaxation, w: Workspace) -> None:
-    """Count the blended design, and put each slot's chance of delivering in place of its worth."""
-    (sizes, periods), taken, is_open = w.taken.shape, w.taken, w.worth
+    """Add the fractional design to `use`, and set `worth` to each slot's share of being open."""
+    (sizes, periods), size_share, is_open = w.size_share.shape, w.size_share, w.worth
     is_open[:] = 0.0
     is_open[len(r.may_open) - 1] = 1.0
     for size in range(sizes):
         for t in range(periods):
-            if taken[size, t] > 0:
-                is_open[r.calendar.site[size] * periods + t] += w.serving[size, t]
-                add_use(r.contracts, size * periods + t, taken[size, t], w.use)
+            if size_share[size, t] > 0:
+                is_open[r.contract_graph.site[size] * periods + t] += w.serving[size, t]
+                add_use(r.contracts, size * periods + t, size_share[size, t], w.use)
 
 
 @inner
-def _blend_sizes(r: Relaxation, w: Workspace) -> None:
+def _average_over_sizes(r: Relaxation, w: Workspace) -> None:
     """Weigh each site's deliveries by its chances, into the first size's; count safety stock."""
-    share, start, periods = w.service.share, r.deliveries.start, w.taken.shape[1]
+    share, start, periods = w.service.share, r.deliveries.start, w.size_share.shape[1]
     for pool, slot in enumerate(r.pools.slot):
         if start[pool] == start[pool + 1]:
             continue
         site, is_limited, stock = slot // periods, r.pools.is_limited[pool], 0.0
         for nth in range(r.first_size[site + 1] - r.first_size[site] if is_limited else 1):
             size = r.first_size[site] + nth
-            chance = w.serving[size, slot % periods] if is_limited else w.worth[slot]
-            stock += chance * w.service.safety_stock[nth, pool]
+            probability = w.serving[size, slot % periods] if is_limited else w.worth[slot]
+            stock += probability * w.service.safety_stock[nth, pool]
             for a in range(start[pool], start[pool + 1]):
-                share[0, a] = chance * share[nth, a] + (share[0, a] if nth else 0.0)
+                share[0, a] = probability * share[nth, a] + (share[0, a] if nth else 0.0)
         if stock > 0:
             add_use(r.pools.columns, pool, stock, w.use)
 
 
 @inner
 def _use_deliveries(r: Relaxation, w: Workspace, gradient: Floats) -> None:
-    """Count the blended deliveries, and write the gradient of their multipliers."""
+    """Count the fractional deliveries, and write the gradient of their multipliers."""
     deliveries, is_single, share = r.deliveries, len(r.choices.forgone) > 0, w.service.share
     for d in range(0 if is_single else len(r.demand_weight)):
         gradient[d] = r.demand_weight[d]

@@ -9,23 +9,23 @@ from entrepot_solver.network.sites import Sites
 
 
 @dataclass(frozen=True)
-class Designs:
+class DesignSet:
     """The designs that keep to some states, and to a range of the number of open warehouses."""
 
     allowed: Mask  # state, period: the sizes, then each site's state of being closed
-    fewest: Floats  # period
-    most: Floats
+    min_open: Floats  # period
+    max_open: Floats
 
     @staticmethod
-    def all(sites: Sites) -> "Designs":
-        allowed = np.vstack([sites.may_take, ~sites.must_open])
-        return Designs(allowed, np.zeros(sites.periods), np.full(sites.periods, np.inf))
+    def all(sites: Sites) -> "DesignSet":
+        allowed = np.vstack([sites.may_choose, ~sites.must_open])
+        return DesignSet(allowed, np.zeros(sites.periods), np.full(sites.periods, np.inf))
 
     @staticmethod
-    def only(sites: Sites, takes: Mask) -> "Designs":
-        return Designs.all(sites).within(np.vstack([takes, ~sites.any_size(takes)]))
+    def only(sites: Sites, size_chosen: Mask) -> "DesignSet":
+        return DesignSet.all(sites).within(np.vstack([size_chosen, ~sites.any_size(size_chosen)]))
 
-    def within(self, allowed: Mask) -> "Designs":
+    def within(self, allowed: Mask) -> "DesignSet":
         return replace(self, allowed=self.allowed & allowed)
 
     def may_open(self, sites: Sites) -> Mask:

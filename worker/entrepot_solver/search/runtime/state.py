@@ -10,7 +10,7 @@ from math import inf, isfinite
 import numpy as np
 
 from entrepot.audit import Auditor
-from entrepot.bounds import relative_gap
+from entrepot.bounds import is_refuted, relative_gap
 from entrepot.v1 import plan_pb2
 from entrepot_solver.network.arrays import Floats
 from entrepot_solver.plan.solution import Solution
@@ -19,9 +19,8 @@ from entrepot_solver.search.runtime.turns import Turns
 
 log = logging.getLogger(__name__)
 
-# As shares of the cost: a bound this far below it differs from it by rounding alone,
+# A bound that is this share of the cost below it differs from it by rounding alone.
 ROUNDING = 1e-9
-EXCESS = 1e-7  # and one this far above it by HiGHS's tolerances alone.
 # The gap has stopped closing if it has not shrunk to this share of itself, in so many seconds and
 # in as long as it took to get there.
 SHRUNK, PATIENCE = 0.85, 3.0
@@ -47,6 +46,8 @@ class Search:
         self.causes: list[plan_pb2.Cause] = []
         self.warnings: list[str] = []
         self.approximation: plan_pb2.Approximation | None = None
+        # The cost of the cheapest plan of the solver's own that failed its audit, and the fault.
+        self.rejected: tuple[float, str] | None = None
         self.error: BaseException | None = None
         self.changed = threading.Event()
         self.halt = np.zeros(1, dtype=bool)  # set at the end; compiled loops can read an array
@@ -56,7 +57,7 @@ class Search:
         self._milestone = inf, 0.0  # a gap in money, and when it was reached
         self._began = time.monotonic()
         self._stopped_at: float | None = None
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
 
     @property
     def seconds(self) -> float:
@@ -70,7 +71,7 @@ class Search:
     def bound(self) -> float:
         """The best bound; minus infinity if there is none."""
         cost, bound = self.cost, self._bound
-        return cost if cost * (1 - ROUNDING) <= bound <= cost * (1 + EXCESS) else bound
+        return cost if bound >= cost * (1 - ROUNDING) and not is_refuted(bound, cost) else bound
 
     @property
     def gap(self) -> float:
@@ -117,13 +118,17 @@ class Search:
         self.turns.pause()
         return self.is_over()
 
-    def offer(self, solution: Solution, *, replace: bool = False) -> bool:
-        """Keep a solution if it is the cheapest yet, or `replace`, and it passes the audit."""
+    def offer(self, solution: Solution, *, replace: bool = False, is_hint: bool = False) -> bool:
+        """Keep a solution if it is the cheapest yet, or `replace`, and it passes the audit.
+
+        A hint comes from the caller, and need not be feasible. Any other solution should be.
+        """
         if not (replace or solution.cost < self.cost * (1 - 1e-12)):
             return False
         plan = to_plan(solution)
         if faults := self.auditor.check(plan).faults:
-            log.debug("a plan failed its audit: %s", faults[0])
+            if not is_hint:
+                self.reject(solution.cost, faults[0])
             return False
         with self._lock:
             if not (replace or solution.cost < self.cost):
@@ -133,6 +138,12 @@ class Search:
             self._note_progress()
         return True
 
+    def reject(self, cost: float, fault: str) -> None:
+        """Record that the audit found a fault in a plan which the solver took to be feasible."""
+        if self.rejected is None:
+            log.warning("A plan that costs %r failed its audit: %r", cost, fault)
+        self.rejected = min(self.rejected or (cost, fault), (cost, fault))
+
     def prove(self, bound: float, source: str) -> None:
         """Record that no plan costs less than `bound`, by the argument that `source` names."""
         with self._lock:
@@ -140,6 +151,20 @@ class Search:
                 self._bounds[source] = bound
                 self._check_bounds(self.cost)
                 self._note_progress()
+
+    def discard(self, source: str, bound: float, cost: float) -> None:
+        """Drop every bound of a source that gave this one, above the cost of an audited plan."""
+        with self._lock:
+            if source not in self._discarded:
+                log.error("%s gave the bound %r, above a plan that costs %r", source, bound, cost)
+                self.warnings.append(
+                    f"A bound from {source} was above the cost of an audited plan, so all its "
+                    "bounds were discarded. This is a fault in Entrepot; please report it."
+                )
+            self._discarded.add(source)
+            self._milestone = inf, self.seconds
+            self._bounds.pop(source, None)
+            self._check_bounds(inf)
 
     def trusts(self, source: str) -> bool:
         """False once a bound of this source has been found above an audited plan."""
@@ -185,17 +210,9 @@ class Search:
         return thread
 
     def _check_bounds(self, cost: float) -> None:
-        """A bound above an audited plan is evidence of an error: drop all that its source says."""
-        for source, bound in list(self._bounds.items()):
-            if bound > cost * (1 + EXCESS):
-                log.error("%s gave the bound %r, above a plan that costs %r", source, bound, cost)
-                self.warnings.append(
-                    f"A bound from {source} was above the cost of an audited plan, so all its "
-                    "bounds were discarded. Very large or very small numbers can cause this."
-                )
-                self._discarded.add(source)
-                self._milestone = inf, self.seconds
-                del self._bounds[source]
+        refuted = [item for item in self._bounds.items() if is_refuted(item[1], cost)]
+        for source, bound in refuted:
+            self.discard(source, bound, cost)
         self._bound = max(filter(isfinite, self._bounds.values()), default=-inf)
 
     def _note_progress(self) -> None:

@@ -21,8 +21,8 @@ from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.heuristics.flow_graph import Uses
 from entrepot_solver.search.heuristics.guide import Guide, safety_stock_costs
+from entrepot_solver.search.heuristics.location.shifts import Menu, Sources, anneal_sources
 from entrepot_solver.search.lagrangian.groups import cost_left_out
-from entrepot_solver.search.location.shifts import Menu, Sources, anneal_sources
 from entrepot_solver.search.random_numbers import make_seed
 
 HOT, WARM, COLD = 0.5, 0.25, 0.1  # temperatures, as shares of what a second choice usually adds
@@ -32,7 +32,7 @@ class Assigned(NamedTuple):
     """`cost` includes the contracts, and is infinite if `chosen` breaks a limit."""
 
     cost: float
-    takes: Mask
+    size_chosen: Mask
     chosen: Ints
     penalty: Floats
 
@@ -40,21 +40,21 @@ class Assigned(NamedTuple):
 class Assignment:
     """It may be shared among threads."""
 
-    def __init__(self, net: Network, guide: Guide, taken: Floats, breadth: int) -> None:
+    def __init__(self, net: Network, guide: Guide, size_share: Floats, breadth: int) -> None:
         """Each group keeps its `breadth` cheapest lanes among the guide's.
 
-        `taken` is the design, perhaps blended, that the guide's flows go with.
+        `size_share` is the design, perhaps fractional, that the guide's flows go with.
         """
         self._net, demand, limits, sites = net, net.demand, net.limits, net.sites
         delivers = guide.arcs.delivers
         arcs, weight = guide.arcs[delivers], demand.weight[guide.arcs.demand[delivers]]
         self._rows = rows = _kept_rows(net)
         prices, uses = guide.limit_prices * ~limits.is_count, limits.flow[:, arcs.id]
-        slope, standing = safety_stock_costs(net, guide, taken)
+        slope, standing = safety_stock_costs(net, guide, size_share)
         landed = guide.landed[delivers] + take(slope, net.pool_of(arcs))
         self._first_penalty = _first_penalty(uses[rows], prices[rows], guide.usual_cost)
-        tolled, prices[rows] = landed + uses.T @ prices, 0.0
-        self._contract_price = (limits.takes.T @ prices).reshape(sites.fixed_cost.shape)
+        with_prices, prices[rows] = landed + uses.T @ prices, 0.0
+        self._contract_price = (limits.size_chosen.T @ prices).reshape(sites.fixed_cost.shape)
         self._contract_price += standing[sites.site]
         self._constant = -float(prices @ limits.upper)
         shortage_cost = demand.shortage_cost[arcs.demand]
@@ -70,7 +70,9 @@ class Assignment:
             demand.group, demand.shortage_cost, demand.weight, arcs.demand, of_arc, group
         )
         total = left_out + sum_by(cost * weight, of_arc, len(group))
-        liking = left_out + sum_by(np.minimum(tolled, shortage_cost) * weight, of_arc, len(group))
+        liking = left_out + sum_by(
+            np.minimum(with_prices, shortage_cost) * weight, of_arc, len(group)
+        )
         is_used = sum_by(guide.flow[delivers], of_arc, len(group)) > 0
         is_kept = (rank_by(liking, group) < breadth) | is_used | (np.arange(len(group)) >= lanes)
         order = np.lexsort((liking, group))
@@ -88,22 +90,24 @@ class Assignment:
             np.append(0, np.cumsum(count_by(site, len(sites) + 1))),
         )
 
-    def solve(self, takes: Mask, moves: int, seed: int, near: Assigned | None = None) -> Assigned:
+    def solve(
+        self, size_chosen: Mask, moves: int, seed: int, near: Assigned | None = None
+    ) -> Assigned:
         """Anneal for as long as so many simple moves take, from a `near` design's if given."""
         net, menu, groups = self._net, self._menu, self._net.demand.group.max() + 1
-        is_shut = self._needs @ (~net.sites.any_size(takes).ravel() * 1.0) > 0
+        is_shut = self._needs @ (~net.sites.any_size(size_chosen).ravel() * 1.0) > 0
         offered = self._order[~is_shut[self._order]]
         start = np.searchsorted(menu.group[offered], np.arange(groups + 1))
         penalty = (near.penalty if near else self._first_penalty).clip(min=self._first_penalty / 4)
         if not np.diff(start).all():
-            return Assigned(np.inf, takes, np.full(groups, -1), penalty)
+            return Assigned(np.inf, size_chosen, np.full(groups, -1), penalty)
         chosen = offered[start[:-1]]
         second = offered[np.minimum(start[:-1] + 1, start[1:] - 1)]
         regret = self._liking[second] - self._liking[chosen]
         scale = np.quantile(regret[regret > 0], 0.6) if regret.any() else 1e-9
         if near:
             chosen = np.where(take(is_shut, near.chosen, True), chosen, near.chosen)
-        room = net.limits.room(takes)[self._rows]
+        room = net.limits.room(size_chosen)[self._rows]
         sources = Sources(
             start=start,
             offered=offered,
@@ -119,9 +123,11 @@ class Assignment:
         )
         sweeps = max(int(moves / groups / (0.8 + 0.2 * len(menu.entry_row) / len(menu.cost))), 100)
         cost = anneal_sources(menu, sources, (WARM if near else HOT) * scale, COLD * scale, sweeps)
-        contracts = sum(part.sum() for part in net.sites.cost(takes).values())
-        contracts += self._contract_price[takes].sum() + self._constant
-        return Assigned(cost + contracts, takes, sources.best if cost < np.inf else chosen, penalty)
+        contracts = sum(part.sum() for part in net.sites.cost(size_chosen).values())
+        contracts += self._contract_price[size_chosen].sum() + self._constant
+        return Assigned(
+            cost + contracts, size_chosen, sources.best if cost < np.inf else chosen, penalty
+        )
 
     def arcs_of(self, assigned: Assigned) -> Ints:
         """The ids of the deliveries on the lanes chosen."""

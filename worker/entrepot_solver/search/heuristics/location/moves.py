@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
-from entrepot_solver.search.jit import inner, inner_kernel, shared
-from entrepot_solver.search.location.min_cost_flow import (
+from entrepot_solver.search.heuristics.location.min_cost_flow import (
     WORK,
     Digraph,
     Flow,
@@ -17,13 +16,14 @@ from entrepot_solver.search.location.min_cost_flow import (
     set_capacity,
     undo_move,
 )
+from entrepot_solver.search.jit import inner, inner_kernel, shared
 from entrepot_solver.search.random_numbers import Seed, below, early, uniform
 
 CLOSED = -1  # a site's state in a period; otherwise it is its nth size
-MOST_CHANGED = 4  # sites in one move
+MAX_CHANGED = 4  # sites in one move
 
 
-class Terms(NamedTuple):
+class ContractTerms(NamedTuple):
     """The rules and prices of contracts, and the limits on the design alone."""
 
     first_size: Ints  # by site, and one more
@@ -53,7 +53,7 @@ class Gates(NamedTuple):
     site: Ints  # by vertex, or −1
 
 
-class Design(NamedTuple):
+class DesignState(NamedTuple):
     """Where the search stands. `trial` is `state`, but during a move."""
 
     state: Ints  # site, period
@@ -70,12 +70,19 @@ CONTRACTS, BEST, TEMPERATURE = range(3)
 
 @inner_kernel
 def anneal_design(
-    g: Digraph, f: Flow, gates: Gates, terms: Terms, d: Design, work: int, uphill: float, moves: int
+    g: Digraph,
+    f: Flow,
+    gates: Gates,
+    terms: ContractTerms,
+    d: DesignState,
+    work: int,
+    uphill: float,
+    moves: int,
 ) -> int:
     """Go to the design in `d.trial`; then make so many moves, or until so much `work` is done.
 
-    The temperature follows whatever lets the share `uphill` of the dearer moves be made. With a
-    share of 0 it stays as it is. Returns the number of moves made.
+    The temperature follows whatever lets the share `uphill` of the more expensive moves be made.
+    With a share of 0 it stays as it is. Returns the number of moves made.
     """
     count = 0
     for site in range(len(d.state)):
@@ -87,7 +94,7 @@ def anneal_design(
     _try_move(g, f, gates, terms, d, count, np.inf)
     d.figures[CONTRACTS] = 0.0
     for site in range(len(d.state)):
-        d.figures[CONTRACTS] += _calendar_cost(terms, site, d.state)
+        d.figures[CONTRACTS] += _contract_cost(terms, site, d.state)
     made, end = 0, f.counts[WORK] + work
     while True:
         cost = f.total[0] + d.figures[CONTRACTS]
@@ -110,15 +117,21 @@ def anneal_design(
 
 @shared
 def _try_move(
-    g: Digraph, f: Flow, gates: Gates, terms: Terms, d: Design, count: int, allowed: float
+    g: Digraph,
+    f: Flow,
+    gates: Gates,
+    terms: ContractTerms,
+    d: DesignState,
+    count: int,
+    allowed: float,
 ) -> int:
     """1 if it is made, −1 if it adds more than `allowed` to the cost, 0 if it breaks a rule."""
     changed, extra, excess = d.changed[:count], 0.0, 0.0
     for site in changed:
-        extra += _calendar_cost(terms, site, d.trial) - _calendar_cost(terms, site, d.state)
+        extra += _contract_cost(terms, site, d.trial) - _contract_cost(terms, site, d.state)
         excess += _recount(terms, d.use, site, d.state, d.trial)
     outcome = 0
-    if excess < -1e-9 and extra < np.inf:  # what mends a row is worth any price
+    if excess < -1e-9 and extra < np.inf:  # a move that repairs a row is always taken
         allowed, d.figures[BEST] = np.inf, np.inf
     if allowed == np.inf or (count and extra < np.inf and excess <= 1e-9):
         begin_move(f)
@@ -139,7 +152,7 @@ def _try_move(
 
 
 @inner
-def _switch(g: Digraph, f: Flow, gates: Gates, d: Design, site: int, is_opening: bool) -> None:
+def _switch(g: Digraph, f: Flow, gates: Gates, d: DesignState, site: int, is_opening: bool) -> None:
     periods = d.state.shape[1]
     for t in range(periods):
         old, new, slot = d.state[site, t], d.trial[site, t], site * periods + t
@@ -155,7 +168,7 @@ def _switch(g: Digraph, f: Flow, gates: Gates, d: Design, site: int, is_opening:
 
 
 @shared
-def _calendar_cost(terms: Terms, site: int, states: Ints) -> float:
+def _contract_cost(terms: ContractTerms, site: int, states: Ints) -> float:
     """Infinite if the site's sequence of states breaks a rule."""
     cost, before, free_from = 0.0, terms.initial[site], 0
     for t in range(states.shape[1]):
@@ -172,7 +185,7 @@ def _calendar_cost(terms: Terms, site: int, states: Ints) -> float:
 
 
 @shared
-def _recount(terms: Terms, use: Floats, site: int, old: Ints, new: Ints) -> float:
+def _recount(terms: ContractTerms, use: Floats, site: int, old: Ints, new: Ints) -> float:
     """Bring the rows' use up to date, and return how much more they are broken by."""
     excess, periods = 0.0, old.shape[1]
     for t in range(periods):
@@ -188,11 +201,11 @@ def _recount(terms: Terms, use: Floats, site: int, old: Ints, new: Ints) -> floa
 
 
 @inner
-def _propose(g: Digraph, gates: Gates, terms: Terms, d: Design) -> int:
+def _propose(g: Digraph, gates: Gates, terms: ContractTerms, d: DesignState) -> int:
     """Change a few sites in `d.trial`, all over one span and mostly in turn open and closed."""
     seed, periods = d.seed, d.state.shape[1]
     t, first, end, balance, count = below(seed, periods), 0, periods, 0, 0
-    while count < MOST_CHANGED:
+    while count < MAX_CHANGED:
         was_open = uniform(seed) < (0.6 if not balance else 0.9 if balance > 0 else 0.1)
         site = _pick_site(g, gates, terms, d, count, t, was_open)
         if site < 0:
@@ -225,7 +238,13 @@ def _propose(g: Digraph, gates: Gates, terms: Terms, d: Design) -> int:
 
 @inner
 def _pick_site(
-    g: Digraph, gates: Gates, terms: Terms, d: Design, count: int, t: int, is_open: bool
+    g: Digraph,
+    gates: Gates,
+    terms: ContractTerms,
+    d: DesignState,
+    count: int,
+    t: int,
+    is_open: bool,
 ) -> int:
     """One not yet changed, in the state asked for: often a rival of one that is. −1 if none."""
     seed, by_rivalry = d.seed, count > 0 and uniform(d.seed) < 0.7

@@ -1,4 +1,4 @@
-"""Fixed designs, planned in all futures side by side."""
+"""The designs seen so far, each evaluated by solving the recourse problem of every scenario."""
 
 from dataclasses import replace
 from math import inf
@@ -8,31 +8,33 @@ import numpy as np
 from entrepot_solver.network.arrays import Floats, Mask
 from entrepot_solver.search.milp import TOLERANCE
 from entrepot_solver.stochastic import tasks
-from entrepot_solver.stochastic.state import Design, Hedge
+from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
 
-GAP_SHARE = 0.25  # of the gap asked for, to which one future is planned under one design
+GAP_SHARE = 0.25  # of the gap asked for, to which one scenario is planned under one design
 FIRST_SECONDS, ARCS_A_SECOND = 0.5, 30_000  # for a second round; each further one has twice that
 EXTENDED = 0.05  # the gap to which a design is extended
 KEPT = 3  # designs whose plans are kept, beside the base's
 
 
-class Designs:
+class DesignPool:
     """Every design that has been seen."""
 
     def __init__(self, hedge: Hedge) -> None:
         self._hedge = hedge
-        self._seen: dict[bytes, Design] = {}
-        self.base: Design | None = None  # made for the base problem alone
-        self.hardest = 0  # the future that a design is most likely to fail in
+        self._seen: dict[bytes, EvaluatedDesign] = {}
+        self.base: EvaluatedDesign | None = None  # made for the base problem alone
+        self.hardest = 0  # the scenario that a design is most likely to fail in
         self.multipliers: list[Floats] = [np.zeros(0)] * len(hedge)
 
-    def __contains__(self, takes: Mask) -> bool:
-        return takes.tobytes() in self._seen
+    def __contains__(self, size_chosen: Mask) -> bool:
+        return size_chosen.tobytes() in self._seen
 
-    def of(self, takes: Mask) -> Design:
-        if takes not in self:
-            self._seen[takes.tobytes()] = Design.untried(takes, len(self._hedge))
-        return self._seen[takes.tobytes()]
+    def of(self, size_chosen: Mask) -> EvaluatedDesign:
+        if size_chosen not in self:
+            self._seen[size_chosen.tobytes()] = EvaluatedDesign.untried(
+                size_chosen, len(self._hedge)
+            )
+        return self._seen[size_chosen.tobytes()]
 
     @property
     def gap(self) -> float:
@@ -40,66 +42,68 @@ class Designs:
         asked = options.avoidable_gap if options.HasField("avoidable_gap") else inf
         return GAP_SHARE * min(options.gap, asked)
 
-    def unsettled(self, design: Design) -> list[int]:
-        """The futures in which more planning could change what the design costs."""
+    def unsettled(self, design: EvaluatedDesign) -> list[int]:
+        """The scenarios in which more planning could change what the design costs."""
         is_open = design.bounds < design.costs * (1 - self.gap - 2 * TOLERANCE)
         return np.flatnonzero(is_open).tolist()
 
     def plan(
         self,
-        design: Design,
+        design: EvaluatedDesign,
         multipliers: list[Floats] | None = None,
         *,
         starts: list[bytes] | None = None,
         seconds: float = inf,
         is_whole: bool = False,
     ) -> None:
-        """Plan for another round. Unless it `is_whole`, that ends when one future is unserved."""
+        """Plan for another round. Unless it `is_whole`, that ends when one scenario is unserved."""
         hedge = self._hedge
-        futures = sorted(self.unsettled(design), key=lambda future: future != self.hardest)
+        scenarios = sorted(self.unsettled(design), key=lambda scenario: scenario != self.hardest)
         work = [
-            tasks.Operate(
-                future,
+            tasks.SolveRecourse(
+                scenario,
                 hedge.shared_plants,
-                takes=design.takes,
-                multipliers=(multipliers or self.multipliers)[future],
-                start=design.plans[future] or (starts[future] if starts else b""),
+                size_chosen=design.size_chosen,
+                multipliers=(multipliers or self.multipliers)[scenario],
+                start=design.plans[scenario] or (starts[scenario] if starts else b""),
                 effort=design.rounds,
                 gap=self.gap,
-                seconds=self.seconds(design.rounds, future, seconds),
+                seconds=self.seconds(design.rounds, scenario, seconds),
                 is_optional=not (design.rounds or is_whole),
             )
-            for future in futures
+            for scenario in scenarios
         ]
         design.rounds += 1
         for nth, answer in hedge.ask(work):
-            design.take(futures[nth], answer)
+            design.take(scenarios[nth], answer, hedge.search)
             if not answer.plan:
-                self.hardest = futures[nth]
-            if design.costs[futures[nth]] == inf and not is_whole:
+                self.hardest = scenarios[nth]
+            if design.costs[scenarios[nth]] == inf and not is_whole:
                 break
         hedge.offer(design)
         self._forget_plans()
 
-    def extend(self, design: Design) -> None:
-        """Add the contracts that the future it failed in asks for, until all are served."""
+    def extend(self, design: EvaluatedDesign) -> None:
+        """Add the contracts that the scenario it failed in asks for, until all are served."""
         hedge = self._hedge
         while hedge.search.best is None:
             seconds = 2 * self.seconds(0, self.hardest, inf)
-            task = tasks.Extend(self.hardest, hedge.shared_plants, design.takes, EXTENDED, seconds)
+            task = tasks.Extend(
+                self.hardest, hedge.shared_plants, design.size_chosen, EXTENDED, seconds
+            )
             answers = hedge.ask_all([task])
             if not answers or not answers[0].plan:
                 return
-            design = self.of(answers[0].takes)
+            design = self.of(answers[0].size_chosen)
             if design.costs[self.hardest] < inf:  # it has been here before
                 return
-            design.take(self.hardest, replace(answers[0], bound=0.0))
+            design.take(self.hardest, replace(answers[0], bound=0.0), hedge.search)
             self.plan(design)
 
-    def seconds(self, effort: int, future: int, most: float) -> float:
+    def seconds(self, effort: int, scenario: int, limit: float) -> float:
         """A first round ends by itself, and is of no use if it is cut short."""
-        usual = FIRST_SECONDS + self._hedge.terms[future].arcs / ARCS_A_SECOND
-        return min(usual * 2.0 ** min(effort - 1, 30), most) if effort else 4 * usual
+        usual = FIRST_SECONDS + self._hedge.terms[scenario].arcs / ARCS_A_SECOND
+        return min(usual * 2.0 ** min(effort - 1, 30), limit) if effort else 4 * usual
 
     def _forget_plans(self) -> None:
         planned = [design for design in self._seen.values() if any(design.plans)]

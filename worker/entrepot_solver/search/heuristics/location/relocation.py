@@ -7,28 +7,28 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.network.network import Network
+from entrepot_solver.search.heuristics.location.assignment import Assigned, Assignment, must_pack
+from entrepot_solver.search.heuristics.location.flow_model import has_tiers
+from entrepot_solver.search.heuristics.location.locator import UPHILL, Found, Locator
 from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.location.assignment import Assigned, Assignment, must_pack
-from entrepot_solver.search.location.flow_model import has_tiers
-from entrepot_solver.search.location.locator import UPHILL, Found, Locator
 
-WORK, MOST_WORK = 1_000_000, 20_000_000  # in a stage, at first and at last; a unit is about an arc
+WORK, MAX_WORK = 1_000_000, 20_000_000  # in a stage, at first and at last; a unit is about an arc
 MARGINS = 0.0, 0.002, 0.005, 0.0, 0.01, 0.02  # of spare capacity, in turn, for whole orders to fit
-FIRST_MOVES, MOST_MOVES = 30_000, 1_000_000  # in the annealing of a new design's sources
+FIRST_MOVES, MAX_MOVES = 30_000, 1_000_000  # in the annealing of a new design's sources
 LONGER = 5  # times as many for a design that is among the best
 ELITE = 6
-HINTED = 0.8  # the chance of following a hint, rather than beginning a whole cycle
+HINTED = 0.8  # the probability of following a hint, rather than beginning a whole cycle
 # With more demands, in a model with tiers or without, a dive finds a good design sooner than moves.
-MOST_DEMANDS, MOST_IN_TIERS = 30_000, 2_500
+MAX_DEMANDS, MAX_IN_TIERS = 30_000, 2_500
 
 
 def can_relocate(net: Network, point: Point) -> bool:
-    is_quick = len(net.demand) <= (MOST_IN_TIERS if has_tiers(net, point) else MOST_DEMANDS)
+    is_quick = len(net.demand) <= (MAX_IN_TIERS if has_tiers(net, point) else MAX_DEMANDS)
     return is_quick or net.periods == 1
 
 
 class Proposal(NamedTuple):
-    takes: Mask
+    size_chosen: Mask
     sources: Ints | None  # the deliveries that single sourcing leaves
     is_record: bool
 
@@ -42,7 +42,7 @@ class Relocation:
         self._groups = int(net.demand.group.max()) + 1
         self._assignment: Assignment | None = None
         if must_pack(net):
-            self._assignment = Assignment(net, locator.guide, point.taken, locator.breadth)
+            self._assignment = Assignment(net, locator.guide, point.size_share, locator.breadth)
         self._elite: list[Assigned] = []
         self._seen: set[bytes] = set()
         self._record, self._cycle, self._stage, self._steps = inf, 0, 0, 0
@@ -55,9 +55,9 @@ class Relocation:
         """From 1, it falls for as long as no better design turns up."""
         return 1 / (1 + ((self._steps - self._improved_in) / len(UPHILL)) ** 2)
 
-    def suggest(self, takes: Mask) -> None:
+    def suggest(self, size_chosen: Mask) -> None:
         """Have the search look around a design."""
-        self._hint = takes
+        self._hint = size_chosen
 
     def step(self, known_cost: float) -> Proposal | None:
         """Search a little. `known_cost` is that of the best plan, to judge the model by."""
@@ -74,10 +74,10 @@ class Relocation:
         else:
             again = self._pick()
             near = again if self._random.random() < 0.5 else None
-            self._assign(again.takes, LONGER * self._moves, near)
+            self._assign(again.size_chosen, LONGER * self._moves, near)
         if not self._elite or self._elite[0] is best:
             return None
-        return Proposal(self._elite[0].takes, self._assignment.arcs_of(self._elite[0]), True)
+        return Proposal(self._elite[0].size_chosen, self._assignment.arcs_of(self._elite[0]), True)
 
     def _search_flows(self, known_cost: float) -> Proposal | None:
         found = self._anneal()
@@ -85,15 +85,15 @@ class Relocation:
             found = self._anneal()  # short cycles are run to their end
         if found.cost < self._record - 1e-9 * abs(found.cost):
             self._record, self._improved_in = found.cost, self._steps
-            return Proposal(found.takes, None, True)
+            return Proposal(found.size_chosen, None, True)
         # The less of the true cost the model explains, the more its runners-up are worth.
         is_close = found.cost - self._record < 0.3 * abs(known_cost - self._record)
-        return Proposal(found.takes, None, False) if is_close and not self._stage else None
+        return Proposal(found.size_chosen, None, False) if is_close and not self._stage else None
 
     def _anneal(self) -> Found:
         """Run one stage, and return the best of its cycle; or a cool stage from a hint."""
         locator = self._locator
-        work = int(min(max(WORK, 10 * locator.arcs) * 2 ** min(self._cycle, 10), MOST_WORK))
+        work = int(min(max(WORK, 10 * locator.arcs) * 2 ** min(self._cycle, 10), MAX_WORK))
         if not self._stage:
             self._best_of_cycle = self._best_of_cycle._replace(cost=inf)
             if self._assignment:
@@ -112,7 +112,7 @@ class Relocation:
 
     @property
     def _moves(self) -> int:
-        return min(FIRST_MOVES * (1 + self._steps // 10), MOST_MOVES, 3000 * self._groups)
+        return min(FIRST_MOVES * (1 + self._steps // 10), MAX_MOVES, 3000 * self._groups)
 
     def _pick(self) -> Assigned:
         return self._elite[int(len(self._elite) * self._random.random() ** 3)]
@@ -121,22 +121,22 @@ class Relocation:
         """Those whose flows cost little more, beside what single sourcing adds to the design's."""
         locator, home = self._locator, self._pick()
         locator.require_margin(0.0)
-        added = abs(home.cost - locator.cost_of(home.takes))
+        added = abs(home.cost - locator.cost_of(home.size_chosen))
         for _ in range(LONGER):
             moves = int(self._random.integers(1, 4))
             temperature = added * self._random.uniform(0.05, 0.5)
-            self._assign_new(locator.step_from(home.takes, temperature, moves, WORK), home)
+            self._assign_new(locator.step_from(home.size_chosen, temperature, moves, WORK), home)
 
     def _assign_new(self, found: Found, near: Assigned | None) -> None:
-        key = found.takes.tobytes()
+        key = found.size_chosen.tobytes()
         if not self._elite or (key not in self._seen and found.cost < self._elite[0].cost):
             self._seen.add(key)
-            self._assign(found.takes, self._moves, near)
+            self._assign(found.size_chosen, self._moves, near)
 
-    def _assign(self, takes: Mask, moves: int, near: Assigned | None) -> None:
+    def _assign(self, size_chosen: Mask, moves: int, near: Assigned | None) -> None:
         assert self._assignment
-        found = self._assignment.solve(takes, moves, int(self._random.integers(2**31)), near)
-        same = [other for other in self._elite if np.array_equal(other.takes, takes)]
+        found = self._assignment.solve(size_chosen, moves, int(self._random.integers(2**31)), near)
+        same = [other for other in self._elite if np.array_equal(other.size_chosen, size_chosen)]
         if found.cost < (same[0].cost - 1e-9 * abs(found.cost) if same else inf):
             others = [other for other in self._elite if not same or other is not same[0]]
             self._elite = sorted([*others, found], key=lambda assigned: assigned.cost)[:ELITE]

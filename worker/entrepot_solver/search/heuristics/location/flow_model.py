@@ -14,9 +14,9 @@ from entrepot_solver.network.arrays import Floats, Ints, Mask, max_by, rank_by, 
 from entrepot_solver.network.capacity import group_capacities
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.heuristics.guide import Guide, safety_stock_costs
+from entrepot_solver.search.heuristics.location.min_cost_flow import Digraph
+from entrepot_solver.search.heuristics.location.moves import Gates
 from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.location.min_cost_flow import Digraph
-from entrepot_solver.search.location.moves import Gates
 
 UPSTREAM = 0.1  # of the demand: with more through sites that may close, all nodes are modelled
 
@@ -53,13 +53,15 @@ def model_flows(net: Network, guide: Guide, point: Point, breadth: int) -> FlowM
     slot = np.append(nodes.slot[keys] if is_whole else keys, nodes.slot[arcs.head[makes]])
     members, group = np.append(ships, makes), np.append(gate, len(keys) + np.arange(len(makes)))
     capacity, rows = group_capacities(net, arcs.id[members], group, slot)
-    most = np.minimum(sum_by(arcs.most[members], group, len(slot)), net.demand.weight.sum())
-    capacity = np.minimum(capacity, most[:, None] * 1.001)
+    upper_bound = np.minimum(
+        sum_by(arcs.upper_bound[members], group, len(slot)), net.demand.weight.sum()
+    )
+    capacity = np.minimum(capacity, upper_bound[:, None] * 1.001)
     is_shared = np.bincount(rows + 1)[rows + 1] > 1
     limit_prices = point.limit_prices * ~net.limits.is_count
     limit_prices[rows[(rows >= 0) & ~is_shared]] = 0.0
 
-    slope, standing = safety_stock_costs(net, guide, point.taken)
+    slope, standing = safety_stock_costs(net, guide, point.size_share)
     own = arcs.cost + take(guide.rate, arcs.leg)
     cost = np.where(is_whole & (arcs.tail >= 0), own, landed) + take(slope, net.pool_of(arcs))
     cost += net.limits.flow[:, arcs.id].T @ limit_prices
@@ -74,7 +76,7 @@ def model_flows(net: Network, guide: Guide, point: Point, breadth: int) -> FlowM
     head = np.where(arcs.demand >= 0, first_demand + arcs.demand, 2 + arcs.head)
     feeds = 2 + keys if is_whole else keys % sources
     edges = [
-        _Edges(tail, head, cost, np.where(arcs.demand >= 0, np.inf, arcs.most)),
+        _Edges(tail, head, cost, np.where(arcs.demand >= 0, np.inf, arcs.upper_bound)),
         _Edges(feeds, gate_end, np.zeros(len(keys)), capacity[: len(keys)].max(axis=1)),
         _overflow(net, guide, sources, first_demand, max_by(cost, arcs.demand, len(net.demand))),
     ]
@@ -96,7 +98,7 @@ def model_flows(net: Network, guide: Guide, point: Point, breadth: int) -> FlowM
     order, site = np.lexsort((vertex, slot)), np.full(len(graph.weight), -1)
     site[vertex] = slot // net.periods
     start = np.searchsorted(slot[order], np.arange(sites.slots + 1))
-    earned = (net.limits.takes.T @ limit_prices).reshape(sites.fixed_cost.shape)
+    earned = (net.limits.size_chosen.T @ limit_prices).reshape(sites.fixed_cost.shape)
     is_modelled = np.isin(np.arange(len(sites)), site)
     is_modelled[_component_sites(net, guide)] = False
     return FlowModel(
@@ -110,7 +112,7 @@ def model_flows(net: Network, guide: Guide, point: Point, breadth: int) -> FlowM
 
 
 def has_tiers(net: Network, point: Point) -> bool:
-    """Whether much of a blended plan passes sites that may close, before its last."""
+    """Whether much of a fractional plan passes sites that may close, before its last."""
     arcs = net.arcs[point.arcs]
     is_upstream = (arcs.demand < 0) & (arcs.kind != Kind.HOLD)
     is_decided = ~take(net.sites.must_open, arcs.slot, True)
@@ -124,12 +126,16 @@ def _component_sites(net: Network, guide: Guide) -> Ints:
 
 
 def _overflow(
-    net: Network, guide: Guide, sources: int, first_demand: int, dearest: Floats
+    net: Network, guide: Guide, sources: int, first_demand: int, highest_cost: Floats
 ) -> _Edges:
     """Every demand can fall short. For a firm one that costs more than any site's rent would."""
     demand, sites = net.demand, net.sites
-    rent = (sites.fixed_cost.sum(axis=1) + sites.opening_cost.max(axis=1))[guide.takes.any(axis=1)]
-    penalty = dearest + 30 * guide.usual_cost + 20 * np.quantile(rent, 0.9) / demand.weight.mean()
+    rent = (sites.fixed_cost.sum(axis=1) + sites.opening_cost.max(axis=1))[
+        guide.size_chosen.any(axis=1)
+    ]
+    penalty = (
+        highest_cost + 30 * guide.usual_cost + 20 * np.quantile(rent, 0.9) / demand.weight.mean()
+    )
     source = np.arange(sources)
     return _Edges(
         np.append(source, sources + demand.period % sources),

@@ -89,15 +89,15 @@ def _try_chain(m: Menu, s: Sources, group: int, allowed: float, hope: float) -> 
         old, new = s.chosen[group], s.offered[first + early(s.seed, count)]
         if length and uniform(s.seed) < (0.6 if length < LONGEST_CHAIN - 1 else 1.0):
             target = home if m.site[old] != home else m.site[s.chain[0]]
-            for choice in s.offered[first : first + count]:  # close the circle
+            for choice in s.offered[first : first + count]:  # close the cycle
                 new = choice if m.site[choice] == target else new
         if new == old:
             break
         s.chain[2 * length], s.chain[2 * length + 1], s.chosen[group] = new, old, new
         length += 1
         for choice, sign in ((old, -1.0), (new, 1.0)):
-            change, dearer, more = _load(m, s, choice, sign)
-            cost, penalty, broken = cost + change, penalty + dearer, broken + more
+            change, extra_cost, more = _load(m, s, choice, sign)
+            cost, penalty, broken = cost + change, penalty + extra_cost, broken + more
             relief = max(relief, -penalty)
         if cost + penalty <= allowed:
             for link in range(length):
@@ -105,7 +105,7 @@ def _try_chain(m: Menu, s: Sources, group: int, allowed: float, hope: float) -> 
                 _join(m, s, s.chain[2 * link])
             return cost, broken
         site = m.site[new]
-        if dearer <= 0 or not s.member_count[site] or cost > allowed + relief + hope:
+        if extra_cost <= 0 or not s.member_count[site] or cost > allowed + relief + hope:
             break
         group = s.members[m.site_start[site] + below(s.seed, s.member_count[site])]
         if m.site[s.chosen[group]] != site:

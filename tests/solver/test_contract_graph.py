@@ -8,8 +8,8 @@ import pytest
 from tests.solver.optima import prepare
 from tests.support import network
 
-from entrepot_solver.search.lagrangian.contract_graph import make_calendar, walk
-from entrepot_solver.search.lagrangian.designs import Designs
+from entrepot_solver.search.lagrangian.contract_graph import make_contract_graph, shortest_paths
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 
 PERIODS = 6
 
@@ -32,7 +32,7 @@ def cost_of(sequence, price, contract, wait, open_for):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_cheapest_sequences_and_regrets_match_enumeration(seed):
+def test_shortest_paths_and_reduced_costs_match_enumeration(seed):
     random = Random(seed)
     contract, wait, open_for = (
         random.randint(1, 4),
@@ -63,6 +63,8 @@ def test_cheapest_sequences_and_regrets_match_enumeration(seed):
 
     sites = net.sites
     price = np.vstack([price, np.zeros(PERIODS)])  # the plant's
-    found = walk(make_calendar(sites), Designs.all(sites).allowed, price, np.zeros(2))
+    found = shortest_paths(
+        make_contract_graph(sites), DesignSet.all(sites).allowed, price, np.zeros(2)
+    )
     assert found.cost[0] == pytest.approx(least.min())
-    assert found.cost[0] + found.regret[[0, 1, 3]] == pytest.approx(least)
+    assert found.cost[0] + found.reduced_costs[[0, 1, 3]] == pytest.approx(least)
