@@ -84,7 +84,8 @@ class ReferenceModel:
 
     def require(self, *rows):
         for row in rows:
-            self.highs.addConstr(row)
+            columns, values = row.unique_elements()  # HiGHS drops what cancels to 1e-16.
+            self.highs.addRow(*row.bounds, len(columns), columns, values)
 
     def pay(self, amount, period):
         self.costs.append(amount)
@@ -255,7 +256,7 @@ class ReferenceModel:
             self.require(part >= x * is_on)
             self.require(part <= (BIG_M if next_x == points[-1][0] else next_x) * is_on)
             slope = (next_y - y) / (next_x - x)
-            stock.append(round(y - slope * x, 9) * is_on + slope * part)
+            stock.append((y - slope * x) * is_on + slope * part)
         if segments:
             self.require(self.sum(segments) == 1, self.sum(parts) == delivered)
         return self.sum(stock)

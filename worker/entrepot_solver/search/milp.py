@@ -14,13 +14,13 @@ from math import inf, isfinite
 import highspy
 import numpy as np
 
+from entrepot.bounds import AUDIT_PRECISION
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import CEILING, Matrices, Program, Status
 from entrepot_solver.network.arrays import Floats
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.runtime.state import Search
 
-TOLERANCE = 1e-6  # of the cost: a gap that is left when nothing more can be tried counts as closed
 UNDERSCALED = 64  # a bound this many times below the scale of the costs is not reported
 MAX_BRANCHES = 6  # on integrality violations, before the tolerances are tightened
 TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
@@ -80,7 +80,7 @@ class Milp:
         cost = self.best_cost()
         if bound == inf:
             search.is_infeasible = search.is_exhausted = search.incumbent is None
-        elif isfinite(cost) and cost - bound <= search.allowance(cost) + TOLERANCE * cost:
+        elif isfinite(cost) and cost - bound <= search.allowance(cost) + AUDIT_PRECISION * cost:
             search.is_exhausted = True
 
     def _branch(self) -> float | None:

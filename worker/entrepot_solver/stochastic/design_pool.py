@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
+from entrepot.bounds import AUDIT_PRECISION
 from entrepot_solver.network.arrays import Floats, Mask
-from entrepot_solver.search.milp import TOLERANCE
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
 
@@ -44,7 +44,7 @@ class DesignPool:
 
     def unsettled(self, design: EvaluatedDesign) -> list[int]:
         """The scenarios in which more planning could change what the design costs."""
-        is_open = design.bounds < design.costs * (1 - self.gap - 2 * TOLERANCE)
+        is_open = design.bounds < design.costs * (1 - self.gap - 2 * AUDIT_PRECISION)
         return np.flatnonzero(is_open).tolist()
 
     def plan(

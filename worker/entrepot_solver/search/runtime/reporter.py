@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 from math import inf
 
+from entrepot.bounds import AUDIT_PRECISION
 from entrepot.v1 import plan_pb2
 from entrepot_solver.model.highs import SolverError
 from entrepot_solver.plan.writing import to_site_bounds
-from entrepot_solver.search.milp import TOLERANCE
 from entrepot_solver.search.runtime.state import Search
 
 FORMAT_VERSION = 1
@@ -85,7 +85,7 @@ class Reporter:
         elif self._plan is None:
             result = self._result(plan_pb2.OUTCOME_NO_PLAN)
         else:
-            allowed = search.options.gap + TOLERANCE * search.is_exhausted
+            allowed = search.options.gap + AUDIT_PRECISION * search.is_exhausted
             is_optimal = last.HasField("gap") and last.gap <= allowed
             result = self._result(
                 plan_pb2.OUTCOME_OPTIMAL if is_optimal else plan_pb2.OUTCOME_FEASIBLE
