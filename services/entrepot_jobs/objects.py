@@ -65,19 +65,21 @@ class Objects:
     def write(self, upload: Upload) -> None:
         """Store an object, which is deleted later unless a script comes to refer to it."""
         with self._in_use():
-            self._run("reserve_object", upload.reference.blob_id)
+            if self._run("reserve_object", upload.reference.blob_id) != self._folder.encode():
+                self.check()  # Redis has been wiped, and has named another folder.
             self._bucket.write(self._name(upload.reference.blob_id), upload.data)
 
     def read(self, reference: Reference) -> bytes:
         """Return a stretch of an object. Raises BlobGoneError."""
         if not reference.size:
             return b""
-        with self._in_use(), contextlib.suppress(FileNotFoundError):
-            name = self._name(reference.blob_id)
-            data = self._bucket.read(name, reference.offset, reference.size)
-            if len(data) == reference.size:
-                return data
-        self.check()
+        for _ in range(2):
+            with self._in_use(), contextlib.suppress(FileNotFoundError):
+                name = self._name(reference.blob_id)
+                data = self._bucket.read(name, reference.offset, reference.size)
+                if len(data) == reference.size:
+                    return data
+            self.check()  # The store may be away, or have come back, or have another folder.
         raise BlobGoneError(_LOST)
 
     def sweep(self) -> None:

@@ -189,6 +189,19 @@ def test_earlier_data_opens_beside_the_store_and_expiry_frees_both(tmp_path):
         assert cluster.objects() == set()
 
 
+def test_programs_that_outlive_a_wiped_redis_agree_on_a_new_folder_and_spare_the_old(tmp_path):
+    with Stored(tmp_path, object_store=str(tmp_path)) as cluster:
+        api = cluster.api()
+        for cost in (1, 2):
+            cluster.redis.flushall()
+            job_id = api.submit()
+            cluster.finish(cluster.claim(), cost)
+            assert api.result(job_id).plan.cost == cost
+        cluster.leases.objects.mark_orphans()
+        cluster.sweep_later()
+    assert len(list(tmp_path.glob("*/x*"))) == 4
+
+
 @pytest.mark.parametrize("address", ["plans", "s3://", "s3://key:sesame@bucket", "gs://bucket"])
 def test_a_bad_address_is_a_bad_setting(address):
     with pytest.raises(SettingsError, match="ENTREPOT_OBJECT_STORE must be") as caught:

@@ -30,6 +30,7 @@ end
 function scripts.reserve_object()
   raise_format()
   delete_object_in(RESERVED_MILLISECONDS, ARGV[1])
+  return call('HGET', key('store'), 'folder')
 end
 
 function scripts.garbage()

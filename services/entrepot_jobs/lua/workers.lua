@@ -123,7 +123,7 @@ end)
 -- unless its solver process may have held memory from earlier jobs.
 scripts.outgrow = with_news(function(job, message, was_fresh)
   local needs = math.ceil(1.1 * job.memory)
-  local failure = failure_of('OUT_OF_MEMORY', message .. ' No worker has a tenth more memory than that.')
+  local failure = failure_of('OUT_OF_MEMORY', message .. ' There is no larger worker to try it on.')
   if largest_worker() >= needs then
     save(job, {needs = whole(needs), outgrown = job.memory})
     hand_back(job, 'out_of_memory')
