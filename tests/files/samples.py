@@ -61,3 +61,12 @@ def errors(path, **settings):
 
 def codes(findings):
     return [finding.code for finding in findings]
+
+
+def written(path, tables):
+    """A folder of these tables, whose rows are between bars."""
+    return folder(path, **{name: it and it.replace("|", "\n") for name, it in tables.items()})
+
+
+def facts(problem):
+    return {f.name: sorted(map(str, rows)) for f, rows in problem.ListFields() if f.is_repeated}

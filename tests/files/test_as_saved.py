@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.files.samples import codes, errors, folder, read
+from tests.files.samples import codes, errors, facts, read, written
 from tests.running import entrepot, summary_of
 from tests.support import SHARED
 
@@ -26,12 +26,7 @@ SEMI = "mode,capacity,km_cost|semi,24,2"
 
 def network(path, **tables):
     """The base with these tables, whose rows are between bars, in place of its own."""
-    texts = {name: text and text.replace("|", "\n") for name, text in (BASE | tables).items()}
-    return folder(path, **texts)
-
-
-def facts(problem):
-    return {f.name: sorted(map(str, rows)) for f, rows in problem.ListFields() if f.is_repeated}
+    return written(path, BASE | tables)
 
 
 def wide(header, cells):
@@ -114,7 +109,6 @@ def test_what_could_be_misread_is_refused(tmp_path, tables, words):
     ("tables", "words"),
     [
         ({"warehouses": "warehouse,fixed_cost|East,100|West,"}, "empty for 'West'"),
-        ({"warehouses": "warehouse,Active|East,Y|West,N"}, "count like the others"),
         ({"warehouses": "In thousands|warehouse,fixed_cost|East,1|West,2"}, "not multiplied"),
         ({"demand": wide("Scenario 1,Scenario 2", "1,2")}, "taken as periods"),
         ({"demand": wide("2027-01-04,2027-01-19,2027-01-28", "1,2,4")}, "--period-length"),

@@ -226,7 +226,7 @@ def test_errors_of_reading_and_of_meaning_come_together_with_the_files_own_rows(
         "warehouse,fixed_cost\nEast,100\nTotal,100",
         "warehouse,fixed_cost\n,USD\nEast,100",
         "warehouse,fixed_cost\nEast,100\nWarehouse,Fixed cost",
-        "warehouse,Fixed cost ($000)\nEast,100",
+        "warehouse,Fixed cost (net)\nEast,100",
         ",warehouse,fixed_cost\n0,East,100",
     ],
 )

@@ -1,6 +1,8 @@
 """Old Excel and OpenDocument workbooks, folders of workbooks, and the limits on them all."""
 
 import gzip
+import subprocess
+import sys
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
@@ -110,3 +112,82 @@ def test_so_is_a_gzipped_table(tmp_path, monkeypatch):
         monkeypatch.setattr(module, "MOST_BYTES", 5000)
 
     assert codes(errors(path)) == ["FILE_TOO_LARGE"]
+
+
+def ods_demand(path, attributes, text):
+    names = "".join(
+        f"<table:table-cell><text:p>{name}</text:p></table:table-cell>"
+        for name in ("Ames", "Flour", "2027-03")
+    )
+    cell = f'<table:table-cell table:formula="of:=A1/B1" {attributes}>{text}</table:table-cell>'
+    return ods(path / "a.ods", f"<table:table-row>{names}{cell}</table:table-row>")
+
+
+ZERO = 'office:value-type="float" office:value="0"'
+
+
+@pytest.mark.parametrize(
+    ("attributes", "text", "words"),
+    [
+        (ZERO, "<text:p>#DIV/0!</text:p>", "the error #DIV/0!"),
+        (ZERO, "<text:p>Err:502</text:p>", "the error Err:502"),
+        ("", "", "Recalculate Hard"),
+        ('office:value-type="float"', "", "no result"),
+        ('office:value-type="string"', "<text:p/>", "no result"),
+    ],
+)
+def test_an_ods_formula_with_an_error_or_no_result_is_refused(tmp_path, attributes, text, words):
+    [finding] = errors(ods_demand(tmp_path, attributes, text))
+
+    assert words in finding.message
+
+
+def xlsx_demand(path, cell):
+    """A workbook whose first quantity is this XML, and that does not ask to be recalculated."""
+    with ZipFile(xlsx(path / "plain.xlsx")) as old, ZipFile(path / "a.xlsx", "w") as new:
+        for name in old.namelist():
+            data = old.read(name).replace(b'fullCalcOnLoad="1"', b"")
+            new.writestr(name, data.replace(b'<c r="D2" t="n"><v>10</v></c>', cell))
+    return path / "a.xlsx"
+
+
+@pytest.mark.parametrize("value", [b"", b"<v></v>"])
+def test_an_xlsx_formula_typed_as_text_needs_a_result_too(tmp_path, value):
+    [finding] = errors(xlsx_demand(tmp_path, b'<c r="D2" t="str"><f>5*2</f>%s</c>' % value))
+
+    assert "no result" in finding.message
+
+
+def test_there_is_a_warning_when_every_formula_gives_zero(tmp_path):
+    zeros = (
+        ods_demand(tmp_path, ZERO, "<text:p>0</text:p>"),
+        xlsx_demand(tmp_path, b'<c r="D2"><f>5*2</f><v>0</v></c>'),
+    )
+    for path in zeros:
+        assert codes(read(path)[1]) == ["ZERO_FORMULAS"]
+    assert read(xlsx_demand(tmp_path, b'<c r="D2"><f>5*2</f><v>10</v></c>'))[1] == []
+
+
+SHORT_OF_MEMORY = """
+import resource, sys
+from entrepot import InvalidInputError, read_problem
+
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + (40 << 20),) * 2)
+try:
+    read_problem(sys.argv[1])
+except InvalidInputError as error:
+    print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a limit on memory")
+def test_running_out_of_memory_is_an_error_in_words(tmp_path):
+    rows = "".join(f'"East",Customer {number},2\n' for number in range(500_000))
+    path = small(tmp_path, lanes=SMALL["lanes"] + rows)
+
+    ran = subprocess.run(
+        [sys.executable, "-c", SHORT_OF_MEMORY, path], capture_output=True, text=True
+    )
+
+    assert "cannot be read in the memory" in ran.stdout, ran.stderr

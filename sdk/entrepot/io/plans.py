@@ -9,7 +9,7 @@ from typing import Any
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.io.derived import DERIVED_TABLES
 from entrepot.io.formats import sources, workbooks
-from entrepot.io.formats.grid import Notes, refusal
+from entrepot.io.formats.grid import Notes, refusal, within_memory
 from entrepot.io.formats.messages import check_version, load_json
 from entrepot.io.formats.rows import columns_of, fill, parse
 from entrepot.io.formats.sources import Source
@@ -34,7 +34,8 @@ def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
     Only the `warehouses` table has to be there, and a .csv path is read as that table alone. The
     plan is not checked against any problem: the audit does that.
     """
-    plan = _read(Path(path), PLAN_TABLES, "warehouses", Notes(), exact_names=True)
+    with within_memory(path):
+        plan = _read(Path(path), PLAN_TABLES, "warehouses", Notes(), exact_names=True)
     kinds = _kinds(plan)
     for rows in (plan.flows, plan.vehicles):
         for row in rows:
@@ -62,7 +63,8 @@ def read_today(path: str | PathLike[str], on_warning: Callable[[Finding], object
     }
     for lone in ("flows", "warehouses"):
         try:
-            plan = _read(Path(path), tables, lone, notes := Notes(), exact_names=False)
+            with within_memory(path):
+                plan = _read(Path(path), tables, lone, notes := Notes(), exact_names=False)
         except InvalidInputError as error:
             # What has any column of the shipments' own is meant to be shipments.
             missing = {f.column for f in error.findings if f.code == "MISSING_COLUMN"}

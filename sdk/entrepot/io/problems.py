@@ -10,7 +10,7 @@ from pathlib import Path
 from entrepot.errors import Finding, InputWarning, InvalidInputError
 from entrepot.io import importer
 from entrepot.io.formats import delimited, messages, sources, workbooks
-from entrepot.io.formats.grid import Notes, refusal
+from entrepot.io.formats.grid import Notes, refusal, within_memory
 from entrepot.io.formats.rows import as_text_rows, columns_of
 from entrepot.io.formats.saving import check_writable, save
 from entrepot.problem.schema import TABLES
@@ -47,7 +47,7 @@ def read_problem(
     """
     settings, notes = importer.Settings(encoding, decimal, period_length, needs_sites), Notes()
     settings.check()
-    with _no_collection():
+    with _no_collection(), within_memory("the network" if isinstance(path, Mapping) else path):
         reading = _read(path, settings, notes)
         # Every form gives the same problem, which states a version only if the first will not do.
         version = needed_version(reading.problem)

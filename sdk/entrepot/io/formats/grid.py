@@ -1,6 +1,8 @@
 """What the stages of reading hand to each other: cells as found, then cells by column."""
 
-from collections.abc import Iterable, Sequence
+import traceback
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -13,6 +15,10 @@ from entrepot.problem.wording import quote
 
 # A header is looked for in this many rows.
 HEADER_WITHIN = 50
+RECALCULATE = (
+    "recalculate the workbook and save it: Ctrl+Alt+F9 in Excel, or Data > Calculate > Recalculate "
+    "Hard in LibreOffice, which otherwise saves zeros"
+)
 
 
 @dataclass(frozen=True)
@@ -44,9 +50,38 @@ class Grid:
     has_merges: bool = False
     # The rest of a long and regular file, by column. It has its `lines`, but is not in `rows`.
     tail: list[list[Cell]] = field(default_factory=list)
+    # How many formulas it has, if the saved result of every one is 0.
+    zero_formulas: int = 0
+
+    def doubt_of_formulas(self, name: str) -> str:
+        return (
+            f"every formula in {quote(name)} gives 0 ({self.zero_formulas:,} here), as happens "
+            f"when they were never calculated; {RECALCULATE}"
+        )
 
     def all_rows(self) -> list[list[Cell]]:
         return [*self.rows, *map(list, zip(*self.tail, strict=True))]
+
+
+class Step(NamedTuple):
+    """A row of a mapping, or of its draft, where one with no table or column is a question."""
+
+    source: str
+    table: str
+    heading: str = ""
+    column: str = ""
+    note: str = ""
+    factor: str = ""
+    period_length: str = ""
+    range: str = ""
+    transpose: str = ""
+    where: str = ""
+    key: str = ""
+    translate: str = ""
+    value: Cell = ""
+    cell: str = ""
+    scale: float | None = None  # The factor as a number.
+    line: int = 0  # In the user's mapping. A guess has none.
 
 
 @dataclass(eq=False)
@@ -58,11 +93,18 @@ class Extra:
     could_be: str = ""  # A column of names that another heading was preferred for.
     adds_to: str = ""  # A column of numbers that the mapping adds it to, times `factor`.
     factor: float = 1.0
-    block: int = 0  # How many empty columns are to its left.
+    place: int = -1  # In its file, from 0.
+    is_read: bool = False  # By a filter of the mapping, or by another table of the same file.
+    is_mapped: bool = False  # As a part of an address.
 
     @property
     def heading(self) -> str:
         return as_text(self.label)
+
+    @property
+    def address(self) -> str:
+        """What a mapping can call it."""
+        return self.heading or f"column {letters(self.place)}"
 
 
 @dataclass(eq=False)
@@ -81,6 +123,7 @@ class Sheet:
     titles: dict[str, str] = field(default_factory=dict)
     guessed: set[str] = field(default_factory=set)
     mapped: set[str] = field(default_factory=set)
+    in_doubt: set[str] = field(default_factory=set)  # Those that a refused heading could be.
     factors: dict[str, float] = field(default_factory=dict)
     # For a wide table or a matrix: the columns that it spreads out, and each row's heading there.
     spread: tuple[str, ...] = ()
@@ -91,6 +134,12 @@ class Sheet:
     ends: dict[str, str] = field(default_factory=dict)
     # Where several files make one table: the file of each row.
     origins: list[str] = field(default_factory=list)
+    # From the mapping: its range, the headings that it read, and whether rows are to be merged.
+    range: str = ""
+    taken: set[str] = field(default_factory=set)
+    is_pivoted: bool = False
+    # By heading, the cells of the rows that were left out.
+    dropped: dict[str, set[Cell]] = field(default_factory=dict)
 
     def column(self, name: str) -> Column:
         return self.table.columns[name]
@@ -121,21 +170,22 @@ class Sheet:
         for extra in self.extras:
             extra.cells = pick(extra.cells)
 
+    def drop(self, indices: Collection[int]) -> None:
+        """Leave these rows out, and remember what they named."""
+        own = ((self.titles.get(name, name), cells) for name, cells in self.columns.items())
+        for heading, cells in [*own, *((extra.heading, extra.cells) for extra in self.extras)]:
+            self.dropped.setdefault(heading, set()).update(map(cells.__getitem__, indices))
+        self.keep([index for index, _ in enumerate(self.lines) if index not in indices])
+
+    def step(self, heading: str = "", column: str = "", **cells: Any) -> Step:
+        """A row of the mapping for this sheet."""
+        return Step(self.source, self.table.name, heading, column, range=self.range, **cells)
+
     def adopt(self, extra: Extra, column: str) -> None:
         """Read an extra column as one of the table's, on a guess."""
         self.extras.remove(extra)
         self.columns[column], self.titles[column] = extra.cells, extra.heading
         self.guessed.add(column)
-
-
-class Guess(NamedTuple):
-    """A row for the draft of a mapping. One with no table or column is left to the user."""
-
-    source: str
-    table: str
-    heading: str = ""
-    column: str = ""
-    note: str = ""
 
 
 class Notes(Findings):
@@ -144,7 +194,8 @@ class Notes(Findings):
     def __init__(self) -> None:
         super().__init__()
         self.broken: set[str] = set()
-        self.questions: list[Guess] = []
+        self.questions: list[Step] = []
+        self.used: set[int] = set()  # The lines of the mapping that have been applied.
         # The tables that several files make up, where a row's number alone does not place it.
         self.joined: set[str] = set()
 
@@ -189,6 +240,11 @@ def as_text(cell: Cell) -> str:
     return cell.isoformat() if isinstance(cell, date) else format_number(cell)
 
 
+def letters(column: int) -> str:
+    """A for 0, and AA for 26."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
 def filled(cells: Iterable[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell != ""]
 
@@ -198,6 +254,20 @@ def some(names: Iterable[str], most: int = 5) -> str:
     distinct = list(dict.fromkeys(names))
     rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(map(quote, distinct[:most])) + rest
+
+
+@contextmanager
+def within_memory(what: object) -> Iterator[None]:
+    """Turn running out of memory into an error about the files."""
+    try:
+        yield
+    except MemoryError as error:
+        traceback.clear_frames(error.__traceback__)  # They hold what has been read so far.
+        message = (
+            f"{what} cannot be read in the memory that this process has; save workbooks as CSV "
+            "files, which take less, add small customers or periods together, or use more memory"
+        )
+        raise InvalidInputError([Finding("FILE_TOO_LARGE", message)]) from None
 
 
 def refusal(code: str, path: Path, reason: str) -> InvalidInputError:

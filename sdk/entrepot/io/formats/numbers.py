@@ -175,6 +175,8 @@ def _read_word(column: Column, text: str) -> float:
     hint = "" if column.required else "; leave the cell empty if there is none"
     if text.startswith("#"):
         hint = "; a formula has failed, or the column was too narrow when the file was saved"
+    elif text.startswith("="):
+        hint = "; it is a formula stored as text, so format the cell as a number and enter it again"
     elif any(character.isdigit() for character in text):
         hint = "; write the number alone, with no unit or note"
     raise ValueError(f"{quote(text)} is not a number{hint}")

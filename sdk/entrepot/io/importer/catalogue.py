@@ -6,8 +6,9 @@ from entrepot.errors import InvalidInputError
 from entrepot.io.formats import sources, workbooks
 from entrepot.io.formats.grid import Notes
 from entrepot.io.formats.sources import Source
-from entrepot.io.importer.mapping import DRAFT, MAPPING
+from entrepot.io.importer.mapping.steps import DRAFT, MAPPING
 from entrepot.io.importer.naming import table_named
+from entrepot.io.importer.strays import has_rules_by_name
 from entrepot.problem.schema import TABLES
 from entrepot.problem.wording import fold, quote
 
@@ -33,6 +34,7 @@ def folder_sources(folder: Path, notes: Notes) -> list[Source]:
         title = sources.title_of(file)
         table = table_named(title)
         is_wanted = table not in present or table == "lanes" if table else not is_whole
+        is_wanted |= not table and has_rules_by_name(title)
         if fold(title) in titles or not (is_wanted or fold(title) == MAPPING or MAPPING in titles):
             continue
         if file.suffix.lower() in sources.OTHER_SPREADSHEETS:

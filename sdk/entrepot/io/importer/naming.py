@@ -4,12 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
-from entrepot.io.formats.grid import Guess, Notes
+from entrepot.io.formats.grid import Notes, Step
 from entrepot.io.formats.sources import Source
 from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.tables import TABLES
 from entrepot.io.importer.terms.vocabulary import IGNORE
 from entrepot.io.importer.terms.wording import words
-from entrepot.problem.schema import TABLES, Table, listed
+from entrepot.problem.schema import Table, listed
 from entrepot.problem.wording import closest, fold, quote
 
 
@@ -17,24 +18,21 @@ def assign(
     sources: Iterable[Source],
     tables: Mapping[str, Table],
     notes: Notes,
-    said: Mapping[Source, str] | None = None,
-) -> dict[Source, str]:
-    """The table of each source that is one: by the user's word, its name, or a usual other name."""
+    said: Mapping[Source, list[str]] | None = None,
+) -> dict[Source, list[str]]:
+    """The tables of each source: by the user's word, its name, or a usual other name."""
     said = said or {}
-    found = {source: table for source, table in said.items() if table != IGNORE}
+    found = {source: own for source, own in said.items() if own != [IGNORE]}
     strays = [source for source in sources if source not in said]
     by_title = {fold(table): table for table in tables}
     _take({s: by_title[fold(s.title)] for s in strays if fold(s.title) in by_title}, found, notes)
     if tables is TABLES:
-        guesses = _guesses([source for source in strays if source not in found], found.values())
+        taken = {table for own in found.values() for table in own}
+        guesses = _guesses([source for source in strays if source not in found], taken)
         _take(guesses, found, notes)
         if read := [f"{quote(s.name)} as {t}" for s, t in guesses.items() if t not in notes.broken]:
             notes.warn("GUESSED_TABLE", f"read {listed(read, 'and')}")
-    absent = [table for table in tables if table not in found.values()]
-    for source in strays:
-        if source not in found and not source.is_litter:
-            _report_stray(source, {name: tables[name] for name in absent}, notes)
-    return {source: table for source, table in found.items() if table not in notes.broken}
+    return found
 
 
 def report_missing(
@@ -74,20 +72,20 @@ def is_slip(name: str, meant: str) -> bool:
     return abs(len(typed) - len(right)) <= 2 and closest(name, [meant], cutoff=0.85) is not None
 
 
-def _take(claims: Mapping[Source, str], found: dict[Source, str], notes: Notes) -> None:
+def _take(claims: Mapping[Source, str], found: dict[Source, list[str]], notes: Notes) -> None:
     """Only lanes may be spread over several files unasked, and those must differ in name."""
     for source, table in claims.items():
-        for other, its_table in found.items():
-            if its_table == table and (table != "lanes" or fold(other.title) == fold(source.title)):
+        for other, own in found.items():
+            if table in own and (table != "lanes" or fold(other.title) == fold(source.title)):
                 message = (
                     f"both {quote(other.name)} and {quote(source.name)} are this table; remove "
                     "one, or say in the mapping which to read, or that both are"
                 )
                 notes.give_up("DUPLICATE_TABLE", message, table)
                 for each in (other, source):
-                    notes.questions.append(Guess(each.name, "", note=f"table: {table} or ignore"))
+                    notes.questions.append(Step(each.name, "", note=f"table: {table} or ignore"))
                 break
-        found[source] = table
+        found[source] = [table]
 
 
 def _guesses(strays: list[Source], taken: Collection[str]) -> dict[Source, str]:
@@ -119,14 +117,20 @@ def _by_shared_words(strays: list[Source]) -> dict[str, dict[Source, str]]:
     return dict(sorted(groups.items(), key=lambda group: (-len(group[1]), len(group[0]))))
 
 
-def _report_stray(source: Source, absent: Mapping[str, Table], notes: Notes) -> None:
-    meant = resembles(source.title, absent)
-    message = f"the {source.kind} {quote(source.name)} is not one of the tables"
+def meant_table(source: Source, absent: Mapping[str, Table]) -> str | None:
+    """The absent table that the source's name is too near to for it to be ignored."""
+    meant = resembles(source.title, absent) if not source.is_litter else None
     # Without production, warehouses would be taken as free sources.
-    if meant and (absent[meant].required or meant == "production" or is_slip(source.title, meant)):
+    is_needed = meant and (absent[meant].required or meant == "production")
+    return meant if is_needed or (meant and is_slip(source.title, meant)) else None
+
+
+def report_stray(source: Source, absent: Mapping[str, Table], notes: Notes) -> None:
+    message = f"the {source.kind} {quote(source.name)} is not one of the tables"
+    if meant := meant_table(source, absent):
         notes.give_up("UNKNOWN_TABLE", f"{message}; did you mean {quote(meant)}?", meant)
+        notes.questions.append(Step(source.name, "", note=f"table: {meant} or {IGNORE}"))
     else:
-        hint = f"; did you mean {quote(meant)}?" if meant else ""
+        like = resembles(source.title, absent)
+        hint = f"; did you mean {quote(like)}?" if like else ""
         notes.warn("UNKNOWN_TABLE", f"{message}, and is ignored{hint}")
-    wanted = [meant] if meant else [name for name in absent if absent[name].required]
-    notes.questions.append(Guess(source.name, "", note=f"table: {listed([*wanted, IGNORE])}"))

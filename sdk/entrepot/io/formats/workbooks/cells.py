@@ -1,12 +1,12 @@
 """What the readers of each kind of workbook share: limits, cells, and merged ranges."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import NamedTuple
 
-from entrepot.io.formats.grid import Cell, Grid, MergedNumber, MergedText, Unreadable
+from entrepot.io.formats.grid import RECALCULATE, Cell, Grid, MergedNumber, MergedText, Unreadable
 from entrepot.io.formats.numerals import read_numeral
 
 MOST_BYTES = 200 << 20
@@ -14,9 +14,7 @@ MOST_CELLS = 10_000_000
 # Of XML, in one workbook. A filled cell has four or five, and an empty one takes time too.
 MOST_TAGS = 20_000_000
 
-NOT_CALCULATED = Unreadable(
-    "the cell has a formula but no result; open the workbook in a spreadsheet and save it again"
-)
+NOT_CALCULATED = Unreadable(f"the cell has a formula but no result; {RECALCULATE}")
 
 # A function that reads each sheet with anything on it, by its title.
 Sheets = dict[str, Callable[[], Grid]]
@@ -90,10 +88,18 @@ def padding(number_format: str) -> int:
     return 0 if number_format.strip("0") else len(number_format)
 
 
-def as_grid(title: str, rows: Mapping[int, list[Cell]], merges: Iterable[Merge]) -> Grid:
-    """The rows that are not blank, given by number, with merged cells filled in."""
+def as_grid(
+    title: str,
+    rows: Mapping[int, list[Cell]],
+    merges: Iterable[Merge],
+    results: Sequence[bool] = (),
+) -> Grid:
+    """The rows that are not blank, given by number, with merged cells filled in.
+
+    `results` says of each formula whether it gives 0.
+    """
     lines = sorted(line for line, row in rows.items() if row.count("") < len(row))
-    grid = Grid([rows[line] for line in lines], lines)
+    grid = Grid([rows[line] for line in lines], lines, zero_formulas=len(results) * all(results))
     width = max(map(len, grid.rows), default=0)
     check_extent(title, len(lines), width)
     covered = 0

@@ -3,6 +3,7 @@
 calamine shows neither their merged cells nor their errors, so the XML is read here, as a stream.
 """
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
@@ -16,7 +17,9 @@ from entrepot.io.formats.workbooks.cells import Merge, Sheets
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
+_RESULTS = ("value", "date-value", "time-value", "boolean-value", "string-value")
 _LONGEST_GAP = 100
+_ERROR = re.compile(r"#[A-Z][A-Z0-9/]+[!?]|#N/A|#NV|Err:\d+|Fehler:\d+")
 
 
 def sheets(data: bytes) -> Sheets:
@@ -46,6 +49,7 @@ class _Reader:
         self._title = ""
         self._rows: dict[int, list[Cell]] = {}
         self._merges: list[Merge] = []
+        self._results: list[bool] = []
         self._row: list[Cell] = []
         self._line, self._repeats, self._column, self._stored = 1, 1, 0, 0
         self._cell: dict[str, str] = {}
@@ -68,7 +72,7 @@ class _Reader:
             self._repeats = max(1, int(attributes.get("table:number-rows-repeated", 1)))
         elif name == "table:table":
             self._title = attributes.get("table:name", "")
-            self._rows, self._merges, self._line = {}, [], 1
+            self._rows, self._merges, self._results, self._line = {}, [], [], 1
 
     def text(self, text: str) -> None:
         if self._depth > 1 and self._is_shown:
@@ -84,12 +88,16 @@ class _Reader:
                 self._rows[line] = self._row.copy()
             self._line += self._repeats
         elif name == "table:table" and self._rows:
-            self.sheets[self._title] = partial(cells.as_grid, self._title, self._rows, self._merges)
+            self.sheets[self._title] = partial(
+                cells.as_grid, self._title, self._rows, self._merges, self._results
+            )
 
     def _end_cell(self, is_covered: bool) -> None:
         cell, first = self._cell, self._column
         self._column += max(1, int(cell.get("table:number-columns-repeated", 1)))
-        value = "" if is_covered else _value(cell, "".join(self._shown).strip())
+        value = "" if is_covered else _value(cell, "".join(self._shown))
+        if "table:formula" in cell and not isinstance(value, Unreadable):
+            self._results.append(value == "0")
         if value == "":
             return
         # A row of its own takes as much memory as several cells.
@@ -105,10 +113,17 @@ class _Reader:
             self._merges.append(Merge(self._line, first, self._line + down, first + across))
 
 
-def _value(cell: dict[str, str], shown: str) -> Cell:
-    kind = cell.get("office:value-type")
-    if cell.get("calcext:value-type") == "error":
+def _value(cell: dict[str, str], paragraphs: str) -> Cell:
+    kind, shown = cell.get("office:value-type"), paragraphs.strip()
+    formula = cell.get("table:formula")
+    # An error may be stored as the number 0, with only its text to show what it is.
+    is_error = (formula or kind != "string") and _ERROR.fullmatch(shown)
+    if is_error or cell.get("calcext:value-type") == "error":
         return cells.error_cell(shown)
+    if formula and not (shown or any(cell.get(f"office:{name}") for name in _RESULTS)):
+        # A spreadsheet saves the result "" as an empty paragraph.
+        is_saved = paragraphs and ('""' in formula or kind is None or "calcext:value-type" in cell)
+        return "" if is_saved else cells.NOT_CALCULATED
     if kind in ("float", "currency", "percentage"):
         number = cells.as_cell(float(cell["office:value"]))
         return shown if shown.isdecimal() and shown.lstrip("0") == number else number

@@ -29,6 +29,8 @@ _PLACE = re.compile(rb"([A-Za-z]+)(\d+)")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
 _ANY_CONTENT = re.compile(rb"<(?:\w+:)?(?:v>[^<]|v\s+\w|is>|f[\s>])")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_EMPTY_VALUE = re.compile(rb"<(?:\w+:)?v[\s>/]")
+_INLINE = re.compile(rb"<(?:\w+:)?t(?:\s[^<>]*)?>[^<]")
 _MERGE = re.compile(rb"""mergeCell\s[^<>]*?ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 _STRING_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si\s*/>")
 _UNPLACED_WEIGHT = 4  # A cell with no address takes that much longer.
@@ -58,6 +60,8 @@ class _Book:
         # A program that writes formulas without working them out saves nothing, or a zero.
         settings = workbook.iterfind("{*}calcPr")
         self._is_stale = any(s.get("fullCalcOnLoad") in ("1", "true") for s in settings)
+        self._is_by_spreadsheet = workbook.find("{*}fileVersion") is not None
+        self._results: list[bool] = []  # For each formula of the sheet in hand, whether it gives 0.
 
     def is_filled(self, title: str) -> bool:
         part = self.parts[title]
@@ -76,6 +80,7 @@ class _Book:
         xml = _with_places(_up_to_last_content(xml))
         cells.check_extent(title, *_extent(xml))
         self._check_repeated_text(xml)
+        self._results = []
         special = list(self._special_cells(xml))
         del xml
         values = self._values.get_sheet_by_name(title).to_python(skip_empty_area=False)
@@ -88,7 +93,7 @@ class _Book:
             row = rows.setdefault(line, [])
             row += [""] * (column + 1 - len(row))
             row[column] = cell
-        return cells.as_grid(title, rows, merges)
+        return cells.as_grid(title, rows, merges, self._results)
 
     @cached_property
     def _values(self) -> CalamineWorkbook:
@@ -133,14 +138,19 @@ class _Book:
 
     def _special(self, attributes: dict[bytes, bytes], content: bytes) -> Cell | None:
         kind = attributes.get(b"t", b"n")
-        if kind not in (b"n", b"e"):
-            return None
         value = found[1].decode() if (found := _VALUE.search(content)) else ""
         if kind == b"e":
             return cells.error_cell(value)
-        is_blank = not value or (self._is_stale and not value.strip("0."))
-        if is_blank and _FORMULA.search(content):
-            return cells.NOT_CALCULATED
+        if _FORMULA.search(content) and not _INLINE.search(content):
+            is_zero = kind in (b"n", b"str") and bool(value) and not value.strip("0.")
+            # A spreadsheet saves the result "" as text, with a value that is empty.
+            may_be_empty = self._is_by_spreadsheet or b'""' in content or b"&quot;&quot;" in content
+            is_empty_text = kind == b"str" and may_be_empty and _EMPTY_VALUE.search(content)
+            if (is_zero or not value) if self._is_stale else not (value or is_empty_text):
+                return cells.NOT_CALCULATED
+            self._results.append(is_zero)
+        if kind != b"n":
+            return None
         width = self._paddings.get(attributes.get(b"s", b""))
         return value.zfill(width) if width and value.isdecimal() else None
 

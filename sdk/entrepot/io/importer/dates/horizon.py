@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from entrepot.io.formats.grid import Cell, Notes, Sheet, Unreadable, as_text
 from entrepot.io.importer.dates.spans import scale_of
+from entrepot.io.importer.terms.tables import TABLES
 from entrepot.problem.periods import YEARLESS, in_order, moments, respell
-from entrepot.problem.schema import TABLES
 from entrepot.problem.wording import quote
 
 

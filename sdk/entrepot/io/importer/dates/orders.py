@@ -8,7 +8,7 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
-from entrepot.io.formats.grid import Guess, Notes, Sheet, as_text
+from entrepot.io.formats.grid import Notes, Sheet, Step, as_text
 from entrepot.io.importer.dates.horizon import listed_periods, periods_sheet
 from entrepot.io.importer.dates.spans import (
     finder,
@@ -199,4 +199,4 @@ def _check_daily(
     notes.header("DAILY_PERIODS", message, sheet, "period", warning=is_stated)
     if not is_stated:
         note = "period_length: day, week, month, quarter or year"
-        notes.questions.append(Guess(sheet.source, "demand", note=note))
+        notes.questions.append(Step(sheet.source, "demand", note=note))

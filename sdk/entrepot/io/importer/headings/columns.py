@@ -2,14 +2,17 @@
 
 from collections.abc import Collection
 
-from entrepot.io.formats.grid import Extra, Guess, Notes, Sheet, as_text, filled
+from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, filled
 from entrepot.io.importer.dates.spans import scale_of
+from entrepot.io.importer.headings.mapped import place_constants, place_mapped
 from entrepot.io.importer.naming import is_slip, resembles
+from entrepot.io.importer.terms.unsupported import VOLUME, Unsupported
 from entrepot.io.importer.terms.vocabulary import (
     IGNORE,
     Vocabulary,
     has_numbers,
     is_amount,
+    is_unit,
     site_kind,
 )
 from entrepot.problem.periods import without_time
@@ -21,12 +24,13 @@ _ANY_COLUMN = {fold(column) for table in TABLES.values() for column in table.col
 
 def place_columns(sheet: Sheet, vocabulary: Vocabulary, notes: Notes) -> None:
     """Place all but the columns of numbers under other names, whose meaning needs all tables."""
-    _place_mapped(sheet, vocabulary, notes)
-    for extra in [extra for extra in sheet.extras if not extra.adds_to]:
+    place_mapped(sheet, vocabulary.steps, notes)
+    for extra in [extra for extra in sheet.extras if not (extra.adds_to or extra.is_mapped)]:
         column = vocabulary.exact(extra.label)
         # The user's word on a column of names sets aside a heading that only has that name.
         if column and (column not in sheet.mapped or is_amount(sheet.table, column)):
             _place(sheet, extra, column, notes)
+    place_constants(sheet, vocabulary.steps, notes)
     if vocabulary.is_lenient:
         _place_names(sheet, vocabulary)
         if sheet.table.name == "lanes":
@@ -50,9 +54,13 @@ def report_extras(
     """Warn of the columns that are left, and refuse a slip or a required column's absence."""
     table = sheet.table
     absent = [name for name in table.columns if name not in sheet.columns]
-    required = [name for name in absent if table.columns[name].required]
+    required = [
+        name for name in absent if table.columns[name].required and name not in sheet.in_doubt
+    ]
     missing = missing_names(sheet) if names_only else required
-    strays = [extra for extra in sheet.extras if not extra.adds_to and extra not in but]
+    strays = [
+        extra for extra in sheet.extras if not (extra.adds_to or extra.is_read or extra in but)
+    ]
     for extra in strays:
         heading = extra.heading
         meant = resembles(heading, absent) if heading else None
@@ -77,33 +85,35 @@ def report_extras(
         notes.header("MISSING_COLUMN", f"the column is missing{hint}", sheet, name)
         for extra in fit:
             ask(sheet, extra, missing, notes)
+        notes.questions.append(sheet.step(note=f"or column: {name}, with one value for all rows"))
 
 
 def ask(sheet: Sheet, extra: Extra, columns: list[str], notes: Notes) -> None:
     """Leave a column to the user, in the draft of the mapping."""
     note = f"column: {listed([*columns, IGNORE])}"
-    notes.questions.append(Guess(sheet.source, sheet.table.name, extra.heading, note=note))
+    notes.questions.append(sheet.step(extra.address, note=note))
 
 
-def _place_mapped(sheet: Sheet, vocabulary: Vocabulary, notes: Notes) -> None:
-    for extra in sheet.extras[:]:
-        if (rule := vocabulary.rule(extra.label)) is None:
-            continue
-        rule.is_used = True
-        if rule.column == IGNORE:
-            sheet.extras.remove(extra)
-        elif rule.column in sheet.columns and is_amount(sheet.table, rule.column):
-            extra.adds_to, extra.factor = rule.column, rule.factor or 1.0
-        else:
-            _place(sheet, extra, rule.column, notes)
-            sheet.mapped.add(rule.column)
-            if rule.factor:
-                sheet.factors[rule.column] = rule.factor
+def refuse_unsupported(
+    sheet: Sheet, extra: Extra, lacking: Unsupported, notes: Notes, **cells: str
+) -> None:
+    """`cells` are those of the step that the draft proposes, if not to ignore the column."""
+    message = (
+        f"{quote(extra.address)} seems to give {lacking}. To go on without it, ignore it in the "
+        "mapping"
+    )
+    notes.header("CANNOT_MODEL", message, sheet)
+    note = f"{lacking.what} cannot be modelled" + ("" if cells else f"; column: {IGNORE}")
+    notes.questions.append(sheet.step("" if cells else extra.address, note=note, **cells))
+    sheet.extras.remove(extra)
 
 
 def _place(sheet: Sheet, extra: Extra, column: str, notes: Notes) -> None:
     if column in sheet.mapped and is_amount(sheet.table, column):
         extra.adds_to = column
+        return
+    if column in sheet.columns and VOLUME.is_in(f"{extra.heading} {sheet.titles[column]}"):
+        refuse_unsupported(sheet, extra, VOLUME, notes)
         return
     sheet.extras.remove(extra)
     if column in sheet.columns:
@@ -118,15 +128,15 @@ def _place_names(sheet: Sheet, vocabulary: Vocabulary) -> None:
     named = [(name, extra) for extra in sheet.extras if (name := vocabulary.name(extra.label))]
     for (_, column), extra in sorted(named, key=lambda item: item[0]):
         is_needed = sheet.table.columns[column].required or sheet.table.name == "demand"
-        if extra.adds_to or extra.cells.count("") == len(extra.cells) > 0:
+        if extra.adds_to or extra.is_mapped or extra.cells.count("") == len(extra.cells) > 0:
             continue
         if column not in sheet.columns and is_needed:
             sheet.adopt(extra, column)
         elif column not in sheet.columns or column in sheet.guessed:
             extra.could_be = column
-    # pandas and pivot tables leave the heading of the names empty.
+    # pandas and pivot tables leave the heading of the names empty, and textbooks put a unit there.
     first, missing = next(iter(sheet.extras), None), missing_names(sheet)
-    if first and first.label == "" and len(missing) == 1 and not has_numbers(first.cells):
+    if first and is_unit(first.heading) and len(missing) == 1 and not has_numbers(first.cells):
         sheet.adopt(first, missing[0])
 
 

@@ -9,15 +9,22 @@ from entrepot.io.formats.grid import (
     Cell,
     Extra,
     Grid,
-    Guess,
     Notes,
     Sheet,
+    Step,
     as_text,
     filled,
 )
+from entrepot.io.importer.headings.mapped import filter_rows
 from entrepot.io.importer.headings.stacked import stacked_header
 from entrepot.io.importer.naming import resembles
-from entrepot.io.importer.terms.vocabulary import Vocabulary
+from entrepot.io.importer.terms.conditions import Condition
+from entrepot.io.importer.terms.vocabulary import (
+    Vocabulary,
+    has_numbers,
+    heading_key,
+    is_cost_or_limit,
+)
 from entrepot.problem.schema import listed
 from entrepot.problem.wording import quote
 
@@ -26,6 +33,8 @@ _SCALED = r"thousand|million|tausend|millier|(?<![\d.,])000s?\b|\bk[$€£]|[$�
 
 def read_sheet(grid: Grid, vocabulary: Vocabulary, source: str, notes: Notes) -> Sheet | None:
     """The grid's columns, none of them yet the table's; or None if there is no header."""
+    if (top := _mapped_header(grid, vocabulary)) is not None:
+        return as_sheet(grid, grid.rows[top], range(top, top + 1), vocabulary, source, notes)
     top = _find_header(grid, vocabulary, source, notes)
     if top is None:
         return None
@@ -44,7 +53,23 @@ def as_sheet(
     sheet.has_merges = grid.has_merges
     for row, line in zip(grid.rows[: taken.start], grid.lines, strict=False):
         # Anything but a lone title might be data that a sort has moved above the header.
-        if len(filled(row)) >= min(2, len(filled(header))):
+        name, *rest = filled(row)
+        if (
+            vocabulary.is_lenient
+            and len(rest) == 1
+            and has_numbers(rest)
+            and is_cost_or_limit(as_text(name))
+        ):
+            message = (
+                f"{quote(as_text(name))} above the header may be a cost or a limit; in the "
+                "mapping, "
+                "read it into a column with `cell`, or ignore it"
+            )
+            notes.error("UNREAD_DATA", message, sheet.table.name, line)
+            notes.questions.append(
+                Step(source, "", cell=as_text(name), note="table and column, or column: ignore")
+            )
+        elif len(filled(row)) >= min(2, len(filled(header))):
             message = f"the row with {quote(as_text(filled(row)[0]))} is above the header"
             notes.warn("IGNORED_ROW", f"{message}, and is ignored", sheet.table.name, line)
         elif re.search(_SCALED, title := as_text(filled(row)[0]), re.IGNORECASE):
@@ -64,8 +89,28 @@ def as_sheet(
         cells = list(map(itemgetter(place), rows))
         cells += tail[place] if tail else ()
         if label != "" or cells.count("") < len(cells):
-            sheet.extras.append(Extra(label, cells, block=place - len(sheet.extras)))
+            sheet.extras.append(Extra(label, cells, place=place))
+    filter_rows(sheet, vocabulary.steps, notes)
     return sheet
+
+
+def _mapped_header(grid: Grid, vocabulary: Vocabulary) -> int | None:
+    """Where a mapping reshapes the table, its rows may look like headers: go by what it names."""
+    steps, rows = vocabulary.steps, grid.rows[:HEADER_WITHIN]
+    named = {heading_key(Condition.parse(step.where).heading) for step in steps if step.where}
+    is_by_letter = any(
+        re.match(r"column [a-z]{1,3}$", n) for n in named | {heading_key(s.heading) for s in steps}
+    )
+    if not rows or not (is_by_letter or any(step.key for step in steps)):
+        return None
+
+    def score(row: list[Cell]) -> tuple[int, bool]:
+        count = sum(
+            bool(vocabulary.rule(c)) or heading_key(as_text(c)) in named for c in filled(row)
+        )
+        return count, len(filled(row)) > 1 or any(map(vocabulary.exact, row))
+
+    return max(range(len(rows)), key=lambda index: score(rows[index]))
 
 
 def _find_header(grid: Grid, vocabulary: Vocabulary, source: str, notes: Notes) -> int | None:
@@ -92,7 +137,7 @@ def _find_header(grid: Grid, vocabulary: Vocabulary, source: str, notes: Notes) 
         notes.give_up("MISSING_COLUMN", message, table.name)
         note = f"column: {listed([*wanted, 'another column', 'ignore'])}"
         for cell in filled(rows[top]):
-            notes.questions.append(Guess(source, table.name, as_text(cell), note=note))
+            notes.questions.append(Step(source, table.name, as_text(cell), note=note))
         return None
     return top
 

@@ -9,18 +9,13 @@ from entrepot.io.importer.terms.wording import read_heading, words
 from entrepot.problem.wording import quote
 
 _UNITS = r"(\w+ )?(currency|ccy|wahrung|uo ?m|units?( of measure)?|basis|per|einheit)( code)?"
-_SWITCHES = (
-    r"(.* )?(status|active|enabled?|include[d]?|exclude[d]?|allowed|open|closed|existing|required|"
-    r"mandatory|available|use)"
-)
-_OFF = {"no", "n", "false", "closed", "inactive", "cancelled", "canceled", "rejected", "void"}
 
 
 def check_qualifiers(sheet: Sheet, notes: Notes) -> None:
     """Refuse them beside a guess. Beside a column's own name, its numbers stand, with a warning."""
     amounts = [name for name in sheet.columns if is_amount(sheet.table, name)]
     is_guessed = any(name in sheet.guessed or name == "distance" for name in amounts)
-    for extra in sheet.extras[:]:
+    for extra in [extra for extra in sheet.extras if not extra.is_read]:
         heading = words(extra.heading)
         if amounts and re.fullmatch(_UNITS, heading) and (units := _other_units(sheet, extra)):
             message = (
@@ -30,14 +25,6 @@ def check_qualifiers(sheet: Sheet, notes: Notes) -> None:
             notes.header("MIXED_UNITS", message, sheet, warning=not is_guessed)
             if is_guessed:
                 ask(sheet, extra, [], notes)
-            sheet.extras.remove(extra)
-        elif re.fullmatch(_SWITCHES, heading) and (off := _OFF.intersection(_values(extra))):
-            cure = "use the column status" if "status" in sheet.table.columns else "remove them"
-            message = (
-                f"{quote(extra.heading)} is ignored, so the rows that say {some(sorted(off))} "
-                f"count like the others; if they should not, {cure}"
-            )
-            notes.header("UNKNOWN_COLUMN", message, sheet, warning=True)
             sheet.extras.remove(extra)
 
 

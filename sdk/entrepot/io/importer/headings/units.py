@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from entrepot.io.formats.grid import Guess, Notes, Sheet
+from entrepot.io.formats.grid import Notes, Sheet
 from entrepot.io.importer.dates.spans import MONTHS_IN, length_of
 from entrepot.io.importer.terms.vocabulary import is_amount, unit_of
 from entrepot.io.importer.terms.wording import KM_IN_A_MILE, Heading, read_heading, words
@@ -30,6 +30,7 @@ def convert_units(sheets: Sequence[Sheet], periods: Sequence[str], notes: Notes)
         for (sheet, column), heading in headings.items()
     )
     _check_weights(headings, notes)
+    _check_multiples(headings, notes)
     for sheet in sheets:
         guesses = []
         for column in [column for column in sheet.table.columns if column in sheet.titles]:
@@ -68,9 +69,9 @@ def _convert(
     factor, reasons = 1.0, []
     title, facts = sheet.titles[column], sheet.column(column)
     is_own = column not in sheet.guessed and column not in sheet.mapped
-    if heading.multiple != 1 and not is_own:
+    if heading.multiple < 1 or (heading.multiple > 1 and not is_own):
         factor *= heading.multiple
-        reasons.append(f"times {heading.multiple:,.0f}")
+        reasons.append(f"times {heading.multiple:,.10g}")
     if facts.measure == "km" and (
         heading.distance == "mile" or (is_in_miles and not heading.distance)
     ):
@@ -96,12 +97,30 @@ def _convert(
     if factor != 1:
         sheet.factors[column] = factor
     is_understood = reasons or heading.distance or (is_timed and heading.time == length)
-    if is_own and (unit := unit_of(title)) and (heading.multiple != 1 or not is_understood):
+    if is_own and (unit := unit_of(title)) and not is_understood and heading.multiple == 1:
         message = f"{quote(unit)} in the heading is ignored: cells are taken as they stand"
-        if heading.multiple != 1:
-            message += f"; to multiply them, give the factor {heading.multiple:.0f} in the mapping"
         notes.header("IGNORED_UNIT", message, sheet, column, warning=True)
     return reasons
+
+
+def _check_multiples(headings: dict[tuple[Sheet, str], Heading], notes: Notes) -> None:
+    """Thousands after a column's own name are not applied, which is right only for all costs."""
+    costs = {h.multiple for (sheet, column), h in headings.items() if column in sheet.costs}
+    for (sheet, column), heading in headings.items():
+        if heading.multiple > 1 and column not in sheet.guessed | sheet.mapped:
+            title, factor = sheet.titles[column], f"{heading.multiple:.0f}"
+            is_alike = len(costs) == 1 and column in sheet.costs
+            said, cure = f"{quote(unit_of(title))} in the heading", f"give the factor {factor}"
+            if is_alike:
+                message = f"{said} is ignored, as in all costs; to multiply, {cure} in the mapping"
+                notes.header("IGNORED_UNIT", message, sheet, column, warning=True)
+            else:
+                message = (
+                    f"{said} may or may not hold for the other columns; {cure}, or 1, in the "
+                    "mapping"
+                )
+                notes.header("MIXED_UNITS", message, sheet, column)
+                notes.questions.append(sheet.step(title, column, factor=factor, note="or 1"))
 
 
 def _check_weights(headings: dict[tuple[Sheet, str], Heading], notes: Notes) -> None:
@@ -124,11 +143,5 @@ def _check_weights(headings: dict[tuple[Sheet, str], Heading], notes: Notes) -> 
         notes.header("MIXED_UNITS", message, sheet, column, warning=not is_guessed)
         if is_guessed:
             for sheet, column in weighed.values():
-                notes.questions.append(
-                    Guess(
-                        sheet.source,
-                        sheet.table.name,
-                        sheet.titles[column],
-                        note=f"column: {column}, with a factor",
-                    )
-                )
+                note = f"column: {column}, with a factor"
+                notes.questions.append(sheet.step(sheet.titles[column], note=note))

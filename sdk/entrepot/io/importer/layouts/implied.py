@@ -1,10 +1,12 @@
 """Tables that people fold into another: demand among the customers, or the other way round."""
 
+from dataclasses import replace
+
 from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, filled
 from entrepot.io.importer.dates.spans import MONTHS_IN, scale_of
 from entrepot.io.importer.layouts.linking import cells_of
-from entrepot.io.importer.terms.vocabulary import Vocabulary, place_part
-from entrepot.problem.schema import TABLES
+from entrepot.io.importer.terms.tables import TABLES
+from entrepot.io.importer.terms.vocabulary import Vocabulary, has_numbers, is_label, place_part
 from entrepot.problem.wording import quote
 
 _ONE_PRODUCT = "product"
@@ -21,7 +23,8 @@ def demand_of(customers: Sheet, notes: Notes) -> list[Sheet]:
     if not moved or "customer" not in customers.columns:
         return []
     demand = _part_of(customers, "demand", "customer")
-    demand.extras = moved
+    demand.extras = moved + [replace(extra) for extra in customers.extras if extra.could_be]
+    demand.titles["customer"] = customers.titles["customer"]
     customers.extras = [extra for extra in customers.extras if extra not in moved]
     notes.warn("GUESSED_TABLE", f"read the demand from {quote(customers.source)}")
     return [demand]
@@ -42,13 +45,46 @@ def add_customers(sheets: list[Sheet]) -> None:
         ]
         if any(place_part(extra.heading) not in ("region", "country") for extra in moved):
             customers = _part_of(sheet, "customers", "customer")
-            customers.extras = [Extra(extra.label, extra.cells) for extra in moved]
+            customers.extras = [
+                Extra(e.label, e.cells, is_mapped=e.is_mapped and bool(place_part(e.heading)))
+                for e in moved
+            ]
             sheet.extras = [extra for extra in sheet.extras if extra not in moved or extra.could_be]
             first = {
                 name: index for index, name in reversed([*enumerate(sheet.columns["customer"])])
             }
             customers.keep(sorted(index for name, index in first.items() if name != ""))
             sheets.append(customers)
+
+
+def as_plants(sheet: Sheet, notes: Notes) -> None:
+    """A table of supply that names no product is one of plants, each of which makes everything."""
+    if (
+        "plant" in sheet.columns
+        and "product" not in sheet.columns
+        and all(has_numbers(e.cells) or is_label(e.heading) for e in sheet.extras)
+    ):
+        sheet.table = TABLES["plants"]
+        for name in [name for name in sheet.columns if name not in sheet.table.columns]:
+            sheet.extras.append(Extra(sheet.titles.pop(name), sheet.columns.pop(name)))
+        notes.warn("GUESSED_TABLE", f"read {quote(sheet.source)} as plants, as it names no product")
+
+
+def ships_direct(sheets: list[Sheet]) -> bool:
+    """Whether every lane starts at a plant and ends at no warehouse, so that there need be none."""
+    plants, customers = (
+        {as_text(c).casefold() for c in cells_of(sheets, kind)} for kind in ("plant", "customer")
+    )
+    lanes = [sheet for sheet in sheets if sheet.table.name == "lanes"]
+    starts, ends = (
+        {as_text(c).casefold() for c in cells_of(lanes, end)} for end in ("origin", "destination")
+    )
+    # A name at both ends is a warehouse, and one at a single end may be a slip or a matrix's turn.
+    return (
+        bool(plants and (starts | ends) & customers)
+        and (starts & ends) <= plants | customers
+        and bool((starts | ends) & plants)
+    )
 
 
 def add_production(sheets: list[Sheet], notes: Notes) -> None:
@@ -83,5 +119,5 @@ def _part_of(sheet: Sheet, table: str, key: str) -> Sheet:
     part = Sheet(
         TABLES[table], columns, sheet.lines, sheet.delimiter, sheet.source, sheet.header_line
     )
-    part.has_merges = sheet.has_merges
+    part.has_merges, part.range = sheet.has_merges, sheet.range
     return part

@@ -7,6 +7,7 @@ from entrepot.io.formats.grid import Notes, Sheet, some
 from entrepot.io.importer.layouts.linking import SITES, defined, has_tariffs
 from entrepot.io.importer.naming import holds_distances
 from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.unsupported import RETURNS
 from entrepot.io.importer.terms.vocabulary import site_kind
 from entrepot.io.importer.terms.wording import words
 from entrepot.problem.schema import TABLES
@@ -29,6 +30,7 @@ def settle(sheets: Sequence[Sheet], notes: Notes) -> None:
             _orient(sheet, names, notes)
         if not notes.broken and (sheet.spread or (is_distances and holds_distances(sheet.source))):
             _keep_lanes(sheet, names, is_distances, notes)
+        _refuse_returns(sheet, names, notes)
         _name_the_mode(sheet, list(defined(sheets, "mode")))
         _tell_ends_apart(sheet, names, notes)
     priced = [sheet for sheet in parts if sheet.costs]
@@ -131,11 +133,26 @@ def _keep_lanes(sheet: Sheet, names: Names, is_distances: bool, notes: Notes) ->
         notes.header("UNUSED", message, sheet, warning=True)
 
 
+def _refuse_returns(sheet: Sheet, names: Names, notes: Notes) -> None:
+    """One error, where validation would have one for each lane."""
+    customers = names["customer"].keys() - names["warehouse"].keys() - names["plant"].keys()
+    if customers.isdisjoint(sheet.columns["origin"]):
+        return
+    back = [(a, b) for a, b in _pairs(sheet) if a in customers and b not in names["customer"]]
+    if len(back) > 1:
+        message = (
+            f"{len(back):,} lanes lead from a customer, such as {quote(back[0][0])}. If the two "
+            "ends "
+            f"are swapped, say so in the mapping; otherwise they are {RETURNS}"
+        )
+        notes.header("CANNOT_MODEL", message, sheet, "origin")
+
+
 def _name_the_mode(sheet: Sheet, modes: list[str]) -> None:
     """A price by the truck needs no mode where there is only one."""
     if (
         "vehicle_cost" in sheet.guessed | sheet.mapped
-        and "mode" not in sheet.columns
+        and sheet.columns.keys().isdisjoint(["mode", "vehicle_capacity"])
         and len(modes) == 1
     ):
         costs = sheet.columns["vehicle_cost"]

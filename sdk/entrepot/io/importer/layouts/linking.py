@@ -5,13 +5,12 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
-from entrepot.io.formats.grid import Cell, Extra, Notes, Sheet, as_text
+from entrepot.io.formats.grid import Cell, Extra, Notes, Sheet, as_text, some
 from entrepot.problem.periods import respell
 from entrepot.problem.schema import NAMED_IN, TABLES, Kind
 from entrepot.problem.wording import quote
 
 SITES = ("plant", "warehouse", "customer")
-_LISTS = ("plants", "warehouses", "customers", "products")
 
 # The tables that have the say on how a kind of name is spelt: the first that has any.
 DEFINED_BY = NAMED_IN | {"size": ("warehouse_sizes", "plant_sizes")}
@@ -59,6 +58,32 @@ def choose_names(sheets: Sequence[Sheet]) -> None:
                 sheet.adopt(extra, column)
 
 
+def drop_references(sheets: Sequence[Sheet], notes: Notes) -> None:
+    """What is left out of the table that lists it goes from the others too, such as its lanes."""
+
+    def listing(kind: str) -> list[Sheet]:
+        return next(filter(None, (_of(sheets, table) for table in NAMED_IN.get(kind, ()))), [])
+
+    def names(cells: Iterable[Cell]) -> set[str]:
+        return {_plain(as_text(cell)) for cell in cells} - {""}
+
+    for kind in NAMED_IN if any(sheet.dropped for sheet in sheets) else ():
+        gone = names(c for s in listing(kind) for c in s.dropped.get(s.titles.get(kind, kind), ()))
+        for sheet in sheets if gone else ():
+            # A bill without one of its components would be a cheaper one.
+            for name in [
+                n for n in sheet.columns if kind in sheet.column(n).names and n != "component"
+            ]:
+                kept = (names(cells_of(listing(k), k)) for k in sheet.column(name).names)
+                lost = gone.difference(*kept)
+                cells = {cell for cell in set(sheet.columns[name]) if _plain(as_text(cell)) in lost}
+                if rows := {i for i, cell in enumerate(sheet.columns[name]) if cell in cells}:
+                    said = some(sorted(map(as_text, cells)))
+                    message = f"rows that name {said} are left out with them ({len(rows):,} here)"
+                    notes.header("IGNORED_ROW", message, sheet, warning=True)
+                    sheet.drop(rows)
+
+
 def match_case(sheets: Sequence[Sheet], notes: Notes) -> None:
     """Respell a name that is unknown as it stands, and like just one other but for its case."""
     _match_implied_customers(sheets, notes)
@@ -74,6 +99,8 @@ def join(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
     tables = {}
     for table in TABLES:
         parts = _of(sheets, table)
+        for part in (part for part in parts if part.is_pivoted):
+            _merge_rows(part)
         if len(parts) > 1:
             names = dict.fromkeys(name for part in parts for name in part.columns)
             whole = Sheet(TABLES[table], {name: [] for name in names}, [])
@@ -94,22 +121,30 @@ def _are_side_by_side(parts: Sequence[Sheet]) -> bool:
     """Whether each part has its own columns for the same things, such as rents and capacities."""
     key = parts[0].table.key
     others = [name for part in parts for name in part.columns if name not in key]
-    return parts[0].table.name in _LISTS and len(set(others)) == len(others)
+    return bool(key) and parts[0].table.name != "lanes" and len(set(others)) == len(others)
 
 
 def _merge_rows(sheet: Sheet) -> None:
-    """A name that one file has twice is left so, for validation to report."""
-    keys = [sheet.columns[name] for name in sheet.table.key if name in sheet.columns]
+    """Make one row of those with one key that fill different cells. Validation reports the rest."""
+    key = [
+        name
+        for name in sheet.columns
+        if name in sheet.table.key or (not sheet.table.key and sheet.column(name).names)
+    ]
+    others = [cells for name, cells in sheet.columns.items() if name not in key]
     first: dict[tuple[Any, ...], int] = {}
-    seen, kept = set(), []
-    for index, key in enumerate(zip(*keys, strict=True)):
-        place = key, sheet.origins[index]
-        if first.setdefault(key, index) == index or place in seen:
+    kept = []
+    for index in range(len(sheet.lines)):
+        row = first.setdefault(tuple(sheet.columns[name][index] for name in key), index)
+        if row == index or any(
+            None not in (cells[row], cells[index])
+            and (cells[row] != cells[index] or not sheet.is_pivoted)
+            for cells in others
+        ):
             kept.append(index)
         else:
-            for cells in sheet.columns.values():
-                cells[first[key]] = cells[first[key]] if cells[index] is None else cells[index]
-        seen.add(place)
+            for cells in others:
+                cells[row] = cells[row] if cells[index] is None else cells[index]
     sheet.keep(kept)
 
 
@@ -122,9 +157,14 @@ def _elsewhere(sheet: Sheet, column: str, sheets: Sequence[Sheet]) -> set[str]:
     return {
         as_text(cell).casefold()
         for other in sheets
-        if other.table is not sheet.table
+        if other.table is not sheet.table and other.source != sheet.source
         for name, cells in other.columns.items()
-        if kinds.intersection(other.column(name).names)
+        # A matrix may yet be turned, so either of its ends may hold any kind of site.
+        if kinds.intersection(
+            SITES
+            if other.spread and name in ("origin", "destination")
+            else other.column(name).names
+        )
         for cell in set(cells)
     } - {""}
 

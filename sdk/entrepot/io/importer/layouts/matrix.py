@@ -10,6 +10,7 @@ from entrepot.io.importer.layouts.wide import unpivot
 from entrepot.io.importer.naming import holds_distances
 from entrepot.io.importer.terms.vocabulary import (
     CELLS,
+    NO_LANE,
     Vocabulary,
     has_numbers,
     is_label,
@@ -18,7 +19,6 @@ from entrepot.io.importer.terms.vocabulary import (
 )
 from entrepot.io.importer.terms.wording import read_heading, words
 
-_NO_LANE = {*"-xm\u2013\u2014\u221e", "--", "na", "n/a", "inf", "infinity", "none"}
 _DESTINATIONS_FIRST = r"(to|dest|destination|customer|client|store|market|ship to)s?\b"
 
 
@@ -33,9 +33,9 @@ def read_matrix(
     if top is None:
         return None
     sheet = as_sheet(grid, grid.rows[top], range(top, top + 1), vocabulary, source, notes)
-    lead = next(
-        place for place, e in enumerate(sheet.extras) if place and e.heading.casefold() in sites
-    )
+    lead = next((p for p, e in enumerate(sheet.extras) if p and e.heading.casefold() in sites), 0)
+    if not lead:
+        return None
     side = max(sheet.extras[:lead], key=lambda extra: _count(extra.cells, sites))
     start = sheet.extras.index(side)
     across = [
@@ -52,7 +52,7 @@ def read_matrix(
         )
     ]
     for extra in across:
-        extra.cells = ["" if as_text(cell).casefold() in _NO_LANE else cell for cell in extra.cells]
+        extra.cells = ["" if as_text(cell).casefold() in NO_LANE else cell for cell in extra.cells]
     sheet.extras.remove(side)
     near, far = ("origin", "destination")
     if re.match(_DESTINATIONS_FIRST, words(side.heading)):

@@ -34,7 +34,9 @@ def spread_demand(
     """Give the demand a row for each quantity, if it has several columns of them."""
     if "quantity" in sheet.columns:
         return
-    figures = [e for e in sheet.extras if e.label != ""]
+    figures = [
+        e for e in sheet.extras if e.label != "" and not (e.is_read or e.is_mapped or e.adds_to)
+    ]
     known = {product.casefold() for product in products}
     if "product" not in sheet.columns and any(e.heading.casefold() in known for e in figures):
         _unpivot(sheet, "product", [e for e in figures if e.heading.casefold() in known])

@@ -33,14 +33,14 @@ TABLES = {
     "plants": f"({PLANT}|source)[se]?",
     "customers": f"({CUSTOMER}|destination)s?( locations| sites)?",
     "production": "(production|manufacturing)( costs?| capacity| capacities| options)?|supply|"
-    "plant products?|produktion",
+    "plant products?|produktion|production polic(y|ies)",
     "warehouses": f"(candidate |potential )?({WAREHOUSE}|site)[se]?( costs?| locations| sites)?|"
-    "candidates|candidate locations|fixed costs?",
+    "candidates|candidate locations|fixed costs?|dcs and factories",
     "demand": "(customer |monthly |weekly |annual |sales |demand )?(demands?|forecasts?|orders?|"
     "order lines?|order history|sales)|bedarf|nachfrage|demande|demanda",
     "modes": f"({_MODE})s?|fleet|fahrzeuge",
-    "lanes": f"(({_FREIGHT}) )*({_FREIGHT}|lanes?|routes?|arcs|links|edges|rates|costs?)"
-    f"{_PRICES}|{DISTANCES}|{PAIR_OF_SITES}",
+    "lanes": f"(({_FREIGHT}) )*({_FREIGHT}|lanes?|routes?|arcs|links|edges|rates|(unit )?costs?)"
+    f"{_PRICES}|{DISTANCES}|{PAIR_OF_SITES}|({_FREIGHT}) polic(y|ies)|paths",
     "safety_stock": "safety stocks|safety stock curves?",
     "warehouse_sizes": f"({WAREHOUSE}) (sizes?|size options)",
     "initial_stock": "(initial|opening|starting|beginning|current) (stock|inventory)|"
@@ -173,9 +173,17 @@ _QUANTITY = (
     "((total|order|ordered|sales|customer|forecast|shipped|avg|average) )*"
     f"(quantity|demand|forecast|volume|bedarf|nachfrage|demanda|demande|requirement)"
     f"( quantity| forecast| ordered| shipped| sold| volume)?{_AMOUNT}|"
-    "((sales|sold|ordered|shipped|order) )?(@unit|@weight)"
+    "((sales|sold|ordered|shipped|order) )?(@unit|@weight)|"
+    "((total|gross|net|demand|order) )?(weight|mass|gewicht|poids|peso)( @weight)?"
 )
 AMOUNTS = {
+    "periods": (
+        (
+            "(demand|seasonal|seasonality|volume) (coefficient|factor|multiplier|index|scale)|"
+            "seasonality",
+            "demand_factor",
+        ),
+    ),
     "products": (
         (f"((gross|net) )?(weight|mass|gewicht|poids|peso){_AMOUNT}|(@unit )?@weight", "weight"),
         (
@@ -227,13 +235,21 @@ AMOUNTS = {
     ),
     "lanes": (
         (_DISTANCE, "distance"),
-        (f"({_CARRIAGE}) @vehicle", "vehicle_cost"),
+        (f"(fixed )?({_CARRIAGE}) @vehicle", "vehicle_cost"),
         (f"({_CARRIAGE}) @weight", "weight_cost"),
         (f"({_CARRIAGE}) @unit", "unit_cost"),
         (_CARRIAGE, "weight_cost unit_cost vehicle_cost"),
         (".*cost @distance.*", "modes.km_cost modes.weight_km_cost"),
-        ("(capacity|max).*", "flow_limits.max_weight modes.capacity"),
-        ("min(?! cost).*", "flow_limits.min_weight"),
+        (
+            "(capacity|size|payload|max( weight)?) @vehicle( @weight)?|payload( @weight)?",
+            "vehicle_capacity",
+        ),
+        (
+            "(max (flow|quantity|volume|throughput)|(lane|route|arc|flow) (capacity|limit)|upper "
+            f"bound){_AMOUNT}",
+            "max_flow",
+        ),
+        (f"(max )?capacity{_AMOUNT}", "max_flow vehicle_capacity"),
         ("lead time", "lead_time"),
     ),
     "initial_stock": (
@@ -254,7 +270,7 @@ LABELS = (
     r"(.* )?(no|nr|num|number|index|idx|row|line|rank|seq|sequence|zip\d?|zipcode|postcode|postal|"
     r"plz|fips|phone|tel|telephone|fax|account|version|revision|name|description|address|street|"
     r"notes?|comments?|remarks?|type|class|category|zone|region|district|territory|tier|priority|"
-    r"date|order|invoice|ean|upc|gtin|(unnamed|level|address) \d+)|"
+    r"date|order|invoice|ean|upc|gtin|icon|colou?r|(unnamed|level|address) \d+)|"
     r"(.* )?(population|pop|employees|headcount|revenue|turnover|margin|sales|selling price|"
     r"elevation|altitude|rating|score|age|built|founded|opened|since|lat|lon|lng|latitude|"
     r"longitude|transit|travel time|driv(e|ing) time|speed|co2|emissions)( .*)?|"
@@ -267,4 +283,74 @@ LIMIT_WORDS = r"\b(capacity|cap|max|maximum|min|minimum|limit|throughput|moq)\b"
 SUMMARY = (
     r"\b(totals?|subtotal|sum|summe|gesamt|average|avg|mean|ytd)\b|"
     r"^(fy|(full )?year|annual|all)$"
+)
+# Figures that only describe a row, by table. Any other may be a factor, a share or a limit.
+_SALES = r"\b(price|value|amount|discount|tax|vat|net|gross|profit|spend|visits|orders|lines)\b"
+DESCRIPTIONS = {
+    "periods": r"\b(days|weeks|start|end|sort|position)\b",
+    "products": rf"{_SALES}|\b(length|width|height|depth|diameter|volume|cube|m3|cbm|size|pack|"
+    r"shelf life|msrp|barcode)\b",
+    "customers": rf"{_SALES}|\b(area|sq ?ft|m2|size|staff|households|income|terms|stores)\b",
+    "demand": rf"{_SALES}|\b(m3|cbm|cube|distance|miles|km)\b",
+    "initial_stock": rf"{_SALES}|\b(lot|batch|bin)\b",
+    "bills_of_material": r"\b(level|position|pos|item|bom)\b",
+}
+
+# A table of sites of any kind, the heading that says which kind, and other words under it.
+SITES = "(all |network )?(locations|nodes|sites)"
+TYPE = r"(\w+ )?(type|kind|role|category|class|echelon|tier|function)"
+TYPES = {
+    "plant": "production|manufacturing|supply|source|mfg",
+    "warehouse": "distribution|cross ?dock|storage|cdc|ndc|fc|3pl|transs?hipment",
+    "customer": "demand|sink",
+}
+
+NOTES = r"(.* )?(notes?|comments?|remarks?|description|desc|text|data source)"
+
+# Cells that say whether a row counts, or whether a site is open.
+YES, NO = "yes|y|true|t|1|x|ja|oui|si|wahr", "no|n|false|f|0|nein|non|falsch"
+LEFT_OUT = (
+    "excluded?|forbid(den)?|prohibited|blocked|disabled?|not (allowed|available|considered|used)|"
+    "unavailable|do not (use|open)|(must|force[d]?|always|keep) (be )?closed?|ignored?|skip|omit|"
+    "out of scope|ausschliessen|ausgeschlossen|exclure|exclu|excluir|excluido"
+)
+MUST_OPEN = "(must|force[d]?|always|keep|fixed) (be |stay |remain )?open|mandatory|required|forced"
+FREE = "consider(ed)?|candidate|optional|potential|possible|allowed|available|enabled|may open"
+CANCELLED = "cancell?ed|void(ed)?|rejected|deleted|inactive|discontinued|obsolete"
+COUNTED = (
+    "active|open|ok|valid|new|firm|confirmed|approved|released|shipped|delivered|invoiced|"
+    "billed|completed?|fulfilled|pending"
+)
+IN_USE = (
+    "(is )?(included?|enabled?|active|allowed|available|use[d]?|consider(ed)?|in scope|in use)"
+    "( in model| site| lane| row| y n| flag)?"
+)
+STATES = (
+    f"{LEFT_OUT}|{MUST_OPEN}|{CANCELLED}|open|closed?|existing|currently open|mothballed|out|off|"
+    "drop(ped)?|removed?|shut( down)?|on hold|suspended|geschlossen|ferme|cerrado"
+)
+SINGLE_SOURCING = r"\b(single|sole) ?sourc\w*"
+RULES = (
+    f".*{SINGLE_SOURCING}.*|returns?|by ?product|co ?product|end product|substitute|must .*|only "
+    ".*|.* only"
+)
+RULE_WORDS = (
+    r"\b(status|polic(y|ies)|rules?|constraints?|sourcing|allowed|eligible|restrict\w*|only|must|"
+    r"scenario|alternative|scope|selection|selected|decision|availability|option|direction|"
+    r"inclusion|forced?|assign\w*|initial state|objective)\b"
+)
+
+# The rows of a table of names and values.
+_COUNT = (
+    "( (number|no|num|count))?( of)?( open)? (warehouses|dcs|depots|hubs|facilities|sites|"
+    "distribution cent(er|re)s)( (to )?open(ed)?| allowed)?"
+)
+PARAMETERS = {
+    f"(max|maximum|at most){_COUNT}": "open_limits.max_open",
+    f"(min|minimum|at least){_COUNT}": "open_limits.min_open",
+    "(co2|carbon) (price|tax)": "settings.co2_price",
+}
+HARMLESS_PARAMETERS = (
+    r"(.* )?(name|title|scenario|author|owner|date|created|updated|modified|version|year|solver|"
+    r"time limit|gap|seed|threads|currency|units?|description|notes?)(?<!per unit)(?<!per year)"
 )

@@ -1,21 +1,23 @@
 """Which of a table's columns a heading may be."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import islice
 
-from entrepot.io.formats.grid import Cell, as_text
+from entrepot.io.formats.grid import Cell, Step, as_text
 from entrepot.io.formats.numerals import POINT, read_numeral
 from entrepot.io.importer.terms import synonyms
+from entrepot.io.importer.terms.tables import TABLES
 from entrepot.io.importer.terms.wording import read_heading, words
-from entrepot.problem.schema import TABLES, Kind, Table
+from entrepot.problem.schema import Kind, Table
 from entrepot.problem.wording import fold
 
 IGNORE = "ignore"
 # The heading of a matrix's cells, in the mapping and in messages.
 CELLS = "*"
+NO_LANE = {*"-xm\u2013\u2014\u221e", "--", "na", "n/a", "inf", "infinity", "none"}
 SITE_KINDS = {
     "plant": synonyms.PLANT,
     "warehouse": synonyms.WAREHOUSE,
@@ -30,28 +32,26 @@ _SAMPLE = 200
 _CELLS_SCORED = 60
 
 
-@dataclass
-class Rule:
-    """What the mapping says of a heading: its column, or IGNORE."""
-
-    column: str
-    factor: float | None = None
-    is_used: bool = False
-
-
 @dataclass(frozen=True)
 class Vocabulary:
-    """The headings of one file. A plan's tables have only their own."""
+    """The headings of one file, with the mapping's steps for it. A plan's have only their own."""
 
     table: Table
-    rules: Mapping[str, Rule] = field(default_factory=dict)
+    steps: tuple[Step, ...] = ()
 
     @property
     def is_lenient(self) -> bool:
         return TABLES.get(self.table.name) is self.table
 
-    def rule(self, heading: Cell) -> Rule | None:
-        return self.rules.get(heading_key(as_text(heading))) if self.rules else None
+    @cached_property
+    def _mapped(self) -> dict[str, str]:
+        said = [(s.heading, s.column) for s in self.steps if s.heading and s.column]
+        said += [(part, column) for text, column in said for part in re.split(r"\||\.\.", text)]
+        return {heading_key(heading): column for heading, column in reversed(said)}
+
+    def rule(self, heading: Cell) -> str | None:
+        """The column that the mapping gives the heading, or IGNORE."""
+        return self._mapped.get(heading_key(as_text(heading))) if self.steps else None
 
     def exact(self, heading: Cell) -> str | None:
         """The column of that name, in any case and spacing, and with any unit in brackets."""
@@ -71,10 +71,8 @@ class Vocabulary:
 
     def column(self, heading: Cell) -> str | None:
         """The likeliest column."""
-        if rule := self.rule(heading):
-            return rule.column
-        if exact := self.exact(heading):
-            return exact
+        if column := self.rule(heading) or self.exact(heading):
+            return column
         if named := self.name(heading):
             return named[1]
         is_lane = self.is_lenient and self.table.name == "lanes"
@@ -118,6 +116,30 @@ def site_kind(heading: str) -> str | None:
     return next((k for k, word in SITE_KINDS.items() if says(f"{ends}({word})s?", heading)), None)
 
 
+def kind_of_type(value: str) -> str | None:
+    """The kind of site that a cell such as "Factory" or "Regional DC" names."""
+    patterns = {kind: f"{SITE_KINDS[kind]}|{more}" for kind, more in synonyms.TYPES.items()}
+    found = [kind for kind, word in patterns.items() if re.search(rf"\b({word})s?\b", words(value))]
+    # "Production facility" is a plant, and "Customer warehouse" is in doubt.
+    found = found[:1] if words(value).endswith("facility") and found[:1] == ["plant"] else found
+    return found[0] if len(found) == 1 else None
+
+
+def says_kinds(heading: str, values: Iterable[str]) -> bool:
+    """Whether the column may say what kind of site each is: by its heading, or by bare words."""
+    bare = {site_kind(value) for value in values} - {None}
+    return says(synonyms.TYPE, heading) or (
+        len(bare) > 1 and not re.search(r"\b(name|id)\b", words(heading))
+    )
+
+
+def place_columns_of(table: Table) -> tuple[str, ...]:
+    """The columns of a place that a mapping may give a table, beside the table's own."""
+    if table.name == "demand":
+        return (*synonyms.PLACES, "latitude", "longitude")
+    return tuple(synonyms.PLACES) if "latitude" in table.columns else ()
+
+
 def place_part(heading: str) -> str | None:
     """Which part of an address the column is: city, region, country or postcode."""
     return next((part for part, word in synonyms.PLACES.items() if says(word, heading)), None)
@@ -144,6 +166,11 @@ def has_numbers(cells: Iterable[Cell]) -> bool:
     """Whether at least half of the first filled cells are numbers, with or without a unit."""
     sample = list(islice((cell for cell in cells if cell != ""), _SAMPLE))
     return bool(sample) and 2 * sum(map(_is_figure, sample)) >= len(sample)
+
+
+def has_fractions(cells: Iterable[Cell]) -> bool:
+    """No code or rank has one, so an Index that does is a factor."""
+    return any((figure(cell) or 0) % 1 for cell in islice(cells, _SAMPLE))
 
 
 def figure(cell: Cell, mark: str = POINT) -> float | None:

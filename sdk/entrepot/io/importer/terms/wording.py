@@ -45,6 +45,7 @@ _MONEY = frozenset(
 )
 _MULTIPLES = dict.fromkeys(("000", "000s", "1000", "1000s", "thousand", "thousands", "k"), 1e3)
 _MULTIPLES |= dict.fromkeys(("million", "millions", "mn", "mio"), 1e6)
+_DIVISORS = _MULTIPLES | {"100": 100.0, "hundred": 100.0}
 _SYNONYMS = _by_word(
     cost="costs fee fees charge charges expense expenses rate rates price prices tariff tariffs "
     "kosten preis cout couts costo coste custo tarif",
@@ -55,6 +56,19 @@ _SYNONYMS = _by_word(
     distance="distances dist entfernung distanz distancia distanza afstand",
 )
 _FILLERS = {"per", "pro", "par", "por", "by", "a", "of", "in", "the", "for"}
+# The words that a database's headings run together, as in fixedoperatingcost.
+_JOINED = frozenset(
+    _by_word(
+        names="customer facility site location plant supplier warehouse dc product item sku period "
+        "mode origin destination source component bom group name id code type status state size",
+        amounts="cost costs price rate fixed variable operating startup opening closing handling "
+        "holding storage production transportation transport shipping shipment unit units weight "
+        "volume quantity demand capacity throughput distance time lead charge order flow stock "
+        "inventory truck vehicle value uom factor",
+        others="policy policies constraint constraints initial max maximum min minimum per total "
+        "annual monthly single sourcing inclusion postal inbound outbound lanes bills of materials",
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +92,18 @@ def words(text: str) -> str:
     text = unicodedata.normalize("NFKD", text[:_LONGEST])
     text = "".join(c for c in text if not unicodedata.combining(c))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
-    return " ".join(re.findall(r"[^\W_]+", text))
+    return " ".join(_apart(word) or word for word in re.findall(r"[^\W_]+", text))
+
+
+@lru_cache(maxsize=4096)
+def _apart(word: str) -> str:
+    """The known words that it is made of, or nothing."""
+    if word in _JOINED:
+        return word
+    for cut in range(min(len(word) - 2, 14), 1, -1):
+        if word[:cut] in _JOINED and (rest := _apart(word[cut:])):
+            return f"{word[:cut]} {rest}"
+    return ""
 
 
 @lru_cache(maxsize=4096)
@@ -87,7 +112,7 @@ def read_heading(text: str) -> Heading:
     text = "".join(" usd " if unicodedata.category(c) == "Sc" else c for c in text[:_LONGEST])
     text = re.sub(r"(?i)\bp\.a\b", "pa", text.replace("%", " percent ").replace("/", " per "))
     text = re.sub(r"\bk(?=usd|eur|gbp|chf)", "k ", words(text)).replace("tkm", "t km")
-    tokens = text.replace("per weight", "per @weight").replace("1 000", "1000").split()
+    tokens = re.sub(r"per weight( unit)?", "per @weight", text).replace("1 000", "1000").split()
     is_money = not _MONEY.isdisjoint(tokens)
     multiples = _MULTIPLES | ({"m": 1e6, "mm": 1e6} if is_money else {})
     units = {"time": "", "distance": "", "weight": ""}
@@ -101,8 +126,10 @@ def read_heading(text: str) -> Heading:
         else:
             if token in _COUNTS or token == "@weight":
                 tags.add(f"@{_COUNTS.get(token, 'weight')}")
+            elif before == "per" and token in _DIVISORS:
+                multiple /= _DIVISORS[token]
             elif token in multiples and before != "per":
-                multiple = multiples[token]
+                multiple *= multiples[token]
             elif token not in _FILLERS and token not in _MONEY:
                 kept.append(_SYNONYMS.get(token, token))
     if is_money and "cost" not in kept:
