@@ -42,3 +42,15 @@ def test_the_task_of_a_silent_helper_is_done_here(monkeypatch):
 
     assert sorted(dict(team.run(cache(), WORK, lambda: False))) == [0, 1]
     assert (len(sent), len(team)) == (1, 1)
+
+
+def test_a_helper_that_is_heard_from_but_never_answers_loses_its_tasks(monkeypatch):
+    monkeypatch.setattr(pool, "SILENCE", 600)
+    monkeypatch.setattr(pool, "OVERDUE", 0.1)
+    sent = []
+    team = pool.Pool(lambda _, work: sent.append(len(work)))
+
+    for is_idle, messages in [(True, [1, 0]), (False, [1, 0]), (True, [1, 0, 1, 0])]:
+        team.hear("helper", is_idle=is_idle)
+        assert sorted(dict(team.run(cache(), WORK, lambda: False))) == [0, 1]
+        assert sent == messages

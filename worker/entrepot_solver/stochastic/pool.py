@@ -17,6 +17,9 @@ from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.cache import ScenarioCache
 
 SILENCE = 3.0  # seconds, after which a helper's tasks go to others
+# So do those of a helper that is heard from, but has answered nothing for this long beyond its
+# tasks' own time limits and the longest that any answer has taken. Its solver may hang.
+OVERDUE = 10.0
 LARGEST_BUNDLE = 16
 HERE = ""  # in place of a helper's name: this process
 
@@ -26,6 +29,7 @@ class _Worker:
     heard: float = 0.0
     holds: dict[int, float] = field(default_factory=dict)  # by ticket, when it was sent
     knows: set[int] = field(default_factory=set)  # scenarios
+    is_stuck: bool = False  # It gets no more tasks until it has got through those that it had.
 
 
 class Pool:
@@ -37,6 +41,7 @@ class Pool:
         self._tickets = itertools.count(1)
         self._open: dict[int, tasks.Task] = {}
         self._waiting: list[int] = []
+        self._slowest = 0.0
         self._answers: list[tuple[int, tasks.Answer | BaseException]] = []
         self._changed = threading.Condition()
         self._running = threading.Lock()  # The cache is for one thread at a time.
@@ -49,6 +54,7 @@ class Pool:
         with self._changed:
             worker, now = self._workers.setdefault(helper, _Worker()), time.monotonic()
             worker.heard = now
+            worker.is_stuck &= not is_idle
             if is_idle and any(now - sent > SILENCE for sent in worker.holds.values()):
                 self._take_back(worker)
             self._deal()
@@ -100,8 +106,20 @@ class Pool:
             for name, worker in list(self._workers.items()):
                 if name != HERE and time.monotonic() - worker.heard > SILENCE:
                     self.lose(name)
+                elif name != HERE and self._is_overdue(worker):
+                    worker.is_stuck = True
+                    self._send(name, {})
+                    self._take_back(worker)
+                    self._deal()
             answers, self._answers = self._answers, []
             return answers
+
+    def _is_overdue(self, worker: _Worker) -> bool:
+        if not worker.holds:
+            return False
+        allowed = sum(getattr(self._open[ticket], "seconds", 0.0) for ticket in worker.holds)
+        allowed += len(worker.holds) * self._slowest
+        return time.monotonic() - min(worker.holds.values()) > OVERDUE + allowed
 
     def _work(self, cache: ScenarioCache, ticket: int | None, stop: threading.Event) -> None:
         with self._running:
@@ -126,7 +144,8 @@ class Pool:
     def _settle(self, ticket: int, answer: tasks.Answer | BaseException) -> None:
         """The first answer to a task counts, whoever gives it."""
         for worker in self._workers.values():
-            worker.holds.pop(ticket, None)
+            if (sent := worker.holds.pop(ticket, None)) is not None:
+                self._slowest = max(self._slowest, time.monotonic() - sent)
         if self._open.pop(ticket, None) is not None:
             self._waiting = [other for other in self._waiting if other != ticket]
             self._answers.append((ticket, answer))
@@ -141,7 +160,7 @@ class Pool:
         """Give each helper a task, and while there are plenty, a second to cover the delay."""
         for depth, spare in (1, 0), (2, 2 * len(self._workers)):
             for name, worker in self._workers.items():
-                has_room = name != HERE and len(worker.holds) < depth
+                has_room = name != HERE and not worker.is_stuck and len(worker.holds) < depth
                 if has_room and len(self._waiting) > spare and (ticket := self._choose(worker)):
                     bundle = [ticket, *self._bundle(worker, ticket)]
                     self._send(name, {each: tasks.encode(self._open[each]) for each in bundle})
