@@ -35,6 +35,15 @@ def _new_name() -> str:
     return f"{host}-{secrets.token_hex(3)}"
 
 
+def _release() -> str:
+    from importlib import metadata  # It is slow to import, and a gateway has no use for it.
+
+    try:
+        return metadata.version("entrepot")
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
 @dataclass(frozen=True)
 class WorkerFacts:
     """What a worker says of itself. `started` is in seconds since 1970."""
@@ -43,6 +52,7 @@ class WorkerFacts:
     threads: int = 1
     name: str = field(default_factory=_new_name)
     started: float = field(default_factory=time.time)
+    release: str = field(default_factory=_release)
 
     def __str__(self) -> str:
         return json.dumps(asdict(self))
@@ -55,6 +65,7 @@ def workers(live: Sequence[bytes], busy: Sequence[Any]) -> list[pb.Worker]:
         worker = pb.Worker(
             name=facts["name"], threads=facts["threads"], memory_mb=facts["memory_mb"]
         )
+        worker.release = facts.get("release", "")
         worker.start_time.FromMilliseconds(round(1000 * facts["started"]))
         found[worker.name] = worker
     for name, flat, caller, role in busy:

@@ -91,7 +91,8 @@ class Leases:
         # The token tells two attempts apart even if a Redis that lost writes reuses a number.
         token, lease = secrets.token_hex(8), round(terms.lease_seconds * 1000)
         caps = terms.max_attempts, terms.max_lost_workers
-        if not (reply := self._run("claim", token, lease, *caps, worker.name, worker.memory_mb)):
+        facts = worker.name, worker.memory_mb, worker.release
+        if not (reply := self._run("claim", token, lease, *caps, *facts)):
             return None
         flat, start, inputs, base = reply
         stored = records.fields(flat)
@@ -122,7 +123,7 @@ class Leases:
     def assist(self, worker: WorkerFacts, but: str) -> Claim | None:
         """Join a running hedge that could use a helper, unless it is the job `but`."""
         name = f"{worker.name}/{secrets.token_hex(4)}"
-        if not (reply := self._run("assist", name, but, worker.memory_mb)):
+        if not (reply := self._run("assist", name, but, worker.memory_mb, worker.release)):
             return None
         stored = records.fields(reply)
         try:

@@ -7,6 +7,7 @@ from entrepot.analysis.stochastic.scenarios import list_futures
 from entrepot.audit import Auditor
 from entrepot.v1 import job_pb2
 from entrepot.v1.hedge_pb2 import Draw, Futures
+from entrepot_jobs.fleet import WorkerFacts
 from tests.service.cluster import (
     ENDLESS,
     EXACT,
@@ -76,3 +77,12 @@ def test_a_helper_whose_solver_freezes_leaves_the_hedge_which_goes_on(cluster):
     before = api.job(job_id).progress
     job = api.until(job_id, lambda job: 0 < job.progress.gap < (before.gap or 1))
     assert job.attempts == 1
+
+
+def test_only_a_worker_of_the_same_release_and_with_room_helps(desk):
+    desk.ann.SubmitHedge(problem=hard_problem(), futures=FUTURES)
+    job_id = desk.claim().job.job_id
+    desk.redis.hset(f"entrepot:job:{job_id}", "needs", 500)
+    assert desk.leases.assist(WorkerFacts(1000, release="9.9.9"), "") is None
+    assert desk.leases.assist(WorkerFacts(400), "") is None
+    assert desk.leases.assist(WorkerFacts(1000), "").job.job_id == job_id

@@ -2154,6 +2154,7 @@ class Worker(_message.Message):
     CALLER_FIELD_NUMBER: _builtins.int
     IS_HELPING_FIELD_NUMBER: _builtins.int
     IS_SILENT_FIELD_NUMBER: _builtins.int
+    RELEASE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its host's name, and a random part. It is in the worker's log too."""
     threads: _builtins.int
@@ -2166,8 +2167,10 @@ class Worker(_message.Message):
     """Whether the job is a hedge that another worker holds."""
     is_silent: _builtins.bool
     """Whether it has not been heard from for 10 s, and is listed only as it still holds a job. Its
-    threads, memory and start are then unset.
+    threads, memory, start and release are then unset.
     """
+    release: _builtins.str
+    """The release of Entrepot that it runs."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When it started."""
@@ -2187,10 +2190,11 @@ class Worker(_message.Message):
         caller: _builtins.str = ...,
         is_helping: _builtins.bool = ...,
         is_silent: _builtins.bool = ...,
+        release: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "is_helping", b"is_helping", "is_silent", b"is_silent", "job", b"job", "memory_mb", b"memory_mb", "name", b"name", "start_time", b"start_time", "threads", b"threads"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "is_helping", b"is_helping", "is_silent", b"is_silent", "job", b"job", "memory_mb", b"memory_mb", "name", b"name", "release", b"release", "start_time", b"start_time", "threads", b"threads"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

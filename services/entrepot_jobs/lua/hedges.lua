@@ -26,15 +26,15 @@ local function close_hedge(job)
 end
 
 -- The running hedge with the fewest helpers, of those that have more scenarios than workers, and
--- fit in this much memory.
-local function hedge_in_need(memory, but)
+-- fit in this much memory. A hedge's tasks are in the form of its own release, which a helper must share.
+local function hedge_in_need(memory, but, release)
   local chosen, fewest = nil, math.huge
   for _, id in ipairs(call('LRANGE', key('hedges'), 0, -1)) do
     local job = load('job', id)
     if job and job.state == RUNNING then
       dismiss_until(job, now)
       local helpers = call('ZCARD', key('job', id, 'helpers'))
-      local fits = id ~= but and tonumber(job.needs or 0) <= memory
+      local fits = id ~= but and tonumber(job.needs or 0) <= memory and (not release or job.release == release)
       if fits and helpers + 1 < tonumber(job.width) and helpers < fewest then chosen, fewest = job, helpers end
     else
       call('LREM', key('hedges'), 0, id)

@@ -28,7 +28,7 @@ local function quota_passed(job)
 end
 
 function scripts.claim()
-  local token, lease, max_attempts, max_losses, worker, memory = unpack(ARGV)
+  local token, lease, max_attempts, max_losses, worker, memory, release = unpack(ARGV)
   local job = next_job(tonumber(memory))
   if not job then return nil end
   raise_format()
@@ -42,7 +42,8 @@ function scripts.claim()
   local attempt = (job.attempts or 0) + 1
   save(job, {
     attempts = attempt, holder = attempt .. ':' .. token, lease = lease, max_attempts = max_attempts,
-    max_losses = max_losses, worker = worker, memory = memory, started = job.started or now, claimed = now,
+    max_losses = max_losses, worker = worker, memory = memory, release = release,
+    started = job.started or now, claimed = now,
   })
   call('ZREM', key('deadlines'), job.id)
   local base, batch = base_of(job)
@@ -60,7 +61,7 @@ end
 -- Takes a place among the helpers of a hedge, other than the one named.
 function scripts.assist()
   local helper, but, memory = ARGV[1], ARGV[2], tonumber(ARGV[3])
-  local job = not has_job_for(memory) and hedge_in_need(memory, but)
+  local job = not has_job_for(memory) and hedge_in_need(memory, but, ARGV[4])
   if not job then return nil end
   call('ZADD', key('job', job.id, 'helpers'), now + HELPER_MILLISECONDS, helper)
   issue_ticket()
