@@ -10,6 +10,7 @@ from tests.running import ROOT, tool
 from tests.support import tiny_problem
 
 import entrepot
+import entrepot_solver
 from entrepot.cli.app import app
 from entrepot.embedded import Stack
 from entrepot.v1.batch_pb2 import Scenario
@@ -39,8 +40,10 @@ def surface():
     lines = {f"$ {name}": sorted(f for each in flags for f in each) for name, flags in commands()}
     names = {name: getattr(entrepot, name) for name in entrepot.__all__}
     names |= {f"Client.{name}": method for name, method in client_methods().items()}
+    for name in ("solve", "build_model", "plan_from"):
+        names[f"entrepot_solver.{name}"] = getattr(entrepot_solver, name)
     for name, value in names.items():
-        is_called = inspect.isfunction(value) or name in ("Client", "Tls")
+        is_called = inspect.isfunction(value) or name in ("AsyncClient", "Client", "Tls")
         lines[name] = list(inspect.signature(value).parameters) if is_called else []
     return lines
 

@@ -1,5 +1,6 @@
 """The public surface is small, light to import, and documented."""
 
+import importlib
 import re
 import subprocess
 import sys
@@ -19,6 +20,22 @@ def test_every_public_name_exists_and_is_documented():
     assert [n for n in entrepot.__all__ + methods if not re.search(rf"[`.]{n}\b", manual)] == []
     with pytest.raises(AttributeError, match="solv"):
         _ = entrepot.solv
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("entrepot.files", "check_result_path"),
+        ("entrepot.generator", "generate"),
+        ("entrepot.report", "write_comparison write_report"),
+        ("entrepot.scenarios", "apply_edits compare expand_sweep read_scenarios"),
+        ("entrepot.scenarios", "fix_contracts keep_contracts"),
+        ("entrepot_solver", "compile_kernels export is_idle solve"),
+    ],
+)
+def test_every_import_that_an_earlier_manual_gave_still_works(module, names):
+    for name in names.split():
+        assert callable(getattr(importlib.import_module(module), name))
 
 
 def test_every_command_and_flag_is_documented():
