@@ -63,3 +63,19 @@ def test_a_scenario_at_fault_is_named(server, files, tmp_path, old, new, status,
     files[1].write_text(COASTS_YAML.replace(old, new))
     ran = entrepot("hedge", *files, "--out", tmp_path / "out", "--server", server, status=status)
     assert words in " ".join(ran.output.split())
+
+
+def test_fresh_scenarios_are_weighed_by_their_outages_and_show_unmet_demand(server, tmp_path):
+    problem = coasts()
+    for row in problem.demand:
+        row.shortage_cost = 30
+    del problem.warehouses[1:], problem.lanes[2:]
+    write_problem(problem, tmp_path / "east")
+    (tmp_path / "draw.yaml").write_text("draw: {futures: 1, outages: [{site: East, chance: 0.01}]}")
+    out, flags = tmp_path / "out", ["--server", server, "--no-report"]
+    said = entrepot("hedge", tmp_path / "east", tmp_path / "draw.yaml", "-o", out, *flags).stdout
+
+    fresh, mean = summary_of(out)["hedge"]["fresh"], 100 + 0.99 * 30 + 0.01 * 11 * 30
+    assert [fresh[key] for key in ("low", "mean_cost", "high")] == pytest.approx([mean] * 3)
+    assert "Demand is left unmet in 5 of 10 fresh scenarios." in said
+    assert "95%" not in said

@@ -1,16 +1,19 @@
-"""Reading, checking and drawing futures."""
+"""Reading, checking and drawing scenarios."""
 
 import math
 import statistics
 
 import pytest
+from scipy import stats
 from tests.support import tiny_problem
 
 from entrepot import InvalidInputError, solve_options
 from entrepot.analysis.stochastic.draws import draw_problem
+from entrepot.analysis.stochastic.estimation import estimate
 from entrepot.analysis.stochastic.scenarios import check_futures, list_futures
 from entrepot.io.scenario_files.hedge import read_futures
 from entrepot.v1.hedge_pb2 import Draw
+from entrepot.v1.plan_pb2 import FreshTrial
 
 SWEEP = "sweep: [{table: demand, scale: {quantity: [1, 2]}}]"
 ERROR = "demand_error: {overall: 0.1}"
@@ -20,7 +23,7 @@ def read(tmp_path, text, name="futures.yaml"):
     (tmp_path / name).write_text(text)
     futures, _ = read_futures(tmp_path / name)
     check_futures(tiny_problem(), futures, solve_options())
-    return {future.name: future.probability for future in list_futures(futures)}
+    return {each.name: each.probability for each in list_futures(futures)}
 
 
 def test_a_sweep_and_a_draw_share_their_probabilities(tmp_path):
@@ -83,3 +86,42 @@ def test_an_outage_stops_a_sites_flows_as_often_as_its_chance():
 
     assert set(limits) == {("Mill", "1", 0), ("Mill", "2", 0)}
     assert len(limits) == pytest.approx(100, abs=25)
+
+
+def trial_of(draw):
+    """A design whose cost is ten a unit, and 3,000 or 9,000 more if the mill is out in 1 or 2."""
+    trial = FreshTrial()
+    for number in range(1, draw.fresh + 1):
+        problem, _ = draw_problem(tiny_problem(), draw, number, is_fresh=True)
+        outage = sum({"1": 3000, "2": 9000}[row.period] for row in problem.flow_limits)
+        trial.futures.add(cost=10 * sum(row.quantity for row in problem.demand) + outage)
+    estimate(trial, draw, periods=2)
+    return trial
+
+
+@pytest.mark.parametrize("fresh", [10, 20])
+@pytest.mark.parametrize(("first_period", "expected"), [("1", 400 + 300), ("", 400 + 600)])
+def test_with_a_rare_outage_the_interval_covers_the_mean_as_often_as_it_says(
+    fresh, first_period, expected
+):
+    outage = {"site": "Mill", "chance": 0.1, "first_period": first_period}
+    draws = [
+        Draw(seed=seed, fresh=fresh, demand_error={"overall": 0.1}, outages=[outage])
+        for seed in range(200)
+    ]
+    covered = sum(trial.low <= expected <= trial.high for trial in map(trial_of, draws))
+    assert 0.91 <= covered / len(draws) <= 0.99
+
+
+def test_outages_alone_give_the_exact_mean_and_too_few_scenarios_no_interval():
+    outages = [{"site": "Mill", "chance": 0.1}]
+    exact = trial_of(Draw(fresh=10, outages=outages))
+    assert (exact.low, exact.mean_cost, exact.high) == pytest.approx([1000] * 3)
+    few = trial_of(Draw(fresh=8, outages=outages, demand_error={"overall": 0.1}))
+    assert (few.HasField("low"), few.note[-14:]) == (False, "set fresh to 9")
+
+
+def test_without_outages_the_interval_is_students():
+    trial = trial_of(Draw(fresh=12, demand_error={"overall": 0.2}))
+    interval = stats.ttest_1samp([row.cost for row in trial.futures], 0).confidence_interval(0.95)
+    assert (trial.low, trial.high) == pytest.approx(interval)

@@ -5,7 +5,6 @@ import threading
 
 import numpy as np
 import pytest
-from scipy import stats
 from tests.hedge.futures import coasts, edit, either_coast, only, random_hedge
 from tests.model.cases import twins
 from tests.solver.optima import at_most, prepare, seeds
@@ -174,8 +173,9 @@ def test_the_design_is_tried_on_fresh_scenarios():
     assert [row.service == plan_pb2.SERVICE_UNSERVED for row in trial.futures] == is_out
     costs = [row.cost for row in trial.futures if row.service == plan_pb2.SERVICE_SERVED]
     assert 2 <= len(costs) == 12 - sum(is_out) < 12
-    interval = stats.ttest_1samp(costs, 0).confidence_interval(0.95)
-    assert (trial.low, trial.high) == pytest.approx(interval)
+    assert trial.mean_cost == pytest.approx(sum(costs) / len(costs))
+    assert not trial.HasField("low")
+    assert "have no plan" in trial.note
 
 
 def test_stopping_keeps_the_best_design_and_a_later_hedge_goes_on_from_it(endless_problem):

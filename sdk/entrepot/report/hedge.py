@@ -1,15 +1,21 @@
-"""What is said of a hedge, on its page, in its workbook and on the screen."""
+"""What is said of a hedge, on its page, in its workbook and in the terminal."""
 
 from itertools import groupby
 from typing import Any
 
-from entrepot.analysis.stochastic.outcomes import known, named, outcomes_of, spread_of
+from entrepot.analysis.differences import Difference, subtract
+from entrepot.analysis.stochastic.outcomes import known, outcomes_of, regret_of, spread_of
+from entrepot.audit.network import Network
 from entrepot.bounds import AUDIT_PRECISION, is_proven_above
+from entrepot.report.fresh import fresh_cautions, fresh_listing, interval
+from entrepot.report.layout import expected_loads, lay_out
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
+from entrepot.report.recommendation import site_steps
 from entrepot.report.view import View
-from entrepot.report.wording import ENDINGS, count, percent, some, span
+from entrepot.report.wording import ENDINGS, count, number, percent, some, span
 from entrepot.v1 import plan_pb2
 
+_MOST_NAMED = 30
 _CHARTED = 10
 
 
@@ -23,16 +29,33 @@ class Hedged:
         self._unserved = [o.scenario for o in self._outcomes if o.base_design == "unserved"]
         self._base = known(self._appraisal, "base_design_cost")
         self._foresight = known(self._appraisal, "foresight_cost")
+        self._short = [o for o in self._outcomes if o.unmet_quantity]
+        self._unsettled = [o.scenario for o in self._outcomes if not o.settled]
+        self._regret = regret_of(self._cost, self._appraisal)
+        base = self._appraisal.base_design_cost, self._appraisal.base_design_bound
+        self._saving = Difference.between(*base, self._cost, self._cost)
 
     def brief(self) -> Brief:
         """The headline, the key figures and the tables."""
-        money, scenarios = self._units.money, count(len(self._outcomes), "scenario")
-        headline = f"One design serves {scenarios} at an expected cost of {money(self._cost)}"
-        listings = self._worth(), self._design(), self._scenarios(), self._costs(), self._fresh()
+        cost, scenarios = self._units.money(self._cost), count(len(self._outcomes), "scenario")
+        headline = f"One design serves {scenarios} at an expected cost of {cost}"
+        if self._short:
+            headline = (
+                f"One design for {scenarios} has an expected cost of {cost}, and leaves demand "
+                f"unmet in {len(self._short):,}"
+            )
+        steps = site_steps(self._view, _MOST_NAMED)
+        lede = [
+            f"The design is to {steps}." * bool(steps),
+            self._beside_base(),
+            self._beside_foresight(),
+        ]
+        listings = [self._worth(), self._design(), self._scenarios(), self._costs()]
+        listings.append(fresh_listing(self._appraisal.fresh, self._units))
         return Brief(
             self._view.title,
             headline,
-            f"{self._beside_base()} {self._beside_foresight()}".strip(),
+            " ".join(filter(None, lede)),
             self._cautions(),
             self._figures(),
             [listing for listing in listings if listing.rows],
@@ -40,21 +63,33 @@ class Hedged:
         )
 
     def charts(self) -> dict[str, Any]:
-        """What the page's script draws: the chance of each cost, and the largest regrets."""
-        outcomes = self._outcomes
+        """What the page's script draws: the network, the chance of each cost, and the regrets."""
+        view, outcomes = self._view, self._outcomes
         curves: dict[str, list[tuple[float | None, float]]] = {
             "This design": [(o.cost, o.probability) for o in outcomes],
             "The base forecast's design": [(o.base_design_cost, o.probability) for o in outcomes],
-            "Perfect foresight": [(o.foresight_cost, o.probability) for o in outcomes],
+            "Best found with foresight": [(o.foresight_cost, o.probability) for o in outcomes],
         }
-        regrets = [(o.scenario, o.regret) for o in outcomes if o.regret]
+        regretted = [o for o in outcomes if (o.regret if o.settled else o.most_regret)]
+        network = Network(view.problem) if view.problem and view.problem.demand else None
         return {
-            "units": {"currency": self._units.prefix},
+            "units": {"currency": self._units.prefix, "weight": self._units.weight},
+            "periods": network and network.periods,
+            "network": network and lay_out(view, network, expected_loads(network, view.plan)),
+            "closed": [row.site for row in view.changes.values() if row.change == "closes"],
             "curves": [
                 {"name": name, "points": sorted((c, p) for c, p in points if c is not None)}
                 for name, points in curves.items()
             ],
-            "regrets": sorted(regrets, key=lambda pair: -pair[1])[:_CHARTED],
+            "regrets": [
+                {
+                    "name": o.scenario,
+                    "difference": o.regret,
+                    "range": [o.regret, o.most_regret],
+                    "loose": not o.settled,
+                }
+                for o in sorted(regretted, key=lambda o: -(o.most_regret or 0))[:_CHARTED]
+            ],
         }
 
     def _beside_base(self) -> str:
@@ -62,9 +97,10 @@ class Hedged:
             return f"The design made for the base forecast cannot serve {some(self._unserved, 4)}."
         if self._base is None:
             return ""
-        if (saving := self._base - self._cost) <= AUDIT_PRECISION * self._cost:
+        if self._saving.found <= AUDIT_PRECISION * self._cost:
             return "No design was found that does better than the one made for the base forecast."
-        more = f"{self._units.money(saving)} ({percent(saving / self._base, 2)})"
+        more = self._units.estimate(self._saving)
+        more += f" ({percent(self._saving.found / self._base, 2)})" * self._saving.is_known
         is_clear = is_proven_above(self._appraisal.base_design_bound, self._cost)
         doubt = "" if is_clear else ", which is less than the gaps can tell apart"
         return f"It saves {more} over the design made for the base forecast{doubt}."
@@ -72,43 +108,47 @@ class Hedged:
     def _beside_foresight(self) -> str:
         if self._foresight is None:
             return ""
-        found, most = self._cost - self._foresight, self._cost - self._appraisal.foresight_bound
-        money, is_exact = self._units.money, most - found <= AUDIT_PRECISION * self._cost
-        if most <= AUDIT_PRECISION * self._cost:
+        if self._regret.most <= AUDIT_PRECISION * self._cost:
             return "Knowing the future in advance would save nothing."
-        amount = money(found) if is_exact else f"from {money(found)} to {money(most)}"
-        return f"Knowing the future in advance would save {amount} more."
+        return (
+            f"Knowing the future in advance would save {self._units.estimate(self._regret)} more."
+        )
 
     def _cautions(self) -> list[str]:
-        fresh, cautions = self._appraisal.fresh, []
-        if ending := ENDINGS.get(self._result.stop_reason):
-            cautions.append(ending)
-        total = count(len(fresh.futures), "fresh future")
-        if unserved := named(fresh, plan_pb2.SERVICE_UNSERVED):
+        cautions = [ending] if (ending := ENDINGS.get(self._result.stop_reason)) else []
+        if self._short:
+            worst = sorted(self._short, key=lambda outcome: -outcome.unmet_quantity)
+            amounts = some((f"{number(o.unmet_quantity)} units in {o.scenario}" for o in worst), 4)
+            cautions.append(f"Demand is left unmet, at its shortage cost: {amounts}.")
+        if self._unsettled and self._appraisal.scenarios:
             cautions.append(
-                f"The design cannot serve {len(unserved):,} of {total}: {some(unserved, 4)}. "
-                "Draw more futures, or give demand a shortage cost."
+                f"The best design for {some(self._unsettled, 4)} alone was not established, so "
+                "the regret there is a range, and agreement is not proven. A smaller --gap or a "
+                "longer --time-limit narrows it."
             )
-        if undecided := named(fresh, plan_pb2.SERVICE_UNSPECIFIED):
-            cautions.append(f"No plan was found in time for {len(undecided):,} of {total}.")
-        return cautions
+        if self._appraisal.base_design_unfinished:
+            cautions.append(
+                "The search for the base forecast's design was cut short. A better one may do "
+                "better in these scenarios too."
+            )
+        return cautions + fresh_cautions(self._appraisal.fresh)
 
     def _figures(self) -> list[Figure]:
-        money, spread, fresh = self._units.money, self._spread, self._appraisal.fresh
-        ends = f"from {money(spread.lowest)} to {money(spread.highest)}"
-        figures = [Figure("Expected cost", money(self._cost), ends)]
+        units, spread, fresh = self._units, self._spread, self._appraisal.fresh
+        ends = f"from {units.money(spread.lowest)} to {units.money(spread.highest)}"
+        figures = [Figure("Expected cost", units.money(self._cost), ends)]
         if self._unserved:
             note = "that the base forecast's design cannot serve"
             figures.append(Figure("Hedging saves", count(len(self._unserved), "scenario"), note))
         elif self._base is not None:
-            note = "over the base forecast's design"
-            figures.append(Figure("Hedging saves", money(self._base - self._cost), note))
+            note = "over the base forecast's design (the VSS)"
+            figures.append(Figure("Hedging saves", units.estimate(self._saving), note))
         if self._foresight is not None:
-            saving = money(self._cost - self._foresight)
-            figures.append(Figure("Foresight would save", saving, "the expected regret"))
+            note = "the expected regret (the EVPI)"
+            figures.append(Figure("Foresight would save", units.estimate(self._regret), note))
         if fresh.HasField("low"):
-            note = f"95% interval: {money(fresh.low)} to {money(fresh.high)}"
-            figures.append(Figure("In fresh futures", money(fresh.mean_cost), note))
+            mean = units.money(fresh.mean_cost)
+            figures.append(Figure("In fresh scenarios", mean, interval(fresh, units)))
         return figures
 
     def _proof(self) -> list[str]:
@@ -122,7 +162,7 @@ class Hedged:
         return [
             bound,
             "Every scenario's plan has been audited.",
-            "Regret is a scenario's cost less that of the cheapest plan found for it alone.",
+            "Regret is a scenario's cost less that of the best plan for it alone.",
         ]
 
     def _worth(self) -> Listing:
@@ -130,10 +170,10 @@ class Hedged:
         designs = [
             ("The base forecast's design", self._base, appraisal.base_design_bound),
             ("This design", cost, known(self._result, "bound")),
-            ("Perfect foresight", self._foresight, appraisal.foresight_bound),
+            ("Best found with foresight", self._foresight, appraisal.foresight_bound),
         ]
         rows: list[list[Cell]] = [
-            [name, its, its - cost, its / cost - 1 if cost else None, bound]
+            [name, its, subtract(its, cost), its / cost - 1 if cost else None, bound]
             for name, its, bound in designs
             if its is not None
         ]
@@ -147,34 +187,39 @@ class Hedged:
         return Listing("worth", "What hedging is worth", columns, rows if len(rows) > 1 else [])
 
     def _design(self) -> Listing:
-        """Each run of periods in one state, but for the closed ones that every future agrees on."""
+        """Each run of periods in one state, but for the closed ones that are not news."""
         total, rows = len(self._outcomes), list[list[Cell]]()
         agreements = self._appraisal.agreements or [
             plan_pb2.Agreement(state=state) for state in self._view.plan.warehouses
         ]
         is_known = bool(self._appraisal.agreements)
-        for (warehouse, plant, is_open, size), members in groupby(
-            agreements, lambda a: (a.state.warehouse, a.state.plant, a.state.open, a.state.size)
-        ):
-            run = list(members)
-            doubted = [a.state.period for a in run if is_known and a.scenarios < total]
-            if is_open or doubted:
-                weakest = min(run, key=lambda agreement: agreement.probability)
-                verdict = f"not in {some(doubted, 4)}" if doubted else "yes" * is_known
-                rows.append(
-                    [
-                        warehouse or plant,
-                        f"open, {size}" if size else "open" if is_open else "closed",
-                        span([agreement.state.period for agreement in run]),
-                        "no" if len(doubted) == len(run) else verdict,
-                        weakest.probability if is_known else None,
-                    ]
-                )
+        agreed = "not proven" if self._unsettled else "yes"
+        for name, its in groupby(agreements, lambda a: a.state.warehouse or a.state.plant):
+            was_open = name in self._view.open_today
+            for nth, ((is_open, size), members) in enumerate(
+                groupby(its, lambda a: (a.state.open, a.state.size))
+            ):
+                run = list(members)
+                doubted = [a.state.period for a in run if is_known and a.scenarios < total]
+                verb = "closed" if not is_open else "open"
+                if was_open:
+                    verb = "close" if not is_open else "reopen" if nth else "keep"
+                if is_open or doubted or was_open:
+                    verdict = f"not in {some(doubted, 4)}" if doubted else agreed * is_known
+                    rows.append(
+                        [
+                            name,
+                            f"{verb}, {size}" if size else verb,
+                            span([agreement.state.period for agreement in run]),
+                            "no" if len(doubted) == len(run) else verdict,
+                            min(agreement.probability for agreement in run) if is_known else None,
+                        ]
+                    )
         rows.sort(key=lambda row: row[1] == "closed")
         columns = [(title, Style.TEXT) for title in ("Site", "Decision", "Periods", "All agree")]
         note = (
-            "A future agrees if the best design found for it alone does the same. The share is by "
-            "probability, in the period of least agreement. All agree that the rest is closed."
+            "A scenario agrees if the best design found for it alone does the same. The share is "
+            "by probability, in the period of least agreement. None of them opens any other site."
         )
         columns.append(("Share that agrees", Style.SHARE))
         return Listing("design", "Contracts", columns, rows, note * is_known)
@@ -185,38 +230,26 @@ class Hedged:
                 o.scenario,
                 o.probability,
                 o.cost,
-                o.foresight_cost,
-                o.regret,
+                o.unmet_quantity or None,
+                *([o.foresight_cost, o.regret] if o.settled else [None, None]),
+                *([None, None] if o.settled else [o.regret, o.most_regret]),
                 "no plan" if o.base_design == "unserved" else o.base_design_cost,
             ]
-            for o in sorted(self._outcomes, key=lambda outcome: -(outcome.regret or 0))
+            for o in sorted(self._outcomes, key=lambda outcome: -(outcome.most_regret or 0))
         ]
-        amounts = self._units.in_money("Cost"), "With foresight", "Regret", "Base design"
+        amounts = [self._units.in_money("Cost"), "Units unmet", "With foresight", "Regret"]
+        amounts += ["Regret, at least", "Regret, at most", "Base design"]
         columns = [("Scenario", Style.TEXT), ("Probability", Style.SHARE)]
         columns += [(title, Style.AMOUNT) for title in amounts]
         return Listing("scenarios", "Scenarios", columns, rows)
 
     def _costs(self) -> Listing:
+        spread = self._spread
         titles = "Lowest", "10th percentile", "Median", "90th percentile", "Highest", "Deviation"
         columns = [(title, Style.AMOUNT) for title in titles]
-        return Listing("spread", self._units.in_money("Spread of cost"), columns, [self._spread])
-
-    def _fresh(self) -> Listing:
-        fresh, money = self._appraisal.fresh, self._units.money
-        lacking = {plan_pb2.SERVICE_UNSERVED: "no plan", plan_pb2.SERVICE_UNSPECIFIED: "not known"}
-        rows: list[list[Cell]] = [
-            [row.name, lacking.get(row.service, row.cost), row.description]
-            for row in sorted(fresh.futures, key=lambda row: (row.HasField("cost"), -row.cost))
-        ]
-        served = len(named(fresh, plan_pb2.SERVICE_SERVED))
-        note = f"Of {count(len(rows), 'fresh future')}, the design has a plan for {served:,}"
-        if fresh.HasField("mean_cost"):
-            note += f", at a mean cost of {money(fresh.mean_cost)}"
-        if fresh.HasField("low"):
-            note += f" (95% interval: {money(fresh.low)} to {money(fresh.high)})"
-        columns = [
-            ("Future", Style.TEXT),
-            (self._units.in_money("Cost"), Style.AMOUNT),
-            ("What happens", Style.TEXT),
-        ]
-        return Listing("fresh", "Futures that it was not chosen on", columns, rows, f"{note}.")
+        return Listing(
+            "spread",
+            self._units.in_money("Spread of cost"),
+            columns,
+            [[*spread[:-1], subtract(spread[-1], 0.0, self._cost)]],
+        )

@@ -1093,6 +1093,7 @@ class Appraisal(_message.Message):
     FORESIGHT_BOUND_FIELD_NUMBER: _builtins.int
     AGREEMENTS_FIELD_NUMBER: _builtins.int
     FRESH_FIELD_NUMBER: _builtins.int
+    BASE_DESIGN_UNFINISHED_FIELD_NUMBER: _builtins.int
     base_design_cost: _builtins.float
     """The expected cost of the design that is made for the base problem alone. Unset also if that
     design has no plan in some scenario.
@@ -1103,6 +1104,8 @@ class Appraisal(_message.Message):
     """The expected cost if each scenario could have a design of its own."""
     foresight_bound: _builtins.float
     """That expected cost is no lower than this."""
+    base_design_unfinished: _builtins.bool
+    """Whether the search for the base problem's design stopped before it reached the gap."""
     @_builtins.property
     def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScenarioAppraisal]:
         """In the order of the plan's `scenarios`."""
@@ -1113,7 +1116,7 @@ class Appraisal(_message.Message):
 
     @_builtins.property
     def fresh(self) -> Global___FreshTrial:
-        """The design in drawn futures that it was not chosen on."""
+        """The design in drawn scenarios that it was not chosen on."""
 
     def __init__(
         self,
@@ -1125,10 +1128,11 @@ class Appraisal(_message.Message):
         foresight_bound: _builtins.float | None = ...,
         agreements: _abc.Iterable[Global___Agreement] | None = ...,
         fresh: Global___FreshTrial | None = ...,
+        base_design_unfinished: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_base_design_bound", b"_base_design_bound", "_base_design_cost", b"_base_design_cost", "_foresight_bound", b"_foresight_bound", "_foresight_cost", b"_foresight_cost", "base_design_bound", b"base_design_bound", "base_design_cost", b"base_design_cost", "foresight_bound", b"foresight_bound", "foresight_cost", b"foresight_cost", "fresh", b"fresh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base_design_bound", b"_base_design_bound", "_base_design_cost", b"_base_design_cost", "_foresight_bound", b"_foresight_bound", "_foresight_cost", b"_foresight_cost", "agreements", b"agreements", "base_design_bound", b"base_design_bound", "base_design_cost", b"base_design_cost", "foresight_bound", b"foresight_bound", "foresight_cost", b"foresight_cost", "fresh", b"fresh", "scenarios", b"scenarios"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base_design_bound", b"_base_design_bound", "_base_design_cost", b"_base_design_cost", "_foresight_bound", b"_foresight_bound", "_foresight_cost", b"_foresight_cost", "agreements", b"agreements", "base_design_bound", b"base_design_bound", "base_design_cost", b"base_design_cost", "base_design_unfinished", b"base_design_unfinished", "foresight_bound", b"foresight_bound", "foresight_cost", b"foresight_cost", "fresh", b"fresh", "scenarios", b"scenarios"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__base_design_bound: _TypeAlias = _typing.Literal["base_design_bound"]  # noqa: Y015
     _WhichOneofArgType__base_design_bound: _TypeAlias = _typing.Literal["_base_design_bound", b"_base_design_bound"]  # noqa: Y015
@@ -1207,10 +1211,15 @@ class Agreement(_message.Message):
     STATE_FIELD_NUMBER: _builtins.int
     SCENARIOS_FIELD_NUMBER: _builtins.int
     PROBABILITY_FIELD_NUMBER: _builtins.int
+    UNSETTLED_SCENARIOS_FIELD_NUMBER: _builtins.int
     scenarios: _builtins.int
     """How many scenarios' own designs have the same, size included."""
     probability: _builtins.float
     """The sum of their probabilities."""
+    unsettled_scenarios: _builtins.int
+    """How many of those have a regret that is not known to a tenth, or to 0.01% of their cost. Their
+    best designs may differ from the ones that were found.
+    """
     @_builtins.property
     def state(self) -> _problem_pb2.WarehouseState:
         """The hedged design's decision."""
@@ -1221,10 +1230,11 @@ class Agreement(_message.Message):
         state: _problem_pb2.WarehouseState | None = ...,
         scenarios: _builtins.int = ...,
         probability: _builtins.float = ...,
+        unsettled_scenarios: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["probability", b"probability", "scenarios", b"scenarios", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["probability", b"probability", "scenarios", b"scenarios", "state", b"state", "unsettled_scenarios", b"unsettled_scenarios"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1232,7 +1242,7 @@ Global___Agreement: _TypeAlias = Agreement  # noqa: Y015
 
 @_typing.final
 class FreshTrial(_message.Message):
-    """A design tried on fresh futures."""
+    """A design tried on fresh scenarios."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1240,12 +1250,17 @@ class FreshTrial(_message.Message):
     MEAN_COST_FIELD_NUMBER: _builtins.int
     LOW_FIELD_NUMBER: _builtins.int
     HIGH_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
     mean_cost: _builtins.float
-    """The mean cost of those that it serves. Unset: it serves none."""
+    """The mean cost of those that it serves, by their weights. Unset: it serves none."""
     low: _builtins.float
-    """The 95% confidence interval of that mean, by Student's t. Unset: it serves fewer than two."""
+    """The 95% confidence interval of that mean, by Student's t within each case of outages. It is
+    the mean itself if nothing else varies. Unset: it cannot be trusted, and `note` says why.
+    """
     high: _builtins.float
     """The interval's upper end."""
+    note: _builtins.str
+    """Why there is no interval."""
     @_builtins.property
     def futures(self) -> _containers.RepeatedCompositeFieldContainer[Global___FreshFuture]:
         """Each of them."""
@@ -1257,10 +1272,11 @@ class FreshTrial(_message.Message):
         mean_cost: _builtins.float | None = ...,
         low: _builtins.float | None = ...,
         high: _builtins.float | None = ...,
+        note: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_mean_cost", b"_mean_cost", "high", b"high", "low", b"low", "mean_cost", b"mean_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_mean_cost", b"_mean_cost", "futures", b"futures", "high", b"high", "low", b"low", "mean_cost", b"mean_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_mean_cost", b"_mean_cost", "futures", b"futures", "high", b"high", "low", b"low", "mean_cost", b"mean_cost", "note", b"note"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__high: _TypeAlias = _typing.Literal["high"]  # noqa: Y015
     _WhichOneofArgType__high: _TypeAlias = _typing.Literal["_high", b"_high"]  # noqa: Y015
@@ -1279,7 +1295,7 @@ Global___FreshTrial: _TypeAlias = FreshTrial  # noqa: Y015
 
 @_typing.final
 class FreshFuture(_message.Message):
-    """A design in one fresh future."""
+    """A design in one fresh scenario."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1287,6 +1303,8 @@ class FreshFuture(_message.Message):
     SERVICE_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    UNMET_QUANTITY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """"fresh 1" and so on."""
     service: Global___Service.ValueType
@@ -1295,6 +1313,10 @@ class FreshFuture(_message.Message):
     """and at what cost."""
     description: _builtins.str
     """How it differs from the base problem, for people."""
+    weight: _builtins.float
+    """Its share of the mean. Scenarios with rare outages are drawn more often, and weigh less."""
+    unmet_quantity: _builtins.float
+    """The units of demand that its plan does not deliver."""
     def __init__(
         self,
         *,
@@ -1302,10 +1324,12 @@ class FreshFuture(_message.Message):
         service: Global___Service.ValueType = ...,
         cost: _builtins.float | None = ...,
         description: _builtins.str = ...,
+        weight: _builtins.float = ...,
+        unmet_quantity: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "description", b"description", "name", b"name", "service", b"service"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "description", b"description", "name", b"name", "service", b"service", "unmet_quantity", b"unmet_quantity", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015

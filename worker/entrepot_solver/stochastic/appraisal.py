@@ -1,20 +1,27 @@
 """What the design is worth: the VSS, the EVPI, and its cost on an out-of-sample draw."""
 
-from math import inf, isfinite, sqrt
+from math import inf, isfinite
 
 import numpy as np
 
-from entrepot.bounds import is_refuted
+from entrepot.analysis.differences import OF_THE_COST
+from entrepot.analysis.stochastic.estimation import estimate
+from entrepot.analysis.stochastic.outcomes import regret_of, unmet_quantity
+from entrepot.bounds import AUDIT_PRECISION, is_refuted, relative_gap
 from entrepot.v1 import plan_pb2
+from entrepot_solver.network.arrays import Mask
 from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.design_pool import DesignPool
 from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
 
-CONFIDENCE = 0.95
 FORESIGHT_GAP = 0.5  # of the gap asked for
+# With default options and up to this many arcs in all, scenarios are solved until regret is known.
+SETTLED_ARCS = 20_000
 # A scenario alone may take this long, or as long as the search took on each; longer at a gap of 0.
 LEAST_SECONDS, EXACT_SECONDS = 2.0, 30.0
+
+_UNTRIED = plan_pb2.FreshFuture()
 
 
 class Appraiser:
@@ -25,7 +32,8 @@ class Appraiser:
         least = LEAST_SECONDS if designs.gap else EXACT_SECONDS
         self._usual = max(least, hedge.search.seconds * len(hedge.pool) / len(hedge))
         self._own: dict[int, tasks.Planned] = {}
-        self._fresh: dict[int, tasks.Planned] = {}
+        self._fresh: dict[int, plan_pb2.FreshFuture] = {}
+        self._is_base_unfinished = False
 
     @property
     def _best(self) -> EvaluatedDesign:
@@ -73,7 +81,11 @@ class Appraiser:
             rows = found.scenarios
             found.foresight_cost = hedge.expected(np.array([row.foresight_cost for row in rows]))
             found.foresight_bound = hedge.expected(np.array([row.foresight_bound for row in rows]))
-            found.agreements.extend(self._agreements([own[n] for n in range(len(hedge))]))
+            regrets = map(regret_of, self._best.costs, rows)
+            is_settled = np.array([regret.is_known for regret in regrets])
+            designs = [own[n] for n in range(len(hedge))]
+            found.agreements.extend(self._agreements(designs, is_settled))
+        found.base_design_unfinished = self._is_base_unfinished
         if hedge.cache.fresh:
             found.fresh.CopyFrom(self._trial())
         return found
@@ -86,6 +98,8 @@ class Appraiser:
     def _wait_and_see(self) -> None:
         """Solve the base problem and each scenario alone."""
         hedge, gap = self._hedge, FORESIGHT_GAP * self._search.options.gap
+        if self._search.options.HasField("avoidable_gap") and hedge.arcs <= SETTLED_ARCS:
+            gap = min(gap, OF_THE_COST / 2)
         seconds = self._seconds(len(hedge) + 1, 0.3)
         longer = max(seconds, min(2 * self._usual, 0.2 * self._clock.seconds_left))
         work = [tasks.WaitAndSee(tasks.BASE, hedge.shared_plants, self._designs.gap, longer)]
@@ -95,6 +109,8 @@ class Appraiser:
                 self._own[nth - 1] = answer
             elif answer.plan:
                 self._designs.base = self._designs.of(answer.size_chosen)
+                left = relative_gap(answer.cost, answer.bound)
+                self._is_base_unfinished = left > self._search.options.gap + AUDIT_PRECISION
 
     def _plan_base_design(self, base: EvaluatedDesign) -> None:
         """Give it the care that the best design has had, lest the difference be one of care."""
@@ -126,7 +142,12 @@ class Appraiser:
             for nth in range(count)
         ]
         for nth, answer in hedge.ask(work):
-            self._fresh[nth] = tasks.Planned(**vars(answer) | {"plan": b""})
+            self._fresh[nth] = plan_pb2.FreshFuture(
+                service=_service(answer.cost, answer.bound),
+                cost=answer.cost if isfinite(answer.cost) else None,
+                description=answer.description,
+                unmet_quantity=unmet_quantity(plan_pb2.Plan.FromString(answer.plan)),
+            )
 
     def _cheapest(self, scenario: int) -> EvaluatedDesign:
         """The design with the scenario's cheapest plan. Of equals, it is the hedged one."""
@@ -137,7 +158,7 @@ class Appraiser:
         is_better = other.costs[scenario] < self._best.costs[scenario] * (1 - 1e-9)
         return other if is_better else self._best
 
-    def _agreements(self, own: list[EvaluatedDesign]) -> list[plan_pb2.Agreement]:
+    def _agreements(self, own: list[EvaluatedDesign], is_settled: Mask) -> list[plan_pb2.Agreement]:
         hedge, size_chosen = self._hedge, self._best.size_chosen
         sites = hedge.first_stage.sites
         is_same = np.array(
@@ -149,31 +170,18 @@ class Appraiser:
                 state=state,
                 scenarios=int(is_same[:, slot].sum()),
                 probability=hedge.probability @ is_same[:, slot],
+                unsettled_scenarios=int((is_same[:, slot] & ~is_settled).sum()),
             )
             for slot, state in enumerate(hedge.first_stage.states(size_chosen))
             if not is_free[slot]
         ]
 
     def _trial(self) -> plan_pb2.FreshTrial:
-        from scipy.special import stdtrit
-
-        trial, costs = plan_pb2.FreshTrial(), []
-        for nth, scenario in enumerate(self._hedge.cache.fresh):
-            row = trial.futures.add(name=scenario.name)
-            if answer := self._fresh.get(nth):
-                row.service, row.description = (
-                    _service(answer.cost, answer.bound),
-                    answer.description,
-                )
-                if isfinite(answer.cost):
-                    row.cost = answer.cost
-                    costs.append(answer.cost)
-        if costs:
-            trial.mean_cost = float(np.mean(costs))
-        if len(costs) > 1:
-            error = np.std(costs, ddof=1) / sqrt(len(costs))
-            half = float(stdtrit(len(costs) - 1, (1 + CONFIDENCE) / 2) * error)
-            trial.low, trial.high = trial.mean_cost - half, trial.mean_cost + half
+        trial, fresh = plan_pb2.FreshTrial(), self._hedge.cache.fresh
+        for nth, scenario in enumerate(fresh):
+            trial.futures.add(name=scenario.name).MergeFrom(self._fresh.get(nth, _UNTRIED))
+        assert fresh[0].draw is not None
+        estimate(trial, fresh[0].draw, self._hedge.first_stage.sites.periods)
         return trial
 
 

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from entrepot.analysis.stochastic.scenarios import Future, list_fresh, list_futures
+from entrepot.analysis.stochastic.scenarios import HedgeScenario, list_fresh, list_futures
 from entrepot.errors import Finding, InvalidInputError, TooLargeError
 from entrepot.problem.expansion import expand
 from entrepot.v1 import batch_pb2, hedge_pb2, job_pb2, plan_pb2, problem_pb2
@@ -40,7 +40,11 @@ class ScenarioCache:
         self.base, self.options = base, options
         self.listed, self.fresh = list_futures(scenarios), list_fresh(scenarios)
         self.first_stage = FirstStage(expand(base))
-        self._scenarios = [*self.listed, *self.fresh, Future("base", 0.0, batch_pb2.Scenario())]
+        self._scenarios = [
+            *self.listed,
+            *self.fresh,
+            HedgeScenario("base", 0.0, batch_pb2.Scenario()),
+        ]
         self._kept: dict[int, CompiledScenario] = {}
         self._shared_plants: list[int] = []
 

@@ -1,1 +1,1 @@
-"""The futures of a hedge: reading them, checking them, and making each one's problem."""
+"""The scenarios of a hedge: reading them, checking them, and making each one's problem."""

@@ -1,7 +1,9 @@
-"""Futures drawn at random from a forecast error and from outages."""
+"""Scenarios drawn at random from a forecast error and from outages."""
 
 import math
 from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
 
 from entrepot.errors import Finding
 from entrepot.problem.expansion.names import list_names, name_demand
@@ -12,19 +14,55 @@ from entrepot.v1.hedge_pb2 import Draw, ForecastError, Outage
 from entrepot.v1.problem_pb2 import Problem
 
 _FEWEST_FRESH = 10
+_FEWEST_IN_STRATUM = 3
 _LARGEST_ERROR = 2.0
 _MOST_OUTAGES = 1000
 
 
 def count_fresh(draw: Draw) -> int:
-    """How many fresh futures the chosen design is tried on."""
+    """How many fresh scenarios the chosen design is tried on."""
     if draw.HasField("fresh") or not draw.futures:
         return draw.fresh
     return max(draw.futures, _FEWEST_FRESH)
 
 
+class Stratum(NamedTuple):
+    """One case of the outages: for each, the period from 0 in which it starts, or None."""
+
+    probability: float
+    starts: tuple[int | None, ...]
+
+
+def fresh_needed(draw: Draw, periods: int) -> int:
+    """How many fresh scenarios it takes to try every case of the outages often enough."""
+    cases = math.prod(len(_cases(outage, periods)) for outage in draw.outages)
+    if not draw.demand_error.ListFields():
+        return cases
+    return _FEWEST_IN_STRATUM * cases if cases > 1 else 2
+
+
+def strata_of(draw: Draw, periods: int) -> list[Stratum]:
+    """The cases that the fresh scenarios take in turn; none if those are too few for that.
+
+    A plain sample often misses a rare outage altogether, and then looks surer than it is.
+    """
+    if fresh_needed(draw, periods) > count_fresh(draw):
+        return []
+    return [
+        Stratum(math.prod(chance for chance, _ in case), tuple(start for _, start in case))
+        for case in product(*(_cases(outage, periods) for outage in draw.outages))
+    ]
+
+
+def _cases(outage: Outage, periods: int) -> list[tuple[float, int | None]]:
+    """The chance of each start. With a `first_period` there is one, which that name replaces."""
+    starts = 1 if outage.first_period else periods - min(outage.periods or 1, periods) + 1
+    never: list[tuple[float, int | None]] = [(1 - outage.chance, None)] * (outage.chance < 1)
+    return [*never, *((outage.chance / starts, start) for start in range(starts))]
+
+
 def draw_problem(base: Problem, draw: Draw, number: int, *, is_fresh: bool) -> tuple[Problem, str]:
-    """One future of a valid problem, and how it differs. It does not depend on how many follow."""
+    """One scenario of a valid problem, and how it differs. Fresh ones take the strata in turn."""
     import numpy as np
 
     problem = _named(base)
@@ -49,10 +87,14 @@ def draw_problem(base: Problem, draw: Draw, number: int, *, is_fresh: bool) -> t
 
     before, after = (sum(row.quantity for row in each.demand) for each in (base, problem))
     words = [f"demand {after / before - 1:+.1%}" if before else "no demand"]
-    for outage in draw.outages:
+    strata = strata_of(draw, len(periods)) if is_fresh else []
+    for nth, outage in enumerate(draw.outages):
         length = min(outage.periods or 1, len(periods))
-        luck, first = random.random(), int(random.integers(len(periods) - length + 1))
-        if luck < outage.chance:
+        luck, start = random.random(), int(random.integers(len(periods) - length + 1))
+        first = start if luck < outage.chance else None
+        if strata:
+            first = strata[(number - 1) % len(strata)].starts[nth]
+        if first is not None:
             first = periods.index(outage.first_period) if outage.first_period else first
             out = periods[first : first + length]
             for period in out:
@@ -65,9 +107,11 @@ def draw_problem(base: Problem, draw: Draw, number: int, *, is_fresh: bool) -> t
 def draw_errors(base: Problem, draw: Draw) -> Iterator[Finding]:
     """What is wrong with a draw from a valid problem."""
     if draw.futures < 1:
-        yield _error("futures", "at least 1 future must be drawn")
+        yield _error("futures", "at least 1 scenario must be drawn")
     if draw.fresh < 0 or draw.fresh == 1:
-        yield _error("fresh", "a confidence interval needs at least 2 fresh futures; 0 tries none")
+        yield _error(
+            "fresh", "a confidence interval needs at least 2 fresh scenarios; 0 tries none"
+        )
     periods = [row.period for row in _named(base).periods]
     for name in ForecastError.DESCRIPTOR.fields_by_name:
         most = _LARGEST_ERROR / (len(periods) if name == "trend" else 1)

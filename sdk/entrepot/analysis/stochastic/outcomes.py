@@ -4,6 +4,7 @@ import math
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+from entrepot.analysis.differences import Difference
 from entrepot.v1 import plan_pb2
 
 TABLES = ("futures", "agreement", "fresh_futures")
@@ -21,6 +22,9 @@ class Outcome(NamedTuple):
     regret: float | None
     base_design: str
     base_design_cost: float | None
+    most_regret: float | None
+    settled: int  # 1 if the regret is known, and 0 if it may be well above the one found.
+    unmet_quantity: float
 
 
 class Spread(NamedTuple):
@@ -34,13 +38,23 @@ class Spread(NamedTuple):
     standard_deviation: float
 
 
+def regret_of(cost: float, alone: plan_pb2.ScenarioAppraisal | plan_pb2.Appraisal) -> Difference:
+    """A plan's cost less the optimum with foresight: in one scenario, or expected over all."""
+    return Difference.between(cost, cost, alone.foresight_cost, alone.foresight_bound)
+
+
+def unmet_quantity(plan: plan_pb2.Plan) -> float:
+    """The units of demand that a plan does not deliver."""
+    return math.fsum(row.quantity for row in plan.shortages)
+
+
 def outcomes_of(result: plan_pb2.Result) -> list[Outcome]:
     """One for each scenario."""
     appraised = {row.name: row for row in result.appraisal.scenarios}
     outcomes = []
     for part in result.plan.scenarios:
         row = appraised.get(part.name, plan_pb2.ScenarioAppraisal())
-        best = known(row, "foresight_cost")
+        best, regret = known(row, "foresight_cost"), regret_of(part.plan.cost, row)
         outcomes.append(
             Outcome(
                 part.name,
@@ -48,9 +62,12 @@ def outcomes_of(result: plan_pb2.Result) -> list[Outcome]:
                 part.plan.cost,
                 best,
                 known(row, "foresight_bound"),
-                None if best is None else part.plan.cost - best,
+                None if best is None else regret.found,
                 _SERVED.get(row.base_design, ""),
                 known(row, "base_design_cost"),
+                None if best is None else regret.most,
+                int(best is not None and regret.is_known),
+                unmet_quantity(part.plan),
             )
         )
     return outcomes
@@ -71,11 +88,12 @@ def spread_of(plan: plan_pb2.Plan) -> Spread:
 
 def hedge_summary(result: plan_pb2.Result) -> dict[str, Any]:
     """What summary.json says under "hedge"."""
-    appraisal, fresh = result.appraisal, result.appraisal.fresh
+    appraisal, fresh, outcomes = result.appraisal, result.appraisal.fresh, outcomes_of(result)
     figures = "base_design_cost", "base_design_bound", "foresight_cost", "foresight_bound"
     trial = {
         "futures": len(fresh.futures),
         **{name: known(fresh, name) for name in ("mean_cost", "low", "high")},
+        "note": fresh.note,
         "unserved": named(fresh, plan_pb2.SERVICE_UNSERVED),
         "undecided": named(fresh, plan_pb2.SERVICE_UNSPECIFIED),
     }
@@ -85,6 +103,9 @@ def hedge_summary(result: plan_pb2.Result) -> dict[str, Any]:
         "base_design_unserved": [
             row.name for row in appraisal.scenarios if row.base_design == plan_pb2.SERVICE_UNSERVED
         ],
+        "base_design_unfinished": appraisal.base_design_unfinished,
+        "unsettled": [outcome.scenario for outcome in outcomes if not outcome.settled],
+        "short": [outcome.scenario for outcome in outcomes if outcome.unmet_quantity],
         "spread": spread_of(result.plan)._asdict(),
         "fresh": trial if fresh.futures else None,
     }
@@ -99,6 +120,7 @@ def hedge_tables(result: plan_pb2.Result) -> dict[str, dict[str, list[Any]]]:
             "open": int(row.state.open),
             "scenarios": row.scenarios,
             "probability": row.probability,
+            "unsettled_scenarios": row.unsettled_scenarios,
         }
         for row in result.appraisal.agreements
     ]
@@ -108,6 +130,8 @@ def hedge_tables(result: plan_pb2.Result) -> dict[str, dict[str, list[Any]]]:
             "service": _SERVED.get(row.service, ""),
             "cost": known(row, "cost"),
             "description": row.description,
+            "weight": row.weight,
+            "unmet_quantity": row.unmet_quantity,
         }
         for row in result.appraisal.fresh.futures
     ]
@@ -119,7 +143,7 @@ def hedge_tables(result: plan_pb2.Result) -> dict[str, dict[str, list[Any]]]:
 
 
 def named(trial: plan_pb2.FreshTrial, service: plan_pb2.Service.ValueType) -> list[str]:
-    """The fresh futures that the design serves, or does not, or that were not decided."""
+    """The fresh scenarios that the design serves, or does not, or that were not decided."""
     return [row.name for row in trial.futures if row.service == service]
 
 

@@ -19,8 +19,8 @@ _TOLERANCE = 1e-6  # on the sum of the probabilities
 
 
 @dataclass(frozen=True)
-class Future:
-    """A listed `scenario`, or the future of that `number` in a `draw`."""
+class HedgeScenario:
+    """A listed `scenario`, or the one of that `number` in a `draw`."""
 
     name: str
     probability: float
@@ -46,28 +46,28 @@ def count_futures(futures: Futures) -> int:
     return len(futures.scenarios) + swept + max(futures.draw.futures, 0)
 
 
-def list_futures(futures: Futures) -> list[Future]:
+def list_futures(futures: Futures) -> list[HedgeScenario]:
     """Those that the design must serve. Their probabilities add up to 1."""
-    listed = [Future(s.name, s.probability, s) for s in futures.scenarios]
+    listed = [HedgeScenario(s.name, s.probability, s) for s in futures.scenarios]
     for sweep in futures.sweeps:
         share = sweep.scenario.probability / count_scenarios(sweep)
-        listed += [Future(s.name, share, s) for s in expand_sweep(sweep)]
+        listed += [HedgeScenario(s.name, share, s) for s in expand_sweep(sweep)]
     draw = futures.draw
     for number in range(1, draw.futures + 1):
         share = draw.probability / draw.futures
-        listed.append(Future(f"future {number}", share, Scenario(), draw, number))
-    total = math.fsum(future.probability for future in listed)
+        listed.append(HedgeScenario(f"future {number}", share, Scenario(), draw, number))
+    total = math.fsum(each.probability for each in listed)
     return [
-        replace(future, probability=future.probability / total if total else 1 / len(listed))
-        for future in listed
+        replace(each, probability=each.probability / total if total else 1 / len(listed))
+        for each in listed
     ]
 
 
-def list_fresh(futures: Futures) -> list[Future]:
+def list_fresh(futures: Futures) -> list[HedgeScenario]:
     """Those that the chosen design is tried on."""
     count = count_fresh(futures.draw)
     return [
-        Future(f"fresh {number}", 1 / count, Scenario(), futures.draw, number, is_fresh=True)
+        HedgeScenario(f"fresh {number}", 1 / count, Scenario(), futures.draw, number, is_fresh=True)
         for number in range(1, count + 1)
     ]
 
@@ -78,7 +78,7 @@ def check_futures(base: Problem, futures: Futures, options: plan_pb2.SolveOption
     if futures.HasField("draw"):
         errors += draw_errors(base, futures.draw)
     elif not count_futures(futures):
-        errors.append(Finding("MISSING_VALUE", "a hedge needs scenarios, or futures to draw"))
+        errors.append(Finding("MISSING_VALUE", "a hedge needs scenarios, or a draw"))
     if options.freight == plan_pb2.FREIGHT_CONTINUOUS:
         message = "a hedge is costed in whole vehicles, so freight cannot be continuous"
         errors.append(Finding("BAD_OPTION", message, "options", column="freight"))
@@ -86,21 +86,21 @@ def check_futures(base: Problem, futures: Futures, options: plan_pb2.SolveOption
         raise InvalidInputError(errors)
 
     names, warnings = set[str](), []
-    for future in list_futures(futures):
-        if fault := name_fault(future.name):
-            is_missing = not future.name.strip() or len(future.name) > LONGEST_NAME
+    for each in list_futures(futures):
+        if fault := name_fault(each.name):
+            is_missing = not each.name.strip() or len(each.name) > LONGEST_NAME
             errors.append(
                 Finding("MISSING_VALUE" if is_missing else "INVALID_NAME", fault, "scenarios")
             )
-        elif future.name in names:
-            errors.append(future.named_in(Finding("DUPLICATE", "the name is taken")))
-        names.add(future.name)
-        if future.scenario.fix_base_contracts:
+        elif each.name in names:
+            errors.append(each.named_in(Finding("DUPLICATE", "the name is taken")))
+        names.add(each.name)
+        if each.scenario.fix_base_contracts:
             message = "it cannot keep the base's contracts, as the design is what a hedge chooses"
-            errors.append(future.named_in(Finding("BAD_VALUE", message)))
-        if own := [f.name for f, _ in future.scenario.options.ListFields() if f.name != "sourcing"]:
+            errors.append(each.named_in(Finding("BAD_VALUE", message)))
+        if own := [f.name for f, _ in each.scenario.options.ListFields() if f.name != "sourcing"]:
             message = f"its own {', '.join(own)} is not used, as a hedge is one solve"
-            warnings.append(replace(future.named_in(Finding("UNUSED", message)), is_warning=True))
+            warnings.append(replace(each.named_in(Finding("UNUSED", message)), is_warning=True))
     if errors:
         raise InvalidInputError(errors)
     return warnings

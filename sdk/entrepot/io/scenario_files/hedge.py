@@ -1,4 +1,4 @@
-"""Read the futures of a hedge from a file of scenarios."""
+"""Read the scenarios of a hedge, listed and drawn, from a file."""
 
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from entrepot.v1.plan_pb2 import SolveOptions
 
 
 def read_futures(path: Path) -> tuple[Futures, SolveOptions]:
-    """The futures and the options that a file gives. Raises InvalidInputError."""
+    """The scenarios and the options that a file gives. Raises InvalidInputError."""
     document, futures, options = open_document(path, lists_base=True), Futures(), SolveOptions()
     with document.at(document.root):
         top = mapping(document.root, ("options", "scenarios", "draw"))

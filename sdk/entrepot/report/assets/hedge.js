@@ -18,10 +18,6 @@ function drawChances(id) {
   return draw(id, traces, { yaxis: { tickformat: ".0%", range: [0, 1.03] } });
 }
 
-function drawRegrets(id) {
-  const hovertext = data.regrets.map(([name, regret]) => `${plain(name)}<br>${money(regret)}`);
-  const trace = bars(data.regrets.map(([, regret]) => regret), hovertext, { marker: { color: NAVY } });
-  return draw(id, [trace], differenceFrame(id, data.regrets.map(([name]) => ({ name }))));
-}
-
-drawAll({ chances: drawChances, regrets: drawRegrets });
+drawAll({
+  network: (id) => drawNetwork(id), chances: drawChances, regrets: (id) => drawDifferences(id, data.regrets),
+});

@@ -77,7 +77,7 @@ const drawNetwork = (() => {
 
   function siteTrace(name, group, marker) {
     const per = whole.checked && data.periods.length > 1 ? " a period" : "";
-    const told = (s) => !s.isOpen ? (s.open.includes(1) ? "closed" : "not chosen")
+    const told = (s) => !s.isOpen ? (s.closes || s.open.includes(1) ? "closed" : "not chosen")
       : s.kind !== "customer" ? `ships ${weighed(s.moved)}${per}`
       : s.source ? `gets ${weighed(s.moved)}${per}, most from ${plain(s.source.name)}` : "gets nothing";
     return trace(group, {
@@ -146,7 +146,7 @@ const drawNetwork = (() => {
     const entries = [
       ...(serving.length > MOST_IN_KEY ? [["■", INK, "Open warehouse"], ["●", MUTED, "Customer"]] : serving.map(([site, n]) =>
         [site.kind === "plant" ? "▲" : "■", site.colour, `${site.name}: ${number(n)} customer${n > 1 ? "s" : ""}`])),
-      has("warehouse", false) && ["□", MUTED, whole.checked ? "Not chosen" : "Closed"],
+      has("warehouse", false) && ["□", MUTED, !whole.checked ? "Closed" : sites.some((s) => s.closes) ? "Closed or not chosen" : "Not chosen"],
       has("plant", true) && ["▲", INK, "Plant"],
       has("plant", false) && ["△", MUTED, "Closed plant"],
       supply.checked && supplies.length && ["╌╌", MUTED, "Supply"],
