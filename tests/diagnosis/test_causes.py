@@ -123,14 +123,14 @@ CASES = {
     "wait_too_long": (
         fill(line([9, 0, 9], min_wait=2), fixed_contracts="warehouse,period,open\nDepot,2,0"),
         "multi",
-        "Depot needs a new contract in period 3, after a wait of only 1 period; lower the "
+        "Depot could take a new contract in period 3, after a wait of only 1 period; lower the "
         "min_wait of Depot from 2 to 1. Or remove the fixed contracts of Depot for period 2.",
     ),
     "still_waiting": (
         line([0, 10], min_wait=6, closed_for=2),
         "multi",
-        "As things stand, nothing can bring Oats to Shop in period 2. Depot needs a new contract "
-        "in period 2, after a wait of only 3 periods; lower the min_wait of Depot from 6 to 3.",
+        "As things stand, nothing can bring Oats to Shop in period 2. Depot could take a new "
+        "contract in period 2, after a wait of only 3 periods; lower the min_wait of Depot from 6 to 3.",
     ),
     "running_contract": (
         line([0, 0, 0], min_contract=5, open_for=4, status="closed"),
@@ -141,7 +141,7 @@ CASES = {
     "status": (
         line([0, 10], status="closed"),
         "multi",
-        "As things stand, nothing can bring Oats to Shop in period 2. Depot has to be open in "
+        "As things stand, nothing can bring Oats to Shop in period 2. Depot could be open in "
         "period 2 to serve Shop, but its status is closed; "
         "set the status of Depot to candidate in period 2.",
     ),

@@ -6,6 +6,7 @@ from tests.diagnosis.test_causes import causes_of, has_plan, repaired
 from tests.model.cases import exactly, line, twins
 from tests.model.rule_cases import SLOW, near_and_far, ruled, sacked
 from tests.random_rules import FIRST_RULED
+from tests.support import fill, network
 
 from entrepot.v1 import plan_pb2
 
@@ -49,11 +50,12 @@ CASES = {
     ),
     "min_share": (
         near_and_far([10], service_rules="distance,min_share\n5,0.5"),
-        "lower the min_share within 5 by 0.5, from 0.5 to 0",
+        "No site that may be open is within 5 km of Shop (20 km), with 100% of the demand in "
+        "period 1; lower the min_share within 5 km by 0.5, from 0.5 to 0",
     ),
     "max_mean_distance": (
         near_and_far([10], service_rules="max_mean_distance\n15"),
-        "raise the max_mean_distance by 5, from 15 to 20",
+        "raise the max_mean_distance by 5 km, from 15 to 20",
     ),
     "too_few_components": (
         sacked([10], production="plant,product,period,capacity\nLoom,Sacks,1,14"),
@@ -81,3 +83,37 @@ def test_remedies_give_a_plan_whatever_the_rules(seed):
     if not has_plan(problem, sourcing):
         problem = repaired(problem, causes_of(problem, sourcing))
     assert has_plan(problem, sourcing)
+
+
+def regions(max_open):
+    """Each of four customers is near to one site, but for Remote, which is near to none."""
+    places = {"A": 0, "B": 1000, "C": 2000, "D": 3000}
+    return network(
+        warehouses=[{"warehouse": f"DC {name}"} for name in places],
+        demand=[{"customer": name, "quantity": 19} for name in places]
+        + [{"customer": "Remote", "quantity": 4}],
+        lanes=[
+            {"origin": f"DC {site}", "destination": name, "weight_cost": 1, "distance": abs(a - b)}
+            for site, a in places.items()
+            for name, b in (places | {"Remote": 3900}).items()
+        ],
+        open_limits=[{"max_open": max_open}],
+    )
+
+
+def test_only_the_customers_that_no_site_can_reach_are_named():
+    [cause] = causes_of(fill(regions(4), service_rules="distance,min_share\n804.672,0.99"))
+    assert cause.message.startswith(
+        "No site that may be open is within 804.672 km of Remote (900 km), with 5% of the demand"
+    )
+
+
+@pytest.mark.parametrize(("max_open", "said"), [(3, "A plan needs 4 "), (1, "is enough; raise")])
+def test_a_count_is_said_to_be_needed_only_if_one_less_is_known_to_fail(max_open, said):
+    problem = regions(max_open)
+    near = [lane for lane in problem.lanes if lane.distance < 950]
+    problem.ClearField("lanes")
+    problem.lanes.extend(near)
+    [cause] = causes_of(problem)
+    assert said in cause.message
+    assert has_plan(repaired(problem, [cause]))

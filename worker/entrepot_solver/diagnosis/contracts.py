@@ -43,9 +43,10 @@ def _release(net: Graph, cause: Reason, site: int, periods: Ints, purpose: str |
     name, kind, span = net.sites.name[site], net.sites.kind[site], when(net, periods)
     where = {kind: [name], "period": net.tables.names["period"][periods].tolist()}
     if purpose is None:
-        need = f"The other rules leave no way for {name} to be open in {span}"
-    else:
-        need = f"{name} has to be open in {span}{purpose}"
+        need = f"The other rules can be kept with {name} closed in {span}"
+    else:  # Only initial stock proves that no other site would do.
+        verb = "has to" if net.sites.is_needed[site, periods].all() else "could"
+        need = f"{name} {verb} be open in {span}{purpose}"
     if cause is Reason.STATUS:
         reason = f"{need}, but its status is {'open' if purpose is None else 'closed'}"
         change = f"set the status of {name} to candidate in {span}"
@@ -90,10 +91,10 @@ def _shorten(net: Graph, is_open: Mask) -> Iterator[Remedy]:
     for cell, (length, site, end) in shortest.items():
         name, span, period = sites.name[site], counted(length, "period"), when(net, [end])
         if cell.column == "min_contract":
-            verb = "must" if sites.must_close[site, end] else "has to"
+            verb = "must" if sites.must_close[site, end] else "could"
             reason = f"{name} {verb} be closed in {period}, after a contract of only {span}"
         else:
-            reason = f"{name} needs a new contract in {period}, after a wait of only {span}"
+            reason = f"{name} could take a new contract in {period}, after a wait of only {span}"
         change = (
             f"lower the {cell.column} of {name}{scope(net, cell)} from {cell.value:g} to {length}"
         )

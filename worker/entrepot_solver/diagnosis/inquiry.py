@@ -64,7 +64,10 @@ class Inquiry:
         if found is None:
             return []
         elastic, values = found
-        remedies = self._explained(self._remedies(elastic, values))
+        remedies = self._remedies(elastic, values)
+        if len(remedies) == 1 and remedies[0].if_alone and not waivers:
+            remedies = [replace(remedies[0], reason=remedies[0].if_alone)]
+        remedies = self._explained(remedies)
         causes = [remedy.to_cause() for remedy in waivers + remedies]
         if remedies:
             with suppress(OutOfTimeError):

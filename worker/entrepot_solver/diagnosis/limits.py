@@ -1,6 +1,6 @@
 """The limits that a solution breaks, and the change to each cell that would allow it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from entrepot_solver.diagnosis.remedies import (
     set_cell,
     when,
 )
-from entrepot_solver.network.arrays import Floats, Ints, Mask, take
+from entrepot_solver.network.arrays import Floats, Ints, Mask, max_by, min_by, sum_by, take
 from entrepot_solver.network.graph import Graph
 from entrepot_solver.network.limits import Limit, Sort
 from entrepot_solver.network.tables import Cell
@@ -35,7 +35,8 @@ def broken_limits(
             count = limit.size_chosen.times(size_chosen, len(limit))
             found = _excesses(limit, count, size_chosen)
             remedies += [
-                _recount(net, limit, size_chosen, cell, rows, count) for cell, rows, _ in found
+                _recount(net, limit, size_chosen, cell, rows, count, solution is not None)
+                for cell, rows, _ in found
             ]
         elif solution:
             use = limit.use(flow, solution.safety_stock, size_chosen)
@@ -47,9 +48,7 @@ def broken_limits(
     return remedies
 
 
-def change_by(
-    net: Graph, limit: Limit, cell: Cell, excess: float, periods: Iterable[int]
-) -> Remedy:
+def change_by(net: Graph, limit: Limit, cell: Cell, excess: float, periods: Ints) -> Remedy:
     """Ease a cell by an amount in the arrays' unit, for it is in the way in some periods."""
     wording, step = (
         limit.describe(cell),
@@ -57,15 +56,19 @@ def change_by(
     )
     step = min(step, cell.value) if limit.is_minimum else step
     new = float(f"{cell.value + (-step if limit.is_minimum else step):.15g}")
+    # A min_share's wording ends in its distance, and a max_mean_distance is one.
+    is_share = cell.column == "min_share"
+    within, unit = " km" * is_share, " km" * (cell.column == "max_mean_distance")
+    verb = "lower" if limit.is_minimum else "raise"
     change = (
-        f"{'lower' if limit.is_minimum else 'raise'} the {wording.subject}{scope(net, cell)} "
-        f"by {figure(step)}, from {figure(cell.value)} to {figure(new)}"
+        f"{verb} the {wording.subject}{within}{scope(net, cell)} "
+        f"by {figure(step)}{unit}, from {figure(cell.value)} to {figure(new)}"
     )
+    reason = _out_of_reach(net, cell, periods) if is_share else ""
+    reason = reason or f"{wording.fault}{within} in {when(net, periods)}"
     topic = limit.name, getattr(cell.row, "product", "")
     unblocks = cell.column == "capacity" and not cell.value
-    return Remedy(
-        f"{wording.fault} in {when(net, periods)}", change, [set_cell(cell, new)], topic, unblocks
-    )
+    return Remedy(reason, change, [set_cell(cell, new)], topic, unblocks)
 
 
 def _excesses(limit: Limit, use: Floats, size_chosen: Mask) -> Iterator[tuple[Cell, Ints, float]]:
@@ -83,21 +86,66 @@ def _excesses(limit: Limit, use: Floats, size_chosen: Mask) -> Iterator[tuple[Ce
 
 
 def _recount(
-    net: Graph, limit: Limit, size_chosen: Mask, cell: Cell, rows: Ints, count: Floats
+    net: Graph,
+    limit: Limit,
+    size_chosen: Mask,
+    cell: Cell,
+    rows: Ints,
+    count: Floats,
+    has_flows: bool,
 ) -> Remedy:
-    needed = int(count[rows].min() if limit.is_minimum else count[rows].max())
-    rows, group = rows[count[rows] == needed], cell.row.group
-    span = when(net, limit.members["period"][rows])
-    sites = f"{counted(needed, 'site')} of {group}" if group else counted(needed, "warehouse")
+    """The count is that of a design which a timed search found, so it need not be the nearest."""
+    found = int(count[rows].min() if limit.is_minimum else count[rows].max())
+    rows, group = rows[count[rows] == found], cell.row.group
+    span = when(net, periods := limit.members["period"][rows])
+    sites = f"{counted(found, 'site')} of {group}" if group else counted(found, "warehouse")
+    contracts = limit.size_chosen.column[limit.size_chosen.row == rows[0]]
+    site = net.sites.site[contracts // net.periods]
+    checked = "" if has_flows else " for the rules on contracts"
     if limit.is_minimum:
-        reason, verb = f"At most {sites} can be open in {span}", "lower"
+        proven, verb = f"At most {sites} can be open in {span}", "lower"
+        may_open = (~net.sites.must_close[np.unique(site)][:, periods]).sum(axis=0)
+        possible = f"Having {sites} open in {span} is few enough{checked}"
+        reason = proven if (may_open <= found).all() else possible
     else:
-        contracts = limit.size_chosen.column[limit.size_chosen.row == rows[0]]
-        names = net.sites.name[
-            net.sites.site[contracts[size_chosen.ravel()[contracts]] // net.periods]
-        ]
-        reason, verb = f"A plan needs {sites} open in {span}, such as {listed(names)}", "raise"
+        names = listed(net.sites.name[site[size_chosen.ravel()[contracts]]])
+        proven, verb = f"A plan needs {sites} open in {span}, such as {names}", "raise"
+        reason = f"Having {sites} open in {span}, such as {names}, is enough{checked}"
     change = (
-        f"{verb} {limit.describe(cell).subject}{scope(net, cell)} from {cell.value:g} to {needed}"
+        f"{verb} {limit.describe(cell).subject}{scope(net, cell)} from {cell.value:g} to {found}"
     )
-    return Remedy(reason, change, [set_cell(cell, needed)])
+    # The limit as it stands leaves no plan. That proves a change of one, but not in which period.
+    if sum(other == cell for other in limit.allowances.cell) > 1:
+        proven = f"In some period, at most {sites} can be open"
+        if not limit.is_minimum:
+            proven = f"A plan needs {sites} open in some period, such as {names} in {span}"
+    is_proven = abs(found - cell.value) == 1
+    return Remedy(reason, change, [set_cell(cell, found)], if_alone=proven * is_proven)
+
+
+def _out_of_reach(net: Graph, cell: Cell, periods: Ints) -> str:
+    """Name the customers that break a min_share by being far from every site, if they do."""
+    rule, demand, arcs, names = cell.row, net.demand, net.arcs, net.tables.names
+    deliveries = np.flatnonzero(arcs.delivers)
+    distance = net.lanes.distance[arcs.lane[deliveries]]
+    nearest = min_by(distance, arcs.demand[deliveries], len(demand))
+    counts = np.isin(demand.period, periods)
+    if rule.product:
+        counts &= names["product"][demand.product] == rule.product
+    is_far = counts & demand.is_firm & (nearest > rule.distance) & np.isfinite(nearest)
+    far, whole = (sum_by(demand.weight * it, demand.period, net.periods) for it in (is_far, counts))
+    share = np.divide(far, whole, out=np.zeros(net.periods), where=whole > 0)
+    if share.max() <= 1 - rule.min_share:
+        return ""
+    rows = np.flatnonzero(is_far & (demand.period == share.argmax()))
+    rows = rows[np.argsort(-demand.weight[rows], kind="stable")]
+    furthest = max_by(nearest[rows], demand.customer[rows], len(names["customer"]))
+    customers = listed(
+        f"{names['customer'][k]} ({figure(round_up(furthest[k]))} km)"
+        for k in demand.customer[rows]
+    )
+    return (
+        f"No site that may be open is within {figure(rule.distance)} km of {customers}, with "
+        f"{100 * share.max():.3g}% of the demand{rule.product and f' for {rule.product}'} in "
+        f"{when(net, [int(share.argmax())])}"
+    )

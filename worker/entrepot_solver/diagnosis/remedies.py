@@ -24,6 +24,8 @@ class Remedy:
     edits: Sequence[edit_pb2.Edit]
     topic: Hashable = None
     unblocks: bool = False  # whether it lets goods go where none could
+    # A stronger reason, which is proven if this change alone makes the problem feasible.
+    if_alone: str = ""
 
     def to_cause(self) -> plan_pb2.Cause:
         return plan_pb2.Cause(message=f"{self.reason}; {self.change}.", remedy=self.edits)

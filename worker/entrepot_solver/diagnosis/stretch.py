@@ -1,6 +1,7 @@
 """The least stretch of the limits that lets a plan through."""
 
 import time
+from collections.abc import Iterator
 from math import inf
 
 import highspy
@@ -69,11 +70,13 @@ def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floa
         return None
     if status is not Status.OPTIMAL:
         raise OutOfTimeError
-    bound, in_use = lp.objective, m.size_chosen.value(lp.values()).reshape(design.shape) > 1e-9
+    bound, use = lp.objective, m.size_chosen.value(lp.values()).reshape(design.shape)
     rounded = _round(m, lp, design, clock)
-    if rounded is None and allowed & Kind.RULES:
+    for wider in _ever_wider(design, use) if allowed & Kind.RULES else ():
+        if rounded is not None:
+            break
         lp = program(relax=True)
-        rounded = _round(m, lp, design | in_use, clock)
+        rounded = _round(m, lp, wider, clock)
     if rounded is not None and lp.objective <= bound * (1 + GAP) + 1e-9:
         return rounded
     try:
@@ -86,6 +89,15 @@ def stretch(elastic: Elastic, allowed: Kind, design: Mask, clock: Clock) -> Floa
         return rounded if values is None else values
     # With the integers made whole, no flow leaks through a tolerance.
     return lp.values() if _fix(lp, lp.integers, np.rint(values[lp.integers]), clock) else values
+
+
+def _ever_wider(design: Mask, use: Floats) -> Iterator[Mask]:
+    """The design with 1, 2, 4 and at last all of the LP's other sites, the most used first."""
+    extra = np.where(design, 0.0, use * (use > 1e-9))
+    order = np.argsort(-extra.sum(axis=1))[: np.count_nonzero(extra.any(axis=1))]
+    for doublings in range(max(len(order) - 1, 0).bit_length() + 1):
+        is_added = np.isin(np.arange(len(design)), order[: 2**doublings])
+        yield design | (is_added[:, None] & (extra > 0))
 
 
 def _round(m: Formulation, lp: Program, design: Mask, clock: Clock) -> Floats | None:
