@@ -111,3 +111,10 @@ def test_any_names_give_distinct_folders_that_stay_inside(names):
         assert 0 < len(folder.encode()) <= 255
         assert "/" not in folder
         assert not folder.startswith((".", "-", "=", "+"))
+
+
+@pytest.mark.parametrize("command", ["solve", "study", "batch", "hedge"])
+def test_the_priority_reaches_the_server(command, tiny_folder, tmp_path):
+    scenarios = [yaml_file(tmp_path, SCENARIOS)] * (command in ("batch", "hedge"))
+    ran = entrepot(command, tiny_folder, *scenarios, "--priority", 5000, "--detach", status=2)
+    assert "priority" in ran.stderr

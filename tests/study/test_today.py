@@ -9,9 +9,9 @@ from tests.audit import bakery, bicycles
 from tests.study.asking import price, study
 from tests.support import fill, network, tiny_problem
 
-from entrepot.analysis.study.loading import cheapest_vehicles
 from entrepot.errors import InvalidInputError
 from entrepot.io.plans import read_today
+from entrepot.problem.staircase import cheapest_vehicles
 from entrepot.report.briefs import brief_of
 from entrepot.report.view import View
 from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE, Plan
@@ -238,12 +238,11 @@ def test_the_cheapest_vehicles_are_those_that_trying_every_mix_finds(seed):
         return by_weight + sum(n * prices[mode] for mode, n in counts.items())
 
     mixes = (dict(zip("abc", counts, strict=True)) for counts in product(range(14), repeat=3))
-    assert cost(cheapest_vehicles(load, prices, capacity, rate)) == pytest.approx(
-        min(map(cost, mixes))
-    )
+    [counts] = cheapest_vehicles([load], [prices | ({"": rate} if rate else {})], capacity)
+    assert cost(counts) == pytest.approx(min(map(cost, mixes)))
 
 
 def test_a_huge_load_on_modes_that_cost_alike():
     capacity = {"a": 30, "b": 21, "c": 9}
-    counts = cheapest_vehicles(100_000, capacity, capacity, None)
+    [counts] = cheapest_vehicles([100_000], [capacity], capacity)
     assert sum(n * capacity[mode] for mode, n in counts.items()) == 100_002

@@ -9,6 +9,7 @@ from entrepot.cli.files import Network
 from entrepot.cli.flags import (
     ModelFlags,
     OutputFlags,
+    QueueFlags,
     SearchFlags,
     ServerFlags,
     SubmitFlags,
@@ -66,6 +67,7 @@ def batch(
     model: ModelFlags,
     server: ServerFlags,
     submit: SubmitFlags,
+    queue: QueueFlags,
 ) -> None:
     """Solve a network and scenarios of it, and compare their plans.
 
@@ -92,6 +94,7 @@ def batch(
                 name=submit.label(network),
                 request_id=submit.request_id,
                 labels=submit.labelled,
+                **queue.keywords(),
                 **search.options(model),
             )
             if out is None:

@@ -7,7 +7,14 @@ import typer
 
 from entrepot.cli.batch import ScenarioReports, Scenarios, Workers, workers_for
 from entrepot.cli.files import Network
-from entrepot.cli.flags import ModelFlags, OutputFlags, SearchFlags, ServerFlags, SubmitFlags
+from entrepot.cli.flags import (
+    ModelFlags,
+    OutputFlags,
+    QueueFlags,
+    SearchFlags,
+    ServerFlags,
+    SubmitFlags,
+)
 from entrepot.cli.interrupts import Interrupts
 from entrepot.cli.terminal import note, say
 
@@ -29,6 +36,7 @@ def hedge(
     model: ModelFlags,
     server: ServerFlags,
     submit: SubmitFlags,
+    queue: QueueFlags,
 ) -> None:
     """Find the one design that serves every scenario and is cheapest on average.
 
@@ -58,6 +66,7 @@ def hedge(
                 name=submit.label(network),
                 request_id=submit.request_id,
                 labels=submit.labelled,
+                **queue.keywords(),
                 **search.options(model),
             )
             if out is None:

@@ -10,6 +10,7 @@ from entrepot.cli.files import Network
 from entrepot.cli.flags import (
     ModelFlags,
     OutputFlags,
+    QueueFlags,
     SearchFlags,
     ServerFlags,
     SubmitFlags,
@@ -32,6 +33,7 @@ def solve(
     model: ModelFlags,
     server: ServerFlags,
     submit: SubmitFlags,
+    queue: QueueFlags,
 ) -> None:
     """Find the cheapest plan for a network.
 
@@ -59,6 +61,7 @@ def solve(
             name=submit.label(network),
             request_id=submit.request_id,
             labels=submit.labelled,
+            **queue.keywords(),
             **search.options(model),
         )
         if out is None:

@@ -8,7 +8,14 @@ import typer
 
 from entrepot.cli.batch import Workers, follow_to_end, workers_for
 from entrepot.cli.files import Force, Network, ReadFlags
-from entrepot.cli.flags import ModelFlags, OutputFlags, SearchFlags, ServerFlags, SubmitFlags
+from entrepot.cli.flags import (
+    ModelFlags,
+    OutputFlags,
+    QueueFlags,
+    SearchFlags,
+    ServerFlags,
+    SubmitFlags,
+)
 from entrepot.cli.interrupts import Interrupts
 from entrepot.cli.status import misuse
 from entrepot.cli.terminal import say, warn
@@ -52,6 +59,7 @@ def study(
     model: ModelFlags,
     server: ServerFlags,
     submit: SubmitFlags,
+    queue: QueueFlags,
 ) -> None:
     """Find the best plan, and answer: what do we save, how many warehouses, why not this site?
 
@@ -79,6 +87,7 @@ def study(
                 name=submit.label(network),
                 request_id=submit.request_id,
                 labels=submit.labelled,
+                **queue.keywords(),
                 **search.options(model),
             )
             if out is None:

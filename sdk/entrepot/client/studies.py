@@ -56,6 +56,8 @@ class StudyCalls(BatchCalls):
         labels: Mapping[str, str] | None = None,
         edits: Iterable[edit_pb2.Edit] = (),
         start_job: str = "",
+        priority: int = 0,
+        max_wait: float | None = None,
         **options: Unpack[Options],
     ) -> Batch:
         """Queue the batch that finds the best plan, and answers questions about it.
@@ -79,6 +81,8 @@ class StudyCalls(BatchCalls):
             start_job_id=start_job,
             name=name,
             labels=labels,
+            priority=priority,
+            max_wait_seconds=max_wait or 0,
             request_id=requests.request_id_or_new(request_id),
         )
         response: rpc.SubmitStudyResponse = self._submit(self._stub.SubmitStudy, request)

@@ -5,11 +5,10 @@ from functools import cache
 
 from entrepot.analysis.study.accounts import network_for
 from entrepot.analysis.study.choices import KINDS, Choices, Design
-from entrepot.analysis.study.loading import cheapest_vehicles
 from entrepot.audit import Auditor, work_out
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
-from entrepot.audit.tolerance import Floors
+from entrepot.audit.tolerance import NOISE, Floors
 from entrepot.problem.sites import Pair, Site
 from entrepot.v1.plan_pb2 import Costs, Plan, SolveOptions
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, Problem
@@ -50,11 +49,19 @@ def _write_states(plan: Plan, choices: Choices, design: Design) -> None:
 
 
 def _add_vehicles(network: Network, ledger: Ledger, plan: Plan) -> None:
-    for (lane, period), cargo in ledger.cargo.items():
-        if (lane, period) in ledger.vehicles:
-            continue
-        prices, rate = lane.vehicle_costs(period), lane.weight_cost("", period)
-        counts = cheapest_vehicles(network.load(cargo), prices, network.capacity, rate)
+    from entrepot.problem.staircase import cheapest_vehicles  # NumPy is slow to import.
+
+    legs = [
+        leg for leg in ledger.cargo if leg not in ledger.vehicles and leg[0].vehicle_costs(leg[1])
+    ]
+    prices = [dict(lane.vehicle_costs(period)) for lane, period in legs]
+    for (lane, period), its in zip(legs, prices, strict=True):
+        if (rate := lane.weight_cost("", period)) is not None:
+            its[""] = rate
+    # A load that is over by no more than the audit allows takes no further vehicle.
+    loads = [network.load(ledger.cargo[leg]) * (1 - NOISE / 2) for leg in legs]
+    mixes = cheapest_vehicles(loads, prices, network.capacity)
+    for (lane, period), counts in zip(legs, mixes, strict=True):
         for mode, count in counts.items():
             row = plan.vehicles.add(mode=mode, period=period, count=count)
             row.origin_type, row.origin = lane.origin
