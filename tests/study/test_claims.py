@@ -143,6 +143,9 @@ def test_a_study(client, seed, options):
     assert saving.replanning_saving + saving.design_saving == pytest.approx(saving.saving)
     said = brief_of(View(market.problem, result, study=study))
     assert any("unmet" in caution for caution in said.cautions) == bool(result.plan.shortages)
+    steps = next(listing for listing in said.listings if listing.key == "steps")
+    is_short = min(market.rate[w, "C0"] for w in TODAY) > market.penalty["C0"]
+    assert options or ("of the demand" in steps.note) == is_short
     if not options:
         assert f"to save {as_run - market.cost(TODAY):,.0f}" in said.headline
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from entrepot.analysis.stochastic.outcomes import unmet_quantity
 from entrepot.analysis.study.broken_rules import is_rounding
 from entrepot.analysis.study.service import HORIZON
 from entrepot.bounds import AUDIT_PRECISION, margin
@@ -54,11 +55,10 @@ def _cautions(view: View) -> list[str]:
             f"{money(result.approximation.cost)}; the figures here are what it really costs. "
             + result.approximation.note
         )
-    if view.plan.shortages:
-        units = number(sum(row.quantity for row in view.plan.shortages))
+    if unmet := unmet_quantity(view.plan):
         customers = count(len({row.customer for row in view.plan.shortages}), "customer")
         cautions.append(
-            f"The plan leaves {units} units of demand unmet, at {customers}. Its cost includes "
+            f"The plan leaves {number(unmet)} units of demand unmet, at {customers}. Its cost includes "
             f"{money(view.plan.costs.shortage)} for that."
         )
     if saving.broken_rules:

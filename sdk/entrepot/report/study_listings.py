@@ -8,7 +8,7 @@ from entrepot.analysis.stochastic.outcomes import known
 from entrepot.bounds import AUDIT_PRECISION
 from entrepot.report.listing import Cell, Listing, Style
 from entrepot.report.view import View
-from entrepot.report.wording import Units, count, some, why_no_plan
+from entrepot.report.wording import Units, count, share_met, some, why_no_plan
 from entrepot.v1.study_pb2 import CountAnswer, SiteAnswer, Study
 
 TEXT, AMOUNT, CHANGE, ROUGH = Style.TEXT, Style.AMOUNT, Style.CHANGE, Style.ROUGH
@@ -60,6 +60,9 @@ def _steps(study: Study, units: Units) -> Listing:
         ]
     columns = [("Step", TEXT), (units.in_money("Cost"), AMOUNT), (units.in_money("Saving"), AMOUNT)]
     note = "The first saving needs no site to open or close. The second comes from the sites."
+    if subtract((best := saving.best_run_deliveries).wanted, best.delivered) > 0:
+        met = share_met(best.delivered / best.wanted)
+        note += f" At their best, today's sites meet {met} of the demand."
     if saving.best_run_broken_rules:
         note += f" Even at their best, today's sites break rules: {saving.best_run_broken_rules[0]}"
     return Listing("steps", "Where does the saving come from?", columns, rows, note)

@@ -114,6 +114,7 @@ class Saving(_message.Message):
     DESIGN_SAVING_FIELD_NUMBER: _builtins.int
     LEAST_DESIGN_SAVING_FIELD_NUMBER: _builtins.int
     BEST_RUN_BROKEN_RULES_FIELD_NUMBER: _builtins.int
+    BEST_RUN_DELIVERIES_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The job whose result has today's network as a plan."""
     status: _builtins.str
@@ -164,6 +165,10 @@ class Saving(_message.Message):
     def best_run_broken_rules(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The rules that today's sites break even so, a sentence for each."""
 
+    @_builtins.property
+    def best_run_deliveries(self) -> _plan_pb2.Deliveries:
+        """What today's sites deliver at their best, and how far."""
+
     def __init__(
         self,
         *,
@@ -184,10 +189,11 @@ class Saving(_message.Message):
         design_saving: _builtins.float | None = ...,
         least_design_saving: _builtins.float | None = ...,
         best_run_broken_rules: _abc.Iterable[_builtins.str] | None = ...,
+        best_run_deliveries: _plan_pb2.Deliveries | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_run_cost", b"_best_run_cost", "_design_saving", b"_design_saving", "_least_design_saving", b"_least_design_saving", "_least_saving", b"_least_saving", "_most_saving", b"_most_saving", "_replanning_saving", b"_replanning_saving", "_saving", b"_saving", "_today_cost", b"_today_cost", "best_run_cost", b"best_run_cost", "design_saving", b"design_saving", "least_design_saving", b"least_design_saving", "least_saving", b"least_saving", "most_saving", b"most_saving", "replanning_saving", b"replanning_saving", "saving", b"saving", "today_cost", b"today_cost", "today_deliveries", b"today_deliveries"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_run_cost", b"_best_run_cost", "_design_saving", b"_design_saving", "_least_design_saving", b"_least_design_saving", "_least_saving", b"_least_saving", "_most_saving", b"_most_saving", "_replanning_saving", b"_replanning_saving", "_saving", b"_saving", "_today_cost", b"_today_cost", "best_run_cost", b"best_run_cost", "best_run_deliveries", b"best_run_deliveries", "design_saving", b"design_saving", "least_design_saving", b"least_design_saving", "least_saving", b"least_saving", "most_saving", b"most_saving", "replanning_saving", b"replanning_saving", "saving", b"saving", "today_cost", b"today_cost", "today_deliveries", b"today_deliveries"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_run_cost", b"_best_run_cost", "_design_saving", b"_design_saving", "_least_design_saving", b"_least_design_saving", "_least_saving", b"_least_saving", "_most_saving", b"_most_saving", "_replanning_saving", b"_replanning_saving", "_saving", b"_saving", "_today_cost", b"_today_cost", "best_run_broken_rules", b"best_run_broken_rules", "best_run_cost", b"best_run_cost", "broken_rules", b"broken_rules", "design_saving", b"design_saving", "job_id", b"job_id", "least_design_saving", b"least_design_saving", "least_saving", b"least_saving", "most_saving", b"most_saving", "notes", b"notes", "replanning_saving", b"replanning_saving", "saving", b"saving", "saving_by_kind", b"saving_by_kind", "site_changes", b"site_changes", "source_changes", b"source_changes", "status", b"status", "today_cost", b"today_cost", "today_deliveries", b"today_deliveries"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_run_cost", b"_best_run_cost", "_design_saving", b"_design_saving", "_least_design_saving", b"_least_design_saving", "_least_saving", b"_least_saving", "_most_saving", b"_most_saving", "_replanning_saving", b"_replanning_saving", "_saving", b"_saving", "_today_cost", b"_today_cost", "best_run_broken_rules", b"best_run_broken_rules", "best_run_cost", b"best_run_cost", "best_run_deliveries", b"best_run_deliveries", "broken_rules", b"broken_rules", "design_saving", b"design_saving", "job_id", b"job_id", "least_design_saving", b"least_design_saving", "least_saving", b"least_saving", "most_saving", b"most_saving", "notes", b"notes", "replanning_saving", b"replanning_saving", "saving", b"saving", "saving_by_kind", b"saving_by_kind", "site_changes", b"site_changes", "source_changes", b"source_changes", "status", b"status", "today_cost", b"today_cost", "today_deliveries", b"today_deliveries"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__best_run_cost: _TypeAlias = _typing.Literal["best_run_cost"]  # noqa: Y015
     _WhichOneofArgType__best_run_cost: _TypeAlias = _typing.Literal["_best_run_cost", b"_best_run_cost"]  # noqa: Y015

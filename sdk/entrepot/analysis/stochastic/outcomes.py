@@ -4,7 +4,7 @@ import math
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from entrepot.analysis.differences import Difference
+from entrepot.analysis.differences import Difference, subtract
 from entrepot.v1 import plan_pb2
 
 TABLES = ("futures", "agreement", "fresh_futures")
@@ -44,8 +44,9 @@ def regret_of(cost: float, alone: plan_pb2.ScenarioAppraisal | plan_pb2.Appraisa
 
 
 def unmet_quantity(plan: plan_pb2.Plan) -> float:
-    """The units of demand that a plan does not deliver."""
-    return math.fsum(row.quantity for row in plan.shortages)
+    """The units of demand that a plan does not deliver, unless they are only rounding."""
+    unmet = math.fsum(row.quantity for row in plan.shortages)
+    return unmet and subtract(unmet, 0.0, max((row.quantity for row in plan.flows), default=0.0))
 
 
 def outcomes_of(result: plan_pb2.Result) -> list[Outcome]:

@@ -45,6 +45,7 @@ def best_run(pool: Pool, job: Job, result: Result) -> Result:
 def add_steps(saving: Saving, base: Result, best: Result, as_run: Result | None) -> None:
     """Split the saving at today's sites run at their `best`."""
     saving.best_run_cost = best.plan.cost
+    saving.best_run_deliveries.CopyFrom(best.deliveries)
     saving.best_run_broken_rules.extend(best.broken_rules)
     if as_run is not None and as_run.HasField("plan"):
         if not as_run.broken_rules:  # Then leaving the shipments as they are is one way.

@@ -8,6 +8,7 @@ const NAVY = "#27415e", SHADES = [NAVY, "#6f87a3", "#b3c2d3", "#45607f", "#91a5b
 const KIND_COLOURS = {
   production: "#8c6d4f", freight: "#3d9bd6", fixed: "#8a5fa8", opening: "#c9a7dd",
   closing: "#e58fb1", handling: "#e2b93b", holding: "#63c1b5", shortage: "#b5323f",
+  lost_revenue: "#e0705a", overflow: "#d9822b", carbon: "#5f9e4f",
 };
 
 function shortened(name, longest) {
