@@ -130,7 +130,8 @@ CASES = {
         line([0, 10], min_wait=6, closed_for=2),
         "multi",
         "As things stand, nothing can bring Oats to Shop in period 2. Depot could take a new "
-        "contract in period 2, after a wait of only 3 periods; lower the min_wait of Depot from 6 to 3.",
+        "contract in period 2, after a wait of only 3 periods; "
+        "lower the min_wait of Depot from 6 to 3.",
     ),
     "running_contract": (
         line([0, 0, 0], min_contract=5, open_for=4, status="closed"),

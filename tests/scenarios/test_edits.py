@@ -167,12 +167,12 @@ def test_generated_lanes_can_be_edited():
         demand="customer,product,period,quantity\nShop,Flour,1,5",
         modes="mode,capacity,trip_cost\ntruck,10,50",
     )
-    dearer = edit("lanes", scale("vehicle_cost", 2), origin="Mill")
+    costlier = edit("lanes", scale("vehicle_cost", 2), origin="Mill")
     tariff = edit("modes", add("trip_cost", 1))
-    result = edited(tariff, dearer, edit("lanes", REMOVE, origin="West"), problem=problem)
+    result = edited(tariff, costlier, edit("lanes", REMOVE, origin="West"), problem=problem)
     assert column(expand(result).lanes, "vehicle_cost") == [102, 102, 51, 51]
     with pytest.raises(InvalidInputError, match=r"row 2: .* put it before"):
-        apply_edits(problem, [dearer, tariff])
+        apply_edits(problem, [costlier, tariff])
 
 
 @pytest.mark.parametrize(

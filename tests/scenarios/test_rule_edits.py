@@ -72,10 +72,10 @@ def test_a_lead_time_changes_once_for_a_pair_of_sites():
 
 def test_tariffs_price_a_distance_that_an_edit_has_changed():
     longer = edit("lanes", scale("distance", 2), origin="Shop")
-    dearer = edit("lanes", scale("vehicle_cost", 10), origin="Shop")
-    assert lane(changed(longer, dearer), "Shop", "Hub").vehicle_costs("1") == {"truck": 300}
+    costlier = edit("lanes", scale("vehicle_cost", 10), origin="Shop")
+    assert lane(changed(longer, costlier), "Shop", "Hub").vehicle_costs("1") == {"truck": 300}
     with pytest.raises(InvalidInputError, match="put it before"):
-        changed(dearer, longer)
+        changed(costlier, longer)
 
 
 def test_a_groups_limit_can_be_set_without_a_row():

@@ -58,8 +58,8 @@ def _cautions(view: View) -> list[str]:
     if unmet := unmet_quantity(view.plan):
         customers = count(len({row.customer for row in view.plan.shortages}), "customer")
         cautions.append(
-            f"The plan leaves {number(unmet)} units of demand unmet, at {customers}. Its cost includes "
-            f"{money(view.plan.costs.shortage)} for that."
+            f"The plan leaves {number(unmet)} units of demand unmet, at {customers}. "
+            f"Its cost includes {money(view.plan.costs.shortage)} for that."
         )
     if saving.broken_rules:
         cautions.append(
