@@ -117,7 +117,7 @@ class Pool:
     def _is_overdue(self, worker: _Worker) -> bool:
         if not worker.holds:
             return False
-        allowed = sum(getattr(self._open[ticket], "seconds", 0.0) for ticket in worker.holds)
+        allowed: float = sum(getattr(self._open[each], "seconds", 0.0) for each in worker.holds)
         allowed += len(worker.holds) * self._slowest
         return time.monotonic() - min(worker.holds.values()) > OVERDUE + allowed
 
