@@ -79,7 +79,7 @@ def name(tables):
                 **dict.fromkeys(["warehouses", "demand"]),
                 "lanes": SUPPLIED["lanes"],
                 "Nodes": "Node,Level,Rent,Demand|Mill,Factory,7,|East,DC,100,0"
-                "|West,Depot,120,0|Ames,Store,,10|Bath,Store,,20",
+                "|West,Depot,120,0|Ames,Store,,10|Bath,Store,,20|Total,,227,30",
             },
             SUPPLIED | {"customers": "customer|Ames|Bath"},
         ),
@@ -121,8 +121,9 @@ def name(tables):
         (
             NONE
             | {
-                "Sheet1": "$ per unit,Ames,Bath,Supply,Rent|East,2,5,25,100|West,4,3,15,120"
-                "|Requirement,10,20,,"
+                "Sheet1": "$ per unit,Ames,Bath,Supply,Rent,Notes|East,2,5,25,100,new"
+                "|West,4,3,15,120"
+                "|Requirement,10,20,,|Total,6,8,40,220"
             },
             LIMITED,
         ),

@@ -212,7 +212,9 @@ def _recognise(source: Source, grid: Grid, found: Sources, own: list[Step], note
         notes.questions += steps
     elif not own and (steps := proposals.plain_steps(source, grid, table, present)):
         found.steps += steps
-        found.tables[source] = tables = list(dict.fromkeys(step.table for step in steps))
+        found.tables[source] = tables = list(
+            dict.fromkeys(step.table for step in steps if step.table)
+        )
         notes.warn("GUESSED_TABLE", f"read {quote(source.name)} as {listed(tables, 'and')}")
     else:
         return

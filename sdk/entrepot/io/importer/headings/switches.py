@@ -34,7 +34,8 @@ def read_switches(sheet: Sheet, notes: Notes) -> None:
         sheet.extras.remove(extra)
         states = [meanings[cell] for cell in extra.cells]
         said = {
-            state: some(as_text(c) for c in meanings if meanings[c] == state) for state in states
+            state: some(as_text(c) for c in meanings if meanings[c] == state)
+            for state in dict.fromkeys(states)
         }
         if is_site:
             # Of two columns, such as one for the row and one for the site, the stricter holds.

@@ -82,7 +82,7 @@ def _find_sites(grid: Grid, vocabulary: Vocabulary, sites: Collection[str]) -> i
             return top if _count(row[1:], sites) > 1 else None
         below = grid.rows[top + 1 : top + HEADER_WITHIN]
         start = min((row.index(filled(row)[0]) for row in below), default=0)
-        across = filled(row[start + 1 :])
+        across = [cell for cell in filled(row[start + 1 :]) if not vocabulary.rule(cell)]
         if (count := _count(across, sites)) and (2 * count >= len(across) or count > 2):
             # In a list with an unknown header, the first row of data would pass for one.
             is_listed = any(_count(row[start + 1 : start + 2], sites) for row in below[:1])

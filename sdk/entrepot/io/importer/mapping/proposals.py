@@ -30,6 +30,7 @@ from entrepot.io.importer.terms.vocabulary import (
     Vocabulary,
     has_numbers,
     is_amount,
+    is_label,
     is_summary,
     kind_of_type,
     says,
@@ -43,6 +44,7 @@ _SUPPLY = r"(total |max )?(supply|supplies|capacity|capacities|available|availab
 _SIZE = r"\b(x?small|medium|mid|x?large|big|low|high|x?[sl]|m|(size|option|level) ?\w)\b"
 # Sheets with several tables are laid out by hand, and are not long.
 _MOST_ROWS = 5000
+_TOTALS = ("total", "totals", "grand total", "sum")
 _GUESS = "a guess"
 
 
@@ -53,7 +55,8 @@ def plain_steps(source: Source, grid: Grid, table: str, present: Collection[str]
     )
     if may_list_sites and (steps := _kinds_of_site(source, grid, table or "warehouses")):
         return steps
-    if table in ("lanes", "") and len(grid.lines) <= _MOST_ROWS:
+    is_whole = "demand" in present and "warehouses" in present
+    if table in ("lanes", "") and len(grid.lines) <= _MOST_ROWS and not is_whole:
         steps = _tableau(source, grid, present)
         turned = [] if steps else _tableau(source, transposed(grid), present)
         return steps + [step._replace(transpose="yes") for step in turned]
@@ -86,37 +89,28 @@ def _sheet(source: Source, grid: Grid, table: str) -> Sheet | None:
 
 def _kinds_of_site(source: Source, grid: Grid, table: str) -> list[Step]:
     """One table of sites, with a column that says which are plants, warehouses or customers."""
-    sheet = (
-        _sheet(source, grid, table)
-        if table_named(source.title) or says(synonyms.SITES, source.title)
-        else None
-    )
+    is_titled = table_named(source.title) or says(synonyms.SITES, source.title)
+    if not is_titled or not (sheet := _sheet(source, grid, table)) or not sheet.extras:
+        return []
     own = Vocabulary(TABLES[table])
-    names = sorted(
-        (rank, e.heading)
-        for e in (sheet.extras if sheet else ())
-        if (rank := own.name(e.label)) and rank[1] == table[:-1]
-    )
-    for extra in sheet.extras if sheet else ():
-        kinds = {value: kind_of_type(value) for value in dict.fromkeys(map(as_text, extra.cells))}
-        if not says_kinds(extra.heading, kinds) or not kinds or None in kinds.values():
+    ranked = sorted((rank, e.heading) for e in sheet.extras if (rank := own.name(e.label)))
+    names = [heading for (_, column), heading in ranked if column == table[:-1]]
+    is_total = [words(as_text(cell)) in _TOTALS for cell in sheet.extras[0].cells]
+    for extra in [extra for extra in sheet.extras if extra.heading not in names[:1]]:
+        rows = zip(map(as_text, extra.cells), is_total, strict=True)
+        kinds = {value: kind_of_type(value) or "" for value, skip in rows if value or not skip}
+        if not kinds or "" in kinds.values() or not says_kinds(extra.heading, kinds):
             continue
-        if names and extra.heading == names[0][1]:
-            continue  # Sites may be called Plant and Depot.
-        is_own_name = words(source.title) == table
-        if len(set(kinds.values())) == 1 and (
-            is_own_name or (table[:-1] in kinds.values() and table_named(source.title))
-        ):
+        found = list(dict.fromkeys(kinds.values()))
+        is_as_titled = found == [table[:-1]] and table_named(source.title)
+        if is_as_titled or (len(found) == 1 and words(source.title) == table):
             return []
         steps = []
-        for kind in dict.fromkeys(kinds.values()):
-            values = " | ".join(value for value in kinds if kinds[value] == kind)
-            steps.append(
-                Step(source.name, f"{kind}s", where=f"{extra.heading} = {values}", note=_GUESS)
-            )
-            other = Vocabulary(TABLES[f"{kind}s"])
-            if names and not any(other.column(heading) == kind for _, heading in names):
-                steps.append(Step(source.name, f"{kind}s", names[0][1], kind or "", note=_GUESS))
+        for kind in found:
+            where = f"{extra.heading} = {' | '.join(v for v in kinds if kinds[v] == kind)}"
+            steps.append(Step(source.name, f"{kind}s", where=where, note=_GUESS))
+            if names and kind not in map(Vocabulary(TABLES[f"{kind}s"]).column, names):
+                steps.append(Step(source.name, f"{kind}s", names[0], kind, note=_GUESS))
         return steps
     return []
 
@@ -134,7 +128,9 @@ def _tableau(source: Source, grid: Grid, present: Collection[str]) -> list[Step]
     sites = Vocabulary(TABLES["warehouses"])
     across = [heading for heading in header[side + 1 :] if heading]
     terms = [h for h in across if re.fullmatch(_SUPPLY, words(h)) or sites.amounts(h)]
-    totals = [heading for heading in across if is_summary(heading) and heading not in terms]
+    texts = (h for p, h in enumerate(header) if not has_numbers(r[p] for r in body if p < len(r)))
+    remarks = [heading for heading in texts if heading in across and is_label(heading)]
+    totals = [h for h in across if (is_summary(h) or h in remarks) and h not in terms]
     customers = [heading for heading in across if heading not in terms + totals]
     demand = [label for label in labels if re.fullmatch(_DEMAND, words(label))]
     is_list = any(
@@ -151,21 +147,21 @@ def _tableau(source: Source, grid: Grid, present: Collection[str]) -> list[Step]
     ):
         return []
     first, name = f"column {letters(side)}", source.name
-    others = " | ".join(customers)
+    across_top = " | ".join(customers)
     steps = [Step(name, "lanes"), *(Step(name, "lanes", heading, IGNORE) for heading in terms)]
     if terms or not has_sites:
         table = "plants" if "plants" in present and "warehouses" not in present else "warehouses"
         limit = "capacity" if table == "plants" else "throughput_capacity"
-        steps += [Step(name, table, first, table[:-1]), Step(name, table, others, IGNORE)]
+        steps += [Step(name, table, first, table[:-1]), Step(name, table, across_top, IGNORE)]
         steps += [Step(name, table, h, limit) for h in terms if re.fullmatch(_SUPPLY, words(h))]
+    steps += [Step(name, "", heading, IGNORE) for heading in totals]
+    if others := " | ".join(it for it in labels if it in demand or words(it) in _TOTALS):
+        tables = dict.fromkeys(step.table for step in steps if step.table)
+        steps += [Step(name, table, where=f"{first} != {others}") for table in tables]
     for label in demand:
-        steps += [
-            Step(name, table, where=f"{first} != {label}")
-            for table in dict.fromkeys(s.table for s in steps)
-        ]
         steps += [Step(name, "demand", where=f"{first} = {label}")]
-        steps += [Step(name, "demand", others, "quantity", key="customer")]
-        steps += [Step(name, "demand", heading, IGNORE) for heading in (first, *terms, *totals)]
+        steps += [Step(name, "demand", across_top, "quantity", key="customer")]
+        steps += [Step(name, "demand", heading, IGNORE) for heading in (first, *terms)]
     return [step._replace(note=_GUESS) for step in steps]
 
 
@@ -194,7 +190,8 @@ def _keys_across(source: Source, grid: Grid, table: str) -> list[Step]:
 
 def _several_tables(source: Source, grid: Grid) -> list[Step]:
     """Blocks between empty rows and columns, if their headers are those of different tables."""
-    blocks = {area: _table_in(cropped(grid, area)) for area in _blocks(grid)}
+    areas = list(_blocks(grid))
+    blocks = {area: _table_in(cropped(grid, area)) for area in areas if len(areas) > 1}
     tables = {area: table for area, table in blocks.items() if table}
     if len(set(tables.values())) < 2:
         return []
