@@ -274,6 +274,7 @@ def test_the_docs_list_all_that_cannot_be_modelled():
         {"Old rates": "From,To,Toll|East,Ames,3"},
         {"Current flows": "origin,destination,quantity|East,Ames,10"},
         {"What if": "scenario,table,column,action,value,customer|Up,demand,quantity,add,5,Ames"},
+        {"labels": "Name,Value|Author,Kim"},
         {"Contacts": "DC,Manager,Phone|East,Kim,555|West,Lee,556"},
         {"Parameters": "Name,Value|Model name,Spring|Version,3|Time limit,60"},
     ],

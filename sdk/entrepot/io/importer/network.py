@@ -31,7 +31,7 @@ from entrepot.io.importer.sheets import (
     read_sheets,
     sort_sources,
 )
-from entrepot.io.importer.strays import check_stray
+from entrepot.io.importer.strays import check_stray, parameters
 from entrepot.io.importer.terms.tables import TABLES
 from entrepot.problem.schema import listed
 from entrepot.v1 import problem_pb2
@@ -131,11 +131,12 @@ def _check_tables(
     absent = {name: table for name, table in TABLES.items() if name not in present}
     for source in found.strays:
         grid = found.grids.get(source)
-        is_misnamed = naming.meant_table(source, absent) is not None
+        is_list = grid is not None and bool(parameters(source, grid))
+        is_misnamed = not is_list and naming.meant_table(source, absent) is not None
         is_read = any(step.cell and is_for(step, source) for step in found.steps)
         is_refused = not is_misnamed and grid and check_stray(source, grid, sheets, notes)
         if not (is_refused or is_read or source.is_litter):
-            naming.report_stray(source, absent, notes)
+            naming.report_stray(source, {} if is_list else absent, notes)
     if not needs_sites or implied.ships_direct(sheets):
         present.add("warehouses")
     # A table that could not be read may hold another, as customers do their demand.
