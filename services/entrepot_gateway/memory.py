@@ -1,7 +1,7 @@
 """How much memory a job needs at least, so that it goes to a worker that can hold it.
 
 An estimate that is too low costs one attempt on a small worker, but one that is too high would fail
-a job that could be solved. So this counts only the flows to customers along listed lanes. Unlike
+a job that could be solved. So this counts only the flows from warehouses on listed lanes. Unlike
 `model_size` it copies nothing, as a large request may have used up its helper's memory already.
 """
 
@@ -20,18 +20,21 @@ def least_megabytes(problem: problem_pb2.Problem) -> int:
     """
     if len(problem.lanes) * len(problem.demand) * _BYTES_PER_FLOW >> 20 < _ANY_WORKER_MB:
         return 0
-    megabytes = _flows_to_customers(problem) * _BYTES_PER_FLOW >> 20
+    megabytes = _flows(problem) * _BYTES_PER_FLOW >> 20
     if megabytes < _ANY_WORKER_MB:
         return 0
     step = 1 << (megabytes.bit_length() - 3)
     return megabytes // step * step
 
 
-def _flows_to_customers(problem: problem_pb2.Problem) -> int:
-    wanted = Counter(row.customer for row in problem.demand if row.quantity)
-    numbers: dict[str, int] = {}
-    origins: dict[str, int] = defaultdict(int)  # By customer, a bit for each.
+def _flows(problem: problem_pb2.Problem) -> int:
+    """A customer takes its own orders along each lane, and a warehouse whatever anyone orders."""
+    orders = [(row.customer, row.product, row.period) for row in problem.demand if row.quantity]
+    bits = {row.warehouse: 1 << number for number, row in enumerate(problem.warehouses)}
+    taken = dict.fromkeys(bits, len({order[1:] for order in orders}))
+    taken |= Counter(order[0] for order in orders)
+    origins: dict[str, int] = defaultdict(int)
     for lane in problem.lanes:
-        if lane.destination in wanted and not (lane.product or lane.period):
-            origins[lane.destination] |= 1 << numbers.setdefault(lane.origin, len(numbers))
-    return sum(wanted[customer] * bits.bit_count() for customer, bits in origins.items())
+        if not (lane.product or lane.period):
+            origins[lane.destination] |= bits.get(lane.origin, 0)
+    return sum(taken.get(site, 0) * found.bit_count() for site, found in origins.items())

@@ -214,7 +214,7 @@ def test_a_real_large_worker_takes_what_a_small_one_could_not_hold(cluster):
 
 
 def test_a_large_problem_goes_to_no_small_worker_and_fails_if_there_is_no_other(shared):
-    problem = generate("bulk-C40P25T30", warehouses=150)
+    problem = generate("bulk-C20P20T20", warehouses=80)
     job = shared.ann.SubmitJob(problem=problem).job
     assert job.memory_needed_mb >= 128
     assert shared.claim(memory_mb=job.memory_needed_mb - 1) is None
