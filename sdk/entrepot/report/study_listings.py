@@ -152,7 +152,8 @@ def _why_not(view: View) -> Listing:
     if any(row[2] is not None for row in rows):
         note += (
             " The extra cost of the best such plan is between the least and the most, and is given"
-            " where it is known to a tenth, or to 0.01% of the whole cost."
+            " where it is known to a tenth, or to 0.01% of the whole cost. A smaller --gap narrows"
+            " a range."
         )
     return Listing("why-not", "Why not this site?", columns, rows, note)
 
