@@ -209,8 +209,8 @@ class Compared:
                 row.job.name,
                 known(row, "cost"),
                 known(row, "difference"),
-                row.difference / base.cost if row.HasField("difference") and base.cost else None,
                 *self._money_range(row),
+                row.difference / base.cost if row.HasField("difference") and base.cost else None,
                 known(row, "gap"),
                 self._design(row) + _CLOSE * (id(row) in compared and self._is_unclear(row)),
             ]
@@ -220,9 +220,9 @@ class Compared:
             ("Scenario", Style.TEXT),
             (self.units.in_money("Cost"), Style.AMOUNT),
             ("Difference", Style.CHANGE),
-            ("Change", Style.SHARE_CHANGE),
             ("At least", Style.CHANGE),
             ("At most", Style.CHANGE),
+            ("Change", Style.SHARE_CHANGE),
             ("Gap", Style.GAP),
             ("Warehouses", Style.TEXT),
         ]

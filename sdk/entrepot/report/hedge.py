@@ -110,6 +110,9 @@ class Hedged:
             return ""
         if self._regret.most <= AUDIT_PRECISION * self._cost:
             return "Knowing the future in advance would save nothing."
+        if self._regret.is_known and not self._regret.found:
+            most = self._units.money(self._regret.most)
+            return f"Knowing the future in advance would save at most {most}."
         return (
             f"Knowing the future in advance would save {self._units.estimate(self._regret)} more."
         )

@@ -153,7 +153,8 @@ def _locked(folder: Path) -> Iterator[None]:
         import msvcrt
 
         name = sha256(os.fsencode(os.path.normcase(folder.resolve()))).hexdigest()[:32]
-        handle = os.open(Path(tempfile.gettempdir(), f"entrepot-{name}.lock"), os.O_CREAT)
+        lock = Path(tempfile.gettempdir(), f"entrepot-{name}.lock")
+        handle = os.open(lock, os.O_CREAT | os.O_RDWR)
         while True:
             try:
                 msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
