@@ -19,7 +19,9 @@ import { EntrepotService } from "./gen/entrepot/v1/service_pb.js";
 const [path, baseUrl = "http://127.0.0.1:50051"] = process.argv.slice(2);
 const token = process.env.ENTREPOT_TOKEN;
 const call = { headers: token ? { authorization: `Bearer ${token}` } : {} };
-const client = createClient(EntrepotService, createGrpcTransport({ baseUrl }));
+// Without pings, a watch would hang for minutes on a link that is cut silently.
+const keepalive = { pingIntervalMs: 20_000, pingTimeoutMs: 20_000 };
+const client = createClient(EntrepotService, createGrpcTransport({ baseUrl, ...keepalive }));
 
 // A gateway that is restarting, or has lost Redis for a moment, is worth asking again.
 async function retrying(action) {

@@ -69,6 +69,8 @@ class _Child:
     def last_words(self) -> str:
         lines = self.log.read_text(errors="replace").splitlines() if self.log else []
         status = self.process.returncode
+        if status == -signal.SIGKILL:
+            lines = []  # It had no chance to say anything about that.
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         ending = f"The {self.program['name']} {how}. {self.program['loss']}"
         return "\n".join([ending.strip(), *lines[-_LOG_TAIL_LINES:]])
