@@ -5,8 +5,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Protocol
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
+from urllib.parse import unquote, urlsplit
 
 
 class Bucket(Protocol):
@@ -33,7 +32,7 @@ def open_bucket(address: str) -> Bucket:
     url = urlsplit(address)
     if url.scheme == "s3":
         return S3Bucket(url.netloc, url.path.strip("/"))
-    return Folder(Path(url2pathname(url.path) if url.scheme == "file" else address))
+    return Folder(Path(unquote(url.path) if url.scheme == "file" else address))
 
 
 class Folder:
