@@ -3,14 +3,18 @@
 from itertools import product
 from random import Random
 
+from tests.random_costs import draw_costs
 from tests.random_networks import random_network
 from tests.support import fill
 
-FIRST_RULED = 100
+FIRST_RULED, FIRST_COSTED = 100, 1000
 
 
 def any_network(seed):
-    """A valid problem and a sourcing rule. Seeds from FIRST_RULED on draw some of the rules."""
+    """A valid problem and a sourcing rule.
+
+    Seeds from FIRST_RULED on draw some of the rules, and from FIRST_COSTED on those of costs too.
+    """
     problem, sourcing = random_network(seed)
     if seed >= FIRST_RULED:
         random = Random(f"rules {seed}")
@@ -18,9 +22,13 @@ def any_network(seed):
             if row.HasField("capacity"):
                 row.capacity *= 1.4
         drawn = {RULES[seed % len(RULES)], *random.sample(RULES[:-1], random.randint(0, 3))}
+        if seed >= FIRST_COSTED:
+            drawn = set(random.sample(RULES, random.randint(0, 2)))
         for rule in sorted(drawn, key=RULES.index):
             rule(problem, random)
         problem.format_version = 2
+    if seed >= FIRST_COSTED:
+        draw_costs(problem, seed)
     return problem, sourcing
 
 

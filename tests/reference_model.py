@@ -2,12 +2,12 @@
 
 It is written from the manual, for plainness rather than speed: it reads the problem's rows as they
 are, tries every sequence of contracts at each site, and uses one loose big M. Sites of different
-kinds must have different names, and every lane must be listed.
+kinds must have different names, and every lane must be listed, with its distance if it needs one.
 """
 
 from collections import defaultdict
 from itertools import groupby, pairwise, product
-from math import inf
+from math import ceil, inf
 
 import highspy
 
@@ -36,6 +36,23 @@ def cell(rows, column, default=None, **key):
 
 def names(rows, column):
     return list(dict.fromkeys(getattr(row, column) for row in rows))
+
+
+def least_price(load, vehicles, ways, carbon):
+    """Try every mix of vehicles, with every way to send the rest."""
+    prices = []
+    for counts in product(*(range(ceil(load / capacity) + 1) for capacity, _ in vehicles)):
+        room, paid = (
+            sum(n * v[at] for n, v in zip(counts, vehicles, strict=True)) for at in (0, 1)
+        )
+        if (rest := load - room) <= 1e-9:
+            prices.append(paid)
+        prices += [
+            paid + carbon * rest + max(min_charge, fixed + rate * max(rest, min_weight))
+            for min_charge, fixed, rate, min_weight, max_weight in ways
+            if 0 < rest <= max_weight + 1e-9
+        ]
+    return min(prices, default=inf)
 
 
 class ReferenceModel:
@@ -88,16 +105,30 @@ class ReferenceModel:
             self.highs.addRow(*row.bounds, len(columns), columns, values)
 
     def pay(self, amount, period):
-        self.costs.append(amount)
+        factor = cell(self.problem.periods, "discount_factor", 1, period=period)
+        self.costs.append(factor * amount)
+
+    def setting(self, column):
+        return cell(self.problem.settings, column, 0)
+
+    def is_named(self, site, name):
+        """Whether a cell that may be empty, a site or a group matches a site."""
+        if site in self.customers:
+            return name in ("", site, cell(self.problem.customers, "group", customer=site))
+        return name in ("", site, self.term(site, "group", ""))
+
+    def slack(self, price, period, upper=BIG_M):
+        """By how much a limit is passed, if it has a price."""
+        self.pay((price or 0) * (amount := self.amount(0 if price is None else upper)), period)
+        return amount
 
     def kind(self, site):
         return "plant" if site in self.plants else "warehouse"
 
     def sizes(self, site):
         rows = getattr(self.problem, f"{self.kind(site)}_sizes")
-        return {row.size: [row] for row in rows if getattr(row, self.kind(site)) == site} or {
-            "": []
-        }
+        own, general = ([r for r in rows if getattr(r, self.kind(site)) == s] for s in (site, ""))
+        return {row.size: [row] for row in own or general} or {"": []}
 
     def term(self, site, column, period, default=0, size=""):
         rows = getattr(self.problem, f"{self.kind(site)}s")
@@ -139,12 +170,21 @@ class ReferenceModel:
             if not self.is_allowed(site, period, new):
                 return None
             cost = 0 if new is CLOSED else self.term(site, "fixed_cost", period, size=new)
+            left = len(self.periods) - self.periods.index(period)
+            share = min(1, left / self.term(site, "life", period, left))
             if old is CLOSED and new is not CLOSED:
-                cost += self.term(site, "opening_cost", period, size=new)
+                cost += share * self.term(site, "opening_cost", period, size=new)
             elif old is not CLOSED and new is CLOSED:
                 cost += self.term(site, "closing_cost", period)
             elif old != new:
-                return None
+                changes = self.problem.size_changes
+                listed = [row for row in changes if (row.from_size, row.to_size) == (old, new)]
+                own, general = (
+                    [r for r in listed if r.warehouse + r.plant == s] for s in (site, "")
+                )
+                if not (own or general):
+                    return None
+                cost += share * (own or general)[0].cost
             costs.append(cost)
         return costs
 
@@ -161,28 +201,89 @@ class ReferenceModel:
         arrival = self.periods.index(period) + cell(rows, "lead_time", 0)
         if arrival >= len(self.periods):
             return
-        prices = {m: cell(rows, "vehicle_cost", mode=m, period=period) for m in names(rows, "mode")}
-        vehicles = {mode: price for mode, price in prices.items() if price is not None}
-        load, rate = [], None
+        km, co2_price = cell(rows, "distance", 0), self.setting("co2_price")
+        vehicles = [
+            (row.capacity, price + co2_price * row.km_co2 * km)
+            for row in self.problem.modes
+            if (price := cell(rows, "vehicle_cost", mode=row.mode, period=period)) is not None
+        ]
+        cards, load = self.cards(lane, km), []
+        carbon = co2_price * self.setting("weight_km_co2") * km
         for name, weight in self.weight.items():
             rate = cell(rows, "weight_cost", product=name, period=period)
             unit_cost = cell(rows, "unit_cost", product=name, period=period)
-            if vehicles or rate is not None or unit_cost is not None:
+            if not (vehicles or cards):
+                if rate is None and unit_cost is None:
+                    continue
+                rate = rate or 0
+            ways = cards + [(0, 0, rate, 0, inf)] * (rate is not None)
+            by_weight = (rate + carbon) if not (vehicles or cards) else 0
+            if mix := self.mix(destination, name, self.periods[arrival]):
+                paid = sum(n * least_price(size, vehicles, ways, carbon) for size, n in mix)
+                by_weight = paid / sum(n * size for size, n in mix)
+            if by_weight < inf:
                 self.flows[origin, destination, name, period] = flow = self.amount()
                 self.left[origin, name, period].append(flow)
                 self.arrived[destination, name, self.periods[arrival]].append(flow)
-                self.pay(
-                    ((unit_cost or 0) + (0 if vehicles else rate or 0) * weight) * flow, period
-                )
-                load.append(weight * flow)
-        if vehicles:
-            room = [self.amount(0 if rate is None else BIG_M)]
-            self.pay((rate or 0) * room[0], period)
-            for mode, price in vehicles.items():
-                count = self.highs.addIntegral(0, BIG_M)
-                room.append(cell(self.problem.modes, "capacity", mode=mode) * count)
-                self.pay(price * count, period)
-            self.require(self.sum(load) <= self.sum(room))
+                by_weight += co2_price * cell(rows, "co2", 0)
+                self.pay(((unit_cost or 0) + by_weight * weight) * flow, period)
+                load += [] if mix else [weight * flow]
+        if vehicles or cards:
+            self.carry(self.sum(load), vehicles, ways, carbon, period)
+
+    def carry(self, load, vehicles, ways, carbon, period):
+        """A load goes in whole vehicles, and the rest in one of the other ways."""
+        room, chosen = [], []
+        for capacity, price in vehicles:
+            count = self.highs.addIntegral(0, BIG_M)
+            room.append(capacity * count)
+            self.pay(price * count, period)
+        for min_charge, fixed, rate, min_weight, max_weight in ways:
+            chosen.append(is_on := self.highs.addBinary())
+            room.append(weight := self.amount())
+            cost = self.amount(inf)
+            self.require(weight <= min(max_weight, BIG_M) * is_on, cost >= min_charge * is_on)
+            self.require(cost >= (fixed + rate * min_weight) * is_on)
+            self.require(cost >= fixed * is_on + rate * weight)
+            self.pay(cost + carbon * weight, period)
+        self.require(load <= self.sum(room), self.sum(chosen) <= 1)
+
+    def cards(self, lane, km):
+        types = [
+            getattr(
+                problem_pb2,
+                f"SITE_TYPE_{'customer' if s in self.customers else self.kind(s)}".upper(),
+            )
+            for s in lane
+        ]
+        return [
+            (
+                r.min_charge,
+                r.shipment_cost,
+                r.weight_cost + r.weight_km_cost * km,
+                r.min_weight,
+                r.max_weight or inf,
+            )
+            for r in self.problem.rate_cards
+            if self.is_named(lane[0], r.origin) and self.is_named(lane[1], r.destination)
+            if r.origin_type in (0, types[0]) and r.destination_type in (0, types[1])
+            if cell([r], "min_distance", -1) < km <= cell([r], "max_distance", inf)
+        ]
+
+    def mix(self, customer, name, period):
+        """The weight and the count of each size of shipment that a site takes a product in."""
+        if customer not in self.customers:
+            return []
+        if count := cell(self.problem.customers, "deliveries", customer=customer):
+            rows = [r for r in self.problem.demand if (r.customer, r.period) == (customer, period)]
+            return [(sum(r.quantity * self.weight[r.product] for r in rows) / count, count)] * bool(
+                rows
+            )
+        group = cell(self.problem.customers, "group", customer=customer)
+        for key in product((customer, group, ""), (name, "")):
+            if rows := [r for r in self.problem.shipment_sizes if (r.customer, r.product) == key]:
+                return [(row.weight, row.count or 1) for row in rows]
+        return []
 
     def limit_by_size(self, use, site, column, period):
         self.require(
@@ -202,7 +303,17 @@ class ReferenceModel:
                 for row in self.problem.production
                 if (row.plant, row.product) == (plant, name) and row.period in ("", period)
             ]
-            made[name] = self.amount(cell(rows, "capacity", BIG_M, period=period) if rows else 0)
+            made[name], premium = (
+                self.amount(BIG_M * bool(rows)),
+                cell(rows, "overtime_premium", period=period),
+            )
+            overtime = self.slack(
+                premium, period, cell(rows, "overtime_capacity", BIG_M, period=period)
+            )
+            self.require(made[name] - overtime <= cell(rows, "capacity", BIG_M, period=period))
+            self.pay(
+                self.setting("co2_price") * cell(rows, "co2", 0, period=period) * made[name], period
+            )
             runs = self.highs.addBinary()
             self.require(made[name] <= BIG_M * runs, runs <= self.is_open(plant, period))
             self.pay(cell(rows, "unit_cost", 0, period=period) * made[name], period)
@@ -211,7 +322,9 @@ class ReferenceModel:
             bill = [row for row in self.problem.bills_of_material if row.product == name]
             for row in [r for r in bill if r.plant == plant] or [r for r in bill if not r.plant]:
                 used[row.component].append(row.quantity * made[name])
-        self.limit_by_size(self.sum(taken), plant, "capacity", period)
+        premium = self.term(plant, "overtime_premium", period, None)
+        overtime = self.slack(premium, period, self.term(plant, "overtime_capacity", period, BIG_M))
+        self.limit_by_size(self.sum(taken) - overtime, plant, "capacity", period)
         for name in self.weight:
             kept, key = self.amount(), (plant, name, period)
             self.require(
@@ -241,8 +354,11 @@ class ReferenceModel:
                     self.pay(
                         cell(rows, column, usual, product=name, warehouse=site) * amount, period
                     )
-            self.limit_by_size(self.sum(held), site, "storage_capacity", period)
-            self.limit_by_size(self.sum(shipped), site, "throughput_capacity", period)
+            for kind, use in ("storage", held), ("throughput", shipped):
+                overflow = self.slack(
+                    self.term(site, f"{kind}_overflow_cost", period, None), period
+                )
+                self.limit_by_size(self.sum(use) - overflow, site, f"{kind}_capacity", period)
             self.require(self.sum(delivered) >= self.term(site, "min_delivered", period) * is_open)
 
     def safety_stock(self, site, name, delivered):
@@ -272,9 +388,10 @@ class ReferenceModel:
     def meet_demand(self):
         for key in product(self.customers, self.weight, self.periods):
             row = dict(zip(("customer", "product", "period"), key, strict=True))
-            price = cell(self.problem.demand, "shortage_cost", **row)
-            short = self.amount(0 if price is None else BIG_M)
-            self.pay((price or 0) * short, key[2])
+            penalty = cell(self.problem.demand, "shortage_cost", **row)
+            price = cell(self.problem.products, "price", 0, product=key[1])
+            price = cell(self.problem.demand, "price", price, **row)
+            short = self.slack(None if penalty is None else penalty + price, key[2])
             wanted = cell(self.problem.demand, "quantity", 0, **row)
             self.require(self.sum(self.arrived[key]) + short == wanted)
 
@@ -308,10 +425,12 @@ class ReferenceModel:
                     self.weight[name] * flow
                     for (origin, destination, name, departure), flow in self.flows.items()
                     if departure == period and row.product in ("", name)
-                    if row.origin in ("", origin) and row.destination in ("", destination)
+                    if self.is_named(origin, row.origin)
+                    and self.is_named(destination, row.destination)
                 )
-                self.require(total >= row.min_weight)
-                self.require(total <= cell([row], "max_weight", inf))
+                missed = self.slack(cell([row], "penalty"), period)
+                self.require(total + missed >= row.min_weight)
+                self.require(total - missed <= cell([row], "max_weight", inf))
 
     def require_service(self, period):
         for row in self.problem.service_rules:
@@ -319,6 +438,7 @@ class ReferenceModel:
                 sent = [
                     (cell(self.lanes[key[:2]], "distance"), self.weight[key[2]] * flow)
                     for key, flow in self.deliveries(period, row.product)
+                    if self.is_named(key[1], row.customer)
                 ]
                 total = self.sum(weight for _, weight in sent)
                 near = self.sum(weight for km, weight in sent if km <= row.distance)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks.speed.measure import Run
 
+from entrepot.generator.costs import COST_RULES
 from entrepot.generator.rules import RULES
 
 # Each network with the gap to reach, the time limit in seconds, and any sourcing rule.
@@ -53,6 +54,11 @@ def close() -> Iterator[Run]:
 
 def rules() -> Iterator[Run]:
     return (Run(TABLE_3[-1], 0.01, 35, rule=rule) for rule in [*RULES, "all"])
+
+
+def costs() -> Iterator[Run]:
+    yield from (Run(TABLE_3[-1], 0.01, 35, rule=rule) for rule in COST_RULES)
+    yield Run("mixed-C10P10T12", 0.02, 35, rule="rate_cards")
 
 
 def sourcing() -> Iterator[Run]:

@@ -58,8 +58,9 @@ def sizes(records: list[Record]) -> str:
 
 
 def rules(records: list[Record]) -> str:
-    rows = ([f"`{runs[0]['rule']}`", *_figures(runs)] for runs in _by(records, "rule"))
-    return _table("rule, gap, seconds, first plan (s), GB", rows)
+    groups = _by(records, "network", "rule")
+    rows = ([runs[0]["network"], f"`{runs[0]['rule']}`", *_figures(runs)] for runs in groups)
+    return _table("network, rule, gap, seconds, first plan (s), GB", rows)
 
 
 def rivals(records: list[Record]) -> str:
@@ -113,6 +114,7 @@ TABLES: dict[str, Callable[[list[Record]], str]] = {
     "close": sizes,
     "sourcing": sizes,
     "rules": rules,
+    "costs": rules,
     "published": published,
     "rivals": rivals,
     "sweep": sweep,

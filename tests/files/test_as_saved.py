@@ -159,6 +159,7 @@ def test_miles_become_kilometres_and_cost_the_same(tmp_path):
     lanes = "From,To,Miles|Mill,East,100|East,Ames,10|East,Bath,10"
     problem, _ = read(network(tmp_path, lanes=lanes, modes="Truck,Payload,$/mile|semi,24,2"))
 
+    assert problem.labels[0].distance_unit == "mi"
     assert problem.lanes[0].distance == pytest.approx(160.9344)
     assert problem.lanes[0].distance * problem.modes[0].km_cost == pytest.approx(200)
 

@@ -104,6 +104,11 @@ CASES = {
             "open_limits": "max_open|1",
         },
     ),
+    "the whole cost of overtime": (
+        {"production": "plant,product,unit_cost,capacity,OT cost|Mill,Oats,4,9,6.5"},
+        "heading,column\nOT cost,overtime_unit_cost",
+        {"production": "plant,product,unit_cost,capacity,overtime_premium|Mill,Oats,4,9,2.5"},
+    ),
     "a column with no heading": (
         {"warehouses": "warehouse,|East,100|West,120"},
         "table,heading,column\nwarehouses,column B,fixed_cost",

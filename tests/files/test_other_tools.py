@@ -117,6 +117,13 @@ def name(tables):
         ({"warehouses": "SITENAME,FIXEDOPERATINGCOST|East,100|West,120"}, {}),
         ({"demand": "Customer,Weight (kg)|Ames,10|Bath,20"}, {}),
         ({"lanes": re.sub(r"(\d)", r"\g<1>00", LANES).replace("cost", "cost (per 100)")}, {}),
+        (
+            {"lanes": lanes("Min. freight charge", "30", "")},
+            {
+                "lanes": LANES.replace("|East,Ames,2", ""),
+                "rate_cards": "origin,destination,weight_cost,min_charge|East,Ames,2,30",
+            },
+        ),
         ({"demand": "(cases),Requirement|Ames,10|Bath,20"}, {}),
         (
             NONE
@@ -337,8 +344,6 @@ def test_the_shared_trials_load_or_stop_and_then_load_with_a_mapping(row, tmp_pa
     import entrepot_solver
     from entrepot import solve_options
 
-    if row["network"] in ("minimum_charge", "overtime", "sizes_for_all"):
-        pytest.skip("it needs a rule of format version 3")
     path = tmp_path / row["network"]
     (shutil.copy if path.suffix else shutil.copytree)(TRIALS / row["network"], path)
     try:

@@ -2,6 +2,7 @@
 
 import pytest
 from tests.model.cases import CASES, exactly
+from tests.model.cost_cases import COST_CASES
 from tests.model.rule_cases import RULE_CASES
 from tests.random_networks import random_network
 
@@ -11,9 +12,9 @@ METHODS = pytest.mark.parametrize("method", ["auto", "direct"])
 
 
 @METHODS
-@pytest.mark.parametrize("name", CASES | RULE_CASES)
+@pytest.mark.parametrize("name", CASES | RULE_CASES | COST_CASES)
 def test_optimum(name, method):
-    problem, optimum, sourcing = (CASES | RULE_CASES)[name]
+    problem, optimum, sourcing = (CASES | RULE_CASES | COST_CASES)[name]
     result = exactly(problem, sourcing=sourcing, method=method)
     assert result.outcome == plan_pb2.OUTCOME_OPTIMAL
     assert result.plan.cost == pytest.approx(optimum)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from tests.model.building import build, leave_out, optimum
 from tests.model.cases import CASES
+from tests.model.cost_cases import COST_CASES
 from tests.model.rule_cases import RULE_CASES
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -38,6 +39,10 @@ WITNESSES = {
     "curve_segment": ("pooling_forbidden", "integer"),
     "curve_neighbours": ("pooling_forbidden", "integer"),
     "vehicle_capacity": ("part_load", "integer"),
+    "card_max_weight": ("card_breaks", "integer"),
+    "card_floor": ("card_breaks", "hull"),
+    "one_way": ("card_or_rate", "integer"),
+    "one_change": ("one_change_at_a_time", "integer"),
     "vehicle_load": ("part_load", "hull"),
     "corner_weights": ("step_in_the_middle", "sos2"),
     "corner_load": ("step_in_the_middle", "sos2"),
@@ -54,7 +59,7 @@ WITNESSES = {
 @pytest.mark.parametrize("family", WITNESSES)
 def test_a_case_is_too_cheap_without_the_family(family, monkeypatch):
     name, freight = WITNESSES[family]
-    problem, expected, sourcing = (CASES | RULE_CASES)[name]
+    problem, expected, sourcing = (CASES | RULE_CASES | COST_CASES)[name]
     assert optimum(build(problem, sourcing=sourcing, freight=freight)) == pytest.approx(expected)
     leave_out(monkeypatch, family)
     assert optimum(build(problem, sourcing=sourcing, freight=freight)) < expected - 0.1

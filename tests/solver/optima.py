@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from tests.random_rules import FIRST_RULED, any_network
+from tests.random_rules import FIRST_COSTED, FIRST_RULED, any_network
 
 from entrepot.audit import Auditor
 from entrepot.options import solve_options, with_defaults
@@ -19,9 +19,11 @@ from entrepot_solver.search.runtime.state import Search
 SLOW = {100, 110, 128, 148}  # each takes HiGHS several seconds, in every test that draws it
 
 
-def seeds(plain, ruled):
-    """So many seeds of the paper's model, and so many that draw the optional rules too."""
+def seeds(plain, ruled, costed=None):
+    """So many seeds of the paper's model, of the optional rules, and of the rules on costs."""
+    costed = ruled // 2 if costed is None else costed
     drawn = [*range(plain), *range(FIRST_RULED, FIRST_RULED + ruled)]
+    drawn += range(FIRST_COSTED, FIRST_COSTED + costed)
     return [seed for seed in drawn if seed not in SLOW]
 
 

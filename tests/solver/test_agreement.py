@@ -1,5 +1,7 @@
 """The default method against the direct one, on random networks that use every feature."""
 
+import threading
+
 import pytest
 from tests.random_rules import any_network
 from tests.reference_model import optimum
@@ -12,7 +14,7 @@ from entrepot_solver.search import method
 from entrepot_solver.search.heuristics import planner
 
 
-@pytest.mark.parametrize("seed", seeds(21, 40))
+@pytest.mark.parametrize("seed", seeds(21, 40, 33))
 def test_default_and_direct_agree_and_no_bound_passes_the_optimum(seed, monkeypatch):
     if seed % 3:  # as a large network would go: the MILP only once the other searches have stalled
         monkeypatch.setattr(method, "TINY_ARCS", 0)
@@ -33,10 +35,29 @@ def test_default_and_direct_agree_and_no_bound_passes_the_optimum(seed, monkeypa
         assert costs[-1] == result.plan.cost
 
 
-@pytest.mark.parametrize("seed", seeds(21, 40))
+@pytest.mark.parametrize("seed", seeds(21, 40, 33))
 def test_the_optimum_is_that_of_an_independent_model(seed):
     expected = optimum(*any_network(seed))
     if expected is None:
         assert exact(seed).outcome == plan_pb2.OUTCOME_INFEASIBLE
     else:
         assert exact(seed).plan.cost == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", seeds(0, 0, 33))
+def test_with_no_milp_the_bound_still_holds_for_the_rules_on_costs(seed, monkeypatch):
+    monkeypatch.setattr(method, "SMALL_ARCS", 0)
+    monkeypatch.setattr(method.Searches, "close_gap", lambda _: None)
+    (problem, sourcing), events, stop = any_network(seed), [], threading.Event()
+
+    def follow(progress):
+        events.append(progress)
+        if progress.HasField("gap") and len(events) > 5:
+            stop.set()
+
+    if exact(seed).HasField("plan"):
+        options = solve_options(gap=0.001, sourcing=sourcing, threads=1, time_limit=10)
+        result = solve(problem, options, on_progress=follow, stop=stop)
+        assert all(at_most(event.bound, exact(seed).plan.cost) for event in events)
+        assert result.HasField("bound")
+        assert at_most(exact(seed).plan.cost, result.plan.cost)

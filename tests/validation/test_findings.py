@@ -6,6 +6,7 @@ import pickle
 import pytest
 from tests.audit import bicycles
 from tests.files.samples import CLEAN
+from tests.model.cost_cases import COST_CASES
 from tests.support import fill, network, tiny_problem
 
 from entrepot.errors import Finding, InvalidInputError
@@ -28,7 +29,8 @@ def places(findings):
 
 def with_rows_in(table):
     problem = Problem()
-    problem.CopyFrom(CLEAN if getattr(CLEAN, table) else bicycles.problem())
+    examples = CLEAN, bicycles.problem(), *(case.problem for case in COST_CASES.values())
+    problem.CopyFrom(next((it for it in examples if getattr(it, table)), CLEAN))
     problem.labels.add(currency="EUR")
     return problem
 
@@ -66,8 +68,9 @@ def test_every_required_cell_is_checked():
 def test_every_name_is_checked():
     defining = {(table, table.removesuffix("s")) for table in TABLES}
     defining |= {("warehouse_sizes", "size"), ("plant_sizes", "size"), ("plants", "initial_size")}
-    defining |= {("warehouses", "group"), ("plants", "group")}
-    defining |= {("labels", "currency"), ("labels", "weight_unit")}
+    defining |= {("warehouses", "group"), ("plants", "group"), ("customers", "group")}
+    defining |= {("labels", "currency"), ("labels", "weight_unit"), ("labels", "distance_unit")}
+    defining |= {("rate_cards", "carrier")}
     for table, column in COLUMNS:
         if column.kind is Kind.NAME:
             for name in ("a\x1b[0m", " a", "a" * 251):

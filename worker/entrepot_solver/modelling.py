@@ -59,10 +59,10 @@ def plan_from(model: "linopy.Model") -> plan_pb2.Plan:
     if not np.isfinite(values).all():
         raise EntrepotError("The model has no solution for some variables; solve it again.")
     plan = to_plan(m.solution(values, keeps_vehicles=True))
-    faults = auditor.check(plan).faults
+    faults = auditor.complete(plan)
     if faults and (exact := _without_leaks(model, values, m.net.cost_scale)) is not None:
         plan = to_plan(m.solution(exact, keeps_vehicles=True))
-        faults = auditor.check(plan).faults
+        faults = auditor.complete(plan)
     if faults:
         raise EntrepotError(
             f"The model's solution, which ended as {model.termination_condition}, is not a plan "

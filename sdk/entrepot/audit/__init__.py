@@ -20,6 +20,8 @@ class Audit:
     faults: list[str]
     costs: Costs
     cost: float
+    # The tables and figures that only follow from a plan's decisions, to be merged into it.
+    details: Plan
 
 
 class Auditor:
@@ -37,14 +39,20 @@ class Auditor:
         network, floors = self._network, self._floors
         ledger = work_out(network, floors, plan)
         customers.check_sourcing(network, floors, ledger, self._sourcing)
-        limits.check_flow_limits(network, floors, ledger)
         limits.check_service(network, floors, ledger)
         statements.check_stated_stock(floors, ledger, plan)
         statements.check_stated_shortages(network, ledger, plan)
         statements.check_stated_contracts(floors, ledger, plan)
         statements.check_stated_costs(ledger, plan)
         faults = list(dict.fromkeys(ledger.faults))
-        return Audit(faults, Costs(**ledger.costs), sum(ledger.costs.values()))
+        costs = ledger.costs
+        return Audit(faults, Costs(**costs), sum(costs.values()), details_of(network, ledger))
+
+    def complete(self, plan: Plan) -> list[str]:
+        """Check a plan that has no details yet, add them, and return its faults."""
+        audit = self.check(plan)
+        plan.MergeFrom(audit.details)
+        return audit.faults
 
 
 def work_out(network: Network, floors: Floors, plan: Plan) -> Ledger:
@@ -57,4 +65,17 @@ def work_out(network: Network, floors: Floors, plan: Plan) -> Ledger:
     warehouses.check_stock(network, floors, ledger, plan)
     warehouses.check_usage(network, floors, ledger)
     contracts.check_design(network, ledger)
+    limits.check_flow_limits(network, floors, ledger)
     return ledger
+
+
+def details_of(network: Network, ledger: Ledger) -> Plan:
+    """A plan that has only its shipments, overflows, emissions, revenue and profit."""
+    details = Plan(shipments=ledger.shipments, overflows=ledger.overflows)
+    for (source, mode), amount in sorted(ledger.emissions.items()):
+        details.emissions.add(source=source, mode=mode, co2=amount)
+    if network.price:
+        details.revenue = sum(it * network.discount[t] for t, it in ledger.revenue.items())
+        costs = (cost for kind, cost in ledger.costs.items() if kind != "lost_revenue")
+        details.profit = details.revenue - sum(costs)
+    return details

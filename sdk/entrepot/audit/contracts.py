@@ -7,6 +7,7 @@ from typing import Any
 
 from entrepot.audit.ledger import Ledger, OpenSizes
 from entrepot.audit.network import Candidates, Network
+from entrepot.problem.sites import Site
 from entrepot.v1 import problem_pb2 as pb
 from entrepot.v1.plan_pb2 import Contract
 
@@ -40,7 +41,7 @@ def _check_status(
         if terms.status == forbids:
             ledger.faults.append(f"{name} goes against its status in {period}.")
         if size is not None:
-            ledger.charge((_SITE_TYPES[sites.kind], name), "fixed", terms.fixed_cost)
+            ledger.charge((_SITE_TYPES[sites.kind], name), "fixed", terms.fixed_cost, period)
 
 
 def _check_runs(
@@ -67,9 +68,9 @@ def _check_runs(
         if index == 0:
             length += start.open_for if is_open else start.closed_for
         elif is_open:
-            ledger.charge(site, "opening", terms.opening_cost)
+            _invest(network, ledger, site, terms.opening_cost, first, start.life)
         else:
-            ledger.charge(site, "closing", terms.closing_cost)
+            ledger.charge(site, "closing", terms.closing_cost, first)
 
         least = terms.min_contract if is_open else terms.min_wait
         if length < least and index < len(runs) - 1 and not (index == 0 and long_closed):
@@ -77,10 +78,23 @@ def _check_runs(
                 f"The {'contract' if is_open else 'wait'} of {name} in {first} "
                 f"lasts {length} periods of at least {least}."
             )
-        if is_open and any(sizes[name, period] != size for period in periods):
-            ledger.faults.append(f"{name} changes size in its contract of {first}.")
-        if is_open and periods and sites.kind == "warehouse":
-            ledger.contracts.append(_contract(ledger, name, periods, size))
+        for new, members in groupby(periods if is_open else (), lambda t: sizes[name, t]):
+            span = list(members)
+            if (change := (sites.kind, name, size, new)) in network.change_cost:
+                _invest(network, ledger, site, network.change_cost[change], span[0], start.life)
+            elif new != size:
+                ledger.faults.append(f"{name} changes size in its contract of {first}.")
+            if sites.kind == "warehouse":
+                ledger.contracts.append(_contract(ledger, name, span, new))
+            size = new
+
+
+def _invest(
+    network: Network, ledger: Ledger, site: Site, cost: float, period: str, life: float
+) -> None:
+    """An opening cost counts for the share of its life that lies in the horizon."""
+    left = len(network.periods) - network.position[period]
+    ledger.charge(site, "opening", cost, period, share=min(1.0, left / life) if life else 1.0)
 
 
 def _contract(ledger: Ledger, warehouse: str, periods: list[str], size: str) -> Contract:

@@ -15,6 +15,8 @@ def check_demand(network: Network, floors: Floors, ledger: Ledger) -> None:
     unasked = [(cell, 0.0) for cell in served if cell not in network.demand]
     for cell, wanted in [*network.demand.items(), *unasked]:
         got = served.get(cell, 0.0)
+        if cell in network.price:
+            ledger.revenue[cell[2]] += network.price[cell] * min(got, wanted)
         if got == wanted:
             continue
         customer, product, period = cell
@@ -22,7 +24,8 @@ def check_demand(network: Network, floors: Floors, ledger: Ledger) -> None:
         floor = min(floors.units[product], wanted or 1.0)
         if got < wanted and cell in network.shortage_cost:
             ledger.shortages[cell] = wanted - got
-            ledger.costs["shortage"] += network.shortage_cost[cell] * (wanted - got)
+            ledger.pay("shortage", network.shortage_cost[cell] * (wanted - got), period)
+            ledger.pay("lost_revenue", network.price.get(cell, 0.0) * (wanted - got), period)
         elif exceeds(got, wanted, floor) or exceeds(wanted, got, floor):
             ledger.faults.append(
                 f"{customer} gets {got:.9g} of {product} in {period} but wants {wanted:.9g}."

@@ -3,8 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import compress, count
+from typing import Any
 
 from entrepot.problem.columns import Columns, group
+from entrepot.problem.expansion import Distances
+from entrepot.problem.expansion.money import settings_of
+from entrepot.problem.rate_cards import RateCards
 from entrepot.problem.sites import Site
 from entrepot.problem.versions import needed_version
 from entrepot.v1 import problem_pb2 as pb
@@ -15,7 +19,9 @@ class Lane:
     """All the rows of one pair of sites."""
 
     def __init__(self, rows: Iterable[pb.Lane]) -> None:
-        self.lead_time = 0
+        self.lead_time, self.co2 = 0, 0.0
+        self.quotes: dict[object, Any] = {}  # What shipments have been found to cost.
+        self.cards: list[pb.RateCard] = []
         self.distance: float | None = None
         # By period, "" for all, and then by mode.
         self._vehicles: dict[str, dict[str, float]] = defaultdict(dict)
@@ -26,6 +32,7 @@ class Lane:
             self.origin: Site = row.origin_type, row.origin
             self.destination: Site = row.destination_type, row.destination
             self.lead_time = self.lead_time or row.lead_time
+            self.co2 = self.co2 or row.co2
             if row.HasField("distance"):
                 self.distance = row.distance
             if row.HasField("vehicle_cost"):
@@ -72,6 +79,9 @@ class Lanes:
     def __init__(self, problem: pb.Problem) -> None:
         columns = Columns(problem)
         self._rows = problem.lanes
+        self._cards = RateCards(problem)
+        emits = settings_of(problem).weight_km_co2 or any(row.km_co2 for row in problem.modes)
+        self._distances = Distances(problem) if emits or problem.rate_cards else None
         self._destinations = columns.of("lanes", "destination")
         self._rows_from = group(columns.of("lanes", "origin"), count())
         self._rows_between: dict[str, dict[str, list[int]]] = {}
@@ -101,4 +111,11 @@ class Lanes:
         for index in self._rows_between[origin].get(destination, ()):
             row = self._rows[index]
             by_kind[row.origin_type, row.destination_type].append(row)
-        return list(map(Lane, by_kind.values()))
+        lanes = list(map(Lane, by_kind.values()))
+        for lane in lanes:
+            if self._distances is None:
+                break
+            pair = lane.origin, lane.destination
+            lane.distance = self._distances.between(*pair)
+            lane.cards = [self._cards.rows[i] for i in self._cards.matching(pair, lane.distance)]
+        return lanes

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from entrepot.audit.lanes import Lane
 from entrepot.audit.network import Candidates, Cell, Network
 from entrepot.problem.sites import Site
-from entrepot.v1.plan_pb2 import Contract, Costs, Plan
+from entrepot.v1.plan_pb2 import Contract, Costs, Overflow, Plan, Shipments
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 COST_KINDS = tuple(field.name for field in Costs.DESCRIPTOR.fields)
@@ -35,7 +35,16 @@ class Ledger:
 
     def __init__(self, network: Network, plan: Plan) -> None:
         self.faults: list[str] = []
+        self._network = network
         self.costs = dict.fromkeys(COST_KINDS, 0.0)
+        # The cash by period and kind: not discounted, and with opening costs in full.
+        self.paid: dict[tuple[str, str], float] = defaultdict(float)
+        # By period, not discounted.
+        self.revenue: dict[str, float] = defaultdict(float)
+        # By source, and for vehicles by mode.
+        self.emissions: dict[tuple[str, str], float] = defaultdict(float)
+        self.shipments: list[Shipments] = []
+        self.overflows: list[Overflow] = []
 
         # Units, by lane and period of departure, and then by product.
         self.cargo: dict[tuple[Lane, str], dict[str, float]] = {}
@@ -51,6 +60,8 @@ class Ledger:
         # Filled in by the rules. Freight is by lane and period, and then by product: "" for
         # vehicles that carry nothing.
         self.freight: dict[tuple[Lane, str], dict[str, float]] = {}
+        # The carbon cost of that freight, in the same way.
+        self.carbon: dict[tuple[Lane, str], dict[str, float]] = {}
         # By site, kind, product and period: "" for what is not charged to a single one.
         self.spent: dict[tuple[Site, str, str, str], float] = defaultdict(float)
         self.shortages: Amounts = {}
@@ -74,12 +85,40 @@ class Ledger:
         if not plan.plants and network.problem.plant_sizes:
             self.faults.append("The plan does not say which sizes its plants have.")
 
+    def pay(self, kind: str, amount: float, period: str, share: float = 1.0) -> float:
+        """Enter money that is paid in a period, of which a share counts. Returns its cost."""
+        cost = amount * share * self._network.discount[period]
+        self.paid[period, kind] += amount
+        self.costs[kind] += cost
+        return cost
+
     def charge(
-        self, site: Site, kind: str, amount: float, product: str = "", period: str = ""
+        self,
+        site: Site,
+        kind: str,
+        amount: float,
+        period: str,
+        product: str = "",
+        share: float = 1.0,
     ) -> None:
         """Enter a cost of running a plant or a warehouse."""
-        self.costs[kind] += amount
-        self.spent[site, kind, product, period] += amount
+        of_period = period if product and site[0] == SITE_TYPE_PLANT else ""
+        self.spent[site, kind, product, of_period] += self.pay(kind, amount, period, share)
+
+    def emit(self, source: str, amount: float, mode: str = "") -> float:
+        """Enter carbon that is emitted. Returns the money to be paid for it."""
+        if amount:
+            self.emissions[source, mode] += amount
+        return amount * self._network.settings.co2_price
+
+    def pass_limit(self, site: Site | None, price: float, overflow: Overflow) -> None:
+        """Enter a limit that is passed at a price. One on flows belongs to no site."""
+        overflow.cost = price * overflow.excess
+        self.overflows.append(overflow)
+        if site:
+            self.charge(site, "overflow", overflow.cost, overflow.period, overflow.product)
+        else:
+            self.pay("overflow", overflow.cost, overflow.period)
 
     def _enter_flows(self, network: Network, plan: Plan) -> None:
         stated: dict[tuple[Any, ...], list[tuple[str, float]]] = defaultdict(list)

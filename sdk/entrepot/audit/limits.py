@@ -1,37 +1,43 @@
 """The rules on many flows together: limits on their weight, and service."""
 
 from collections import defaultdict
+from itertools import product as combinations
 
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
 from entrepot.audit.tolerance import Floors, exceeds
+from entrepot.v1.plan_pb2 import Overflow
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, FlowLimit
 
 
 def check_flow_limits(network: Network, floors: Floors, ledger: Ledger) -> None:
     """The weight of the flows that match a row's filled cells is within its bounds."""
     limits = network.problem.flow_limits
-    patterns = {(bool(r.origin), bool(r.destination), bool(r.product)) for r in limits}
+    named = {(row.origin, row.destination) for row in limits}
     totals: dict[tuple[str, ...], float] = defaultdict(float)
-    for by_origin, by_destination, by_product in patterns:
-        for (lane, period), cargo in ledger.cargo.items():
-            ends = (
-                lane.origin[1] if by_origin else "",
-                lane.destination[1] if by_destination else "",
-            )
+    for (lane, period), cargo in ledger.cargo.items() if limits else ():
+        names = map(network.groups.names_of, (lane.origin, lane.destination))
+        for ends in named.intersection(combinations(*names)):
+            totals[*ends, "", period] += network.load(cargo)
             for product, quantity in cargo.items():
-                key = *ends, product if by_product else "", period
-                totals[key] += quantity * network.weight[product]
+                totals[*ends, product, period] += quantity * network.weight[product]
     for row in limits:
         for period in [row.period] if row.period else network.periods:
             total = totals[row.origin, row.destination, row.product, period]
             if exceeds(row.min_weight, total, floors.weight):
-                broken = f"below its min_weight of {row.min_weight:.9g}"
+                side, column, limit = "below", "min_weight", row.min_weight
             elif row.HasField("max_weight") and exceeds(total, row.max_weight, floors.weight):
-                broken = f"over its max_weight of {row.max_weight:.9g}"
+                side, column, limit = "over", "max_weight", row.max_weight
             else:
                 continue
-            ledger.faults.append(f"The flow{_scope(row)} in {period} is {total:.9g}, {broken}.")
+            if row.HasField("penalty"):
+                overflow = Overflow(table="flow_limits", column=column, period=period, limit=limit)
+                overflow.site, overflow.destination = row.origin, row.destination
+                overflow.product, overflow.excess = row.product, abs(total - limit)
+                ledger.pass_limit(None, row.penalty, overflow)
+            else:
+                broken = f"{side} its {column} of {limit:.9g}"
+                ledger.faults.append(f"The flow{_scope(row)} in {period} is {total:.9g}, {broken}.")
 
 
 def _scope(row: FlowLimit) -> str:
@@ -43,21 +49,27 @@ def check_service(network: Network, floors: Floors, ledger: Ledger) -> None:
     """Enough of the weight sent to customers goes a short way, and its mean distance is short."""
     if not network.problem.service_rules:
         return
-    # Distance and weight, by product ("" for all) and period.
-    trips: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
+    # Distance and weight, by customer or group, product and period; "" stands for all.
+    trips: dict[tuple[str, str, str], list[tuple[float, float]]] = defaultdict(list)
+    named = {row.customer for row in network.problem.service_rules}
     for (lane, period), cargo in ledger.cargo.items():
         if lane.destination[0] == SITE_TYPE_CUSTOMER:
             distance = lane.distance or 0.0
-            trips["", period].append((distance, network.load(cargo)))
-            for product, quantity in cargo.items():
-                trips[product, period].append((distance, quantity * network.weight[product]))
+            for name in named.intersection(network.groups.names_of(lane.destination)):
+                trips[name, "", period].append((distance, network.load(cargo)))
+                for product, units in cargo.items():
+                    trips[name, product, period].append((distance, units * network.weight[product]))
     for row in network.problem.service_rules:
         for period in [row.period] if row.period else network.periods:
-            sent = trips[row.product, period]
+            sent = trips[row.customer, row.product, period]
             total = sum(weight for _, weight in sent)
             near = sum(weight for distance, weight in sent if distance <= row.distance)
             far = sum(weight for distance, weight in sent if distance > row.distance)
-            scope = f"the weight{row.product and f' of {row.product}'} delivered in {period}"
+            goods, whom = (
+                row.product and f" of {row.product}",
+                row.customer and f" to {row.customer}",
+            )
+            scope = f"the weight{goods} delivered{whom} in {period}"
             # Judged by what goes far, so that a huge delivery nearby excuses none of it.
             if exceeds(row.min_share * far, (1 - row.min_share) * near, floors.weight):
                 ledger.faults.append(

@@ -7,6 +7,9 @@ from typing import Any, Generic, TypeVar
 
 from entrepot.audit.lanes import Lanes
 from entrepot.problem.expansion import expand
+from entrepot.problem.expansion.money import settings_of
+from entrepot.problem.groups import Groups
+from entrepot.problem.shipments import ShipmentSizes
 from entrepot.problem.sites import has_free_sources
 from entrepot.v1 import problem_pb2 as pb
 
@@ -90,13 +93,29 @@ class Network:
         self.has_free_sources = has_free_sources(problem)
         self.production = ByPeriod(problem.production, lambda row: (row.plant, row.product))
         self.open_limits = ByPeriod(problem.open_limits, lambda row: row.group)
-        self.lanes = Lanes(problem)
+        self.lanes, self.groups = Lanes(problem), Groups(problem)
+        self.shipment_sizes, self.settings = ShipmentSizes(problem), settings_of(problem)
+        self.discount = {row.period: row.discount_factor or 1.0 for row in problem.periods}
+        self.km_co2 = {row.mode: row.km_co2 for row in problem.modes}
+        self.change_cost = {
+            (
+                "plant" if row.plant else "warehouse",
+                row.plant or row.warehouse,
+                row.from_size,
+                row.to_size,
+            ): row.cost
+            for row in problem.size_changes
+        }
 
         self.demand: dict[Cell, float] = {}
         self.shortage_cost: dict[Cell, float] = {}
+        self.price: dict[Cell, float] = {}
+        usual = {row.product: row.price for row in problem.products if row.HasField("price")}
         for row in problem.demand:
             cell = row.customer, row.product, row.period
             self.demand[cell] = row.quantity
+            if row.HasField("price") or row.product in usual:
+                self.price[cell] = row.price if row.HasField("price") else usual[row.product]
             if row.HasField("shortage_cost"):
                 self.shortage_cost[cell] = row.shortage_cost
         self.initial_stock: dict[Cell, float] = defaultdict(float)

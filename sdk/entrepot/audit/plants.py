@@ -5,7 +5,8 @@ from collections import defaultdict
 from entrepot.audit.ledger import Amounts, Ledger
 from entrepot.audit.network import Network
 from entrepot.audit.tolerance import Floors, exceeds
-from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT
+from entrepot.v1.plan_pb2 import Overflow
+from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, Plant, Production
 
 
 def check_production(network: Network, floors: Floors, ledger: Ledger) -> None:
@@ -17,26 +18,48 @@ def check_production(network: Network, floors: Floors, ledger: Ledger) -> None:
             if is_any:
                 ledger.faults.append(f"{plant} does not make {product} in {period}.")
             continue
-        if row.HasField("capacity") and exceeds(quantity, row.capacity, floors.units[product]):
+        where = Overflow(table="production", site=plant, product=product, period=period)
+        if (
+            limit := _passed_limit(ledger, row, quantity, floors.units[product], where)
+        ) is not None:
             ledger.faults.append(
                 f"{plant} makes {quantity:.9g} of {product} in {period}, "
-                f"over its capacity of {row.capacity:.9g}."
+                f"over its capacity of {limit:.9g}."
             )
         site = SITE_TYPE_PLANT, plant
-        ledger.charge(site, "production", row.unit_cost * quantity, product, period)
+        ledger.charge(site, "production", row.unit_cost * quantity, period, product)
+        if carbon := ledger.emit("production", row.co2 * quantity):
+            ledger.charge(site, "carbon", carbon, period, product)
         if is_any:
-            ledger.charge(site, "fixed", row.fixed_cost, product, period)
+            ledger.charge(site, "fixed", row.fixed_cost, period, product)
             if (plant, period) not in ledger.open_plants:
                 ledger.faults.append(f"{plant} makes {product} while closed in {period}.")
             use = row.capacity_use if row.HasField("capacity_use") else network.weight[product]
             ledger.taken[plant, period] += quantity * use
     for (plant, period), total in ledger.taken.items():
         terms = network.plants.terms(plant, period, ledger.open_plants.get((plant, period), ""))
-        limit = terms.capacity
-        if terms.HasField("capacity") and exceeds(total, limit, min(floors.weight, limit)):
+        where, floor = (
+            Overflow(table="plants", site=plant, period=period),
+            min(floors.weight, terms.capacity),
+        )
+        if (limit := _passed_limit(ledger, terms, total, floor, where)) is not None:
             ledger.faults.append(
                 f"{plant} needs {total:.9g} in {period}, over its capacity of {limit:.9g}."
             )
+
+
+def _passed_limit(
+    ledger: Ledger, row: Plant | Production, use: float, floor: float, overflow: Overflow
+) -> float | None:
+    """Enter any overtime. Returns the capacity, overtime included, if the use is over it."""
+    if not (row.HasField("capacity") and exceeds(use, row.capacity, floor)):
+        return None
+    if not row.HasField("overtime_premium"):
+        return row.capacity
+    overflow.column, overflow.limit, overflow.excess = "capacity", row.capacity, use - row.capacity
+    ledger.pass_limit((SITE_TYPE_PLANT, overflow.site), row.overtime_premium, overflow)
+    limit = row.capacity + row.overtime_capacity
+    return limit if row.HasField("overtime_capacity") and exceeds(use, limit, floor) else None
 
 
 def check_materials(network: Network, floors: Floors, ledger: Ledger) -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from entrepot.audit.ledger import Amounts, Ledger, Usage
 from entrepot.audit.network import Network
 from entrepot.audit.tolerance import NOISE, Floors, exceeds
-from entrepot.v1.plan_pb2 import Plan
+from entrepot.v1.plan_pb2 import Overflow, Plan
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
 
 # What is left of a large amount is off by the rounding of doubles of that size.
@@ -70,8 +70,8 @@ def _follow(
         terms = network.warehouses.terms(warehouse, period)
         holding = own.get("holding_cost", terms.holding_cost) * weight * (stock + safety_stock)
         handling = own.get("handling_cost", terms.handling_cost) * weight * shipped
-        ledger.charge(site, "holding", holding, product)
-        ledger.charge(site, "handling", handling, product)
+        ledger.charge(site, "holding", holding, period, product)
+        ledger.charge(site, "handling", handling, period, product)
         total = totals[warehouse, period]
         for n, units in enumerate((stock, safety_stock, shipped, delivered)):
             total[n] += weight * units
@@ -91,7 +91,15 @@ def check_usage(network: Network, floors: Floors, ledger: Ledger) -> None:
         ]
         for column, value, rounding in needs:
             limit = getattr(terms, column)
-            if terms.HasField(column) and exceeds(value, limit + rounding, floors.weight):  # type: ignore[arg-type]
+            if not (terms.HasField(column) and exceeds(value, limit + rounding, floors.weight)):  # type: ignore[arg-type]
+                continue
+            if terms.HasField(price := column.replace("capacity", "overflow_cost")):  # type: ignore[arg-type]
+                overflow = Overflow(
+                    table="warehouses", column=column, site=warehouse, period=period
+                )
+                overflow.limit, overflow.excess = limit, value - limit
+                ledger.pass_limit((SITE_TYPE_WAREHOUSE, warehouse), getattr(terms, price), overflow)
+            else:
                 ledger.faults.append(
                     f"{warehouse} needs {value:.9g} in {period}, over its {column} of {limit:.9g}."
                 )

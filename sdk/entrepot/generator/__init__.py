@@ -5,6 +5,7 @@ from random import Random
 
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.generator import districts, forecast, reference, supply
+from entrepot.generator.costs import COST_RULES
 from entrepot.generator.geography import Geography
 from entrepot.generator.rules import RULES, Draft
 from entrepot.generator.shape import Shape, read_shape
@@ -14,6 +15,7 @@ from entrepot.v1.problem_pb2 import Problem
 
 __all__ = ["RULES", "generate"]
 
+_ALL_RULES = RULES | COST_RULES
 _ON_A_PLANE = {"single": districts.single, "dense": districts.dense}
 
 
@@ -29,8 +31,8 @@ def generate(
 
     `name` gives the profile and the numbers of customers, products and months, as in
     "bulk-C10P10T12". Plants and warehouses grow with the customers unless given. `rules` are names
-    from RULES, or "all". Raises InvalidInputError for another name, and TooLargeError past 20
-    million rows.
+    from RULES and COST_RULES, or "all" for all of RULES. Raises InvalidInputError for another
+    name, and TooLargeError past 20 million rows.
     """
     shape, chosen = read_shape(name, plants, warehouses), _chosen(rules)
     # The profile is left out, so that bulk, mixed and thin differ in volume alone.
@@ -58,14 +60,14 @@ def draft(shape: Shape, random: Random, rules: list[str]) -> Draft:
         supply.add_sizes(problem)
     network = Draft(problem, geography, plan, random)
     for rule in rules:
-        RULES[rule](network)
+        _ALL_RULES[rule](network)
     stamp(problem)
     return network
 
 
 def _chosen(rules: Iterable[str]) -> list[str]:
     names = {rules} if isinstance(rules, str) else set(rules)
-    for name in sorted(names - {*RULES, "all"}):
-        message = f"there is no rule {name!r}; choose {listed([*RULES, 'all'])}"
+    for name in sorted(names - {*_ALL_RULES, "all"}):
+        message = f"there is no rule {name!r}; choose {listed([*_ALL_RULES, 'all'])}"
         raise InvalidInputError([Finding("BAD_VALUE", message)])
-    return [rule for rule in RULES if names & {rule, "all"}]
+    return [rule for rule in _ALL_RULES if rule in names or ("all" in names and rule in RULES)]

@@ -134,6 +134,26 @@ def from_serial(label: str) -> date | None:
     return _SERIAL_ZERO + timedelta(int(count[1])) if count and int(count[1]) in _SERIALS else None
 
 
+def years_from_start(labels: list[str]) -> list[float] | None:
+    """The years from the first period's start to each one's; None unless all are dates alike."""
+    meaning = moments(labels)
+    scale, *start = meaning[labels[0]]
+    if any(moment[0] != scale for moment in meaning.values()):
+        return None
+    places = [meaning[label][1:] for label in labels]
+    if scale in _IN_A_YEAR:
+        return [y - start[0] + (part - start[1]) / _IN_A_YEAR[scale] for y, part in places]
+    if scale == "number" and all(_is_year(str(place[0])) for place in places):
+        return [place[0] - start[0] for place in places]
+    if scale == "week" and len(start) == 2:
+        days = [date.fromisocalendar(year, 1, 1) + timedelta(weeks=n - 1) for year, n in places]
+    elif scale == "day":
+        days = [date(*place) for place in places]
+    else:
+        return None
+    return [(day - days[0]).days / 365.25 for day in days]
+
+
 def first_gap(labels: list[str]) -> tuple[str, str] | None:
     """The first two neighbours, of labels in order, between which a period seems to be missing."""
     meaning = moments(labels)

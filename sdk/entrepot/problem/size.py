@@ -7,8 +7,11 @@ from itertools import starmap
 from entrepot.errors import TooLargeError
 from entrepot.options import is_tuned
 from entrepot.problem.columns import Columns
-from entrepot.problem.expansion import expand
+from entrepot.problem.expansion import Distances, expand
 from entrepot.problem.expansion.lanes import has_tariff
+from entrepot.problem.groups import Groups
+from entrepot.problem.rate_cards import RateCards
+from entrepot.problem.shipments import ShipmentSizes
 from entrepot.problem.sites import Sites
 from entrepot.problem.steps import LanePrices, count_steps
 from entrepot.v1 import plan_pb2
@@ -34,7 +37,7 @@ def check_size(
     """
     limit = limit or _default_limit(options)
     has_steps = options is not None and options.freight in _VARIABLES_PER_STEP
-    if not has_steps and _most_variables(problem) <= limit:
+    if not has_steps and most_variables(problem) <= limit:
         return
     size = model_size(problem, options)
     if size > limit:
@@ -69,19 +72,23 @@ def most_rows(limit: int | None = None) -> int:
 
 
 def lanes_to_generate(problem: Problem) -> int:
-    """Count the prices that the modes' tariffs give, before any maximum distance is applied."""
+    """Count the prices that tariffs and rate cards give, before any maximum distance is applied."""
     modes = sum(map(has_tariff, problem.modes))
-    if not modes:
-        return 0
+    # A rate card adds at most one row to a lane.
+    ends = {(row.origin, row.destination) for row in problem.rate_cards}
+    members = Groups(problem).members if ends else {}
+    named = sum(len(members.get(a, [a])) * len(members.get(b, [b])) for a, b in ends if a and b)
+    if not (modes := modes + any("" in pair for pair in ends)):
+        return named
     plants, warehouses, customers = (
         sum(row.HasField("latitude") for row in table)
         for table in (problem.plants, problem.warehouses, problem.customers)
     )
     listed = Columns(problem).count("lanes", "distance") if problem.lanes else 0
-    return modes * max(listed, warehouses * (plants + warehouses - 1 + customers))
+    return named + modes * max(listed, warehouses * (plants + warehouses - 1 + customers))
 
 
-def _most_variables(problem: Problem) -> int:
+def most_variables(problem: Problem) -> int:
     """More than `model_size` counts, from the lengths of the tables alone."""
     products, periods = len(problem.products), len(problem.periods)
     if not (products and periods):
@@ -96,7 +103,16 @@ def _most_variables(problem: Problem) -> int:
     decisions = 3 * sum(len(getattr(problem, table)) for table in sites) + 2 * len(
         problem.production
     )
+    decisions += 3 * len(problem.rate_cards) * prices + _general_sizes(problem)
     return periods * (prices * (products + 1) + len(problem.warehouses) * points + decisions)
+
+
+def _general_sizes(problem: Problem) -> int:
+    """The variables of a period for sizes and changes of size, if all were offered everywhere."""
+    general = sum(not row.warehouse for row in problem.warehouse_sizes)
+    general += sum(not row.plant for row in problem.plant_sizes)
+    sites = len(problem.warehouses) + len(problem.plants) + len(problem.production)
+    return sites * (3 * general + len(problem.size_changes))
 
 
 def model_size(problem: Problem, options: plan_pb2.SolveOptions | None = None) -> int:
@@ -120,6 +136,18 @@ def model_size(problem: Problem, options: plan_pb2.SolveOptions | None = None) -
     runs = sum(bool(full.bills_of_material) + bool(row.fixed_cost) for row in full.production)
     curves = sum(1 if point.warehouse else warehouses for point in full.safety_stock)
     vehicles = sum(map(len, lanes.values()))
+    if full.rate_cards:  # A delivery of given sizes needs no variable for its card.
+        cards, sizes, distances = RateCards(full), ShipmentSizes(full), Distances(full)
+        merged = {
+            row.customer
+            for row in full.demand
+            if not sizes.mix(row.customer, row.product, row.period)
+        }
+        loaded = (
+            pair for pair in lanes if pair[1][0] != SITE_TYPE_CUSTOMER or pair[1][1] in merged
+        )
+        vehicles += 3 * sum(len(cards.matching(pair, distances.between(*pair))) for pair in loaded)
+    contracts += len(full.size_changes)
     size = flows + periods * (contracts + runs + warehouses * products + curves + vehicles)
     if options is not None and options.freight in _VARIABLES_PER_STEP:
         size += _VARIABLES_PER_STEP[options.freight] * count_steps(full, lanes)

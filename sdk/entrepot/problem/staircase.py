@@ -1,7 +1,7 @@
 """Cost staircases: the cheapest mix of vehicles for each load."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,35 @@ MAX_STEPS = 400
 LONGEST_TABLE = 16 * MAX_STEPS
 
 
+class Cards(NamedTuple):
+    """The rate cards of some lanes, by lane and row. A row that a lane lacks has an infinite floor.
+
+    A weight w up to `max_weight` costs max(floor, base + slope × w) + surcharge × w.
+    """
+
+    floor: Floats
+    base: Floats
+    slope: Floats
+    max_weight: Floats
+    surcharge: Floats  # It is the same in all the rows of a lane.
+
+    def at(self, *index: Any) -> "Cards":
+        return Cards(*(column[index] for column in self))
+
+    @property
+    def kink(self) -> Floats:
+        """The greatest weight that pays only the floor."""
+        flat = np.full(self.floor.shape, np.inf)
+        np.divide(self.floor - self.base, self.slope, out=flat, where=self.slope > 0)
+        return np.asarray(np.minimum(flat, self.max_weight))
+
+    def price(self, weight: Floats, slack: Floats | float = 0.0) -> Floats:
+        """Of weights that broadcast against the rows. One within `slack` of nothing is free."""
+        cost = np.maximum(self.floor, self.base + self.slope * weight) + self.surcharge * weight
+        cost = np.where(weight <= self.max_weight + slack, cost, np.inf)
+        return np.where(weight > slack, cost, 0.0)
+
+
 class Staircases:
     """The staircase of every leg. Legs with the same prices share a *tariff*.
 
@@ -25,6 +54,8 @@ class Staircases:
     best rate, so does every larger mix: the table ends there, and larger loads add such vehicles.
     Modes whose rates all but tie can put that point beyond `max_steps`; loads past the table then
     get a mix that fits but may not be the cheapest, and `is_exact` says so.
+
+    What the vehicles leave goes at the rate by weight, or under one row of the leg's card.
     """
 
     def __init__(
@@ -36,9 +67,19 @@ class Staircases:
         max_steps: int = MAX_STEPS,
         *,
         lists_repeats: bool = False,
+        scale: Floats | None = None,
+        cards: tuple[Cards, Ints] | None = None,
     ) -> None:
-        """With `lists_repeats`, a table goes on to the greatest load."""
-        prices = np.column_stack([vehicle_cost, weight_cost])
+        """With `lists_repeats`, a table goes on to the greatest load.
+
+        `scale` multiplies all of a leg's prices. `cards` come with each leg's lane in them, or −1.
+        """
+        legs = len(weight_cost)
+        self.scale, self.rate = np.ones(legs) if scale is None else scale, weight_cost
+        self.cards = cards[0] if cards else Cards(*np.zeros((5, 0, 0)))
+        self.card: Ints = cards[1] if cards else np.full(legs, -1)
+        # Beside a card, even a vehicle that costs more than the rate by weight may be worth hiring.
+        prices = np.column_stack([vehicle_cost, np.where(self.card < 0, weight_cost, np.inf)])
         is_new = np.ones(len(prices), dtype=bool)  # most lanes keep their prices all the time
         is_new[1:] = (prices[1:] != prices[:-1]).any(axis=1)
         tariffs, inverse = np.unique(prices[is_new], axis=0, return_inverse=True)
@@ -70,9 +111,66 @@ class Staircases:
         tariff = self.tariff[legs]
         return np.asarray(self._repeats[tariff] | (load <= self.capacity[tariff, -1]))
 
+    def rows_of(self, legs: Ints) -> Cards:
+        """For legs that have a card, its rows and then the rate by weight as one more."""
+        own, rate = self.cards.at(self.card[legs]), self.rate[legs, None]
+        surcharge, none = own.surcharge[:, :1], np.zeros(rate.shape)
+        by_weight = np.where(np.isfinite(rate), 0.0, np.inf), none, _finite(rate - surcharge)
+        last = Cards(*by_weight, none + np.inf, surcharge)
+        return Cards(*(np.hstack(pair) for pair in zip(own, last, strict=True)))
+
+    def price_rest(self, legs: Ints, rest: Floats, slack: Floats) -> tuple[Floats, Ints]:
+        """The cost of weights that go in no vehicle, and the row of the card for each, or −1."""
+        rate, row = self.rate[legs], np.full(len(legs), -1)
+        cost = np.where(np.isfinite(rate) | (rest <= slack), _finite(rate) * rest, np.inf)
+        if len(at := np.flatnonzero((self.card[legs] >= 0) & (rest > slack))):
+            prices = self.cards.at(self.card[legs[at]]).price(rest[at, None], slack[at, None])
+            row[at] = np.where(prices.min(axis=1) < cost[at], prices.argmin(axis=1), -1)
+            cost[at] = np.minimum(cost[at], prices.min(axis=1))
+        return cost * self.scale[legs], row
+
     def cheapest(self, legs: Ints, load: Floats) -> tuple[Floats, Ints]:
-        """The cost of each load, and its vehicles by mode. What they leave goes by weight."""
-        tariff, rows = self.tariff[legs], np.arange(len(legs))
+        """The cost of each load, and its vehicles by mode. It is infinite if nothing takes it."""
+        cost, counts = self._on_stairs(self.tariff[legs], load)
+        if len(at := np.flatnonzero((self.card[legs] >= 0) & (load > 0))):
+            carried = self._beside_card(legs[at], load[at])
+            cost[at], counts[at] = self._on_stairs(self.tariff[legs[at]], carried)
+            rest = np.maximum(load[at] - counts[at] @ self._size[:-1], 0.0)
+            prices = self.rows_of(legs[at]).price(rest[:, None], LOAD_TOLERANCE * load[at, None])
+            cost[at] += prices.min(axis=1)
+        return cost * self.scale[legs], counts
+
+    def _beside_card(self, legs: Ints, load: Floats) -> Floats:
+        """The weight that is best sent in vehicles, when a card can take the rest.
+
+        A row's cost is convex in the rest. Were the vehicles paid by weight at their best rate, the
+        best rest would be where the row's slope passes that rate. A mix that is a vehicle or more
+        from there gains by adding or dropping one, so only the steps between need be tried.
+        """
+        rows = self.rows_of(legs)
+        leg, row = np.nonzero(np.isfinite(rows.floor))
+        rows, tariff, whole = rows.at(leg, row), self.tariff[legs[leg]], load[leg]
+        rate = (self.best_cost / self.best_capacity)[tariff]
+        ideal = np.where(rows.slope + rows.surcharge < rate, rows.max_weight, rows.kink)
+        aim = np.maximum(whole - np.where(rows.surcharge < rate, ideal, 0.0), 0.0)
+        last = aim + np.where(np.isfinite(self._price), self._size, 0.0).max(axis=1)[tariff]
+        least = whole * (1 - LOAD_TOLERANCE) - rows.max_weight
+        wanted = np.maximum(np.maximum(aim - self.best_capacity[tariff], least), 0.0)
+        best, carried, at = np.full(len(leg), np.inf), whole.copy(), np.arange(len(leg))
+        while len(at):
+            cost, counts = self._on_stairs(tariff[at], wanted[at])
+            room = counts @ self._size[:-1]
+            total = cost + rows.at(at).price(whole[at] - room, 2 * LOAD_TOLERANCE * whole[at])
+            is_better = total < best[at]
+            best[at[is_better]], carried[at[is_better]] = total[is_better], room[is_better]
+            wanted[at] = room * (1 + 4 * LOAD_TOLERANCE) + 1e-300
+            at = at[np.isfinite(cost) & (room < np.minimum(last[at], whole[at]))]
+        order = np.lexsort((best, leg))
+        return carried[order[np.searchsorted(leg[order], np.arange(len(legs)))]]
+
+    def _on_stairs(self, tariff: Ints, load: Floats) -> tuple[Floats, Ints]:
+        """The cheapest vehicles, with what they leave at the tariff's rate by weight."""
+        rows = np.arange(len(tariff))
         size, rate = self.best_capacity[tariff], self.weight_cost[tariff]
         beyond = load * (1 - LOAD_TOLERANCE) - self.capacity[tariff, -1]
         added = np.where(self.has_vehicles[tariff], np.ceil(np.maximum(beyond, 0) / size), 0)
@@ -103,6 +201,7 @@ class Staircases:
         cycle_start = top * (1 + 1e-12) - self.best_capacity
         in_cycle = (is_listed & (self.capacity > cycle_start[:, None])).sum(axis=1)
         cycles = np.ceil(np.maximum(load - top[tariff], 0) / self.best_capacity[tariff])
+        cycles *= self.has_vehicles[tariff]
         return self.last_step[tariff] + 1, np.maximum(in_cycle, 1)[tariff], cycles
 
     def _first_step_over(self, tariff: Ints, load: Floats) -> Ints:

@@ -5,7 +5,7 @@ came after it. It does refuse a later version, which is why such a problem must 
 """
 
 from entrepot.problem.columns import Columns
-from entrepot.problem.schema import FORMAT_VERSION, TABLES
+from entrepot.problem.schema import FORMAT_VERSION, NAMED_IN, TABLES
 from entrepot.v1.problem_pb2 import Problem
 
 
@@ -21,6 +21,16 @@ def needed_version(problem: Problem) -> int:
         for column in table.columns.values() if rows else ():
             count = columns.count(table.name, column.name)
             versions += [column.since * (count > 0), column.optional_since * (count < rows)]
+    ends = {name for row in problem.flow_limits for name in (row.origin, row.destination)}
+    if ends and (
+        groups := ends
+        & {*columns.distinct("plants", "group"), *columns.distinct("warehouses", "group")}
+    ):
+        kinds = "plant", "warehouse", "customer"
+        sites = {
+            name for k in kinds for table in NAMED_IN[k] for name in columns.distinct(table, k)
+        }
+        versions.append(3 if groups - sites else 2)
     return max(versions)
 
 

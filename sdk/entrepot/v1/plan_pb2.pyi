@@ -291,6 +291,9 @@ class Costs(_message.Message):
     HANDLING_FIELD_NUMBER: _builtins.int
     HOLDING_FIELD_NUMBER: _builtins.int
     SHORTAGE_FIELD_NUMBER: _builtins.int
+    LOST_REVENUE_FIELD_NUMBER: _builtins.int
+    OVERFLOW_FIELD_NUMBER: _builtins.int
+    CARBON_FIELD_NUMBER: _builtins.int
     production: _builtins.float
     """Making products."""
     freight: _builtins.float
@@ -307,6 +310,12 @@ class Costs(_message.Message):
     """Stock and safety stock."""
     shortage: _builtins.float
     """Demand not met."""
+    lost_revenue: _builtins.float
+    """The price of demand that is not met."""
+    overflow: _builtins.float
+    """Limits passed at a price: overflow, overtime and penalties."""
+    carbon: _builtins.float
+    """Emissions, at the price of carbon."""
     def __init__(
         self,
         *,
@@ -318,10 +327,13 @@ class Costs(_message.Message):
         handling: _builtins.float = ...,
         holding: _builtins.float = ...,
         shortage: _builtins.float = ...,
+        lost_revenue: _builtins.float = ...,
+        overflow: _builtins.float = ...,
+        carbon: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closing", b"closing", "fixed", b"fixed", "freight", b"freight", "handling", b"handling", "holding", b"holding", "opening", b"opening", "production", b"production", "shortage", b"shortage"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["carbon", b"carbon", "closing", b"closing", "fixed", b"fixed", "freight", b"freight", "handling", b"handling", "holding", b"holding", "lost_revenue", b"lost_revenue", "opening", b"opening", "overflow", b"overflow", "production", b"production", "shortage", b"shortage"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -622,8 +634,17 @@ class Plan(_message.Message):
     PLANTS_FIELD_NUMBER: _builtins.int
     PRODUCTION_FIELD_NUMBER: _builtins.int
     SCENARIOS_FIELD_NUMBER: _builtins.int
+    SHIPMENTS_FIELD_NUMBER: _builtins.int
+    OVERFLOWS_FIELD_NUMBER: _builtins.int
+    EMISSIONS_FIELD_NUMBER: _builtins.int
+    REVENUE_FIELD_NUMBER: _builtins.int
+    PROFIT_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """The sum of `costs`."""
+    revenue: _builtins.float
+    """The price of what is delivered, discounted as costs are. Unset: the problem has no prices."""
+    profit: _builtins.float
+    """The revenue less every kind of cost but `lost_revenue`. Unset: likewise."""
     @_builtins.property
     def costs(self) -> Global___Costs:
         """The cost by kind."""
@@ -664,6 +685,18 @@ class Plan(_message.Message):
     def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScenarioPlan]:
         """In a hedge, each scenario's plan. This one then has only the design and the expected costs."""
 
+    @_builtins.property
+    def shipments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shipments]:
+        """What goes in shipments of given sizes, or under a rate card."""
+
+    @_builtins.property
+    def overflows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Overflow]:
+        """Each limit that is passed at a price."""
+
+    @_builtins.property
+    def emissions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Emission]:
+        """The carbon emitted, by source. Empty: the problem gives no emissions."""
+
     def __init__(
         self,
         *,
@@ -678,12 +711,24 @@ class Plan(_message.Message):
         plants: _abc.Iterable[Global___PlantState] | None = ...,
         production: _abc.Iterable[Global___Output] | None = ...,
         scenarios: _abc.Iterable[Global___ScenarioPlan] | None = ...,
+        shipments: _abc.Iterable[Global___Shipments] | None = ...,
+        overflows: _abc.Iterable[Global___Overflow] | None = ...,
+        emissions: _abc.Iterable[Global___Emission] | None = ...,
+        revenue: _builtins.float | None = ...,
+        profit: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_profit", b"_profit", "_revenue", b"_revenue", "costs", b"costs", "profit", b"profit", "revenue", b"revenue"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["contracts", b"contracts", "cost", b"cost", "costs", b"costs", "flows", b"flows", "plants", b"plants", "production", b"production", "scenarios", b"scenarios", "shortages", b"shortages", "stock", b"stock", "vehicles", b"vehicles", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_profit", b"_profit", "_revenue", b"_revenue", "contracts", b"contracts", "cost", b"cost", "costs", b"costs", "emissions", b"emissions", "flows", b"flows", "overflows", b"overflows", "plants", b"plants", "production", b"production", "profit", b"profit", "revenue", b"revenue", "scenarios", b"scenarios", "shipments", b"shipments", "shortages", b"shortages", "stock", b"stock", "vehicles", b"vehicles", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__profit: _TypeAlias = _typing.Literal["profit"]  # noqa: Y015
+    _WhichOneofArgType__profit: _TypeAlias = _typing.Literal["_profit", b"_profit"]  # noqa: Y015
+    _WhichOneofReturnType__revenue: _TypeAlias = _typing.Literal["revenue"]  # noqa: Y015
+    _WhichOneofArgType__revenue: _TypeAlias = _typing.Literal["_revenue", b"_revenue"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__profit) -> _WhichOneofReturnType__profit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__revenue) -> _WhichOneofReturnType__revenue | None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
 
@@ -1336,3 +1381,147 @@ class FreshFuture(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
 
 Global___FreshFuture: _TypeAlias = FreshFuture  # noqa: Y015
+
+@_typing.final
+class Shipments(_message.Message):
+    """The shipments on a lane in a period that go in one way: in vehicles of a mode, under a rate card,
+    or with neither `mode` nor `carrier`, by weight. They are not among the `vehicles`.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORIGIN_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    CARRIER_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    ORIGIN_TYPE_FIELD_NUMBER: _builtins.int
+    DESTINATION_TYPE_FIELD_NUMBER: _builtins.int
+    origin: _builtins.str
+    """A plant or a warehouse."""
+    destination: _builtins.str
+    """A warehouse, a customer or a plant."""
+    period: _builtins.str
+    """The period of departure."""
+    mode: _builtins.str
+    """The mode. Unset: they go in no vehicle."""
+    carrier: _builtins.str
+    """The rate card's carrier, or "rate card" if it names none. Unset: they go under no card."""
+    count: _builtins.float
+    """The expected number of vehicles, or of shipments that go in none."""
+    weight: _builtins.float
+    """Their weight together."""
+    cost: _builtins.float
+    """Their freight as it is billed: not discounted, and without unit costs or carbon."""
+    origin_type: _problem_pb2.SiteType.ValueType
+    """The kind of site the origin is."""
+    destination_type: _problem_pb2.SiteType.ValueType
+    """The kind of site the destination is."""
+    def __init__(
+        self,
+        *,
+        origin: _builtins.str = ...,
+        destination: _builtins.str = ...,
+        period: _builtins.str = ...,
+        mode: _builtins.str = ...,
+        carrier: _builtins.str = ...,
+        count: _builtins.float = ...,
+        weight: _builtins.float = ...,
+        cost: _builtins.float = ...,
+        origin_type: _problem_pb2.SiteType.ValueType = ...,
+        destination_type: _problem_pb2.SiteType.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["carrier", b"carrier", "cost", b"cost", "count", b"count", "destination", b"destination", "destination_type", b"destination_type", "mode", b"mode", "origin", b"origin", "origin_type", b"origin_type", "period", b"period", "weight", b"weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Shipments: _TypeAlias = Shipments  # noqa: Y015
+
+@_typing.final
+class Overflow(_message.Message):
+    """A limit that is passed at a price in a period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TABLE_FIELD_NUMBER: _builtins.int
+    COLUMN_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    LIMIT_FIELD_NUMBER: _builtins.int
+    EXCESS_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    table: _builtins.str
+    """The limit's table, such as "warehouses"."""
+    column: _builtins.str
+    """Its column, such as "storage_capacity"."""
+    site: _builtins.str
+    """The plant or the warehouse; for a limit on flow, its origin. Unset: it names none."""
+    destination: _builtins.str
+    """The destination of a limit on flow. Unset: it names none."""
+    product: _builtins.str
+    """The product. Unset: all together."""
+    period: _builtins.str
+    """The period."""
+    limit: _builtins.float
+    """The limit, in its own unit."""
+    excess: _builtins.float
+    """By how much it is passed, in that unit."""
+    cost: _builtins.float
+    """What that costs, not discounted."""
+    def __init__(
+        self,
+        *,
+        table: _builtins.str = ...,
+        column: _builtins.str = ...,
+        site: _builtins.str = ...,
+        destination: _builtins.str = ...,
+        product: _builtins.str = ...,
+        period: _builtins.str = ...,
+        limit: _builtins.float = ...,
+        excess: _builtins.float = ...,
+        cost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["column", b"column", "cost", b"cost", "destination", b"destination", "excess", b"excess", "limit", b"limit", "period", b"period", "product", b"product", "site", b"site", "table", b"table"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Overflow: _TypeAlias = Overflow  # noqa: Y015
+
+@_typing.final
+class Emission(_message.Message):
+    """The carbon that one source emits over the horizon."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SOURCE_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    CO2_FIELD_NUMBER: _builtins.int
+    source: _builtins.str
+    """"vehicles", "other_freight", "lanes" or "production"."""
+    mode: _builtins.str
+    """For vehicles, their mode. Unset otherwise."""
+    co2: _builtins.float
+    """The amount, in the unit of the problem's columns."""
+    def __init__(
+        self,
+        *,
+        source: _builtins.str = ...,
+        mode: _builtins.str = ...,
+        co2: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["co2", b"co2", "mode", b"mode", "source", b"source"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Emission: _TypeAlias = Emission  # noqa: Y015

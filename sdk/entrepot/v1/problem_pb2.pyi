@@ -109,9 +109,13 @@ class Problem(_message.Message):
     SERVICE_RULES_FIELD_NUMBER: _builtins.int
     BILLS_OF_MATERIAL_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    RATE_CARDS_FIELD_NUMBER: _builtins.int
+    SHIPMENT_SIZES_FIELD_NUMBER: _builtins.int
+    SIZE_CHANGES_FIELD_NUMBER: _builtins.int
+    SETTINGS_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
-    """The version of this format. Unset means 1. Set it to 2 if the problem uses anything marked
-    "Version 2" below, so that a server which would not keep that rule refuses the problem.
+    """The version of this format. Unset means 1. Set it to 2 or 3 if the problem uses anything so
+    marked below, so that a server which would not keep that rule refuses the problem.
     """
     @_builtins.property
     def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___Period]:
@@ -195,6 +199,22 @@ class Problem(_message.Message):
     def labels(self) -> _containers.RepeatedCompositeFieldContainer[Global___Labels]:
         """At most one row: what reports call the units. It changes no figure."""
 
+    @_builtins.property
+    def rate_cards(self) -> _containers.RepeatedCompositeFieldContainer[Global___RateCard]:
+        """Version 3. Carriers' prices for a shipment, by distance and weight."""
+
+    @_builtins.property
+    def shipment_sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShipmentSize]:
+        """Version 3. The mix of shipments in which customers take their goods."""
+
+    @_builtins.property
+    def size_changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___SizeChange]:
+        """Version 3. The changes of size that an open site may make."""
+
+    @_builtins.property
+    def settings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Settings]:
+        """Version 3. At most one row: figures that hold for the whole network."""
+
     def __init__(
         self,
         *,
@@ -219,10 +239,14 @@ class Problem(_message.Message):
         service_rules: _abc.Iterable[Global___ServiceRule] | None = ...,
         bills_of_material: _abc.Iterable[Global___Component] | None = ...,
         labels: _abc.Iterable[Global___Labels] | None = ...,
+        rate_cards: _abc.Iterable[Global___RateCard] | None = ...,
+        shipment_sizes: _abc.Iterable[Global___ShipmentSize] | None = ...,
+        size_changes: _abc.Iterable[Global___SizeChange] | None = ...,
+        settings: _abc.Iterable[Global___Settings] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bills_of_material", b"bills_of_material", "customers", b"customers", "demand", b"demand", "fixed_contracts", b"fixed_contracts", "flow_limits", b"flow_limits", "format_version", b"format_version", "initial_stock", b"initial_stock", "labels", b"labels", "lanes", b"lanes", "modes", b"modes", "open_limits", b"open_limits", "periods", b"periods", "plant_sizes", b"plant_sizes", "plants", b"plants", "production", b"production", "products", b"products", "safety_stock", b"safety_stock", "service_rules", b"service_rules", "warehouse_products", b"warehouse_products", "warehouse_sizes", b"warehouse_sizes", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bills_of_material", b"bills_of_material", "customers", b"customers", "demand", b"demand", "fixed_contracts", b"fixed_contracts", "flow_limits", b"flow_limits", "format_version", b"format_version", "initial_stock", b"initial_stock", "labels", b"labels", "lanes", b"lanes", "modes", b"modes", "open_limits", b"open_limits", "periods", b"periods", "plant_sizes", b"plant_sizes", "plants", b"plants", "production", b"production", "products", b"products", "rate_cards", b"rate_cards", "safety_stock", b"safety_stock", "service_rules", b"service_rules", "settings", b"settings", "shipment_sizes", b"shipment_sizes", "size_changes", b"size_changes", "warehouse_products", b"warehouse_products", "warehouse_sizes", b"warehouse_sizes", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -236,19 +260,23 @@ class Labels(_message.Message):
 
     CURRENCY_FIELD_NUMBER: _builtins.int
     WEIGHT_UNIT_FIELD_NUMBER: _builtins.int
+    DISTANCE_UNIT_FIELD_NUMBER: _builtins.int
     currency: _builtins.str
     """Such as "EUR" or "$". Unset: money is shown as plain numbers."""
     weight_unit: _builtins.str
     """Such as "t" or "pallets". Unset: so is weight."""
+    distance_unit: _builtins.str
+    """"km" or "mi": the unit in which reports give distances. Tables stay in kilometres. Unset: km."""
     def __init__(
         self,
         *,
         currency: _builtins.str = ...,
         weight_unit: _builtins.str = ...,
+        distance_unit: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["currency", b"currency", "weight_unit", b"weight_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["currency", b"currency", "distance_unit", b"distance_unit", "weight_unit", b"weight_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -261,18 +289,24 @@ class Period(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     PERIOD_FIELD_NUMBER: _builtins.int
+    DISCOUNT_FACTOR_FIELD_NUMBER: _builtins.int
     period: _builtins.str
     """The period's label. Required."""
+    discount_factor: _builtins.float
+    """Version 3. Multiplies every cost and revenue of the period; above 0. Unset: 1."""
     def __init__(
         self,
         *,
         period: _builtins.str = ...,
+        discount_factor: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_factor", b"_discount_factor", "discount_factor", b"discount_factor"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["period", b"period"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_factor", b"_discount_factor", "discount_factor", b"discount_factor", "period", b"period"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__discount_factor: _TypeAlias = _typing.Literal["discount_factor"]  # noqa: Y015
+    _WhichOneofArgType__discount_factor: _TypeAlias = _typing.Literal["_discount_factor", b"_discount_factor"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__discount_factor) -> _WhichOneofReturnType__discount_factor | None: ...
 
 Global___Period: _TypeAlias = Period  # noqa: Y015
 
@@ -287,6 +321,7 @@ class Product(_message.Message):
     SERVICE_LEVEL_FIELD_NUMBER: _builtins.int
     DEMAND_CV_FIELD_NUMBER: _builtins.int
     LEAD_TIME_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
     product: _builtins.str
     """The product's name. Required."""
     weight: _builtins.float
@@ -299,6 +334,8 @@ class Product(_message.Message):
     """Standard deviation over mean of one customer's demand in one period."""
     lead_time: _builtins.float
     """Replenishment lead time, in periods."""
+    price: _builtins.float
+    """Version 3. Revenue for each unit delivered, where `demand` gives none. Unset: 0."""
     def __init__(
         self,
         *,
@@ -307,15 +344,18 @@ class Product(_message.Message):
         service_level: _builtins.float | None = ...,
         demand_cv: _builtins.float | None = ...,
         lead_time: _builtins.float | None = ...,
+        price: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_cv", b"_demand_cv", "_lead_time", b"_lead_time", "_service_level", b"_service_level", "_weight", b"_weight", "demand_cv", b"demand_cv", "lead_time", b"lead_time", "service_level", b"service_level", "weight", b"weight"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_cv", b"_demand_cv", "_lead_time", b"_lead_time", "_price", b"_price", "_service_level", b"_service_level", "_weight", b"_weight", "demand_cv", b"demand_cv", "lead_time", b"lead_time", "price", b"price", "service_level", b"service_level", "weight", b"weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_cv", b"_demand_cv", "_lead_time", b"_lead_time", "_service_level", b"_service_level", "_weight", b"_weight", "demand_cv", b"demand_cv", "lead_time", b"lead_time", "product", b"product", "service_level", b"service_level", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_cv", b"_demand_cv", "_lead_time", b"_lead_time", "_price", b"_price", "_service_level", b"_service_level", "_weight", b"_weight", "demand_cv", b"demand_cv", "lead_time", b"lead_time", "price", b"price", "product", b"product", "service_level", b"service_level", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__demand_cv: _TypeAlias = _typing.Literal["demand_cv"]  # noqa: Y015
     _WhichOneofArgType__demand_cv: _TypeAlias = _typing.Literal["_demand_cv", b"_demand_cv"]  # noqa: Y015
     _WhichOneofReturnType__lead_time: _TypeAlias = _typing.Literal["lead_time"]  # noqa: Y015
     _WhichOneofArgType__lead_time: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time"]  # noqa: Y015
+    _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
+    _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
     _WhichOneofReturnType__service_level: _TypeAlias = _typing.Literal["service_level"]  # noqa: Y015
     _WhichOneofArgType__service_level: _TypeAlias = _typing.Literal["_service_level", b"_service_level"]  # noqa: Y015
     _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
@@ -324,6 +364,8 @@ class Product(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_cv) -> _WhichOneofReturnType__demand_cv | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lead_time) -> _WhichOneofReturnType__lead_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__price) -> _WhichOneofReturnType__price | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__service_level) -> _WhichOneofReturnType__service_level | None: ...
     @_typing.overload
@@ -352,6 +394,9 @@ class Plant(_message.Message):
     CLOSED_FOR_FIELD_NUMBER: _builtins.int
     INITIAL_SIZE_FIELD_NUMBER: _builtins.int
     GROUP_FIELD_NUMBER: _builtins.int
+    LIFE_FIELD_NUMBER: _builtins.int
+    OVERTIME_PREMIUM_FIELD_NUMBER: _builtins.int
+    OVERTIME_CAPACITY_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """The plant's name. Required."""
     period: _builtins.str
@@ -382,6 +427,16 @@ class Plant(_message.Message):
     """Version 2. The size of the contract that `open_for` describes, where sizes are offered."""
     group: _builtins.str
     """Version 2. The group in which `open_limits` counts it. Unset: none."""
+    life: _builtins.float
+    """Version 3. Periods that an investment lasts, above 0. An opening cost is charged only for the
+    share of that life which lies in the horizon. Unset: it is charged in full.
+    """
+    overtime_premium: _builtins.float
+    """Version 3. Money for each unit of capacity used above `capacity`, on top of the unit cost.
+    Unset: the capacity may not be passed.
+    """
+    overtime_capacity: _builtins.float
+    """Version 3. The most by which `capacity` may be passed at that premium. Unset: no limit."""
     def __init__(
         self,
         *,
@@ -400,10 +455,13 @@ class Plant(_message.Message):
         closed_for: _builtins.int | None = ...,
         initial_size: _builtins.str = ...,
         group: _builtins.str = ...,
+        life: _builtins.float | None = ...,
+        overtime_premium: _builtins.float | None = ...,
+        overtime_capacity: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "capacity", b"capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_latitude", b"_latitude", "_life", b"_life", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_overtime_capacity", b"_overtime_capacity", "_overtime_premium", b"_overtime_premium", "capacity", b"capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "latitude", b"latitude", "life", b"life", "longitude", b"longitude", "min_contract", b"min_contract", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "overtime_capacity", b"overtime_capacity", "overtime_premium", b"overtime_premium"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "capacity", b"capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "group", b"group", "initial_size", b"initial_size", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "period", b"period", "plant", b"plant", "status", b"status"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_latitude", b"_latitude", "_life", b"_life", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_overtime_capacity", b"_overtime_capacity", "_overtime_premium", b"_overtime_premium", "capacity", b"capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "group", b"group", "initial_size", b"initial_size", "latitude", b"latitude", "life", b"life", "longitude", b"longitude", "min_contract", b"min_contract", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "overtime_capacity", b"overtime_capacity", "overtime_premium", b"overtime_premium", "period", b"period", "plant", b"plant", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
@@ -415,6 +473,8 @@ class Plant(_message.Message):
     _WhichOneofArgType__fixed_cost: _TypeAlias = _typing.Literal["_fixed_cost", b"_fixed_cost"]  # noqa: Y015
     _WhichOneofReturnType__latitude: _TypeAlias = _typing.Literal["latitude"]  # noqa: Y015
     _WhichOneofArgType__latitude: _TypeAlias = _typing.Literal["_latitude", b"_latitude"]  # noqa: Y015
+    _WhichOneofReturnType__life: _TypeAlias = _typing.Literal["life"]  # noqa: Y015
+    _WhichOneofArgType__life: _TypeAlias = _typing.Literal["_life", b"_life"]  # noqa: Y015
     _WhichOneofReturnType__longitude: _TypeAlias = _typing.Literal["longitude"]  # noqa: Y015
     _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
     _WhichOneofReturnType__min_contract: _TypeAlias = _typing.Literal["min_contract"]  # noqa: Y015
@@ -425,6 +485,10 @@ class Plant(_message.Message):
     _WhichOneofArgType__open_for: _TypeAlias = _typing.Literal["_open_for", b"_open_for"]  # noqa: Y015
     _WhichOneofReturnType__opening_cost: _TypeAlias = _typing.Literal["opening_cost"]  # noqa: Y015
     _WhichOneofArgType__opening_cost: _TypeAlias = _typing.Literal["_opening_cost", b"_opening_cost"]  # noqa: Y015
+    _WhichOneofReturnType__overtime_capacity: _TypeAlias = _typing.Literal["overtime_capacity"]  # noqa: Y015
+    _WhichOneofArgType__overtime_capacity: _TypeAlias = _typing.Literal["_overtime_capacity", b"_overtime_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__overtime_premium: _TypeAlias = _typing.Literal["overtime_premium"]  # noqa: Y015
+    _WhichOneofArgType__overtime_premium: _TypeAlias = _typing.Literal["_overtime_premium", b"_overtime_premium"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
     @_typing.overload
@@ -436,6 +500,8 @@ class Plant(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__latitude) -> _WhichOneofReturnType__latitude | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__life) -> _WhichOneofReturnType__life | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__longitude) -> _WhichOneofReturnType__longitude | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_contract) -> _WhichOneofReturnType__min_contract | None: ...
@@ -445,6 +511,10 @@ class Plant(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__open_for) -> _WhichOneofReturnType__open_for | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__opening_cost) -> _WhichOneofReturnType__opening_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__overtime_capacity) -> _WhichOneofReturnType__overtime_capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__overtime_premium) -> _WhichOneofReturnType__overtime_premium | None: ...
 
 Global___Plant: _TypeAlias = Plant  # noqa: Y015
 
@@ -457,27 +527,41 @@ class Customer(_message.Message):
     CUSTOMER_FIELD_NUMBER: _builtins.int
     LATITUDE_FIELD_NUMBER: _builtins.int
     LONGITUDE_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
+    DELIVERIES_FIELD_NUMBER: _builtins.int
     customer: _builtins.str
     """The customer's name. Required."""
     latitude: _builtins.float
     """Degrees north, -90 to 90. Unset: not on the map."""
     longitude: _builtins.float
     """Degrees east, -180 to 180. Unset: not on the map."""
+    group: _builtins.str
+    """Version 3. A name that rate cards, limits and rules may use for it. Unset: none."""
+    deliveries: _builtins.float
+    """Version 3. Its whole demand of a period comes in this many equal shipments, above 0. It wins
+    over `shipment_sizes`. Unset: as that table says.
+    """
     def __init__(
         self,
         *,
         customer: _builtins.str = ...,
         latitude: _builtins.float | None = ...,
         longitude: _builtins.float | None = ...,
+        group: _builtins.str = ...,
+        deliveries: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_latitude", b"_latitude", "_longitude", b"_longitude", "latitude", b"latitude", "longitude", b"longitude"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_deliveries", b"_deliveries", "_latitude", b"_latitude", "_longitude", b"_longitude", "deliveries", b"deliveries", "latitude", b"latitude", "longitude", b"longitude"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_latitude", b"_latitude", "_longitude", b"_longitude", "customer", b"customer", "latitude", b"latitude", "longitude", b"longitude"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deliveries", b"_deliveries", "_latitude", b"_latitude", "_longitude", b"_longitude", "customer", b"customer", "deliveries", b"deliveries", "group", b"group", "latitude", b"latitude", "longitude", b"longitude"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__deliveries: _TypeAlias = _typing.Literal["deliveries"]  # noqa: Y015
+    _WhichOneofArgType__deliveries: _TypeAlias = _typing.Literal["_deliveries", b"_deliveries"]  # noqa: Y015
     _WhichOneofReturnType__latitude: _TypeAlias = _typing.Literal["latitude"]  # noqa: Y015
     _WhichOneofArgType__latitude: _TypeAlias = _typing.Literal["_latitude", b"_latitude"]  # noqa: Y015
     _WhichOneofReturnType__longitude: _TypeAlias = _typing.Literal["longitude"]  # noqa: Y015
     _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__deliveries) -> _WhichOneofReturnType__deliveries | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__latitude) -> _WhichOneofReturnType__latitude | None: ...
     @_typing.overload
@@ -498,6 +582,9 @@ class Production(_message.Message):
     CAPACITY_FIELD_NUMBER: _builtins.int
     FIXED_COST_FIELD_NUMBER: _builtins.int
     CAPACITY_USE_FIELD_NUMBER: _builtins.int
+    OVERTIME_PREMIUM_FIELD_NUMBER: _builtins.int
+    OVERTIME_CAPACITY_FIELD_NUMBER: _builtins.int
+    CO2_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """The plant. Required."""
     product: _builtins.str
@@ -514,6 +601,14 @@ class Production(_message.Message):
     """Version 2. Money for each period in which any is made. Unset: 0."""
     capacity_use: _builtins.float
     """Version 2. What a unit takes of the plant's `capacity`. Unset: the product's weight."""
+    overtime_premium: _builtins.float
+    """Version 3. Money for each unit made above `capacity`, on top of the unit cost. Unset: the
+    capacity may not be passed.
+    """
+    overtime_capacity: _builtins.float
+    """Version 3. The most by which `capacity` may be passed at that premium. Unset: no limit."""
+    co2: _builtins.float
+    """Version 3. Carbon emitted for each unit made. Unset: 0."""
     def __init__(
         self,
         *,
@@ -524,17 +619,26 @@ class Production(_message.Message):
         capacity: _builtins.float | None = ...,
         fixed_cost: _builtins.float | None = ...,
         capacity_use: _builtins.float | None = ...,
+        overtime_premium: _builtins.float | None = ...,
+        overtime_capacity: _builtins.float | None = ...,
+        co2: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_capacity_use", b"_capacity_use", "_fixed_cost", b"_fixed_cost", "_unit_cost", b"_unit_cost", "capacity", b"capacity", "capacity_use", b"capacity_use", "fixed_cost", b"fixed_cost", "unit_cost", b"unit_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_capacity_use", b"_capacity_use", "_co2", b"_co2", "_fixed_cost", b"_fixed_cost", "_overtime_capacity", b"_overtime_capacity", "_overtime_premium", b"_overtime_premium", "_unit_cost", b"_unit_cost", "capacity", b"capacity", "capacity_use", b"capacity_use", "co2", b"co2", "fixed_cost", b"fixed_cost", "overtime_capacity", b"overtime_capacity", "overtime_premium", b"overtime_premium", "unit_cost", b"unit_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_capacity_use", b"_capacity_use", "_fixed_cost", b"_fixed_cost", "_unit_cost", b"_unit_cost", "capacity", b"capacity", "capacity_use", b"capacity_use", "fixed_cost", b"fixed_cost", "period", b"period", "plant", b"plant", "product", b"product", "unit_cost", b"unit_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_capacity_use", b"_capacity_use", "_co2", b"_co2", "_fixed_cost", b"_fixed_cost", "_overtime_capacity", b"_overtime_capacity", "_overtime_premium", b"_overtime_premium", "_unit_cost", b"_unit_cost", "capacity", b"capacity", "capacity_use", b"capacity_use", "co2", b"co2", "fixed_cost", b"fixed_cost", "overtime_capacity", b"overtime_capacity", "overtime_premium", b"overtime_premium", "period", b"period", "plant", b"plant", "product", b"product", "unit_cost", b"unit_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
     _WhichOneofReturnType__capacity_use: _TypeAlias = _typing.Literal["capacity_use"]  # noqa: Y015
     _WhichOneofArgType__capacity_use: _TypeAlias = _typing.Literal["_capacity_use", b"_capacity_use"]  # noqa: Y015
+    _WhichOneofReturnType__co2: _TypeAlias = _typing.Literal["co2"]  # noqa: Y015
+    _WhichOneofArgType__co2: _TypeAlias = _typing.Literal["_co2", b"_co2"]  # noqa: Y015
     _WhichOneofReturnType__fixed_cost: _TypeAlias = _typing.Literal["fixed_cost"]  # noqa: Y015
     _WhichOneofArgType__fixed_cost: _TypeAlias = _typing.Literal["_fixed_cost", b"_fixed_cost"]  # noqa: Y015
+    _WhichOneofReturnType__overtime_capacity: _TypeAlias = _typing.Literal["overtime_capacity"]  # noqa: Y015
+    _WhichOneofArgType__overtime_capacity: _TypeAlias = _typing.Literal["_overtime_capacity", b"_overtime_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__overtime_premium: _TypeAlias = _typing.Literal["overtime_premium"]  # noqa: Y015
+    _WhichOneofArgType__overtime_premium: _TypeAlias = _typing.Literal["_overtime_premium", b"_overtime_premium"]  # noqa: Y015
     _WhichOneofReturnType__unit_cost: _TypeAlias = _typing.Literal["unit_cost"]  # noqa: Y015
     _WhichOneofArgType__unit_cost: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost"]  # noqa: Y015
     @_typing.overload
@@ -542,7 +646,13 @@ class Production(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity_use) -> _WhichOneofReturnType__capacity_use | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2) -> _WhichOneofReturnType__co2 | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__fixed_cost) -> _WhichOneofReturnType__fixed_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__overtime_capacity) -> _WhichOneofReturnType__overtime_capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__overtime_premium) -> _WhichOneofReturnType__overtime_premium | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__unit_cost) -> _WhichOneofReturnType__unit_cost | None: ...
 
@@ -573,6 +683,9 @@ class Warehouse(_message.Message):
     INITIAL_SIZE_FIELD_NUMBER: _builtins.int
     GROUP_FIELD_NUMBER: _builtins.int
     MIN_DELIVERED_FIELD_NUMBER: _builtins.int
+    LIFE_FIELD_NUMBER: _builtins.int
+    STORAGE_OVERFLOW_COST_FIELD_NUMBER: _builtins.int
+    THROUGHPUT_OVERFLOW_COST_FIELD_NUMBER: _builtins.int
     warehouse: _builtins.str
     """The warehouse's name. Required."""
     period: _builtins.str
@@ -615,6 +728,18 @@ class Warehouse(_message.Message):
     """Version 2. The group in which `open_limits` counts it. Unset: none."""
     min_delivered: _builtins.float
     """Version 2. Least weight sent to customers in an open period. Unset: 0."""
+    life: _builtins.float
+    """Version 3. Periods that an investment lasts, above 0. An opening cost is charged only for the
+    share of that life which lies in the horizon. Unset: it is charged in full.
+    """
+    storage_overflow_cost: _builtins.float
+    """Version 3. Money a period for each weight above `storage_capacity`. Unset: the capacity may not
+    be passed.
+    """
+    throughput_overflow_cost: _builtins.float
+    """Version 3. Money for each weight above `throughput_capacity`. Unset: the capacity may not be
+    passed.
+    """
     def __init__(
         self,
         *,
@@ -637,10 +762,13 @@ class Warehouse(_message.Message):
         initial_size: _builtins.str = ...,
         group: _builtins.str = ...,
         min_delivered: _builtins.float | None = ...,
+        life: _builtins.float | None = ...,
+        storage_overflow_cost: _builtins.float | None = ...,
+        throughput_overflow_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_delivered", b"_min_delivered", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_storage_capacity", b"_storage_capacity", "_throughput_capacity", b"_throughput_capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_delivered", b"min_delivered", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "storage_capacity", b"storage_capacity", "throughput_capacity", b"throughput_capacity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_latitude", b"_latitude", "_life", b"_life", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_delivered", b"_min_delivered", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_storage_capacity", b"_storage_capacity", "_storage_overflow_cost", b"_storage_overflow_cost", "_throughput_capacity", b"_throughput_capacity", "_throughput_overflow_cost", b"_throughput_overflow_cost", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "latitude", b"latitude", "life", b"life", "longitude", b"longitude", "min_contract", b"min_contract", "min_delivered", b"min_delivered", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "storage_capacity", b"storage_capacity", "storage_overflow_cost", b"storage_overflow_cost", "throughput_capacity", b"throughput_capacity", "throughput_overflow_cost", b"throughput_overflow_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_delivered", b"_min_delivered", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_storage_capacity", b"_storage_capacity", "_throughput_capacity", b"_throughput_capacity", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "group", b"group", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "initial_size", b"initial_size", "latitude", b"latitude", "longitude", b"longitude", "min_contract", b"min_contract", "min_delivered", b"min_delivered", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "period", b"period", "status", b"status", "storage_capacity", b"storage_capacity", "throughput_capacity", b"throughput_capacity", "warehouse", b"warehouse"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for", "_closing_cost", b"_closing_cost", "_fixed_cost", b"_fixed_cost", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_latitude", b"_latitude", "_life", b"_life", "_longitude", b"_longitude", "_min_contract", b"_min_contract", "_min_delivered", b"_min_delivered", "_min_wait", b"_min_wait", "_open_for", b"_open_for", "_opening_cost", b"_opening_cost", "_storage_capacity", b"_storage_capacity", "_storage_overflow_cost", b"_storage_overflow_cost", "_throughput_capacity", b"_throughput_capacity", "_throughput_overflow_cost", b"_throughput_overflow_cost", "closed_for", b"closed_for", "closing_cost", b"closing_cost", "fixed_cost", b"fixed_cost", "group", b"group", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "initial_size", b"initial_size", "latitude", b"latitude", "life", b"life", "longitude", b"longitude", "min_contract", b"min_contract", "min_delivered", b"min_delivered", "min_wait", b"min_wait", "open_for", b"open_for", "opening_cost", b"opening_cost", "period", b"period", "status", b"status", "storage_capacity", b"storage_capacity", "storage_overflow_cost", b"storage_overflow_cost", "throughput_capacity", b"throughput_capacity", "throughput_overflow_cost", b"throughput_overflow_cost", "warehouse", b"warehouse"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__closed_for: _TypeAlias = _typing.Literal["closed_for"]  # noqa: Y015
     _WhichOneofArgType__closed_for: _TypeAlias = _typing.Literal["_closed_for", b"_closed_for"]  # noqa: Y015
@@ -654,6 +782,8 @@ class Warehouse(_message.Message):
     _WhichOneofArgType__holding_cost: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost"]  # noqa: Y015
     _WhichOneofReturnType__latitude: _TypeAlias = _typing.Literal["latitude"]  # noqa: Y015
     _WhichOneofArgType__latitude: _TypeAlias = _typing.Literal["_latitude", b"_latitude"]  # noqa: Y015
+    _WhichOneofReturnType__life: _TypeAlias = _typing.Literal["life"]  # noqa: Y015
+    _WhichOneofArgType__life: _TypeAlias = _typing.Literal["_life", b"_life"]  # noqa: Y015
     _WhichOneofReturnType__longitude: _TypeAlias = _typing.Literal["longitude"]  # noqa: Y015
     _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
     _WhichOneofReturnType__min_contract: _TypeAlias = _typing.Literal["min_contract"]  # noqa: Y015
@@ -668,8 +798,12 @@ class Warehouse(_message.Message):
     _WhichOneofArgType__opening_cost: _TypeAlias = _typing.Literal["_opening_cost", b"_opening_cost"]  # noqa: Y015
     _WhichOneofReturnType__storage_capacity: _TypeAlias = _typing.Literal["storage_capacity"]  # noqa: Y015
     _WhichOneofArgType__storage_capacity: _TypeAlias = _typing.Literal["_storage_capacity", b"_storage_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__storage_overflow_cost: _TypeAlias = _typing.Literal["storage_overflow_cost"]  # noqa: Y015
+    _WhichOneofArgType__storage_overflow_cost: _TypeAlias = _typing.Literal["_storage_overflow_cost", b"_storage_overflow_cost"]  # noqa: Y015
     _WhichOneofReturnType__throughput_capacity: _TypeAlias = _typing.Literal["throughput_capacity"]  # noqa: Y015
     _WhichOneofArgType__throughput_capacity: _TypeAlias = _typing.Literal["_throughput_capacity", b"_throughput_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__throughput_overflow_cost: _TypeAlias = _typing.Literal["throughput_overflow_cost"]  # noqa: Y015
+    _WhichOneofArgType__throughput_overflow_cost: _TypeAlias = _typing.Literal["_throughput_overflow_cost", b"_throughput_overflow_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__closed_for) -> _WhichOneofReturnType__closed_for | None: ...
     @_typing.overload
@@ -682,6 +816,8 @@ class Warehouse(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__holding_cost) -> _WhichOneofReturnType__holding_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__latitude) -> _WhichOneofReturnType__latitude | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__life) -> _WhichOneofReturnType__life | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__longitude) -> _WhichOneofReturnType__longitude | None: ...
     @_typing.overload
@@ -697,7 +833,11 @@ class Warehouse(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__storage_capacity) -> _WhichOneofReturnType__storage_capacity | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__storage_overflow_cost) -> _WhichOneofReturnType__storage_overflow_cost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__throughput_capacity) -> _WhichOneofReturnType__throughput_capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__throughput_overflow_cost) -> _WhichOneofReturnType__throughput_overflow_cost | None: ...
 
 Global___Warehouse: _TypeAlias = Warehouse  # noqa: Y015
 
@@ -712,6 +852,7 @@ class Demand(_message.Message):
     PERIOD_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     SHORTAGE_COST_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
     customer: _builtins.str
     """The customer. Required."""
     product: _builtins.str
@@ -722,6 +863,10 @@ class Demand(_message.Message):
     """Units. Required."""
     shortage_cost: _builtins.float
     """Money for each unit not delivered. Unset: all must be delivered."""
+    price: _builtins.float
+    """Version 3. Revenue for each unit delivered. A unit that falls short loses it. Unset: the
+    product's.
+    """
     def __init__(
         self,
         *,
@@ -730,15 +875,20 @@ class Demand(_message.Message):
         period: _builtins.str = ...,
         quantity: _builtins.float | None = ...,
         shortage_cost: _builtins.float | None = ...,
+        price: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "_shortage_cost", b"_shortage_cost", "quantity", b"quantity", "shortage_cost", b"shortage_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_quantity", b"_quantity", "_shortage_cost", b"_shortage_cost", "price", b"price", "quantity", b"quantity", "shortage_cost", b"shortage_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "_shortage_cost", b"_shortage_cost", "customer", b"customer", "period", b"period", "product", b"product", "quantity", b"quantity", "shortage_cost", b"shortage_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_quantity", b"_quantity", "_shortage_cost", b"_shortage_cost", "customer", b"customer", "period", b"period", "price", b"price", "product", b"product", "quantity", b"quantity", "shortage_cost", b"shortage_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
+    _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
     _WhichOneofReturnType__quantity: _TypeAlias = _typing.Literal["quantity"]  # noqa: Y015
     _WhichOneofArgType__quantity: _TypeAlias = _typing.Literal["_quantity", b"_quantity"]  # noqa: Y015
     _WhichOneofReturnType__shortage_cost: _TypeAlias = _typing.Literal["shortage_cost"]  # noqa: Y015
     _WhichOneofArgType__shortage_cost: _TypeAlias = _typing.Literal["_shortage_cost", b"_shortage_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__price) -> _WhichOneofReturnType__price | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__quantity) -> _WhichOneofReturnType__quantity | None: ...
     @_typing.overload
@@ -761,6 +911,9 @@ class Mode(_message.Message):
     ROAD_FACTOR_FIELD_NUMBER: _builtins.int
     MAX_DISTANCE_FIELD_NUMBER: _builtins.int
     WEIGHT_KM_COST_FIELD_NUMBER: _builtins.int
+    ORIGIN_TYPE_FIELD_NUMBER: _builtins.int
+    DESTINATION_TYPE_FIELD_NUMBER: _builtins.int
+    KM_CO2_FIELD_NUMBER: _builtins.int
     mode: _builtins.str
     """The mode's name. Required."""
     capacity: _builtins.float
@@ -775,6 +928,12 @@ class Mode(_message.Message):
     """Longest generated lane, in road kilometres. Unset: no limit."""
     weight_km_cost: _builtins.float
     """Version 2. Money for each weight and road kilometre. Of several modes, the cheapest counts."""
+    origin_type: Global___SiteType.ValueType
+    """Version 3. Its tariff prices only lanes from this kind of site. Unset: any."""
+    destination_type: Global___SiteType.ValueType
+    """Version 3. Its tariff prices only lanes to this kind of site. Unset: any."""
+    km_co2: _builtins.float
+    """Version 3. Carbon emitted for each kilometre of a vehicle. Unset: 0."""
     def __init__(
         self,
         *,
@@ -785,13 +944,18 @@ class Mode(_message.Message):
         road_factor: _builtins.float | None = ...,
         max_distance: _builtins.float | None = ...,
         weight_km_cost: _builtins.float | None = ...,
+        origin_type: Global___SiteType.ValueType = ...,
+        destination_type: Global___SiteType.ValueType = ...,
+        km_co2: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_km_cost", b"_km_cost", "_max_distance", b"_max_distance", "_road_factor", b"_road_factor", "_trip_cost", b"_trip_cost", "_weight_km_cost", b"_weight_km_cost", "capacity", b"capacity", "km_cost", b"km_cost", "max_distance", b"max_distance", "road_factor", b"road_factor", "trip_cost", b"trip_cost", "weight_km_cost", b"weight_km_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_km_co2", b"_km_co2", "_km_cost", b"_km_cost", "_max_distance", b"_max_distance", "_road_factor", b"_road_factor", "_trip_cost", b"_trip_cost", "_weight_km_cost", b"_weight_km_cost", "capacity", b"capacity", "km_co2", b"km_co2", "km_cost", b"km_cost", "max_distance", b"max_distance", "road_factor", b"road_factor", "trip_cost", b"trip_cost", "weight_km_cost", b"weight_km_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_km_cost", b"_km_cost", "_max_distance", b"_max_distance", "_road_factor", b"_road_factor", "_trip_cost", b"_trip_cost", "_weight_km_cost", b"_weight_km_cost", "capacity", b"capacity", "km_cost", b"km_cost", "max_distance", b"max_distance", "mode", b"mode", "road_factor", b"road_factor", "trip_cost", b"trip_cost", "weight_km_cost", b"weight_km_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_km_co2", b"_km_co2", "_km_cost", b"_km_cost", "_max_distance", b"_max_distance", "_road_factor", b"_road_factor", "_trip_cost", b"_trip_cost", "_weight_km_cost", b"_weight_km_cost", "capacity", b"capacity", "destination_type", b"destination_type", "km_co2", b"km_co2", "km_cost", b"km_cost", "max_distance", b"max_distance", "mode", b"mode", "origin_type", b"origin_type", "road_factor", b"road_factor", "trip_cost", b"trip_cost", "weight_km_cost", b"weight_km_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__km_co2: _TypeAlias = _typing.Literal["km_co2"]  # noqa: Y015
+    _WhichOneofArgType__km_co2: _TypeAlias = _typing.Literal["_km_co2", b"_km_co2"]  # noqa: Y015
     _WhichOneofReturnType__km_cost: _TypeAlias = _typing.Literal["km_cost"]  # noqa: Y015
     _WhichOneofArgType__km_cost: _TypeAlias = _typing.Literal["_km_cost", b"_km_cost"]  # noqa: Y015
     _WhichOneofReturnType__max_distance: _TypeAlias = _typing.Literal["max_distance"]  # noqa: Y015
@@ -804,6 +968,8 @@ class Mode(_message.Message):
     _WhichOneofArgType__weight_km_cost: _TypeAlias = _typing.Literal["_weight_km_cost", b"_weight_km_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__km_co2) -> _WhichOneofReturnType__km_co2 | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__km_cost) -> _WhichOneofReturnType__km_cost | None: ...
     @_typing.overload
@@ -839,6 +1005,7 @@ class Lane(_message.Message):
     UNIT_COST_FIELD_NUMBER: _builtins.int
     DISTANCE_FIELD_NUMBER: _builtins.int
     LEAD_TIME_FIELD_NUMBER: _builtins.int
+    CO2_FIELD_NUMBER: _builtins.int
     origin: _builtins.str
     """A plant or a warehouse. Required."""
     destination: _builtins.str
@@ -867,6 +1034,10 @@ class Lane(_message.Message):
     """
     lead_time: _builtins.int
     """Version 2. Periods from departure to arrival, given in any row of the two sites. Unset: 0."""
+    co2: _builtins.float
+    """Version 3. Carbon emitted for each weight, on top of any other, given in any row of the two
+    sites. Unset: 0.
+    """
     def __init__(
         self,
         *,
@@ -882,11 +1053,14 @@ class Lane(_message.Message):
         unit_cost: _builtins.float | None = ...,
         distance: _builtins.float | None = ...,
         lead_time: _builtins.int | None = ...,
+        co2: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_lead_time", b"_lead_time", "_unit_cost", b"_unit_cost", "_vehicle_cost", b"_vehicle_cost", "_weight_cost", b"_weight_cost", "distance", b"distance", "lead_time", b"lead_time", "unit_cost", b"unit_cost", "vehicle_cost", b"vehicle_cost", "weight_cost", b"weight_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_co2", b"_co2", "_distance", b"_distance", "_lead_time", b"_lead_time", "_unit_cost", b"_unit_cost", "_vehicle_cost", b"_vehicle_cost", "_weight_cost", b"_weight_cost", "co2", b"co2", "distance", b"distance", "lead_time", b"lead_time", "unit_cost", b"unit_cost", "vehicle_cost", b"vehicle_cost", "weight_cost", b"weight_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_lead_time", b"_lead_time", "_unit_cost", b"_unit_cost", "_vehicle_cost", b"_vehicle_cost", "_weight_cost", b"_weight_cost", "destination", b"destination", "destination_type", b"destination_type", "distance", b"distance", "lead_time", b"lead_time", "mode", b"mode", "origin", b"origin", "origin_type", b"origin_type", "period", b"period", "product", b"product", "unit_cost", b"unit_cost", "vehicle_cost", b"vehicle_cost", "weight_cost", b"weight_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_co2", b"_co2", "_distance", b"_distance", "_lead_time", b"_lead_time", "_unit_cost", b"_unit_cost", "_vehicle_cost", b"_vehicle_cost", "_weight_cost", b"_weight_cost", "co2", b"co2", "destination", b"destination", "destination_type", b"destination_type", "distance", b"distance", "lead_time", b"lead_time", "mode", b"mode", "origin", b"origin", "origin_type", b"origin_type", "period", b"period", "product", b"product", "unit_cost", b"unit_cost", "vehicle_cost", b"vehicle_cost", "weight_cost", b"weight_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__co2: _TypeAlias = _typing.Literal["co2"]  # noqa: Y015
+    _WhichOneofArgType__co2: _TypeAlias = _typing.Literal["_co2", b"_co2"]  # noqa: Y015
     _WhichOneofReturnType__distance: _TypeAlias = _typing.Literal["distance"]  # noqa: Y015
     _WhichOneofArgType__distance: _TypeAlias = _typing.Literal["_distance", b"_distance"]  # noqa: Y015
     _WhichOneofReturnType__lead_time: _TypeAlias = _typing.Literal["lead_time"]  # noqa: Y015
@@ -897,6 +1071,8 @@ class Lane(_message.Message):
     _WhichOneofArgType__vehicle_cost: _TypeAlias = _typing.Literal["_vehicle_cost", b"_vehicle_cost"]  # noqa: Y015
     _WhichOneofReturnType__weight_cost: _TypeAlias = _typing.Literal["weight_cost"]  # noqa: Y015
     _WhichOneofArgType__weight_cost: _TypeAlias = _typing.Literal["_weight_cost", b"_weight_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2) -> _WhichOneofReturnType__co2 | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__distance) -> _WhichOneofReturnType__distance | None: ...
     @_typing.overload
@@ -964,7 +1140,7 @@ class WarehouseSize(_message.Message):
     STORAGE_CAPACITY_FIELD_NUMBER: _builtins.int
     THROUGHPUT_CAPACITY_FIELD_NUMBER: _builtins.int
     warehouse: _builtins.str
-    """The warehouse. Required."""
+    """The warehouse. Version 3: unset, the size is offered at each that has no rows of its own."""
     size: _builtins.str
     """The size's name. Required."""
     fixed_cost: _builtins.float
@@ -1137,7 +1313,7 @@ class PlantSize(_message.Message):
     OPENING_COST_FIELD_NUMBER: _builtins.int
     CAPACITY_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
-    """The plant. Required."""
+    """The plant. Version 3: unset, the size is offered at each that has no rows of its own."""
     size: _builtins.str
     """The size's name. Required."""
     fixed_cost: _builtins.float
@@ -1227,10 +1403,11 @@ class FlowLimit(_message.Message):
     PERIOD_FIELD_NUMBER: _builtins.int
     MIN_WEIGHT_FIELD_NUMBER: _builtins.int
     MAX_WEIGHT_FIELD_NUMBER: _builtins.int
+    PENALTY_FIELD_NUMBER: _builtins.int
     origin: _builtins.str
-    """A plant or a warehouse. Unset: any."""
+    """A plant or a warehouse; in version 3 also a group. Unset: any."""
     destination: _builtins.str
-    """A plant, a warehouse or a customer. Unset: any."""
+    """A plant, a warehouse or a customer; in version 3 also a group. Unset: any."""
     product: _builtins.str
     """The product. Unset: all together."""
     period: _builtins.str
@@ -1239,6 +1416,8 @@ class FlowLimit(_message.Message):
     """Least weight. The row may not match a lane between warehouses. Unset: 0."""
     max_weight: _builtins.float
     """Most weight. Unset: no limit."""
+    penalty: _builtins.float
+    """Version 3. Money for each weight by which the row is missed. Unset: it must be kept."""
     def __init__(
         self,
         *,
@@ -1248,19 +1427,24 @@ class FlowLimit(_message.Message):
         period: _builtins.str = ...,
         min_weight: _builtins.float | None = ...,
         max_weight: _builtins.float | None = ...,
+        penalty: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_min_weight", b"_min_weight", "max_weight", b"max_weight", "min_weight", b"min_weight"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_min_weight", b"_min_weight", "_penalty", b"_penalty", "max_weight", b"max_weight", "min_weight", b"min_weight", "penalty", b"penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_min_weight", b"_min_weight", "destination", b"destination", "max_weight", b"max_weight", "min_weight", b"min_weight", "origin", b"origin", "period", b"period", "product", b"product"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_min_weight", b"_min_weight", "_penalty", b"_penalty", "destination", b"destination", "max_weight", b"max_weight", "min_weight", b"min_weight", "origin", b"origin", "penalty", b"penalty", "period", b"period", "product", b"product"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_weight: _TypeAlias = _typing.Literal["max_weight"]  # noqa: Y015
     _WhichOneofArgType__max_weight: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight"]  # noqa: Y015
     _WhichOneofReturnType__min_weight: _TypeAlias = _typing.Literal["min_weight"]  # noqa: Y015
     _WhichOneofArgType__min_weight: _TypeAlias = _typing.Literal["_min_weight", b"_min_weight"]  # noqa: Y015
+    _WhichOneofReturnType__penalty: _TypeAlias = _typing.Literal["penalty"]  # noqa: Y015
+    _WhichOneofArgType__penalty: _TypeAlias = _typing.Literal["_penalty", b"_penalty"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_weight) -> _WhichOneofReturnType__max_weight | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_weight) -> _WhichOneofReturnType__min_weight | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__penalty) -> _WhichOneofReturnType__penalty | None: ...
 
 Global___FlowLimit: _TypeAlias = FlowLimit  # noqa: Y015
 
@@ -1275,6 +1459,7 @@ class ServiceRule(_message.Message):
     DISTANCE_FIELD_NUMBER: _builtins.int
     MIN_SHARE_FIELD_NUMBER: _builtins.int
     MAX_MEAN_DISTANCE_FIELD_NUMBER: _builtins.int
+    CUSTOMER_FIELD_NUMBER: _builtins.int
     product: _builtins.str
     """The product. Unset: all together."""
     period: _builtins.str
@@ -1285,6 +1470,8 @@ class ServiceRule(_message.Message):
     """Least share of the weight that goes no further than `distance`, 0 to 1. Required with it."""
     max_mean_distance: _builtins.float
     """Greatest mean distance, by weight, in kilometres. Unset: no limit."""
+    customer: _builtins.str
+    """Version 3. A customer, or a group of them. Unset: all."""
     def __init__(
         self,
         *,
@@ -1293,10 +1480,11 @@ class ServiceRule(_message.Message):
         distance: _builtins.float | None = ...,
         min_share: _builtins.float | None = ...,
         max_mean_distance: _builtins.float | None = ...,
+        customer: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_max_mean_distance", b"_max_mean_distance", "_min_share", b"_min_share", "distance", b"distance", "max_mean_distance", b"max_mean_distance", "min_share", b"min_share"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_max_mean_distance", b"_max_mean_distance", "_min_share", b"_min_share", "distance", b"distance", "max_mean_distance", b"max_mean_distance", "min_share", b"min_share", "period", b"period", "product", b"product"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance", b"_distance", "_max_mean_distance", b"_max_mean_distance", "_min_share", b"_min_share", "customer", b"customer", "distance", b"distance", "max_mean_distance", b"max_mean_distance", "min_share", b"min_share", "period", b"period", "product", b"product"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__distance: _TypeAlias = _typing.Literal["distance"]  # noqa: Y015
     _WhichOneofArgType__distance: _TypeAlias = _typing.Literal["_distance", b"_distance"]  # noqa: Y015
@@ -1350,3 +1538,236 @@ class Component(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__quantity) -> _WhichOneofReturnType__quantity | None: ...
 
 Global___Component: _TypeAlias = Component  # noqa: Y015
+
+@_typing.final
+class RateCard(_message.Message):
+    """One more way to pay on each lane that the row matches. It carries a weight w up to `max_weight`
+    for max(min_charge, shipment_cost + (weight_cost + weight_km_cost × km) × max(w, min_weight)).
+
+    A row that names both ends creates those lanes. Any other generates lanes between sites with
+    coordinates, as a tariff does.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CARRIER_FIELD_NUMBER: _builtins.int
+    ORIGIN_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    ORIGIN_TYPE_FIELD_NUMBER: _builtins.int
+    DESTINATION_TYPE_FIELD_NUMBER: _builtins.int
+    MIN_DISTANCE_FIELD_NUMBER: _builtins.int
+    MAX_DISTANCE_FIELD_NUMBER: _builtins.int
+    MIN_WEIGHT_FIELD_NUMBER: _builtins.int
+    MAX_WEIGHT_FIELD_NUMBER: _builtins.int
+    SHIPMENT_COST_FIELD_NUMBER: _builtins.int
+    WEIGHT_COST_FIELD_NUMBER: _builtins.int
+    WEIGHT_KM_COST_FIELD_NUMBER: _builtins.int
+    MIN_CHARGE_FIELD_NUMBER: _builtins.int
+    carrier: _builtins.str
+    """A label, which the plan shows. Unset: none."""
+    origin: _builtins.str
+    """A plant, a warehouse or a group. Unset: any."""
+    destination: _builtins.str
+    """A site or a group. Unset: any."""
+    origin_type: Global___SiteType.ValueType
+    """The kind of site at the origin. Unset: any."""
+    destination_type: Global___SiteType.ValueType
+    """The kind of site at the destination. Unset: any."""
+    min_distance: _builtins.float
+    """The lane is longer than this, in kilometres. Unset: no limit."""
+    max_distance: _builtins.float
+    """The lane is no longer than this. Unset: no limit."""
+    min_weight: _builtins.float
+    """A lighter shipment pays for this weight. Unset: 0."""
+    max_weight: _builtins.float
+    """The heaviest shipment, above 0. Unset: no limit."""
+    shipment_cost: _builtins.float
+    """Money for each shipment. Unset: 0."""
+    weight_cost: _builtins.float
+    """Money for each weight. Unset: 0."""
+    weight_km_cost: _builtins.float
+    """Money for each weight and kilometre. Unset: 0."""
+    min_charge: _builtins.float
+    """The least that a shipment pays. Unset: 0."""
+    def __init__(
+        self,
+        *,
+        carrier: _builtins.str = ...,
+        origin: _builtins.str = ...,
+        destination: _builtins.str = ...,
+        origin_type: Global___SiteType.ValueType = ...,
+        destination_type: Global___SiteType.ValueType = ...,
+        min_distance: _builtins.float | None = ...,
+        max_distance: _builtins.float | None = ...,
+        min_weight: _builtins.float | None = ...,
+        max_weight: _builtins.float | None = ...,
+        shipment_cost: _builtins.float | None = ...,
+        weight_cost: _builtins.float | None = ...,
+        weight_km_cost: _builtins.float | None = ...,
+        min_charge: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_distance", b"_max_distance", "_max_weight", b"_max_weight", "_min_charge", b"_min_charge", "_min_distance", b"_min_distance", "_min_weight", b"_min_weight", "_shipment_cost", b"_shipment_cost", "_weight_cost", b"_weight_cost", "_weight_km_cost", b"_weight_km_cost", "max_distance", b"max_distance", "max_weight", b"max_weight", "min_charge", b"min_charge", "min_distance", b"min_distance", "min_weight", b"min_weight", "shipment_cost", b"shipment_cost", "weight_cost", b"weight_cost", "weight_km_cost", b"weight_km_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_distance", b"_max_distance", "_max_weight", b"_max_weight", "_min_charge", b"_min_charge", "_min_distance", b"_min_distance", "_min_weight", b"_min_weight", "_shipment_cost", b"_shipment_cost", "_weight_cost", b"_weight_cost", "_weight_km_cost", b"_weight_km_cost", "carrier", b"carrier", "destination", b"destination", "destination_type", b"destination_type", "max_distance", b"max_distance", "max_weight", b"max_weight", "min_charge", b"min_charge", "min_distance", b"min_distance", "min_weight", b"min_weight", "origin", b"origin", "origin_type", b"origin_type", "shipment_cost", b"shipment_cost", "weight_cost", b"weight_cost", "weight_km_cost", b"weight_km_cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_distance: _TypeAlias = _typing.Literal["max_distance"]  # noqa: Y015
+    _WhichOneofArgType__max_distance: _TypeAlias = _typing.Literal["_max_distance", b"_max_distance"]  # noqa: Y015
+    _WhichOneofReturnType__max_weight: _TypeAlias = _typing.Literal["max_weight"]  # noqa: Y015
+    _WhichOneofArgType__max_weight: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight"]  # noqa: Y015
+    _WhichOneofReturnType__min_charge: _TypeAlias = _typing.Literal["min_charge"]  # noqa: Y015
+    _WhichOneofArgType__min_charge: _TypeAlias = _typing.Literal["_min_charge", b"_min_charge"]  # noqa: Y015
+    _WhichOneofReturnType__min_distance: _TypeAlias = _typing.Literal["min_distance"]  # noqa: Y015
+    _WhichOneofArgType__min_distance: _TypeAlias = _typing.Literal["_min_distance", b"_min_distance"]  # noqa: Y015
+    _WhichOneofReturnType__min_weight: _TypeAlias = _typing.Literal["min_weight"]  # noqa: Y015
+    _WhichOneofArgType__min_weight: _TypeAlias = _typing.Literal["_min_weight", b"_min_weight"]  # noqa: Y015
+    _WhichOneofReturnType__shipment_cost: _TypeAlias = _typing.Literal["shipment_cost"]  # noqa: Y015
+    _WhichOneofArgType__shipment_cost: _TypeAlias = _typing.Literal["_shipment_cost", b"_shipment_cost"]  # noqa: Y015
+    _WhichOneofReturnType__weight_cost: _TypeAlias = _typing.Literal["weight_cost"]  # noqa: Y015
+    _WhichOneofArgType__weight_cost: _TypeAlias = _typing.Literal["_weight_cost", b"_weight_cost"]  # noqa: Y015
+    _WhichOneofReturnType__weight_km_cost: _TypeAlias = _typing.Literal["weight_km_cost"]  # noqa: Y015
+    _WhichOneofArgType__weight_km_cost: _TypeAlias = _typing.Literal["_weight_km_cost", b"_weight_km_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_distance) -> _WhichOneofReturnType__max_distance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_weight) -> _WhichOneofReturnType__max_weight | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_charge) -> _WhichOneofReturnType__min_charge | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_distance) -> _WhichOneofReturnType__min_distance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_weight) -> _WhichOneofReturnType__min_weight | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shipment_cost) -> _WhichOneofReturnType__shipment_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_cost) -> _WhichOneofReturnType__weight_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_km_cost) -> _WhichOneofReturnType__weight_km_cost | None: ...
+
+Global___RateCard: _TypeAlias = RateCard  # noqa: Y015
+
+@_typing.final
+class ShipmentSize(_message.Message):
+    """One size in the mix of shipments in which a customer takes a product. Such a shipment shares no
+    vehicle. Only the most specific rows apply: the customer's, else its group's, else the general
+    ones; and at each level the product's before those for all products.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    CUSTOMER_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    weight: _builtins.float
+    """The weight of a shipment, above 0. Required."""
+    count: _builtins.float
+    """How often it occurs beside the other sizes, above 0. Unset: 1."""
+    customer: _builtins.str
+    """A customer, or a group of them. Unset: all."""
+    product: _builtins.str
+    """The product. Unset: all."""
+    def __init__(
+        self,
+        *,
+        weight: _builtins.float | None = ...,
+        count: _builtins.float | None = ...,
+        customer: _builtins.str = ...,
+        product: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_weight", b"_weight", "count", b"count", "weight", b"weight"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_weight", b"_weight", "count", b"count", "customer", b"customer", "product", b"product", "weight", b"weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
+    _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
+    _WhichOneofArgType__weight: _TypeAlias = _typing.Literal["_weight", b"_weight"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight) -> _WhichOneofReturnType__weight | None: ...
+
+Global___ShipmentSize: _TypeAlias = ShipmentSize  # noqa: Y015
+
+@_typing.final
+class SizeChange(_message.Message):
+    """A change of size that an open site may make between two periods, while its contract goes on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_SIZE_FIELD_NUMBER: _builtins.int
+    TO_SIZE_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    WAREHOUSE_FIELD_NUMBER: _builtins.int
+    PLANT_FIELD_NUMBER: _builtins.int
+    from_size: _builtins.str
+    """The size before. Required."""
+    to_size: _builtins.str
+    """The size after. Required."""
+    cost: _builtins.float
+    """Money, paid as an opening cost in place of the size's own. Unset: 0."""
+    warehouse: _builtins.str
+    """The warehouse. Unset with `plant`: every site that has both sizes; a site's own row wins."""
+    plant: _builtins.str
+    """The plant, in place of `warehouse`."""
+    def __init__(
+        self,
+        *,
+        from_size: _builtins.str = ...,
+        to_size: _builtins.str = ...,
+        cost: _builtins.float | None = ...,
+        warehouse: _builtins.str = ...,
+        plant: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "from_size", b"from_size", "plant", b"plant", "to_size", b"to_size", "warehouse", b"warehouse"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+
+Global___SizeChange: _TypeAlias = SizeChange  # noqa: Y015
+
+@_typing.final
+class Settings(_message.Message):
+    """Figures that hold for the whole network."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DISCOUNT_RATE_FIELD_NUMBER: _builtins.int
+    WEIGHT_KM_CO2_FIELD_NUMBER: _builtins.int
+    CO2_PRICE_FIELD_NUMBER: _builtins.int
+    discount_rate: _builtins.float
+    """The rate for a year, such as 0.08, from which the periods' discount factors are derived. Their
+    labels must be dates, months, quarters or years. Unset: no discounting.
+    """
+    weight_km_co2: _builtins.float
+    """Carbon emitted for each weight and kilometre that goes in no vehicle. Unset: 0."""
+    co2_price: _builtins.float
+    """Money for each unit of carbon. Unset: 0."""
+    def __init__(
+        self,
+        *,
+        discount_rate: _builtins.float | None = ...,
+        weight_km_co2: _builtins.float | None = ...,
+        co2_price: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_co2_price", b"_co2_price", "_discount_rate", b"_discount_rate", "_weight_km_co2", b"_weight_km_co2", "co2_price", b"co2_price", "discount_rate", b"discount_rate", "weight_km_co2", b"weight_km_co2"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_co2_price", b"_co2_price", "_discount_rate", b"_discount_rate", "_weight_km_co2", b"_weight_km_co2", "co2_price", b"co2_price", "discount_rate", b"discount_rate", "weight_km_co2", b"weight_km_co2"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__co2_price: _TypeAlias = _typing.Literal["co2_price"]  # noqa: Y015
+    _WhichOneofArgType__co2_price: _TypeAlias = _typing.Literal["_co2_price", b"_co2_price"]  # noqa: Y015
+    _WhichOneofReturnType__discount_rate: _TypeAlias = _typing.Literal["discount_rate"]  # noqa: Y015
+    _WhichOneofArgType__discount_rate: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate"]  # noqa: Y015
+    _WhichOneofReturnType__weight_km_co2: _TypeAlias = _typing.Literal["weight_km_co2"]  # noqa: Y015
+    _WhichOneofArgType__weight_km_co2: _TypeAlias = _typing.Literal["_weight_km_co2", b"_weight_km_co2"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2_price) -> _WhichOneofReturnType__co2_price | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__discount_rate) -> _WhichOneofReturnType__discount_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_km_co2) -> _WhichOneofReturnType__weight_km_co2 | None: ...
+
+Global___Settings: _TypeAlias = Settings  # noqa: Y015

@@ -6,13 +6,15 @@ from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.flows import SLOT
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.network.arrays import Ints, spread
+from entrepot_solver.network.sites import Sites
 
 
 def add_contracts(m: Formulation) -> tuple[Terms, Terms]:
     """Add the design and its costs, and return starts and stops by size and period.
 
     one_size: Σ size_chosen over the sizes = is_open.
-    contract_changes: size_chosen(t) − size_chosen(t − 1) = starts(t) − stops(t).
+    contract_changes: size_chosen(t) − size_chosen(t − 1) = starts − stops + changes in − out.
+    one_change: stops(t) + Σ changes out of a size ≤ size_chosen(t − 1).
     """
     sites, each = m.net.sites, m.rows(*SLOT)
     dims = "size", "period"
@@ -40,9 +42,25 @@ def add_contracts(m: Formulation) -> tuple[Terms, Terms]:
     each = m.rows(*dims)
     cell = np.arange(each.size)
     is_first = cell % sites.periods == 0
-    change = each.one(m.size_chosen) - each.one(m.size_chosen[np.where(is_first, -1, cell - 1)])
-    initial = each.constant(is_first * np.repeat(sites.was_chosen, sites.periods) * 1.0)
-    m.require("contract_changes", change - each.one(starts) + each.one(stops) == initial)
+    before = each.one(m.size_chosen[np.where(is_first, -1, cell - 1)])
+    before += each.constant(is_first * np.repeat(sites.was_chosen, sites.periods) * 1.0)
+
+    changes, period = sites.changes, np.arange(sites.periods)
+    m.define("size_change", size=changes.before, to_size=changes.after)
+    m.changes = m.variable("changes", "size_change", "period", upper=1)
+    m.pay(m.changes * changes.cost)
+    left, entered = (
+        each.sum(m.changes, by=size[:, None] * sites.periods + period)
+        for size in (changes.before, changes.after)
+    )
+    left += each.one(stops)
+    m.require(
+        "contract_changes",
+        each.one(m.size_chosen) - before - each.one(starts) - entered + left == 0,
+    )
+    m.require(
+        "one_change", left - before <= each.constant(0, np.repeat(sites.can_change, sites.periods))
+    )
     return starts, stops
 
 
@@ -55,9 +73,10 @@ def sum_over_runs(m: Formulation, starts: Terms, stops: Terms) -> None:
     sites = m.net.sites
     each = m.rows("size", "period")
     first, later, length = runs(sites.least_contract[sites.site])
-    m.require(
-        "min_contract", each.sum(m.size_chosen[later], by=first) - each.one(starts * length) >= 0
-    )
+    row = _contract_rows(sites)
+    kept, owed = each.sum(m.size_chosen[later], by=row[first]), each.sum(starts * length, by=row)
+    m.require("min_contract", kept - owed >= 0)
+
     each = m.rows(*SLOT)
     first, later, length = runs(sites.least_wait)
     stopped = each.sum(stops * length[sites.size_slot], by=sites.size_slot)
@@ -73,11 +92,21 @@ def count_recent_changes(m: Formulation, starts: Terms, stops: Terms) -> None:
     sites = m.net.sites
     each = m.rows("size", "period")
     first, later, _ = runs(sites.least_contract[sites.site])
-    m.require("recent_starts", each.sum(starts[first], by=later) - each.one(m.size_chosen) <= 0)
+    row = _contract_rows(sites)
+    m.require(
+        "recent_starts", each.sum(starts[first], row[later]) - each.sum(m.size_chosen, row) <= 0
+    )
+
     each = m.rows(*SLOT)
     first, later, _ = runs(sites.least_wait[sites.site])
     stopped = each.sum(stops[first], by=sites.size_slot[later])
     m.require("recent_stops", stopped + each.one(m.is_open) <= 1)
+
+
+def _contract_rows(sites: Sites) -> Ints:
+    """By size and period, the row of its contract. Sizes that may change share their site's."""
+    size = np.where(sites.can_change, sites.first_size[sites.site], np.arange(sites.sizes))
+    return np.ravel(size[:, None] * sites.periods + np.arange(sites.periods))
 
 
 def runs(least: Ints) -> tuple[Ints, Ints, Ints]:

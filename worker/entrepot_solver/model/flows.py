@@ -34,6 +34,9 @@ def add_flows(m: Formulation, given: Terms | None = None) -> None:
     add("supplied", POOL, makes & (arcs.head < pools), arcs.head)
     add("stock", POOL, arcs.kind == Kind.HOLD, arcs.tail)
     add("shortage", ("order",), arcs.kind == Kind.FALL_SHORT, arcs.demand)
+    limits, is_slack = m.net.limits, arcs.kind == Kind.EXCEED
+    m.define("soft_limit", limit=limits.soft_rows, period=limits.member("period")[limits.soft_rows])
+    add("excess", ("soft_limit",), is_slack, arcs.id - (len(m.net.arcs) - len(limits.soft_rows)))
     m.pay(m.flow * arcs.cost)
 
 

@@ -46,6 +46,7 @@ class Formulation:
 
     is_open: Terms  # slot
     size_chosen: Terms  # size, period
+    changes: Terms  # change of size, period
     flow: Terms  # arc, of any kind
     safety_stock: Terms  # pool
     assigned: Terms  # arc: whether its lane is the source of its demand's group

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from entrepot_solver.model.algebra import Expression
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.network.arrays import Floats, Ints, Mask, count_by, finite, number, take
 
@@ -28,11 +29,11 @@ def define_legs(m: Formulation, priced: Mask) -> tuple[Ints, Ints]:
 
 
 def hire_vehicles(m: Formulation, priced: Mask, max_ratio: float = MAX_CAPACITY_RATIO) -> None:
-    """vehicle_capacity: load ≤ Σ capacity × vehicles + the part sent by weight."""
+    """vehicle_capacity: load ≤ Σ capacity × vehicles + the rest that goes in none."""
     loads = m.net.loads
     legs, arc_leg = define_legs(m, priced)
     upper_bound = loads.max_load_on(m.arcs)[legs, None]
-    price, rate = loads.vehicle_cost[legs], loads.weight_cost[legs]
+    price = loads.vehicle_cost[legs]
     vehicles = m.variable(
         "vehicles",
         "leg",
@@ -42,16 +43,52 @@ def hire_vehicles(m: Formulation, priced: Mask, max_ratio: float = MAX_CAPACITY_
         integer=True,
         guess=lambda s: s.vehicles[legs],
     )
-    loose = m.variable("by_weight", "leg", upper=upper_bound, where=np.isfinite(rate), amount=True)
     m.pay(vehicles * finite(price))
-    m.pay(loose * finite(rate))
     position = np.full(loads.vehicle_cost.shape, -1)
     position[legs] = np.arange(len(vehicles)).reshape(price.shape)
     m.vehicles = vehicles[position]
 
     each, capacity = m.rows("leg"), np.minimum(loads.vehicle_capacity, max_ratio * upper_bound)
     room = each.sum(vehicles * capacity, by=np.repeat(np.arange(len(legs)), loads.modes))
-    m.require("vehicle_capacity", each.sum(m.flow, by=arc_leg) - room - each.one(loose) <= 0)
+    m.require("vehicle_capacity", each.sum(m.flow, by=arc_leg) - room - send_rest(m, legs) <= 0)
+
+
+def send_rest(m: Formulation, legs: Ints) -> Expression:
+    """By leg, the weight that goes in no vehicle: by weight, or under one row of a rate card.
+
+    card_max_weight: card_load ≤ max_weight × on_card.
+    card_floor: card_load ≤ the weight that the least charge pays for × on_card + card_excess.
+    one_way: Σ on_card + by_weight ÷ the greatest load ≤ 1.
+    """
+    loads, each = m.net.loads, m.rows("leg")
+    greatest, rate = loads.max_load_on(m.arcs)[legs], loads.weight_cost[legs]
+    loose = m.variable("by_weight", "leg", upper=greatest, where=np.isfinite(rate), amount=True)
+    m.pay(loose * finite(rate))
+    if not len(carded := np.flatnonzero(loads.has_card[legs])):
+        return each.one(loose)
+
+    cards = loads.cards(legs[carded])
+    nth, row = np.nonzero(np.isfinite(cards.floor))
+    cards, leg = cards.at(nth, row), carded[nth]
+    lane, lane_cards = loads.lane[legs[leg]], m.net.lanes.cards
+    source = lane_cards.source[lane_cards.position[lane], row]
+    m.define("card", lane=lane, period=loads.period[legs[leg]], row=source + 1)
+    heaviest = np.minimum(cards.max_weight, greatest[leg])
+    kink = np.minimum(cards.kink, heaviest)
+    is_on = m.variable(
+        "on_card", "card", upper=1, integer=True, guess=lambda s: s.card_row[legs[leg]] == row
+    )
+    load = m.variable("card_load", "card", upper=heaviest, amount=True)
+    excess = m.variable("card_excess", "card", upper=heaviest, where=kink < heaviest, amount=True)
+    for terms in is_on * cards.floor, excess * cards.slope, load * cards.surcharge:
+        m.pay(terms)
+    rows = m.rows("card")
+    m.require("card_max_weight", rows.one(load) - rows.one(is_on * heaviest) <= 0)
+    paid_for = rows.one(is_on * kink) + rows.one(excess)
+    m.require("card_floor", rows.one(load) - paid_for <= rows.constant(0, kink < heaviest))
+    ways = each.sum(is_on * greatest[leg], by=leg) + each.one(loose)
+    m.require("one_way", ways <= each.constant(greatest, loads.has_card[legs]))
+    return each.one(loose) + each.sum(load, by=leg)
 
 
 def forbid_spare_vehicles(m: Formulation, priced: Mask) -> None:
@@ -75,4 +112,5 @@ def forbid_spare_vehicles(m: Formulation, priced: Mask) -> None:
 
 def _has_variables(m: Formulation, priced: Mask) -> Mask:
     loads = m.net.loads
-    return ~priced & (loads.best_rate < loads.weight_cost) & (count_by(m.arcs.leg, len(loads)) > 0)
+    has_choice = (loads.best_rate < loads.weight_cost) | loads.has_card
+    return ~priced & has_choice & (count_by(m.arcs.leg, len(loads)) > 0)

@@ -126,6 +126,7 @@ def names_by_dimension(net: Network) -> dict[str, Objects]:
     return names | {
         "site": site,
         "size": _unique(f"{name}: {size}" if size else name for name, size in sizes),
+        "to_size": sites.size_name,
         "place": _unique(site[nodes.site] + np.where(is_input, ": inputs", "").astype(object)),
         "origin": ends[lanes.origin],
         "destination": ends[end],

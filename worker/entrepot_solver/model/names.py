@@ -45,6 +45,7 @@ class Names:
         parts["size"] = parts["site"][sites.site] + _texts(
             suffix.get(size, "") for size in sites.size_name
         )
+        parts["to_size"] = _texts(suffix.get(size, ",")[1:] for size in sites.size_name)
         self._parts = parts
 
     def columns(self) -> list[str]:

@@ -58,5 +58,6 @@ def pay_known_loads(m: Formulation) -> Mask:
         known[legs] = sum_by(is_soft, arcs.leg, len(loads))[legs] == 0
         known[legs] &= loads.staircases.is_exact(legs, load)
         cost, _ = loads.staircases.cheapest(legs, load)
+        known[legs] &= np.isfinite(cost)
         m.pay(m.assigned[deliveries[first]] * np.where(known[legs], cost, 0))
     return known

@@ -4,8 +4,8 @@ import numpy as np
 
 from entrepot_solver.model.algebra import Terms
 from entrepot_solver.model.formulation import Formulation, Guess
-from entrepot_solver.model.freight import define_legs
-from entrepot_solver.network.arrays import Mask, finite
+from entrepot_solver.model.freight import define_legs, send_rest
+from entrepot_solver.network.arrays import Mask
 from entrepot_solver.network.steps import Steps, list_steps
 from entrepot_solver.plan.solution import Solution
 
@@ -79,19 +79,16 @@ def choose_by_hull(m: Formulation, priced: Mask) -> None:
 
 
 def _carry(m: Formulation, priced: Mask) -> tuple[Steps, Terms, Guess]:
-    """vehicle_load: load = what vehicles carry + the part sent by weight."""
+    """vehicle_load: load = what vehicles carry + the rest that goes in none."""
     net = m.net
     legs, arc_leg = define_legs(m, priced)
     steps = list_steps(net, legs)
     loads, of_step = net.loads, legs[steps.leg]
     m.define("step", lane=loads.lane[of_step], period=loads.period[of_step], rank=steps.rank)
-    rate = loads.weight_cost[legs]
     carried = m.variable("carried", "leg", amount=True)
-    loose = m.variable("by_weight", "leg", where=np.isfinite(rate), amount=True)
-    m.pay(loose * finite(rate))
     each = m.rows("leg")
     load = each.sum(m.flow, by=arc_leg)
-    m.require("vehicle_load", load - each.one(carried) - each.one(loose) == 0)
+    m.require("vehicle_load", load - each.one(carried) - send_rest(m, legs) == 0)
 
     def step_used(solution: Solution) -> Mask:
         room = solution.vehicles[legs] @ loads.vehicle_capacity

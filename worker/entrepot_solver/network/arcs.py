@@ -18,6 +18,7 @@ class Kind(IntEnum):
     HOLD = 2  # into the next period, or past the horizon
     SHIP = 3
     FALL_SHORT = 4
+    EXCEED = 5  # the slack of a limit that may be passed at a price; it joins no nodes
 
 
 @dataclass(frozen=True)

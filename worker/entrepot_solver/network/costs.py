@@ -24,12 +24,19 @@ class Charge(NamedTuple):
 
 def _production(parts: Parts, arcs: Arcs) -> Floats:
     """A warehouse that is a free source makes goods for nothing."""
-    return take(parts.production.unit_cost, np.maximum(arcs.head - parts.nodes.pools, -1))
+    return take(parts.production.own_cost, np.maximum(arcs.head - parts.nodes.pools, -1))
 
 
-def _freight(parts: Parts, arcs: Arcs) -> Floats:
-    cost = parts.lanes.linear_cost
-    return np.asarray(cost[arcs.lane, arcs.product if cost.shape[1] > 1 else 0, arcs.period])
+def _production_carbon(parts: Parts, arcs: Arcs) -> Floats:
+    return take(parts.production.carbon_cost, np.maximum(arcs.head - parts.nodes.pools, -1))
+
+
+def _on_lanes(cost: Floats, arcs: Arcs) -> Floats:
+    """`cost` is by lane, product and period, and has a single place where it does not vary."""
+    index = arcs.lane, arcs.product, arcs.period
+    return np.asarray(
+        cost[tuple(at if size > 1 else 0 for at, size in zip(index, cost.shape, strict=True))]
+    )
 
 
 def _handling(parts: Parts, arcs: Arcs) -> Floats:
@@ -41,15 +48,19 @@ def _holding(parts: Parts, arcs: Arcs) -> Floats:
 
 
 def _shortage(parts: Parts, arcs: Arcs) -> Floats:
-    return parts.demand.shortage_cost[arcs.demand]
+    return (parts.demand.shortage_cost - parts.demand.price)[arcs.demand]
 
 
 CHARGES = [
     Charge("production", Kind.MAKE, _production),
-    Charge("freight", Kind.SHIP, _freight),
+    Charge("carbon", Kind.MAKE, _production_carbon),
+    Charge("freight", Kind.SHIP, lambda parts, arcs: _on_lanes(parts.lanes.linear_cost, arcs)),
+    Charge("carbon", Kind.SHIP, lambda parts, arcs: _on_lanes(parts.lanes.linear_carbon, arcs)),
     Charge("handling", Kind.SHIP, _handling),
     Charge("holding", Kind.HOLD, _holding),
     Charge("shortage", Kind.FALL_SHORT, _shortage),
+    Charge("lost_revenue", Kind.FALL_SHORT, lambda parts, arcs: parts.demand.price[arcs.demand]),
+    Charge("overflow", Kind.EXCEED, lambda _, arcs: arcs.cost),  # Its limit sets the price.
 ]
 
 
@@ -57,4 +68,4 @@ def charges(parts: Parts, kind: Kind, arcs: Arcs) -> Iterator[tuple[str, Floats]
     """Yield the name and the prices of each charge on some arcs, which are all of one kind."""
     for charge in CHARGES:
         if charge.arc_kind == kind:
-            yield charge.name, charge.price(parts, arcs)
+            yield charge.name, np.broadcast_to(charge.price(parts, arcs), len(arcs))

@@ -68,6 +68,7 @@ def _of_minima(net: LimitedGraph) -> Iterator[Covers]:
     limits, arcs, entries = net.limits, net.arcs, net.limits.flow.tocoo()
     has_other = count_by(entries.row[entries.data != -1], len(limits)) > 0
     is_least = (limits.upper < 0) & ~has_other & (abs(limits.size_chosen).sum(axis=1) == 0)
+    is_least &= np.isinf(limits.price)
     row, arc = entries.row[is_least[entries.row]], entries.col[is_least[entries.row]]
     if len(arc):
         need, origin = -limits.upper * is_least, _origins(net, arc)

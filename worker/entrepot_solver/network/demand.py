@@ -21,7 +21,8 @@ class Demand:
     period: Ints
     quantity: Floats  # in the product's units, as written
     weight: Floats
-    shortage_cost: Floats  # infinite where all must be delivered
+    shortage_cost: Floats  # with the price that is lost; infinite where all must be delivered
+    price: Floats
     group: Ints  # −1 under free sourcing
     group_dims: tuple[str, ...]  # what tells groups apart
 
@@ -69,11 +70,19 @@ def read_demand(tables: Tables, sourcing: int) -> Demand:
         for dim in dims:
             key = key * tables.count(dim) + place[dim]
         group = np.unique(key, return_inverse=True)[1]
+    price, discount = (
+        tables.numbers("demand", "price", np.nan)[rows],
+        tables.discount[place["period"]],
+    )
+    price = np.where(np.isnan(price), tables.numbers("products", "price")[place["product"]], price)
     return Demand(
         **place,
         quantity=quantity,
         weight=quantity * unit_weight,
-        shortage_cost=tables.numbers("demand", "shortage_cost", np.inf)[rows] / unit_weight,
+        shortage_cost=(tables.numbers("demand", "shortage_cost", np.inf)[rows] + price)
+        / unit_weight
+        * discount,
+        price=price / unit_weight * discount,
         group=group,
         group_dims=dims,
     )

@@ -77,7 +77,7 @@ def build_graph(parts: Parts) -> Graph:
     upper_bound[outputs] = np.minimum(upper_bound[outputs], parts.max_production)
     is_wanted[nodes.input_of(np.arange(nodes.plants))] &= _is_component(parts)[..., None]
 
-    leg, to_sites = number(lanes.has_vehicles), np.flatnonzero(lanes.customer < 0)
+    leg, to_sites = number(lanes.has_load), np.flatnonzero(lanes.customer < 0)
     supplying = Arcs.join(
         _making(parts, upper_bound),
         _using(parts, upper_bound, is_wanted),
@@ -212,7 +212,9 @@ def _delivering(parts: Parts, leg: Ints, can_leave: Floats) -> Arcs:
     position[demand.customer, demand.product, demand.period] = np.arange(len(demand))
     chosen = np.flatnonzero(parts.lanes.customer >= 0)
     arcs = _shipping(parts, chosen, leg, can_leave, take(demand.weight, position))
-    return replace(arcs, head=np.full(len(arcs), -1), demand=position.ravel()[arcs.head])
+    served = position.ravel()[arcs.head]
+    leg = np.where(parts.is_shipped_apart[served], -1, arcs.leg)
+    return replace(arcs, head=np.full(len(arcs), -1), demand=served, leg=leg)
 
 
 def _inputs(parts: Parts, arcs: Arcs) -> csc_array:
@@ -229,7 +231,7 @@ def _inputs(parts: Parts, arcs: Arcs) -> csc_array:
 
 def _loads(parts: Parts, arcs: Arcs) -> Loads:
     lanes, nodes = parts.lanes, parts.nodes
-    lane, period = at = np.nonzero(lanes.has_vehicles)
+    lane, period = np.nonzero(lanes.has_load)
     limit = parts.site_capacity[: nodes.warehouses + nodes.plants].copy()
     uses_its_weight = (parts.production.capacity_use >= 1).all(axis=1)
     limit[nodes.warehouses :][~uses_its_weight] = np.inf
@@ -237,9 +239,8 @@ def _loads(parts: Parts, arcs: Arcs) -> Loads:
     return Loads(
         lane=lane,
         period=period,
-        vehicle_capacity=lanes.vehicle_capacity,
-        vehicle_cost=lanes.vehicle_cost[at],
-        weight_cost=lanes.weight_cost[at],
+        lanes=lanes,
+        discount=parts.tables.discount[period],
         site_limit=site_limit,
         upper_bound=np.minimum(sum_by(arcs.upper_bound, arcs.leg, len(lane)), site_limit),
     )

@@ -5,14 +5,16 @@ checks them, and the diagnosis relaxes them and names their cells.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, hstack
 
+from entrepot_solver.network.arcs import Arcs, Kind
 from entrepot_solver.network.arrays import Floats, Ints, Mask, max_by, min_by, number, sum_by
 from entrepot_solver.network.graph import Graph
 from entrepot_solver.network.tables import Cell, Column
@@ -95,9 +97,14 @@ class Limit:
     is_minimum: bool = False
     sort: Sort = Sort.RULE
     upper_bound: Floats | None = None  # by row, the greatest use, if less than the entries suggest
+    price: Floats | None = None  # by row, for each weight by which it is passed, if it may be
 
     def __len__(self) -> int:
         return len(self.members["period"])
+
+    def softened(self, allowances: Allowances, price: Floats) -> "Limit":
+        """The same use, held to allowances that may be passed at a price."""
+        return replace(self, name=f"soft_{self.name}", allowances=allowances, price=price)
 
     def use(self, flow: Floats, safety_stock: Floats, size_chosen: Mask) -> Floats:
         parts = (
@@ -123,7 +130,10 @@ def grid(**sizes: int) -> dict[str, Ints]:
 
 @dataclass(frozen=True)
 class Limits:
-    """The rows that can bind, stacked: flow·x + safety_stock·ss + size_chosen·w ≤ upper."""
+    """The rows that can bind, stacked: flow·x + safety_stock·ss + size_chosen·w ≤ upper.
+
+    A row that may be passed has a slack arc among the flows, which costs its price.
+    """
 
     families: list[Limit]
     family: Ints  # row
@@ -132,9 +142,15 @@ class Limits:
     safety_stock: csc_array
     size_chosen: csc_array
     upper: Floats
+    price: Floats  # infinite for a row that may not be passed
 
     def __len__(self) -> int:
         return len(self.upper)
+
+    @cached_property
+    def soft_rows(self) -> Ints:
+        """Those that may be passed. Their slack arcs are the network's last, in this order."""
+        return np.flatnonzero(np.isfinite(self.price))
 
     @property
     def is_count(self) -> Mask:
@@ -161,10 +177,33 @@ class LimitedGraph(Graph):
     limits: Limits
 
 
+def limited_fields(graph: Graph, families: list[Limit]) -> dict[str, Any]:
+    """The fields of a LimitedGraph, with a slack arc for each row that may be passed."""
+    limits = stack(graph, families)
+    fields = {name: getattr(graph, name) for name in Graph.__dataclass_fields__}
+    if not len(rows := limits.soft_rows):
+        return fields | {"limits": limits}
+    use = limits.flow.maximum(0) @ graph.arcs.upper_bound
+    use += limits.safety_stock @ graph.curves.at(graph.max_delivered).ravel()
+    slack = Arcs.of(
+        Kind.EXCEED,
+        0 * rows,
+        period=limits.member("period")[rows],
+        cost=limits.price[rows],
+        upper_bound=(use - limits.upper.clip(max=0))[rows],
+    )
+    eased = Entries.of(rows, -1).matrix(len(limits), len(rows))
+    return fields | {
+        "arcs": Arcs.join(graph.arcs, slack),
+        "inputs": hstack([graph.inputs, csc_array((len(graph.nodes), len(rows)))], "csc"),
+        "limits": replace(limits, flow=hstack([limits.flow, eased], "csc")),
+    }
+
+
 def stack(graph: Graph, families: list[Limit]) -> Limits:
     """Bring each limit to one form, and leave out the rows that no plan can break."""
     columns: dict[str, list[Any]] = {"flow": [], "safety_stock": [], "size_chosen": []}
-    positions, uppers, count = [], [], 0
+    positions, uppers, prices, count = [], [], [], 0
     for limit in families:
         is_kept, entries, upper = _as_upper_bounds(limit, graph)
         renumbered = np.where(is_kept, number(is_kept) + count, -1)
@@ -172,6 +211,9 @@ def stack(graph: Graph, families: list[Limit]) -> Limits:
             columns[name].append(Entries.of(renumbered[part.row], part.value, part.column))
         positions.append(np.flatnonzero(is_kept))
         uppers.append(upper[is_kept])
+        prices.append(
+            np.broadcast_to(np.inf if limit.price is None else limit.price, len(limit))[is_kept]
+        )
         count += len(positions[-1])
     widths = len(graph.arcs), graph.nodes.pools, graph.sites.may_choose.size
     flow, safety_stock, size_chosen = (
@@ -180,8 +222,8 @@ def stack(graph: Graph, families: list[Limit]) -> Limits:
     )
     family = np.repeat(np.arange(len(families)), np.array(list(map(len, positions)), dtype=int))
     position = np.concatenate([np.zeros(0, dtype=np.int64), *positions])
-    upper = np.concatenate([np.zeros(0), *uppers])
-    return Limits(families, family, position, flow, safety_stock, size_chosen, upper)
+    upper, price = (np.concatenate([np.zeros(0), *parts]) for parts in (uppers, prices))
+    return Limits(families, family, position, flow, safety_stock, size_chosen, upper, price)
 
 
 def _as_upper_bounds(limit: Limit, graph: Graph) -> tuple[Mask, list[Entries], Floats]:

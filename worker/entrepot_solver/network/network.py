@@ -11,14 +11,14 @@ from entrepot_solver.network.covers import Covers, find_covers
 from entrepot_solver.network.curves import read_curves
 from entrepot_solver.network.demand import read_demand
 from entrepot_solver.network.graph import Graph, build_graph
-from entrepot_solver.network.lanes import read_lanes
-from entrepot_solver.network.limits import Limit, LimitedGraph, stack
+from entrepot_solver.network.lane_reading import read_lanes
+from entrepot_solver.network.limits import Limit, LimitedGraph, limited_fields
 from entrepot_solver.network.nodes import read_nodes
 from entrepot_solver.network.parts import Parts
 from entrepot_solver.network.paths import cheapest_prices
 from entrepot_solver.network.production import read_production
 from entrepot_solver.network.rules import RULES
-from entrepot_solver.network.sites import read_by_size, read_sites
+from entrepot_solver.network.site_reading import read_capacity, read_sites
 from entrepot_solver.network.tables import Tables
 
 
@@ -27,9 +27,10 @@ class Network(LimitedGraph):
     """A graph, the limits on it, and what the solver derives from those once."""
 
     @staticmethod
-    def of(graph: Graph, families: list[Limit]) -> "Network":
-        fields = {name: getattr(graph, name) for name in Graph.__dataclass_fields__}
-        return Network(**fields, limits=stack(graph, families))
+    def of(graph: Graph, families: list[Limit] | None = None) -> "Network":
+        """With no `families`, it has the limits of all the rules."""
+        families = _all_limits(graph) if families is None else families
+        return Network(**limited_fields(graph, families))
 
     @cached_property
     def is_ruled_out(self) -> Mask:
@@ -81,7 +82,7 @@ class Network(LimitedGraph):
         rent = min_by(sites.fixed_cost.ravel(), sites.size_slot, sites.slots)
         vehicle = np.minimum(
             loads.vehicle_cost.min(axis=1, initial=np.inf),
-            loads.weight_cost * np.maximum(loads.upper_bound, 1e-300),
+            loads.loose_rate * np.maximum(loads.upper_bound, 1e-300),
         )
         lump = min_by(
             take(rent, arcs.slot) + take(vehicle, arcs.leg), arcs.demand, len(self.demand)
@@ -96,11 +97,15 @@ def compile_network(
     problem: problem_pb2.Problem, sourcing: int = plan_pb2.SOURCING_MULTI
 ) -> Network:
     """Compile a valid, expanded problem."""
-    graph = build_graph(read_parts(Tables(problem), sourcing))
-    return Network.of(graph, state_rules(graph))
+    return Network.of(build_graph(read_parts(Tables(problem), sourcing)))
 
 
 def state_rules(graph: Graph) -> list[Limit]:
+    """The limits that may not be passed at any price."""
+    return [limit for limit in _all_limits(graph) if limit.price is None]
+
+
+def _all_limits(graph: Graph) -> list[Limit]:
     return [limit for rule in RULES for limit in rule(graph) if len(limit)]
 
 
@@ -110,7 +115,7 @@ def read_parts(tables: Tables, sourcing: int) -> Parts:
     lines = list(tables.names["plant"][plant] + ": " + tables.names["product"][product])
     sites = read_sites(tables, lines, production.fixed_cost[plant, product])
     capacities = [
-        read_by_size(tables, kind, column, np.inf, 1 / tables.unit).values
+        read_capacity(tables, kind, column).hard.values
         for kind, column in (("warehouse", "throughput_capacity"), ("plant", "capacity"))
     ]
     unlimited = np.full((len(lines), sites.periods), np.inf)

@@ -71,6 +71,10 @@ def read_nodes(tables: Tables) -> Nodes:
     def cost(column: str) -> Floats:
         usual = tables.read("warehouses", column, ("warehouse", "period"), 0).values
         own = tables.read("warehouse_products", column, ("warehouse", "product"), np.nan).values
-        return np.where(np.isnan(own)[..., None], usual[:, None], own[..., None]) * tables.unit
+        return (
+            np.where(np.isnan(own)[..., None], usual[:, None], own[..., None])
+            * tables.unit
+            * tables.discount
+        )
 
     return Nodes(warehouses, plants, supply, cost("holding_cost"), cost("handling_cost"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from entrepot.problem.sites import has_free_sources
 from entrepot_solver.network.arrays import Floats, Ints, Mask, number
-from entrepot_solver.network.tables import Column, Tables
+from entrepot_solver.network.tables import Capacity, Column, Tables
 
 DIMS = "plant", "product", "period"
 
@@ -28,12 +28,22 @@ class Production:
     """Arrays by plant, product and period."""
 
     is_listed: Mask
-    unit_cost: Floats
-    capacity: Column
+    own_cost: Floats
+    carbon_cost: Floats
+    overtime: Capacity
     capacity_use: Floats  # of the plant's capacity, for each weight made
     fixed_cost: Floats
     bills: Bills
     is_free: bool  # with no plant, each open warehouse is a free source
+
+    @property
+    def capacity(self) -> Column:
+        """With any overtime."""
+        return self.overtime.hard
+
+    @property
+    def unit_cost(self) -> Floats:
+        return self.own_cost + self.carbon_cost
 
     @cached_property
     def line(self) -> Ints:
@@ -55,12 +65,22 @@ def read_production(tables: Tables) -> Production:
     for plant, product, period in zip(*rows, strict=True):
         is_listed[plant, product, period if period >= 0 else slice(None)] = True
     per_weight = 1 / (weight * tables.unit)
+    capacity, extra = (
+        tables.read("production", column, DIMS, np.inf, weight)
+        for column in ("capacity", "overtime_capacity")
+    )
+
+    def price(column: str, default: float) -> Floats:
+        values: Floats = tables.read("production", column, DIMS, default, 1 / weight).values
+        return values * tables.discount
+
     return Production(
         is_listed=is_listed,
-        unit_cost=tables.read("production", "unit_cost", DIMS, 0, 1 / weight).values,
-        capacity=tables.read("production", "capacity", DIMS, np.inf, weight),
+        own_cost=price("unit_cost", 0),
+        carbon_cost=price("co2", 0) * tables.settings.co2_price,
+        overtime=Capacity.of(capacity, price("overtime_premium", np.inf), extra.values),
         capacity_use=tables.read("production", "capacity_use", DIMS, 1, per_weight).values,
-        fixed_cost=tables.read("production", "fixed_cost", DIMS, 0).values,
+        fixed_cost=tables.read("production", "fixed_cost", DIMS, 0).values * tables.discount,
         bills=_read_bills(tables, np.asarray(is_listed.any(axis=2))),
         is_free=has_free_sources(tables.problem),
     )

@@ -1,15 +1,14 @@
 """Sites: whatever is open or closed by period, in one of its sizes, under a contract."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from entrepot.v1 import problem_pb2 as pb
 from entrepot_solver.network.arrays import Floats, Ints, Mask, Objects, count_by, max_by, spread
-from entrepot_solver.network.tables import Cell, Column, Tables, fills
+from entrepot_solver.network.tables import Column
 
 
 class Reason(IntEnum):
@@ -18,6 +17,14 @@ class Reason(IntEnum):
     STATUS = 0
     FIXED = 1
     HISTORY = 2
+
+
+class Changes(NamedTuple):
+    """The changes of size that open sites may make, as parallel arrays."""
+
+    before: Ints  # a size
+    after: Ints
+    cost: Floats  # change, period
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ class Sites:
     on_offer: Mask  # size, period: false where a fixed contract names another size
     fixed_cost: Floats
     opening_cost: Floats
+    change_cost: Objects  # size: a dict of the sizes that it may change to, with the cost by period
 
     def __len__(self) -> int:
         return len(self.name)
@@ -96,6 +104,24 @@ class Sites:
     def first_size(self) -> Ints:
         return np.cumsum(self.size_count) - self.size_count
 
+    @cached_property
+    def changes(self) -> Changes:
+        position = {
+            key: size for size, key in enumerate(zip(self.site, self.size_name, strict=True))
+        }
+        found = [
+            (before, position[self.site[before], name], cost)
+            for before, offers in enumerate(self.change_cost)
+            for name, cost in (offers or {}).items()
+        ]
+        before, after = np.array([change[:2] for change in found], dtype=np.int64).reshape(-1, 2).T
+        return Changes(before, after, np.array([c[2] for c in found]).reshape(-1, self.periods))
+
+    @cached_property
+    def can_change(self) -> Mask:
+        """By size, whether its site may change size during a contract."""
+        return np.isin(self.site, self.site[self.changes.before])
+
     def contracts_of(self, slots: Ints) -> tuple[Ints, Ints]:
         """Pair the position of each of some slots with each of its (size, period) contracts."""
         site, period = np.divmod(slots, self.periods)
@@ -118,121 +144,12 @@ class Sites:
     def cost(self, size_chosen: Mask) -> dict[str, Floats]:
         """The fixed, opening and closing costs of a design, each by size and period."""
         before = np.column_stack([self.was_chosen, size_chosen[:, :-1]])
+        was_open, is_open = self.any_size(before)[self.site], self.any_size(size_chosen)[self.site]
+        opening, changes = self.opening_cost * (size_chosen & ~was_open), self.changes
+        is_made = before[changes.before] & size_chosen[changes.after]
+        np.add.at(opening, changes.after, changes.cost * is_made)
         return {
             "fixed": self.fixed_cost * size_chosen,
-            "opening": self.opening_cost * (size_chosen & ~before),
-            "closing": self.closing_cost[self.site] * (before & ~size_chosen),
+            "opening": opening,
+            "closing": self.closing_cost[self.site] * (before & ~is_open),
         }
-
-
-def read_sites(tables: Tables, line_names: list[str], line_cost: Floats) -> Sites:
-    """`line_cost` is by production line and period."""
-    parts = [_read(tables, "warehouse"), _read(tables, "plant"), _lines(line_names, line_cost)]
-    first = np.cumsum([0, *(len(part) for part in parts)])
-
-    def join(name: str) -> Any:
-        columns = [getattr(part, name) for part in parts]
-        if name == "site":
-            columns = [site + offset for site, offset in zip(columns, first, strict=False)]
-        return Column.stack(*columns) if isinstance(columns[0], Column) else np.concatenate(columns)
-
-    return Sites(**{field.name: join(field.name) for field in fields(Sites)})
-
-
-def read_by_size(tables: Tables, kind: str, column: str, default: float, scale: float) -> Column:
-    """By size and period, a column of the warehouses or plants, which a size's cell replaces."""
-    site, rows = _sizes(tables, kind)
-    found = tables.read(f"{kind}s", column, (kind, "period"), default, scale).at(site)
-    for size, (position, row) in enumerate(rows):
-        if row is not None and fills(row, column):
-            found.values[size] = getattr(row, column) * scale
-            found.cells[size] = Cell(f"{kind}_sizes", position, column, row, scale)
-    return found
-
-
-def _sizes(tables: Tables, kind: str) -> tuple[Ints, list[tuple[int, Any]]]:
-    """Each size's site, and its position and row in the table of sizes, if it has one."""
-    listed: list[list[tuple[int, Any]]] = [[] for _ in tables.index[kind]]
-    for position, row in enumerate(getattr(tables.problem, f"{kind}_sizes")):
-        listed[tables.index[kind][getattr(row, kind)]].append((position, row))
-    sizes = [rows or [(-1, None)] for rows in listed]
-    site = np.repeat(np.arange(len(sizes)), np.array([len(rows) for rows in sizes], dtype=int))
-    return site, [size for rows in sizes for size in rows]
-
-
-def _read(tables: Tables, kind: str) -> Sites:
-    def column(name: str, default: float | str) -> Column:
-        return tables.read(f"{kind}s", name, (kind, "period"), default)
-
-    site, rows = _sizes(tables, kind)
-    size_name = np.array([row.size if row else "" for _, row in rows], dtype=object)
-    min_contract, min_wait = column("min_contract", 1), column("min_wait", 1)
-    spent_open, spent_closed = (column(c, np.inf).values[:, 0] for c in ("open_for", "closed_for"))
-    status, elapsed = column("status", 0).values, np.arange(tables.count("period"))
-
-    forced_open, forced_closed = np.zeros((2, *status.shape, len(Reason)), dtype=bool)
-    forced_open[..., Reason.STATUS] = status == pb.WAREHOUSE_STATUS_OPEN
-    forced_closed[..., Reason.STATUS] = status == pb.WAREHOUSE_STATUS_CLOSED
-    forced_open[..., Reason.HISTORY] = elapsed < min_contract.values[:, :1] - spent_open[:, None]
-    forced_closed[..., Reason.HISTORY] = elapsed < min_wait.values[:, :1] - spent_closed[:, None]
-    on_offer = np.ones((len(site), len(elapsed)), dtype=bool)
-    for state in tables.problem.fixed_contracts:
-        if name := getattr(state, kind):
-            at, period = tables.index[kind][name], tables.index["period"][state.period]
-            (forced_open if state.open else forced_closed)[at, period, Reason.FIXED] = True
-            if state.open and state.size:
-                on_offer[(site == at) & (size_name != state.size), period] = False
-
-    is_running = np.isfinite(spent_open)[site]
-    sites = Sites(
-        kind=np.full(len(status), kind, dtype=object),
-        name=tables.names[kind],
-        spent_open=spent_open,
-        spent_closed=spent_closed,
-        closing_cost=column("closing_cost", 0).values,
-        min_contract=min_contract,
-        min_wait=min_wait,
-        is_needed=np.zeros(status.shape, dtype=bool),
-        forced_open=forced_open,
-        forced_closed=forced_closed,
-        site=site,
-        size_name=size_name,
-        was_chosen=is_running & (size_name == column("initial_size", "").values[site, 0]),
-        on_offer=on_offer,
-        fixed_cost=read_by_size(tables, kind, "fixed_cost", 0, 1).values,
-        opening_cost=read_by_size(tables, kind, "opening_cost", 0, 1).values,
-    )
-    if kind == "plant":
-        is_counted = np.isin(column("group", "").values, list(filter(None, tables.index["group"])))
-        has_cost = sites.total(sites.fixed_cost + sites.opening_cost) > 0
-        matters = (has_cost | is_counted | forced_closed.any(axis=2)).any(axis=1)
-        sites.is_needed[~matters & (sites.size_count == 1)] = True
-    else:
-        for row in tables.problem.initial_stock:
-            period = tables.index["period"].get(row.period, 0)
-            sites.is_needed[tables.index[kind][row.warehouse], period] |= row.quantity > 0
-    return sites
-
-
-def _lines(names: list[str], fixed_cost: Floats) -> Sites:
-    """A line is free to start and to stop in any period."""
-    count, shape = len(names), fixed_cost.shape
-    one_period = Column(np.ones(shape), np.full(shape, None, dtype=object))
-    return Sites(
-        kind=np.full(count, "line", dtype=object),
-        name=np.array(names, dtype=object),
-        spent_open=np.full(count, np.inf),
-        spent_closed=np.full(count, np.inf),
-        closing_cost=np.zeros(shape),
-        min_contract=one_period,
-        min_wait=one_period,
-        is_needed=np.zeros(shape, dtype=bool),
-        forced_open=np.zeros((*shape, len(Reason)), dtype=bool),
-        forced_closed=np.zeros((*shape, len(Reason)), dtype=bool),
-        site=np.arange(count),
-        size_name=np.full(count, "", dtype=object),
-        was_chosen=np.zeros(count, dtype=bool),
-        on_offer=np.ones(shape, dtype=bool),
-        fixed_cost=fixed_cost,
-        opening_cost=np.zeros(shape),
-    )

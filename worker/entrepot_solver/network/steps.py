@@ -6,7 +6,7 @@ import numpy as np
 
 from entrepot.errors import TooLargeError
 from entrepot.problem.staircase import LOAD_TOLERANCE, LONGEST_TABLE, MAX_STEPS, Staircases
-from entrepot_solver.network.arrays import Floats, Ints, Mask, spread
+from entrepot_solver.network.arrays import Floats, Ints, Mask, finite, spread
 from entrepot_solver.network.loads import Loads
 from entrepot_solver.network.network import Network
 
@@ -42,7 +42,8 @@ def list_steps(net: Network, legs: Ints) -> Steps:
     added = np.maximum((rank - in_table[leg]) // in_cycle[leg] + 1, 0)
     at = tariff[leg], rank - added * in_cycle[leg]
     high = stairs.capacity[at] + added * stairs.best_capacity[at[0]]
-    cost = stairs.cost[at] + added * stairs.best_cost[at[0]]
+    cost = stairs.cost[at] + added * finite(stairs.best_cost)[at[0]]
+    cost *= stairs.scale[legs[leg]]
     low = np.where(rank > 0, np.roll(high, 1), 0.0)
     kept = (low < upper_bound[leg] * (1 - LOAD_TOLERANCE)) | (rank == 0)
     return Steps(*(a[kept] for a in (leg, rank, low, np.minimum(high, upper_bound[leg]), cost)))

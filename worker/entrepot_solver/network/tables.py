@@ -13,10 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from entrepot.problem.columns import Columns
+from entrepot.problem.expansion.money import settings_of
+from entrepot.problem.groups import Groups
 from entrepot.v1 import problem_pb2
 from entrepot_solver.network.arrays import Floats, Ints, Objects
 
 _NAMED = "period", "product", "plant", "warehouse", "customer", "mode"
+_SITE_TYPES = {
+    "plant": problem_pb2.SITE_TYPE_PLANT,
+    "warehouse": problem_pb2.SITE_TYPE_WAREHOUSE,
+    "customer": problem_pb2.SITE_TYPE_CUSTOMER,
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,25 @@ class Column(NamedTuple):
         return Column(*(np.concatenate(parts) for parts in zip(*columns, strict=True)))
 
 
+class Capacity(NamedTuple):
+    """A capacity that may be passed at a price, up to a hard limit. The cells are the same."""
+
+    soft: Column  # infinite where it may not be passed
+    hard: Column
+    price: Floats  # infinite likewise
+
+    @staticmethod
+    def of(stated: Column, price: Floats, extra: Floats | float = np.inf) -> "Capacity":
+        """`extra` is the most by which it may be passed."""
+        is_soft = np.isfinite(price)
+        soft, hard = (
+            np.where(is_soft, stated.values, np.inf),
+            stated.values + np.where(is_soft, extra, 0.0),
+        )
+        cells = np.where(np.isfinite(hard), stated.cells, np.array(None))
+        return Capacity(stated._replace(values=soft), Column(hard, cells), price)
+
+
 class Tables:
     """A valid, expanded problem with its names numbered."""
 
@@ -64,6 +90,8 @@ class Tables:
         orders = self.numbers("demand", "quantity") * weight[self.positions("demand", "product")]
         self.unit = _weight_unit(orders[orders > 0])
         self.unit_weight: Floats = weight / self.unit  # by product
+        self.discount = self.numbers("periods", "discount_factor", 1.0)
+        self.settings, self.groups = settings_of(problem), Groups(problem)
 
     def count(self, dim: str) -> int:
         return len(self.index[dim])
@@ -84,6 +112,14 @@ class Tables:
     def find(self, names: Sequence[str], dim: str) -> Ints:
         """−1 for a name that is not there."""
         return np.fromiter(map(self.index[dim].get, names, repeat(-1)), np.int64, len(names))
+
+    def matching(self, name: str, kind: str) -> list[int]:
+        """The positions of the plants, warehouses or customers that a site or a group names."""
+        index = self.index[kind]
+        if any(name in self.index[dim] for dim in _SITE_TYPES):
+            return [index[name]] if name in index else []
+        members = self.groups.members.get(name, ())
+        return [index[site] for its_type, site in members if its_type == _SITE_TYPES[kind]]
 
     def read(
         self, table: str, column: str, dims: Sequence[str], default: Any, scale: Floats | float = 1

@@ -9,11 +9,12 @@ from entrepot.v1 import plan_pb2
 from entrepot_solver.network.arcs import Kind
 from entrepot_solver.network.arrays import Floats, Mask, sum_by, take
 from entrepot_solver.network.graph import Graph
+from entrepot_solver.network.limits import LimitedGraph
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.plan.writing import lane_ends
 
 
-def from_plan(net: Graph, plan: plan_pb2.Plan) -> Solution:
+def from_plan(net: LimitedGraph, plan: plan_pb2.Plan) -> Solution:
     """Read what fits this network of a plan, which may be another's. It need not be feasible."""
     arcs, nodes = net.arcs, net.nodes
     flow = _shipments(net, plan)

@@ -9,7 +9,7 @@ import numpy as np
 from entrepot_solver.network.arcs import Arcs, Kind
 from entrepot_solver.network.arrays import Floats, Ints, Mask, finite, sum_by, take
 from entrepot_solver.network.costs import charges
-from entrepot_solver.network.graph import Graph
+from entrepot_solver.network.limits import LimitedGraph
 
 # Flows below this are an LP's rounding noise. The weight unit puts demands far above it.
 NOISE = 1e-9
@@ -30,12 +30,18 @@ class Solution:
     """A design and the flows on arcs of all kinds. Safety stock, vehicles and costs follow."""
 
     def __init__(
-        self, net: Graph, size_chosen: Mask, arcs: Arcs, flow: Floats, hired: Hired | None = None
+        self,
+        net: LimitedGraph,
+        size_chosen: Mask,
+        arcs: Arcs,
+        flow: Floats,
+        hired: Hired | None = None,
     ) -> None:
         """`size_chosen` is by size and period. Production lines are open where they make."""
         is_used = flow > NOISE * np.where(
             arcs.kind == Kind.FALL_SHORT, np.maximum(arcs.upper_bound, 1), 1
         )
+        is_used &= arcs.kind != Kind.EXCEED
         self.net, self._hired = net, hired
         self.arcs, self.amounts = arcs[is_used], flow[is_used]
         sites = net.sites
@@ -45,6 +51,21 @@ class Solution:
         self.size_chosen: Mask = np.where(
             is_line, making[sites.size_slot].reshape(size_chosen.shape), size_chosen
         )
+
+        if len(net.limits.soft_rows):
+            self._add_slack()
+
+    def _add_slack(self) -> None:
+        """Use each slack arc for just what its row is passed by."""
+        net, limits, rows = self.net, self.net.limits, self.net.limits.soft_rows
+        use = (
+            limits.flow[:, self.arcs.id] @ self.amounts
+            + limits.safety_stock @ self.safety_stock.ravel()
+        )
+        excess = (use - limits.room(self.size_chosen))[rows]
+        passed = np.flatnonzero(excess > 1e-8 * np.abs(use[rows]) + NOISE)
+        self.arcs = net.arcs[np.append(self.arcs.id, len(net.arcs) - len(rows) + passed)]
+        self.amounts = np.append(self.amounts, excess[passed])
 
     def with_design(self, size_chosen: Mask) -> "Solution":
         return Solution(self.net, size_chosen, self.arcs, self.amounts, self._hired)
@@ -91,6 +112,13 @@ class Solution:
         """By leg and mode."""
         return self._freight[1]
 
+    @cached_property
+    def card_row(self) -> Ints:
+        """By leg, the row of its card that takes what the vehicles leave, or −1."""
+        loads, load = self.net.loads, self.load
+        rest = np.maximum(load - self.vehicles @ loads.vehicle_capacity, 0.0)
+        return loads.staircases.price_rest(np.arange(len(loads)), rest, 1e-8 * load)[1]
+
     @property
     def cost_of_loads(self) -> float:
         return self._freight[0]
@@ -105,7 +133,11 @@ class Solution:
                 costs[name] += float(self.amounts[is_its] @ price)
         for name, cost in net.sites.cost(self.size_chosen).items():
             costs[name] += float(cost.sum())
-        costs["freight"] += self.cost_of_loads
+        carbon = (
+            net.loads.carbon(self.load, self.vehicles) if net.tables.settings.co2_price else 0.0
+        )
+        costs["freight"] += max(self.cost_of_loads - carbon, 0.0)
+        costs["carbon"] += carbon
         costs["holding"] += float((net.nodes.holding_cost * self.safety_stock).sum())
         return dict(costs)
 
@@ -125,11 +157,14 @@ class Solution:
         load = self.load[legs]
         cost, counts = loads.staircases.cheapest(legs, load)
         if hired:
-            own_counts, rate = hired.counts[legs], loads.weight_cost[legs]
-            loose = np.maximum(load - own_counts @ loads.vehicle_capacity, 0.0)
-            own = (finite(loads.vehicle_cost[legs]) * own_counts).sum(axis=1) + finite(rate) * loose
-            fits = np.isfinite(rate) | (loose <= 1e-8 * load)
-            is_own = (fits & (own < cost * (1 - 1e-12))) | hired.is_kept[legs]
+            own_counts, is_kept = hired.counts[legs], hired.is_kept[legs]
+            rest = np.maximum(load - own_counts @ loads.vehicle_capacity, 0.0)
+            own = loads.staircases.price_rest(legs, rest, 1e-8 * load)[0]
+            # Vehicles that are kept and too few are for the audit to find.
+            own = np.where(is_kept, finite(own), own) + (
+                finite(loads.vehicle_cost[legs]) * own_counts
+            ).sum(axis=1)
+            is_own = (own < cost * (1 - 1e-12)) | is_kept
             cost[is_own], counts[is_own] = own[is_own], own_counts[is_own]
         vehicles = np.zeros(loads.vehicle_cost.shape, dtype=np.int64)
         vehicles[legs] = counts

@@ -142,7 +142,7 @@ class ExtensiveForm(Milp):
             is_same = np.array_equal(solution.size_chosen[scenario.sizes], design.size_chosen)
             if is_same and solution.cost < design.costs[nth]:
                 plan = to_plan(solution)
-                if faults := scenario.auditor.check(plan).faults:
+                if faults := scenario.auditor.complete(plan):
                     search.reject(solution.cost, faults[0])
                 else:
                     design.plans[nth], design.costs[nth] = plan.SerializeToString(), plan.cost

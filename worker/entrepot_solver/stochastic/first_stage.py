@@ -9,10 +9,19 @@ from entrepot.errors import Finding, InvalidInputError
 from entrepot.problem.wording import quote
 from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot_solver.network.arrays import Ints, Mask
-from entrepot_solver.network.sites import Sites, read_sites
+from entrepot_solver.network.site_reading import read_sites
+from entrepot_solver.network.sites import Sites
 from entrepot_solver.network.tables import Column, Tables
 
-_BY_SIZE = {"site", "size_name", "was_chosen", "on_offer", "fixed_cost", "opening_cost"}
+_BY_SIZE = {
+    "site",
+    "size_name",
+    "was_chosen",
+    "on_offer",
+    "fixed_cost",
+    "opening_cost",
+    "change_cost",
+}
 
 
 class FirstStage:

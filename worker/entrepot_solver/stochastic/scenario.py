@@ -12,7 +12,7 @@ from entrepot.problem.validation import check
 from entrepot.v1 import plan_pb2, problem_pb2
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.network.graph import build_graph
-from entrepot_solver.network.network import Network, compile_network, read_parts, state_rules
+from entrepot_solver.network.network import Network, compile_network, read_parts
 from entrepot_solver.network.tables import Tables
 from entrepot_solver.search.lagrangian.contract_graph import make_contract_graph, shortest_paths
 from entrepot_solver.search.lagrangian.design_set import DesignSet
@@ -44,7 +44,7 @@ class CompiledScenario:
         is_needed = parts.sites.is_needed.copy()
         is_needed[self.places[shared_plants]] = False
         graph = build_graph(replace(parts, sites=replace(parts.sites, is_needed=is_needed)))
-        self.net = Network.of(graph, state_rules(graph))
+        self.net = Network.of(graph)
         self.states = np.append(self.sizes, self.net.sites.sizes + self.places)
         self.sites = first_stage.reorder(self.net.sites, self.sizes, self.places)
         self._dual: PricedDual | None = None

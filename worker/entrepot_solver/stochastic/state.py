@@ -1,6 +1,7 @@
 """What a hedge's coordinator knows: the scenarios, the designs tried, and the best of them."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
@@ -132,6 +133,15 @@ class Hedge:
         for kind in _KINDS:
             costs = np.array([getattr(plan.costs, kind) for plan in plans])
             setattr(whole.costs, kind, self.expected(costs))
+        if any(plan.HasField("revenue") for plan in plans):
+            whole.revenue = self.probability @ [plan.revenue for plan in plans]
+            whole.profit = whole.revenue - whole.cost + whole.costs.lost_revenue
+        emitted: dict[tuple[str, str], float] = defaultdict(float)
+        for probability, plan in zip(self.probability, plans, strict=True):
+            for source in plan.emissions:
+                emitted[source.source, source.mode] += probability * source.co2
+        for (name, mode), co2 in emitted.items():
+            whole.emissions.add(source=name, mode=mode, co2=co2)
         whole.warehouses.extend(plans[0].warehouses)
         whole.plants.extend(plans[0].plants)
         contracts = {(row.warehouse, row.first_period): row for row in plans[0].contracts}

@@ -15,7 +15,9 @@ def check_blank_costs(tables: Mapping[str, Sheet], notes: Notes) -> None:
             continue
         key = "warehouse" if table == "warehouses" else "plant"
         sizes = tables.get(f"{key}_sizes" if table == f"{key}s" else "")
-        sized = set(sizes.columns[key]) if sizes else set()
+        sized = set(sizes.cells(key)) if sizes else set()
+        if None in sized:
+            continue  # Every site takes its costs from a size.
         names, periods, ages = map(sheet.cells, (key, "period", "open_for"))
         overridden = {name for name, period in zip(names, periods, strict=True) if period}
         rows = [i for i, name in enumerate(names) if not periods[i] and name not in sized]

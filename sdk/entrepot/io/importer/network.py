@@ -94,7 +94,7 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
 
     implied.add_production(sheets, notes)
     Amounts(sheets, len(periods), notes).place()
-    convert_units(sheets, periods, notes)
+    is_in_miles = convert_units(sheets, periods, notes)
     for sheet in sheets:
         read_degrees(sheet)
         check_qualifiers(sheet, notes)
@@ -118,6 +118,9 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
     # Version 1 needed the table, and took an empty one beside initial stock to mean stock alone.
     problem = problem_pb2.Problem(format_version=0 if "production" in tables else 2)
     rows.fill(problem, tables.values())
+    if is_in_miles:
+        labels = problem.labels[0] if problem.labels else problem.labels.add()
+        labels.distance_unit = labels.distance_unit or "mi"
     return Reading(
         problem, tables, draft(found.steps, every, notes.questions) if notes.questions else b""
     )

@@ -3,9 +3,16 @@
 from entrepot.problem.columns import Columns
 from entrepot.problem.expansion.distances import Distances
 from entrepot.problem.expansion.dust import find_dust
-from entrepot.problem.expansion.lanes import generate_lanes, measure_deliveries, type_lanes
+from entrepot.problem.expansion.lanes import (
+    generate_lanes,
+    list_card_lanes,
+    measure_deliveries,
+    type_lanes,
+)
+from entrepot.problem.expansion.money import derive_discount_factors
 from entrepot.problem.expansion.names import list_names, name_demand
 from entrepot.problem.expansion.safety_stock import derive_curves
+from entrepot.problem.expansion.sizes import place_sizes
 from entrepot.v1.problem_pb2 import Problem
 
 __all__ = ["Distances", "expand"]
@@ -19,6 +26,9 @@ def expand(problem: Problem) -> Problem:
     its site types. Tariffs and derived safety stock curves become rows; the columns that described
     them are emptied, and modes that are no vehicle go. If there are service rules, each lane to a
     customer has a distance in one of its rows. Rows with a period or a product stay overrides.
+
+    Each lane that a rate card creates has a row, which needs no price. Sizes and changes of size
+    name their sites, and a discount rate becomes the periods' factors.
     """
     full = Problem()
     full.CopyFrom(problem)
@@ -30,6 +40,9 @@ def expand(problem: Problem) -> Problem:
     list_names(full)
     type_lanes(full, columns)
     generate_lanes(full)
+    list_card_lanes(full)
+    place_sizes(full)
+    derive_discount_factors(full)
     if full.service_rules:
         measure_deliveries(full)
     derive_curves(full)

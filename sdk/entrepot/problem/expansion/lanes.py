@@ -1,5 +1,6 @@
 """Lanes: the kinds of site at their ends, and the prices that follow from the modes' tariffs."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import product
 from typing import Final
@@ -12,13 +13,23 @@ from entrepot.problem.expansion.distances import (
     great_circle_km,
     places,
 )
-from entrepot.problem.sites import NOWHERE, Pair, Sites
+from entrepot.problem.groups import Groups
+from entrepot.problem.rate_cards import RateCards, fits_ends
+from entrepot.problem.sites import NOWHERE, LaneKind, Pair, Site, Sites
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER as CUSTOMER
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT as PLANT
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE as WAREHOUSE
 from entrepot.v1.problem_pb2 import Lane, Mode, Problem
 
-TARIFF_COLUMNS: Final = ("trip_cost", "km_cost", "weight_km_cost", "road_factor", "max_distance")
+TARIFF_COLUMNS: Final = (
+    "trip_cost",
+    "km_cost",
+    "weight_km_cost",
+    "road_factor",
+    "max_distance",
+    "origin_type",
+    "destination_type",
+)
 PRICE_COLUMNS: Final = ("vehicle_cost", "weight_cost", "unit_cost")
 GENERATED_KINDS = ((PLANT, WAREHOUSE), (WAREHOUSE, WAREHOUSE), (WAREHOUSE, CUSTOMER))
 
@@ -67,9 +78,12 @@ def generate_lanes(problem: Problem) -> None:
         )
         for mode in modes
     ]
+    fitting: dict[LaneKind, list[tuple[str, float, float, float, float]]] = {}
     for pair, distance, is_by_road in list(_unpriced(problem)):
         rates = []
-        for name, trip_cost, km_cost, road_factor, max_distance in tariffs:
+        if (kinds := (pair[0][0], pair[1][0])) not in fitting:
+            fitting[kinds] = [t for m, t in zip(modes, tariffs, strict=True) if fits_ends(m, pair)]
+        for name, trip_cost, km_cost, road_factor, max_distance in fitting[kinds]:
             road_km = distance if is_by_road else distance * road_factor
             if road_km <= max_distance and name:
                 row = _add(problem, pair)
@@ -83,6 +97,37 @@ def generate_lanes(problem: Problem) -> None:
             mode.ClearField(column)
         if not mode.HasField("capacity"):
             del problem.modes[index]
+
+
+def list_card_lanes(problem: Problem) -> None:
+    """Give a row to each lane that the rate cards create, if it has none."""
+    if problem.rate_cards:
+        cards, distances = RateCards(problem), Distances(problem)
+        listed = set(map(_pair, problem.lanes))
+        for pair in _named_by_cards(problem):
+            if pair not in listed and cards.matching(pair, distances.between(*pair)):
+                listed.add(pair)
+                _add(problem, pair)
+
+
+def _named_by_cards(problem: Problem) -> Iterator[Pair]:
+    """The pairs of sites that some row names both ends of, or else that have coordinates."""
+    sites, groups, located = Sites(problem), Groups(problem), places(problem)
+    named = {(row.origin, row.destination) for row in problem.rate_cards}
+    meant: dict[str, list[Site]] = defaultdict(list)
+    for kind, names in sites.destinations.items():
+        for site in ((kind, name) for name in names):
+            for name in groups.names_of(site):
+                meant[name].append(site)
+    for origin, destination in sorted(named):
+        starts = [site for site in meant[origin] if site[0] != CUSTOMER]
+        # A lane into a plant is of use only to bring it components.
+        ends = [s for s in meant[destination] if s[0] != PLANT or problem.bills_of_material]
+        if not (origin and destination):
+            starts, ends = ([site for site in side if site in located] for side in (starts, ends))
+        for start, end in product(starts, ends):
+            if start != end and ((origin and destination) or (start[0], end[0]) in GENERATED_KINDS):
+                yield start, end
 
 
 def measure_deliveries(problem: Problem) -> None:

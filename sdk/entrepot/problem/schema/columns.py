@@ -50,7 +50,7 @@ class Column:
     choices: Mapping[str, int] = field(default_factory=dict)
     has_presence: bool = False
     help: str = ""
-    # Such as "money/weight/period". Its parts are money, weight, unit, vehicle, km, period, share.
+    # Such as "money/weight/period". Its parts include money, weight, unit, vehicle, km and period.
     unit: str = ""
     default: float | None = None  # None: an empty cell is no number, such as no limit.
     since: int = 1  # The format version that a filled cell needs,
@@ -182,10 +182,10 @@ def bind(
     required: Collection[str],
     but: Collection[str] = (),
 ) -> dict[str, Table]:
-    """A table for each repeated field of the message, `but` for some tables and table.columns."""
+    """A table for each field that holds messages, `but` for some tables and table.columns."""
     tables = {}
     fields: Iterable[Any] = message.DESCRIPTOR.fields
-    for name, row in ((f.name, f.message_type) for f in fields if f.is_repeated):
+    for name, row in ((f.name, f.message_type) for f in fields if f.message_type):
         if name not in but:
             own = declared[name]
             columns = {f.name: _bound(own, f) for f in row.fields if f"{name}.{f.name}" not in but}

@@ -12,10 +12,13 @@ _REQUIRED = {
     "shortages": "customer product period quantity",
     "plants": "plant period open",
     "production": "plant product period quantity",
+    "shipments": "origin destination period count weight cost",
+    "overflows": "table column period excess",
+    "emissions": "source co2",
 }
 _DECLARED = {
     name: table("", "", dict.fromkeys(required.split(), column("", required=True)))
     for name, required in _REQUIRED.items()
 }
 # The message of `warehouses` is also that of a problem's fixed contracts, which may name a plant.
-PLAN_TABLES = bind(Plan, _DECLARED, {"warehouses"}, but={"scenarios", "warehouses.plant"})
+PLAN_TABLES = bind(Plan, _DECLARED, {"warehouses"}, but={"costs", "scenarios", "warehouses.plant"})

@@ -7,6 +7,12 @@ from entrepot.problem.size import lanes_to_generate, most_rows
 from entrepot.problem.validation.bills import check_bills
 from entrepot.problem.validation.cells import check_cells, check_tables
 from entrepot.problem.validation.contracts import check_contracts
+from entrepot.problem.validation.costs import (
+    check_costs,
+    check_discounting,
+    check_lane_distances,
+    check_merged_orders,
+)
 from entrepot.problem.validation.horizon import check_periods
 from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.validation.lanes import check_lanes
@@ -42,6 +48,7 @@ def validate(
         check_unknown_fields(inspection)
         if lanes_to_generate(problem) <= most_rows():  # More are refused, ungenerated.
             check_reach(inspection)
+            check_merged_orders(inspection)
     return inspection.findings()
 
 
@@ -77,9 +84,13 @@ def _inspect(inspection: Inspection, options: plan_pb2.SolveOptions | None) -> N
     check_limits(inspection)
     check_service_rules(inspection)
     check_bills(inspection)
+    check_costs(inspection)
+    if not inspection.has_errors:
+        check_discounting(inspection)
     if not inspection.has_errors:  # These read whole lanes, the generated ones too.
         check_pairs(inspection)
         check_limited_lanes(inspection)
+        check_lane_distances(inspection)
     inspection.columns.shared.is_valid = not inspection.has_errors
     if options is not None:
         check_options(inspection, options)

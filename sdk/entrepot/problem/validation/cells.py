@@ -29,7 +29,7 @@ def check_tables(inspection: Inspection) -> None:
             "sources, leave the table out of the files, or set format_version to 2"
         )
         inspection.warn("NO_PRODUCTION", "production", None, "", message)
-    if not problem.lanes and not inspection.generates_lanes:
+    if not (problem.lanes or inspection.generates_lanes or problem.rate_cards):
         message = "there are no lanes: list them, or give a mode a trip_cost or a km_cost"
         inspection.error("EMPTY_TABLE", "lanes", None, "", message)
     for name, table in TABLES.items():
@@ -105,7 +105,7 @@ def _number_fault(column: Column, value: float) -> tuple[str, str]:
     shown = f"{value:.12g}"
     if column.name == "service_level":
         message = f"{shown} is not from 0.5 to below 1; write 95% as 0.95"
-    elif column.name == "min_share":
+    elif column.name in ("min_share", "discount_rate"):
         message = f"{shown} is not from 0 to 1; write 95% as 0.95"
     elif value > LARGEST:
         message = f"{shown} is too large to be meant (the most is {column.high:g}){hint}"

@@ -4,23 +4,22 @@ Rows that contradict each other outright are errors. Rules that merely leave no 
 contract too long for the periods a warehouse may be open, are the solver's to explain.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import Any
 
+from entrepot.problem.expansion.sizes import sizes_by_site
 from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.wording import quote
 from entrepot.v1.problem_pb2 import WAREHOUSE_STATUS_CLOSED, WAREHOUSE_STATUS_OPEN
 
-Sizes = dict[str, dict[str, None]]
+Sizes = dict[str, dict[str, Any]]
 
 
 def check_contracts(inspection: Inspection) -> None:
     """Sites, their sizes, their fixed contracts and the limits on their number agree."""
     _check_overrides(inspection)
     for kind in ("plant", "warehouse"):
-        sizes: Sizes = defaultdict(dict)
-        for name, size in inspection.rows(f"{kind}_sizes", kind, "size"):
-            sizes[name][size] = None
+        sizes = sizes_by_site(inspection.problem, kind)
         for index, row in enumerate(getattr(inspection.problem, f"{kind}s")):
             _check_history(inspection, kind, index, row, sizes)
         _check_fixed_contracts(inspection, kind, sizes)

@@ -8,12 +8,14 @@ from functools import cached_property
 
 from entrepot.errors import Finding
 from entrepot.problem.columns import Columns, group
-from entrepot.problem.expansion import expand
+from entrepot.problem.expansion import Distances, expand
 from entrepot.problem.expansion.dust import find_dust
 from entrepot.problem.expansion.lanes import has_tariff
 from entrepot.problem.implied import implied_names
+from entrepot.problem.rate_cards import RateCards
 from entrepot.problem.schema import TABLES
-from entrepot.problem.sites import Site, Sites
+from entrepot.problem.sites import Pair, Site, Sites
+from entrepot.problem.versions import needed_version
 from entrepot.problem.wording import suggest
 from entrepot.v1 import problem_pb2
 
@@ -106,10 +108,23 @@ class Inspection(Findings):
         return any(map(has_tariff, self.problem.modes))
 
     @cached_property
+    def version(self) -> int:
+        return max(self.problem.format_version, needed_version(self.problem))
+
+    @cached_property
+    def cards(self) -> dict[Pair, tuple[int, ...]]:
+        """For each listed lane that some rows of the rate cards match, their positions."""
+        if not self.problem.rate_cards:
+            return {}
+        cards, distances = RateCards(self.problem), Distances(self.problem)
+        pairs = dict.fromkeys(zip(*self.ends, strict=True))
+        return {p: rows for p in pairs if (rows := cards.matching(p, distances.between(*p)))}
+
+    @cached_property
     def written_out(self) -> "Inspection":
         """A valid problem with its generated lanes and implied names. Its own rows stay put."""
         is_named = self.count("demand", "product") and self.count("demand", "period")
-        if is_named and not self.generates_lanes and not self.dust:
+        if is_named and not (self.generates_lanes or self.problem.rate_cards or self.dust):
             return self
         return Inspection(expand(self.problem), {})
 

@@ -5,6 +5,7 @@ from itertools import product as combinations
 
 from entrepot.problem.expansion.distances import Distances
 from entrepot.problem.expansion.lanes import PRICE_COLUMNS
+from entrepot.problem.groups import Groups
 from entrepot.problem.sites import Pair
 from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.wording import NO_PLAN, quote
@@ -15,20 +16,7 @@ _Offer = tuple[Pair, str, str]
 
 
 def check_limits(inspection: Inspection) -> None:
-    """Each limit on flow names known sites, and bounds something."""
-    sites = inspection.sites
-    origins = sites.plants | sites.warehouses
-    ends = {"origin": origins, "destination": sites.warehouses | sites.customers | sites.plants}
-    for end, known in ends.items():
-        for index, name in enumerate(inspection.column("flow_limits", end)):
-            if not name or name in known:
-                continue
-            if name in sites.customers:
-                message = f"{quote(name)} is a customer, and ships nothing"
-                inspection.error("CONTRADICTION", "flow_limits", index, end, message)
-            else:
-                message = f"there is no site {quote(name)}{inspection.suggest(end, name, known)}"
-                inspection.error("UNKNOWN_NAME", "flow_limits", index, end, message)
+    """Each limit on flow bounds something."""
     bounds = inspection.rows("flow_limits", "min_weight", "max_weight")
     for index, (least, most) in enumerate(bounds):
         if least is None and most is None:
@@ -83,24 +71,30 @@ def _check_matches(inspection: Inspection) -> None:
                 "plant as the origin or a customer as the destination, or use min_delivered"
             )
             inspection.error("CONTRADICTION", "flow_limits", index, "min_weight", message)
-        elif least and not matches:
+        elif (
+            least and not matches and not inspection.problem.flow_limits[index].HasField("penalty")
+        ):
             message = f"no lane matches this row, so {NO_PLAN}"
             inspection.warn("UNREACHABLE_MINIMUM", "flow_limits", index, "min_weight", message)
         elif not matches:
             message = "the row has no effect, as no lane matches it"
+            message = (
+                "no lane matches this row, so its penalty is always paid" if least else message
+            )
             inspection.warn("UNUSED", "flow_limits", index, "", message)
 
 
 def _offers(inspection: Inspection) -> dict[tuple[str, str], list[_Offer]]:
     """The prices that each limit's origin and destination match."""
-    full = inspection.written_out
+    full, groups = inspection.written_out, Groups(inspection.problem)
     offers: dict[tuple[str, str], list[_Offer]] = defaultdict(list)
     wanted = set(inspection.rows("flow_limits", "origin", "destination"))
     pairs = zip(*full.ends, strict=True)
     cells = full.rows("lanes", "product", "period"), full.rows("lanes", *PRICE_COLUMNS)
     for pair, (product, period), prices in zip(pairs, *cells, strict=True):
-        if prices != (None, None, None):
-            for key in wanted.intersection(combinations((pair[0][1], ""), (pair[1][1], ""))):
+        if prices != (None, None, None) or pair in full.cards:
+            product, period = ("", "") if pair in full.cards else (product, period)
+            for key in wanted.intersection(combinations(*map(groups.names_of, pair))):
                 offers[key].append((pair, product, period))
     return offers
 
@@ -108,12 +102,15 @@ def _offers(inspection: Inspection) -> dict[tuple[str, str], list[_Offer]]:
 def _check_distances(inspection: Inspection) -> None:
     distances = Distances(inspection.problem)
     seen = set(distances.listed)
-    for index, pair in enumerate(zip(*inspection.ends, strict=True)):
+    groups, ruled = Groups(inspection.problem), set(inspection.column("service_rules", "customer"))
+    full = inspection.written_out if inspection.problem.rate_cards else inspection
+    for index, pair in enumerate(zip(*full.ends, strict=True)):
         if pair[1][0] == SITE_TYPE_CUSTOMER and pair not in seen:
             seen.add(pair)
-            if distances.between(*pair) is None:
+            if distances.between(*pair) is None and ruled.intersection(groups.names_of(pair[1])):
                 message = (
                     "service_rules need the distance of every lane to a customer: give it, or "
                     "coordinates for both ends"
                 )
-                inspection.error("MISSING_VALUE", "lanes", index, "distance", message)
+                row = index if index < len(inspection.problem.lanes) else None
+                inspection.error("MISSING_VALUE", "lanes", row, "distance", message)

@@ -11,7 +11,7 @@ from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.wording import quote
 
 _NAMES = ("mode", "product")
-_CELLS = (*_NAMES, *PRICE_COLUMNS, "distance", "lead_time")
+_CELLS = (*_NAMES, *PRICE_COLUMNS, "distance", "lead_time", "co2")
 
 
 def check_prices(inspection: Inspection) -> None:
@@ -22,6 +22,7 @@ def check_prices(inspection: Inspection) -> None:
         pattern: fault
         for pattern in set(islice(_patterns(inspection), 1 if are_alike else None))
         if (fault := _fault({c for c, is_filled in zip(_CELLS, pattern, strict=True) if is_filled}))
+        if any(pattern) or not inspection.problem.rate_cards  # A card may price an empty row.
     }
     for index, pattern in enumerate(_patterns(inspection) if faults else ()):
         if pattern in faults:
@@ -74,10 +75,12 @@ def _fault(filled: set[str]) -> tuple[str, str, str] | None:
 
 def check_pairs(inspection: Inspection) -> None:
     """The rows of each pair of sites agree, and give it a price. Each row is known to be sound."""
-    if inspection.count("lanes", "distance") or inspection.count("lanes", "lead_time"):
+    is_described = any(inspection.count("lanes", c) for c in ("distance", "lead_time", "co2"))
+    if is_described or inspection.problem.rate_cards:
         pairs = list(zip(*inspection.ends, strict=True))
         distances = _agreed(inspection, pairs, "distance")
         _agreed(inspection, pairs, "lead_time")
+        _agreed(inspection, pairs, "co2")
         _check_priced(inspection, pairs, distances)
         _check_lead_times(inspection)
     if inspection.count("lanes", "product") and inspection.count("lanes", "weight_cost"):
@@ -103,12 +106,16 @@ def _check_priced(inspection: Inspection, pairs: list[Pair], distances: dict[Pai
     priced = {pair for pair, row in zip(pairs, prices, strict=True) if row != (None, None, None)}
     located = places(inspection.problem)
     for index, pair in enumerate(pairs):
-        if pair in priced:
+        if pair in priced or pair in inspection.cards:
             continue
         priced.add(pair)
         origin, destination = pair
         is_generated = (origin[0], destination[0]) in GENERATED_KINDS and located.keys() >= {*pair}
-        if not inspection.generates_lanes:
+        if not inspection.generates_lanes and inspection.problem.rate_cards:
+            if pair in distances:  # A table of distances may reach past the cards' last zone.
+                continue
+            cure = "no row of rate_cards matches it"
+        elif not inspection.generates_lanes:
             cure = "no mode has a trip_cost, km_cost or weight_km_cost to price it by distance"
         elif pair not in distances and not is_generated:
             cure = "it has no distance for the modes' tariffs"
@@ -133,12 +140,13 @@ def _check_rates_by_product(inspection: Inspection) -> None:
     full = inspection.written_out
     rows = zip(*full.ends, full.column("lanes", "mode"), strict=True)
     with_vehicles = {(origin, destination) for origin, destination, mode in rows if mode}
+    with_vehicles.update(full.cards)
     pairs = zip(*inspection.ends, strict=True)
     cells = zip(pairs, inspection.rows("lanes", "product", "weight_cost"), strict=True)
     for index, (pair, (product, rate)) in enumerate(cells):
         if product and rate is not None and pair in with_vehicles:
             message = (
-                "products share this lane's vehicles, so they cannot have rates by weight of their "
-                "own; a unit_cost can differ by product"
+                "products share this lane's vehicles or rate card, so they cannot have rates by "
+                "weight of their own; a unit_cost can differ by product"
             )
             inspection.error("CONTRADICTION", "lanes", index, "weight_cost", message)

@@ -161,14 +161,17 @@ def _onward(full: Inspection) -> dict[tuple[Site, str], dict[int, set[Site]]]:
     """Priced lanes' destinations, by origin and the price's product, and then by lead time."""
     origins, destinations = full.ends
     onward: dict[tuple[Site, str], dict[int, set[Site]]] = defaultdict(lambda: defaultdict(set))
-    if not any(full.count("lanes", column) for column in ("product", "distance", "lead_time")):
+    if not any(full.count("lanes", c) for c in ("product", "distance", "lead_time", "co2")):
         return {(origin, ""): {0: ends} for origin, ends in full.onward.items()}
     rows = zip(origins, destinations, full.column("lanes", "lead_time"), strict=True)
     lead_times = {(origin, destination): time for origin, destination, time in rows if time}
     cells = full.column("lanes", "product"), full.rows("lanes", *PRICE_COLUMNS)
     for origin, destination, product, prices in zip(origins, destinations, *cells, strict=True):
-        if prices != (None, None, None):
-            onward[origin, product][lead_times.get((origin, destination), 0)].add(destination)
+        has_card = (origin, destination) in full.cards
+        if has_card or prices != (None, None, None):
+            onward[origin, "" if has_card else product][
+                lead_times.get((origin, destination), 0)
+            ].add(destination)
     return onward
 
 

@@ -6,6 +6,7 @@ from entrepot_solver.network.graph import Graph
 from entrepot_solver.network.limits import Limit
 from entrepot_solver.network.rules import (
     capacities,
+    card_capacity,
     flow_limits,
     min_delivered,
     open_limits,
@@ -19,4 +20,5 @@ RULES: list[Callable[[Graph], Iterable[Limit]]] = [
     min_delivered.require_deliveries,
     flow_limits.limit_flows,
     service.require_service,
+    card_capacity.limit_card_loads,
 ]

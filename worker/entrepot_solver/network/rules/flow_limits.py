@@ -13,19 +13,37 @@ from entrepot_solver.network.tables import Cell
 
 
 def limit_flows(graph: Graph) -> Iterator[Limit]:
-    """min_flow, max_flow: least ≤ Σ the flows that match a rule ≤ greatest."""
+    """min_flow, max_flow: least ≤ Σ the flows that match a rule ≤ greatest.
+
+    Rules with a penalty take their soft forms.
+    """
     if not graph.tables.problem.flow_limits:
         return
-    matching, scale = _Matching(graph), 1 / graph.tables.unit
-    least, greatest = (Listed(graph, "flow_limits", c, scale) for c in ("min_weight", "max_weight"))
-    flow = matching.flows(least)
-    yield Limit("min_flow", least.members, least.allowances(), _describe, flow, is_minimum=True)
-    allowances = greatest.allowances(matching.contracts(greatest))
-    yield Limit("max_flow", greatest.members, allowances, _describe, matching.flows(greatest))
+    matching, tables = _Matching(graph), graph.tables
+    penalty = tables.numbers("flow_limits", "penalty", np.inf) * tables.unit
+    for is_soft in False, True:
+        low, high = (
+            Listed(graph, "flow_limits", column, 1 / tables.unit, np.isfinite(penalty) == is_soft)
+            for column in ("min_weight", "max_weight")
+        )
+        allowances = high.allowances(matching.contracts(high))
+        for limit in (
+            Limit(
+                "min_flow",
+                low.members,
+                low.allowances(),
+                _describe,
+                matching.flows(low),
+                is_minimum=True,
+            ),
+            Limit("max_flow", high.members, allowances, _describe, matching.flows(high)),
+        ):
+            price = penalty[limit.members["row"] - 1] * tables.discount[limit.members["period"]]
+            yield limit.softened(limit.allowances, price) if is_soft else limit
 
 
 class _Matching:
-    """Finds the arcs that a rule's filled cells match. A name stands for a site of any kind."""
+    """Finds the arcs that a rule's filled cells match. A name is any site, or a group."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph, lanes, arcs = graph, graph.lanes, graph.arcs
@@ -59,17 +77,14 @@ class _Matching:
         if rule.origin:
             matches &= np.isin(lanes.origin, self._sites(rule.origin))
         if rule.destination:
-            customer = self._graph.tables.index["customer"].get(rule.destination, -2)
+            customers = self._graph.tables.matching(rule.destination, "customer")
             ends = np.isin(self._site_at, self._sites(rule.destination))
-            matches &= ends | (lanes.customer == customer)
+            matches &= ends | np.isin(lanes.customer, customers)
         return matches
 
     def _sites(self, name: str) -> list[int]:
-        index, first = (
-            self._graph.tables.index,
-            {"warehouse": 0, "plant": self._graph.nodes.warehouses},
-        )
-        return [offset + index[kind][name] for kind, offset in first.items() if name in index[kind]]
+        tables, first = self._graph.tables, {"warehouse": 0, "plant": self._graph.nodes.warehouses}
+        return [offset + at for kind, offset in first.items() for at in tables.matching(name, kind)]
 
 
 def _describe(cell: Cell) -> Wording:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from entrepot_solver.network.arrays import Floats, Ints
+from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.network.graph import Graph
 from entrepot_solver.network.limits import Allowances
 from entrepot_solver.network.tables import Cell, Column, fills
@@ -14,12 +14,20 @@ from entrepot_solver.network.tables import Cell, Column, fills
 class Listed:
     """The rules that fill a column. Each has a limit row for every period that it covers."""
 
-    def __init__(self, graph: Graph, table: str, column: str, scale: float = 1.0) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        table: str,
+        column: str,
+        scale: float = 1.0,
+        is_chosen: Mask | None = None,
+    ) -> None:
+        """`is_chosen`, by row of the table, leaves the others out."""
         index, self._graph = graph.tables.index["period"], graph
         self.cells = [
             Cell(table, position, column, row, scale)
             for position, row in enumerate(getattr(graph.tables.problem, table))
-            if fills(row, column)
+            if fills(row, column) and (is_chosen is None or is_chosen[position])
         ]
         covers = np.zeros((len(self.cells), graph.periods), dtype=bool)
         for covered, cell in zip(covers, self.cells, strict=True):

@@ -25,6 +25,9 @@ def require_service(graph: Graph) -> Iterator[Limit]:
         entries = []
         for rule, row in rules:
             its = rules.of_product(deliveries, rule.product)
+            if rule.customer:
+                customers = graph.tables.matching(rule.customer, "customer")
+                its = its[np.isin(graph.lanes.customer[arcs.lane[its]], customers)]
             value = by_distance(rule, graph.lanes.distance[arcs.lane[its]])
             entries.append(Entries.of(row[arcs.period[its]], value, its))
         return Entries.join(entries)
@@ -49,6 +52,7 @@ def require_service(graph: Graph) -> Iterator[Limit]:
 
 def _describe(cell: Cell) -> Wording:
     goods = f" of {cell.row.product}" if cell.row.product else ""
+    goods += f" for {cell.row.customer}" if cell.row.customer else ""
     if cell.column == "min_share":
         within = f"within {cell.row.distance:,.10g}"
         return Wording(

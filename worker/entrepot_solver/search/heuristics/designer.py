@@ -150,7 +150,11 @@ class Designer:
             return size_chosen
 
         m, program, unit = self._m, self._program, 64 / (np.median(np.abs(price)) or 1.0)
-        changes = (self._starts, sites.opening_cost), (self._stops, sites.closing_cost[sites.site])
+        changes = [
+            (self._starts, sites.opening_cost),
+            (self._stops, sites.closing_cost[sites.site]),
+            (m.changes, sites.changes.cost),
+        ]
         with self._lock:
             program.price(m.size_chosen.columns, np.minimum(price * unit, 1e9))
             for terms, cost in changes:

@@ -89,9 +89,13 @@ def _worth_trying(net: Network, solution: Solution, guide: Guide) -> Mask:
 
 
 def _usual_step(net: Network, solution: Solution) -> float:
-    """What one move can gain or lose: a small vehicle, or else a node's safety stock."""
+    """What a move can gain or lose: a small vehicle or shipment, or else a node's safety stock."""
     stairs = net.loads.staircases
     steps = stairs.cost[stairs.tariff[solution.load > 0], min(1, stairs.cost.shape[1] - 1)]
+    if not steps.any():
+        steps = net.loads.cards(np.flatnonzero(net.loads.has_card)).floor.min(
+            axis=1, initial=np.inf
+        )
     if not steps.any():
         steps = (solution.safety_stock * net.nodes.holding_cost).ravel()
     return float(np.median(steps[steps > 0])) if steps.any() else 1e-9 * solution.cost + 1e-300

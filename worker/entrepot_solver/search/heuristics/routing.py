@@ -181,7 +181,9 @@ def reroute(net: Network, solution: Solution, arcs: Arcs, search: Search) -> Sol
     )
     freight.hire_vehicles(m, priced=np.zeros(len(net.loads), dtype=bool))
     program = Program(m.matrices(), max(net.cost_scale, search.bound), relax=True)
-    program.bound(m.vehicles.columns, solution.vehicles, solution.vehicles)
+    hired = m.integers_of(solution)
+    assert hired is not None  # Vehicles and cards can be read off a solution.
+    program.bound(program.integers, hired[program.integers], hired[program.integers])
     if program.run(search.seconds_left, search.pause) is not Status.OPTIMAL:
         return solution
     return min(m.solution(program.values()), solution, key=lambda s: s.cost)

@@ -5,16 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from entrepot.problem.staircase import LOAD_TOLERANCE, Staircases
-from entrepot_solver.network.arrays import Floats, Ints
-from entrepot_solver.search.jit import inner
+from entrepot_solver.network.arrays import Floats, Ints, number
+from entrepot_solver.search.jit import inner, shared
 
 TOLERANCE = LOAD_TOLERANCE / 10  # stricter than the costing, so that drift never adds a vehicle
+
+
+STEPS_BELOW = 6  # that are tried with a card taking the rest
 
 
 class Tariffs(NamedTuple):
     """The tables of `Staircases`."""
 
-    tariff: Ints
+    tariff: Ints  # by leg, as are the two that follow
+    scale: Floats
+    card: Ints  # a position in `cards`, or −1
+    cards: Floats  # card, row, and the fields of `Cards`; the rate by weight is a row
     capacity: Floats
     cost: Floats
     filled: Ints
@@ -27,7 +33,14 @@ class Tariffs(NamedTuple):
     def of(stairs: Staircases, legs: Ints) -> "Tariffs":
         """Those of some legs, which are numbered by their positions."""
         used, tariff = np.unique(stairs.tariff[legs], return_inverse=True)
-        return Tariffs(tariff, *(getattr(stairs, name)[used] for name in Tariffs._fields[1:]))
+        has_card = stairs.card[legs] >= 0
+        cards = (
+            np.stack(stairs.rows_of(legs[has_card]), axis=-1)
+            if has_card.any()
+            else np.zeros((0, 0, 5))
+        )
+        tables = (getattr(stairs, name)[used] for name in Tariffs._fields[4:])
+        return Tariffs(tariff, stairs.scale[legs], number(has_card), cards, *tables)
 
 
 @inner
@@ -41,7 +54,12 @@ def step_of(tariffs: Tariffs, leg: int, load: float, ramp: float) -> tuple[float
     if load <= 1e-9:
         return 0.0, 0.0, 0.0
     if last == 0:
-        return rate * load, 0.0, np.inf
+        cost = (
+            rate * load
+            if tariffs.card[leg] < 0
+            else _by_card(tariffs.cards, tariffs.card[leg], load, load)
+        )
+        return cost * tariffs.scale[leg], 0.0, np.inf
     size, fits, added = tariffs.best_capacity[k], load * (1 - TOLERANCE), 0.0
     if fits > tariffs.capacity[k, last]:
         added = np.ceil((fits - tariffs.capacity[k, last]) / size)
@@ -60,4 +78,24 @@ def step_of(tariffs: Tariffs, leg: int, load: float, ramp: float) -> tuple[float
         cost = min(
             cost, tariffs.cost[k, under] + rate * (load - shift - tariffs.capacity[k, under])
         )
-    return cost + added * tariffs.best_cost[k], below, top
+    cost += added * tariffs.best_cost[k]
+    if tariffs.card[leg] >= 0:  # Only the likely mixes are tried, so this may be too high.
+        cost = min(cost, _by_card(tariffs.cards, tariffs.card[leg], load, load))
+        for step in range(low - 1, max(low - 1 - STEPS_BELOW, -1), -1):
+            rest = _by_card(
+                tariffs.cards, tariffs.card[leg], load - shift - tariffs.capacity[k, step], load
+            )
+            cost = min(cost, tariffs.cost[k, step] + added * tariffs.best_cost[k] + rest)
+    return cost * tariffs.scale[leg], below, top
+
+
+@shared
+def _by_card(cards: Floats, card: int, weight: float, load: float) -> float:
+    """The least that a card charges for a weight, which is part of a load."""
+    least = np.inf
+    for row in range(cards.shape[1]):
+        if weight <= cards[card, row, 3] + load * TOLERANCE:
+            least = min(
+                least, max(cards[card, row, 0], cards[card, row, 1] + cards[card, row, 2] * weight)
+            )
+    return float(least + cards[card, 0, 4] * weight)

@@ -19,7 +19,8 @@ class ContractGraph(NamedTuple):
     """A vertex is a site between two periods, in a state and free to change it.
 
     An edge either stays one period, or changes and spans the least contract or wait. Edges are
-    ordered by their first period.
+    ordered by their first period. A site that may change size during a contract has, instead, a
+    further layer of vertices for each number of periods that its contract must still run.
     """
 
     tail: Ints
@@ -41,26 +42,42 @@ class ShortestPaths(NamedTuple):
 
 
 def make_contract_graph(sites: Sites) -> ContractGraph:
-    periods, site = sites.periods, sites.site
+    periods, site, changes = sites.periods, sites.site, sites.changes
     size, closed = np.arange(sites.sizes), sites.sizes + np.arange(len(sites))
-    kinds: list[tuple[Ints, Ints, ArrayLike, ArrayLike]] = [  # from, to, length, cost
-        (closed, closed, 1, 0.0),
-        (size, size, 1, 0.0),
-        (closed[site], size, sites.least_contract[site], sites.opening_cost),
-        (size, closed[site], sites.least_wait[site], sites.closing_cost[site]),
+    least, can_change = sites.least_contract[site], sites.can_change[:, None]
+    # Each kind has its states before and after, its length, its cost, and its layers at both ends.
+    kinds: list[tuple[Ints, Ints, ArrayLike, ArrayLike, int, ArrayLike]] = [
+        (closed, closed, 1, 0.0, 0, 0),
+        (size, size, 1, 0.0, 0, 0),
+        (
+            closed[site],
+            size,
+            np.where(can_change, 1, least),
+            sites.opening_cost,
+            0,
+            (least - 1) * can_change,
+        ),
+        (size, closed[site], sites.least_wait[site], sites.closing_cost[site], 0, 0),
+        (changes.before, changes.after, 1, changes.cost, 0, 0),
     ]
+    for owed in range(1, least[sites.can_change].max(initial=1)):
+        is_bound = sites.can_change & (least.max(axis=1) > owed)
+        kinds.append((size[is_bound], size[is_bound], 1, 0.0, owed, owed - 1))
+        at = is_bound[changes.before]
+        kinds.append((changes.before[at], changes.after[at], 1, changes.cost[at], owed, owed - 1))
     blocks = [
-        np.broadcast_arrays(before[:, None], after[:, None], np.arange(periods), length, cost)
-        for before, after, length, cost in kinds
+        np.broadcast_arrays(before[:, None], after[:, None], np.arange(periods), *rest)
+        for before, after, *rest in kinds
     ]
-    before, state, first, length, cost = (
+    before, state, first, length, cost, layer_before, layer_after = (
         np.concatenate(column).T.ravel() for column in zip(*blocks, strict=True)
     )
     end, start = np.minimum(first + length, periods), closed.copy()
     start[site[sites.was_chosen]] = size[sites.was_chosen]
+    states = sites.sizes + len(sites)
     return ContractGraph(
-        tail=before * (periods + 1) + first,
-        head=state * (periods + 1) + end,
+        tail=(layer_before * states + before) * (periods + 1) + first,
+        head=(layer_after * (end < periods) * states + state) * (periods + 1) + end,
         state=state,
         first=first,
         end=end,
@@ -85,6 +102,8 @@ def shortest_paths(
             barred[s, t + 1] = barred[s, t] + (not allowed[s, t])
 
     edges, vertices = len(contract_graph.state), states * (periods + 1)
+    for e in range(edges):
+        vertices = max(vertices, contract_graph.tail[e] + 1, contract_graph.head[e] + 1)
     cost, before, after = (
         np.full(edges, np.inf),
         np.full(vertices, np.inf),

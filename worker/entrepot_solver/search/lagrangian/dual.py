@@ -137,6 +137,7 @@ class Dual:
         whole, x = self._within(designs), self.start
         x[: len(multipliers)] = multipliers[: len(x)]
         x[layout.own :][np.isinf(whole.upper)] = 0.0
+        x[layout.own :] = np.minimum(x[layout.own :], layout.ceiling)
         width = smoothing * self.usual_cost
         margin, least_gain = (
             MARGIN * self.usual_cost + WIDTHS * width,
@@ -215,7 +216,10 @@ class Dual:
         x, gradient = working.x, ascent.gradient
         is_held = np.where(gradient > 0, x >= ascent.upper, (x <= ascent.lower) & (x != 0))
         at = working.multipliers[is_held] - self.layout.own
-        reach = np.where(at >= 0, self.layout.reach[np.maximum(at, 0)], 1.0)
+        row, layout = np.maximum(at, 0), self.layout
+        reach = np.where(
+            at >= 0, np.where(x[is_held] < layout.ceiling[row], layout.reach[row], 0), 1.0
+        )
         return float(np.abs(gradient[is_held]) @ reach)
 
     def _fractional_flow(self, working: WorkingSet) -> tuple[Ints, Floats]:

@@ -48,6 +48,7 @@ class Layout:
     stride: Floats  # by multiplier: one over the root of its curvature
     mass: Floats  # its largest coefficient
     reach: Floats  # by row: how far its multiplier must move to change some arc's cost by 1
+    ceiling: Floats  # by row: the greatest multiplier
 
     @property
     def own(self) -> int:
@@ -184,6 +185,7 @@ def lay_out(
             own, np.abs(rows.upper) + sum_by(np.abs(size_chosen.data), size_chosen.row, len(rows))
         ),
         reach=np.divide(1, largest, out=np.full(len(rows), np.inf), where=largest > 0),
+        ceiling=np.append(net.limits.price, np.full(len(rows) - len(net.limits), np.inf)),
     )
 
 

@@ -43,7 +43,10 @@ class Links:
 
 @dataclass(frozen=True)
 class Rows:
-    """Parallel arrays. A row's multiplier is at least 0, unless it is an equation."""
+    """Parallel arrays. A row's multiplier is at least 0, unless it is an equation.
+
+    That of a limit which may be passed is at most its price, in place of a column for its slack.
+    """
 
     upper: Floats
     weight: Floats  # of the flow that hangs on the multiplier, which sets its curvature

@@ -47,7 +47,7 @@ def find_small_orders(net: Network) -> SmallOrders:
     cells = net.tables.count("customer") * net.periods
     is_small = (count_by(cell, cells) > 0) & (count_by(of_demand, cells) > 1) & all_by_vehicle(net)
     is_heavy = load > MAX_VEHICLES * loads.vehicle_capacity.max(initial=0)
-    is_small[cell[is_heavy | np.isfinite(loads.weight_cost[legs])]] = False
+    is_small[cell[is_heavy | np.isfinite(loads.loose_rate[legs])]] = False
     at = is_small[cell]
     legs, load, cell = legs[at], load[at], cell[at]
     prices = loads.vehicle_capacity, loads.vehicle_cost[legs], loads.weight_cost[legs]

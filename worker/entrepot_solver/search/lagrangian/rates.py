@@ -40,13 +40,13 @@ def lowest_rates(net: Network) -> tuple[Floats, Mask]:
     )
     capacity = np.minimum(loads.vehicle_capacity, loads.upper_bound[legs, None])
     trimmed = (loads.vehicle_cost[legs] / capacity).min(axis=1, initial=np.inf)
-    rate[legs] = np.minimum(trimmed, loads.weight_cost[legs])
+    rate[legs] = np.minimum(trimmed, loads.loose_rate[legs])
 
     if net.demand.ships_whole_orders:
         legs, load, _ = firm_loads(net)
-        exact = stairs.is_exact(legs, load)
-        legs, load = legs[exact], load[exact]
-        rate[legs], is_known[legs] = stairs.cheapest(legs, load)[0] / load, True
+        cost = stairs.cheapest(legs, load)[0]
+        exact = stairs.is_exact(legs, load) & np.isfinite(cost)
+        rate[legs[exact]], is_known[legs[exact]] = (cost / load)[exact], True
     return rate, is_known
 
 
@@ -70,7 +70,7 @@ def part_loads(net: Network, rate: Floats, is_known: Mask) -> PartLoads:
     kept = kept[np.lexsort((-rate[legs[kept]], cell[kept]))]
     legs, load, part = legs[kept], load[kept], np.unique(cell[kept], return_inverse=True)[1]
 
-    price = np.column_stack([loads.vehicle_cost, loads.weight_cost])
+    price = np.column_stack([loads.vehicle_cost, loads.loose_rate])
     size = np.column_stack([np.minimum(loads.vehicle_capacity, load[:, None]), np.ones(len(legs))])
     at_rate = rate[legs, None] * size
     premium = np.maximum(price[legs] - at_rate, 0.0)
@@ -123,7 +123,7 @@ def full_vehicles(net: Network, rate: Floats) -> tuple[Floats, Floats]:
     extra_cost = loads.vehicle_cost[legs] - rate[legs, None] * size
     small = np.divide(np.maximum(extra_cost, 0), odd, out=np.full(odd.shape, np.inf), where=odd > 0)
     empty = rate[legs] * (largest / r[:, 0] - 1)
-    by_weight = loads.weight_cost[legs] - rate[legs]
+    by_weight = loads.loose_rate[legs] - rate[legs]
     premium[legs] = np.minimum.reduce([small.min(axis=1, initial=np.inf), empty, by_weight])
     return np.where(rest > 0, capacity - rest, np.inf), premium
 
@@ -141,8 +141,9 @@ def firm_loads(net: Network) -> tuple[Ints, Floats, Ints]:
     """
     demand, loads, lanes = net.demand, net.loads, net.lanes
     of_demand = demand.customer * net.periods + demand.period
-    total = sum_by(demand.weight, of_demand, net.tables.count("customer") * net.periods)
-    total[of_demand[~demand.is_firm]] = 0.0
+    is_merged = ~net.is_shipped_apart
+    total = sum_by(demand.weight * is_merged, of_demand, net.tables.count("customer") * net.periods)
+    total[of_demand[is_merged & ~demand.is_firm]] = 0.0
     legs = np.flatnonzero((lanes.customer[loads.lane] >= 0) & (loads.upper_bound > 0))
     lane = loads.lane[legs]
     cell = lanes.customer[lane] * net.periods + loads.period[legs] + lanes.lead_time[lane]

@@ -74,7 +74,7 @@ def select(
         multipliers=np.append(own, layout.own + rows),
         x=np.append(own_x, row_x),
         lower=np.append(np.where(is_use, 0.0, -np.inf), np.maximum(row_x - reach, floor)),
-        upper=np.append(own_x + BOX * own_margin, row_x + reach),
+        upper=np.append(own_x + BOX * own_margin, np.minimum(row_x + reach, layout.ceiling[rows])),
     )
 
 

@@ -126,7 +126,7 @@ class Search:
         if not (replace or solution.cost < self.cost * (1 - 1e-12)):
             return False
         plan = to_plan(solution)
-        if faults := self.auditor.check(plan).faults:
+        if faults := self.auditor.complete(plan):
             if not is_hint:
                 self.reject(solution.cost, faults[0])
             return False

@@ -151,7 +151,9 @@ class Amounts:
         if not any(_FIGURE.search(as_text(cell)) for cell in dict.fromkeys(extra.cells)):
             return []
         if extra.label == CELLS:
-            if self._has("modes", "trip_cost", "km_cost", "weight_km_cost"):
+            if self._has("modes", "trip_cost", "km_cost", "weight_km_cost") or self._rows(
+                "rate_cards"
+            ):
                 return ["distance", "weight_cost", "vehicle_cost"]
             return self._price(sheet)
         found = vocabulary.amounts(extra.label)

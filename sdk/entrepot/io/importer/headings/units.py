@@ -12,8 +12,11 @@ from entrepot.problem.wording import quote
 _MONTHS = MONTHS_IN | {"hour": MONTHS_IN["day"] / 24}
 
 
-def convert_units(sheets: Sequence[Sheet], periods: Sequence[str], notes: Notes) -> None:
-    """Set each column's factor, and say how every heading that is not a column's own was read."""
+def convert_units(sheets: Sequence[Sheet], periods: Sequence[str], notes: Notes) -> bool:
+    """Set each column's factor, and say how every heading that is not a column's own was read.
+
+    Returns whether the headings are in miles.
+    """
     headings = {
         (sheet, column): _heading(sheet, column)
         for sheet in sheets
@@ -46,6 +49,7 @@ def convert_units(sheets: Sequence[Sheet], periods: Sequence[str], notes: Notes)
                 guesses.append(f"{heading} as {column}" + "".join(f" ({r})" for r in reasons))
         if guesses:
             notes.header("GUESSED_COLUMN", f"read {listed(guesses, 'and')}", sheet, warning=True)
+    return units == {"mile"}
 
 
 def _heading(sheet: Sheet, column: str) -> Heading:

@@ -111,8 +111,47 @@ def _list_vehicles(
                 sheet.columns[name][index] = None
 
 
+def _list_rate_cards(
+    sheet: Sheet, rows: list[int], sheets: list[Sheet], periods: Sequence[str], notes: Notes
+) -> None:
+    """A lane with a minimum charge is a row of a rate card, which takes its rate along."""
+    products = (it for it in sheets if it.table.name == "products")
+    has_weights = any(weight not in (None, 1) for it in products for weight in it.cells("weight"))
+    rate = "weight_cost" if "weight_cost" in sheet.columns or has_weights else "unit_cost"
+    others = ("product", "period", "mode", *(sheet.costs.keys() - {rate, "min_charge"}))
+    if any(cells[index] is not None for cells in map(sheet.cells, others) for index in rows):
+        message = (
+            "a minimum charge goes with one rate by weight, for all products and periods; give "
+            "such prices in rate_cards, or ignore it in the mapping"
+        )
+        notes.header("CONTRADICTION", message, sheet, sheet.titles["min_charge"])
+        return
+    columns = {name: name for name in (*_ENDS, "origin_type", "destination_type", "min_charge")}
+    sheets.append(_made("rate_cards", sheet, rows, columns | {"weight_cost": rate}))
+    moved = set(rows)
+    sheet.columns[rate] = [None if i in moved else it for i, it in enumerate(sheet.cells(rate))]
+    rest = enumerate(zip(sheet.cells("distance"), sheet.cells("lead_time"), strict=True))
+    sheet.keep([index for index, cells in rest if index not in moved or cells != (None, None)])
+
+
+def _take_premium(
+    sheet: Sheet, rows: list[int], sheets: list[Sheet], periods: Sequence[str], notes: Notes
+) -> None:
+    """What a unit costs in overtime, less what it costs otherwise."""
+    keys = list(zip(*map(sheet.cells, ("plant", "product", "period")), strict=True))
+    usual = dict(zip(keys, sheet.cells("unit_cost"), strict=True))
+    sheet.columns["overtime_premium"] = premiums = sheet.cells("overtime_premium")
+    for index in rows:
+        own, general = usual[keys[index]], usual.get((*keys[index][:2], None))
+        cost = (general if own is None else own) or 0
+        premiums[index] = scaled(sheet.columns["overtime_unit_cost"][index] - cost, 1)
+
+
+# A minimum charge goes last, as it takes rows out of the lanes.
 _MOVES = {
     "demand_factor": _scale_demand,
+    "overtime_unit_cost": _take_premium,
     "max_flow": _limit_flows,
     "vehicle_capacity": _list_vehicles,
+    "min_charge": _list_rate_cards,
 }

@@ -75,7 +75,7 @@ def ships_direct(sheets: list[Sheet]) -> bool:
     plants, customers = (
         {as_text(c).casefold() for c in cells_of(sheets, kind)} for kind in ("plant", "customer")
     )
-    lanes = [sheet for sheet in sheets if sheet.table.name == "lanes"]
+    lanes = [sheet for sheet in sheets if sheet.table.name in ("lanes", "rate_cards")]
     starts, ends = (
         {as_text(c).casefold() for c in cells_of(lanes, end)} for end in ("origin", "destination")
     )

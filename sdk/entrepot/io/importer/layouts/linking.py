@@ -21,10 +21,12 @@ def cells_of(sheets: Iterable[Sheet], column: str) -> Iterable[Any]:
     return dict.fromkeys(chain.from_iterable(sheet.columns.get(column, ()) for sheet in sheets))
 
 
-def has_tariffs(sheets: Iterable[Sheet]) -> bool:
-    """Whether some mode prices lanes by their distance."""
-    modes = (sheet for sheet in sheets if sheet.table.name == "modes")
-    return any(set(cells) - {None, ""} for sheet in modes for cells in sheet.costs.values())
+def has_tariffs(sheets: Sequence[Sheet]) -> bool:
+    """Whether some mode, or some row of a rate card, prices lanes that it does not name."""
+    modes, cards = (_of(sheets, table) for table in ("modes", "rate_cards"))
+    ends = (set(card.cells(end)) for card in cards for end in ("origin", "destination"))
+    is_priced = any(set(cells) - {None, ""} for sheet in modes for cells in sheet.costs.values())
+    return is_priced or any(names & {None, ""} for names in ends)
 
 
 def site_names(sheets: Sequence[Sheet]) -> set[str]:

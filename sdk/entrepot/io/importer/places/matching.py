@@ -34,9 +34,9 @@ def address_columns(sheet: Sheet) -> dict[str, Extra]:
 
 def find_places(tables: dict[str, Sheet], notes: Notes) -> None:
     """Say what was matched. A site that is not is an error only if its lanes depend on it."""
-    has_tariffs = linking.has_tariffs(tables.values())
-    lanes = tables["lanes"].columns if "lanes" in tables else {}
-    linked = {*lanes.get("origin", ()), *lanes.get("destination", ())} if has_tariffs else set()
+    has_tariffs = linking.has_tariffs([*tables.values()])
+    lanes = [tables[name] for name in ("lanes", "rate_cards") if name in tables and has_tariffs]
+    linked = {*linking.cells_of(lanes, "origin"), *linking.cells_of(lanes, "destination")}
     if has_tariffs and "customers" not in tables and "demand" in tables:
         candidates = {**tables, "customers": _customers_of(tables["demand"])}
     else:

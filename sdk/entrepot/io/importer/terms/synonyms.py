@@ -204,6 +204,9 @@ AMOUNTS = {
     "production": (
         (_FIXED, "fixed_cost"),
         (f"{_MAKING_COST}|cost", "unit_cost"),
+        (f"(overtime|ot) (premium|surcharge|extra){_COST}{_AMOUNT}", "overtime_premium"),
+        (f"(overtime|ot) cost{_AMOUNT}", "overtime_unit_cost overtime_premium"),
+        (f"(overtime|ot) (capacity|limit){_AMOUNT}|max overtime{_AMOUNT}", "overtime_capacity"),
         (_MAKING_CAPACITY, "capacity"),
     ),
     "warehouses": (*_COORDINATES, *_SITE_COSTS, *_STORING),
@@ -250,6 +253,7 @@ AMOUNTS = {
             "max_flow",
         ),
         (f"(max )?capacity{_AMOUNT}", "max_flow vehicle_capacity"),
+        (f"min ({_CARRIAGE})( @vehicle)?|cost (min|floor)", "min_charge"),
         ("lead time", "lead_time"),
     ),
     "initial_stock": (

@@ -12,7 +12,8 @@ from entrepot.problem.schema import Column, Kind
 
 BORROWED = {
     "periods": {"demand_factor": "share"},
-    "lanes": {"max_flow": "weight/period", "vehicle_capacity": "weight"},
+    "lanes": {"max_flow": "weight/period", "vehicle_capacity": "weight", "min_charge": "money"},
+    "production": {"overtime_unit_cost": "money/unit"},
 }
 
 TABLES = {

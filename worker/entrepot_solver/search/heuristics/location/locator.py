@@ -144,6 +144,11 @@ def _terms(net: Network, model: FlowModel, point: Point, is_movable: Mask) -> Co
     )
     movable = np.flatnonzero(is_movable & has_choice)
     has_one_source = net.demand.is_single_sourced and "period" not in net.demand.group_dims
+    changes = sites.changes
+    change_cost = np.full((sites.sizes, sites.size_count.max(initial=1), sites.periods), inf)
+    change_cost[changes.before, changes.after - sites.first_size[sites.site[changes.after]]] = (
+        changes.cost
+    )
     return ContractTerms(
         first_size=np.append(sites.first_size, sites.sizes),
         initial=initial,
@@ -153,6 +158,7 @@ def _terms(net: Network, model: FlowModel, point: Point, is_movable: Mask) -> Co
         price=model.contract_price,
         opening_cost=sites.opening_cost,
         closing_cost=sites.closing_cost,
+        change_cost=change_cost,
         start=rows.indptr.astype(np.int64),
         row=rows.indices.astype(np.int64),
         value=rows.data.astype(np.float64),

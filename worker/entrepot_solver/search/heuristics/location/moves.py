@@ -34,6 +34,7 @@ class ContractTerms(NamedTuple):
     price: Floats  # size, period
     opening_cost: Floats
     closing_cost: Floats
+    change_cost: Floats  # size, the nth size after, period: infinite if it is not allowed
     start: Ints  # by contract, its span of the entries
     row: Ints
     value: Floats
@@ -175,8 +176,10 @@ def _contract_cost(terms: ContractTerms, site: int, states: Ints) -> float:
         state, size = states[site, t], terms.first_size[site] + states[site, t]
         if not terms.allowed[terms.first_size[-1] + site if state == CLOSED else size, t]:
             return np.inf
-        if state != before:
-            if t < free_from or min(state, before) != CLOSED:
+        if state != before and min(state, before) != CLOSED:
+            cost += terms.change_cost[terms.first_size[site] + before, state, t]
+        elif state != before:
+            if t < free_from:
                 return np.inf
             cost += terms.closing_cost[site, t] if state == CLOSED else terms.opening_cost[size, t]
             free_from = t + (terms.least_wait if state == CLOSED else terms.least_contract)[site, t]
