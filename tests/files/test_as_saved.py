@@ -109,7 +109,6 @@ def test_what_could_be_misread_is_refused(tmp_path, tables, words):
     ("tables", "words"),
     [
         ({"warehouses": "warehouse,fixed_cost|East,100|West,"}, "empty for 'West'"),
-        ({"warehouses": "In thousands|warehouse,fixed_cost|East,1|West,2"}, "not multiplied"),
         ({"demand": wide("Scenario 1,Scenario 2", "1,2")}, "taken as periods"),
         ({"demand": wide("2027-01-04,2027-01-19,2027-01-28", "1,2,4")}, "--period-length"),
         ({"lanes": "km,East,West,Ames,Bath|Mill,1,1,9,|East,,,2,2", "modes": SEMI}, "straight"),

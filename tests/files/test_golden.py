@@ -9,7 +9,7 @@ from tests.files.samples import CLEAN, GOLDEN, errors
 from entrepot.audit import Auditor
 from entrepot.io.plans import read_plan
 from entrepot.io.problems import read_problem
-from entrepot.problem.schema import PLAN_TABLES
+from entrepot.problem.schema import FORMAT_VERSION
 from entrepot.report.results import write_result
 from entrepot.v1 import plan_pb2, problem_pb2
 
@@ -35,7 +35,10 @@ def test_stored_plans_open_and_pass_the_audit(name):
     plan = read_plan(GOLDEN / name)
 
     assert plan.cost == pytest.approx(220632.70876)
-    assert all(getattr(plan, table) for table in PLAN_TABLES.keys() - {"plants", "production"})
+    assert all(
+        getattr(plan, table)
+        for table in ("warehouses", "contracts", "flows", "vehicles", "stock", "shortages")
+    )
     assert Auditor(CLEAN).check(plan).faults == []
 
 
@@ -48,8 +51,9 @@ def test_a_stored_plan_is_still_known_as_one_that_may_be_replaced(tmp_path):
 
 
 def test_a_later_version_is_refused_before_its_tables_are_judged(tmp_path):
-    (tmp_path / "a.json").write_text(json.dumps({"formatVersion": 3, "depots": [{"x": 1}]}))
-    (tmp_path / "a.pb").write_bytes(problem_pb2.Problem(format_version=3).SerializeToString())
+    later = FORMAT_VERSION + 1
+    (tmp_path / "a.json").write_text(json.dumps({"formatVersion": later, "depots": [{"x": 1}]}))
+    (tmp_path / "a.pb").write_bytes(problem_pb2.Problem(format_version=later).SerializeToString())
 
     for name in ("a.json", "a.pb"):
         [finding] = errors(tmp_path / name)

@@ -12,6 +12,7 @@ from entrepot.cli.terminal import say, warn
 
 if TYPE_CHECKING:
     from entrepot.errors import Finding
+    from entrepot.io.importer import History
     from entrepot.v1.problem_pb2 import Problem
 
 
@@ -51,29 +52,54 @@ class ReadFlags:
     period_length: Annotated[
         PeriodLength | None, typer.Option(help="Add dated demand up into periods this long.")
     ] = None
+    growth: Annotated[
+        str | None,
+        typer.Option(help="Add years to a history, each grown by so many per cent: 5,5,3."),
+    ] = None
 
     def read_files(
         self, network: Path, *, needs_sites: bool = True
     ) -> tuple["Problem", list["Finding"]]:
         """Read a network, and print its warnings."""
-        from entrepot.io.problems import read_problem
+        problem, _, warnings = self.read_with_history(network, needs_sites=needs_sites)
+        return problem, warnings
+
+    def read_with_history(
+        self, network: Path, *, needs_sites: bool = True
+    ) -> tuple["Problem", "History | None", list["Finding"]]:
+        """As `read_files`, with the history of shipments if the network is one."""
+        from entrepot.io.importer import without_repeats
+        from entrepot.io.problems import read_with_history
 
         warnings: list[Finding] = []
+        try:
+            problem, history = read_with_history(
+                network,
+                on_warning=warnings.append,
+                encoding=self.encoding,
+                decimal=self.decimal.character if self.decimal else None,
+                period_length=self.period_length.value if self.period_length else None,
+                draft_mapping=True,
+                needs_sites=needs_sites,
+                growth=self._rates(),
+            )
+        finally:
+            for finding in (warnings := without_repeats(warnings)):
+                warn(finding)
+        return problem, history, warnings
 
-        def on_warning(finding: "Finding") -> None:
-            warnings.append(finding)
-            warn(finding)
+    def _rates(self) -> list[float]:
+        from entrepot.errors import Finding, InvalidInputError
 
-        problem = read_problem(
-            network,
-            on_warning=on_warning,
-            encoding=self.encoding,
-            decimal=self.decimal.character if self.decimal else None,
-            period_length=self.period_length.value if self.period_length else None,
-            draft_mapping=True,
-            needs_sites=needs_sites,
-        )
-        return problem, warnings
+        try:
+            return (
+                [float(it.strip(" %")) / 100 for it in self.growth.split(",")]
+                if self.growth
+                else []
+            )
+        except ValueError:
+            message = f"--growth {self.growth} is not a list of percentages, such as 5,5,2.5"
+            raise InvalidInputError([Finding("INVALID_VALUE", message)]) from None
 
 
 Network = Annotated[
@@ -118,14 +144,19 @@ def convert(
 ) -> None:
     """Write a network in another form, cleaned up."""
     from entrepot.errors import Finding, InvalidInputError
-    from entrepot.io.problems import write_problem
+    from entrepot.io.problems import write_history, write_problem
 
-    problem, _ = reading.read_files(network)
+    problem, history, _ = reading.read_with_history(network)
     if target.exists() and target.samefile(network):
         message = f"{target} is the network itself, whose notes and extra columns would be lost"
         raise InvalidInputError([Finding("WOULD_OVERWRITE", message)])
     write_problem(problem, target, overwrite=force)
     say(f"Wrote {target}: {_describe(problem)}.")
+    if history:
+        today, *rejected = write_history(history, target, overwrite=force)
+        say(f"Wrote today's flows, for `entrepot study --today`, in {today.parent}.")
+        for path in rejected:
+            say(f"Wrote {path}: {_count(history.rejected.count, 'row')}.")
 
 
 def init(

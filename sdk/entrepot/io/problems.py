@@ -2,7 +2,7 @@
 
 import gc
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,7 @@ from entrepot.io.formats import delimited, messages, sources, workbooks
 from entrepot.io.formats.grid import Notes, refusal, within_memory
 from entrepot.io.formats.rows import as_text_rows, columns_of
 from entrepot.io.formats.saving import check_writable, save
-from entrepot.problem.schema import TABLES
+from entrepot.problem.schema import PLAN_TABLES, TABLES
 from entrepot.problem.sites import has_free_sources
 from entrepot.problem.versions import needed_version
 from entrepot.v1 import problem_pb2
@@ -35,6 +35,7 @@ def read_problem(
     period_length: str | None = None,
     draft_mapping: bool = False,
     needs_sites: bool = True,
+    growth: Sequence[float] = (),
 ) -> problem_pb2.Problem:
     """Read and validate a folder, a workbook, protobuf JSON or binary, or data frames by table.
 
@@ -43,9 +44,39 @@ def read_problem(
     `decimal` ("." or ",") settles numbers such as 1,234; both are otherwise worked out. Dated
     demand is added up by `period_length`, such as "month". With `draft_mapping`, a table or a
     heading that is not understood leaves the draft of a mapping beside the data. Without
-    `needs_sites`, there need be no warehouses and no lanes yet.
+    `needs_sites`, there need be no warehouses and no lanes yet. A history of shipments gets
+    one more year for each rate in `growth`, such as 0.05.
     """
-    settings, notes = importer.Settings(encoding, decimal, period_length, needs_sites), Notes()
+    settings = importer.Settings(encoding, decimal, period_length, needs_sites, growth)
+    return _read_checked(path, settings, on_warning, draft_mapping)[0]
+
+
+def read_with_history(
+    path: str | PathLike[str] | Mapping[str, object],
+    *,
+    on_warning: Callable[[Finding], None] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    period_length: str | None = None,
+    draft_mapping: bool = False,
+    needs_sites: bool = True,
+    growth: Sequence[float] = (),
+) -> tuple[problem_pb2.Problem, importer.History | None]:
+    """As `read_problem`, with today's flows and the bills if the files hold a history of shipments.
+
+    With `draft_mapping`, the rows that cannot be used are listed in a file beside the data too.
+    """
+    settings = importer.Settings(encoding, decimal, period_length, needs_sites, growth)
+    return _read_checked(path, settings, on_warning, draft_mapping)
+
+
+def _read_checked(
+    path: str | PathLike[str] | Mapping[str, object],
+    settings: importer.Settings,
+    on_warning: Callable[[Finding], None] | None,
+    leaves_files: bool,
+) -> tuple[problem_pb2.Problem, importer.History | None]:
+    notes, history = Notes(), None
     settings.check()
     with _no_collection(), within_memory("the network" if isinstance(path, Mapping) else path):
         reading = _read(path, settings, notes)
@@ -54,18 +85,23 @@ def read_problem(
         reading.problem.format_version = 0 if version == 1 else version
         findings = importer.with_validation(reading, notes)
         reading.sheets.clear()
-    if not needs_sites:
+        if reading.history and all(finding.is_warning for finding in findings):
+            history = reading.history.rate(reading.problem, later := Notes())
+            findings += later.findings()
+    if reading.history and leaves_files and not isinstance(path, Mapping):
+        findings = importer.save_rejected(reading.history.rejected, Path(path), findings)
+    if not settings.needs_sites:
         findings = [f for f in findings if (f.code, f.table) != ("EMPTY_TABLE", "lanes")]
     for finding in findings:
         if finding.is_warning and on_warning:
             on_warning(finding)
         elif finding.is_warning:
-            warnings.warn(str(finding), InputWarning, stacklevel=2)
+            warnings.warn(str(finding), InputWarning, stacklevel=3)
     if errors := [finding for finding in findings if not finding.is_warning]:
-        if draft_mapping and reading.draft and not isinstance(path, Mapping):
+        if leaves_files and reading.draft and not isinstance(path, Mapping):
             errors.append(importer.save_draft(reading.draft, Path(path)))
         raise InvalidInputError(errors)
-    return reading.problem
+    return reading.problem, history
 
 
 def write_problem(
@@ -100,6 +136,24 @@ def write_table(problem: problem_pb2.Problem, table: str, path: Path, *, overwri
     """Write one table as a CSV file. Raises InvalidInputError as `write_problem` does."""
     _check_replaceable(path, overwrite)
     save(path.parent, {path.name: _as_csv(problem, table)})
+
+
+def write_history(history: importer.History, network: Path, *, overwrite: bool) -> list[Path]:
+    """Write today's flows and the rejected rows in or beside a network. Returns their paths."""
+    folder, prefix = (network, "") if network.is_dir() else (network.parent, f"{network.stem}.")
+    columns = columns_of(history.today, flows := PLAN_TABLES["flows"])
+    files = {
+        folder / f"{prefix}today" / "flows.csv": delimited.render(
+            [*columns], as_text_rows(flows, columns)
+        )
+    }
+    if history.rejected.count:
+        files[folder / f"{prefix}{importer.REJECTED_ROWS}.csv"] = history.rejected.csv()
+    for path in files:
+        _check_replaceable(path, overwrite)
+    for path, content in files.items():
+        save(path.parent, {path.name: content})
+    return list(files)
 
 
 def _as_csv(problem: problem_pb2.Problem, table: str) -> bytes:

@@ -6,10 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
-from entrepot.io.formats.grid import HEADER_WITHIN, Cell, Grid, Notes
+from entrepot.io.formats.grid import HEADER_WITHIN, Grid, Notes
+from entrepot.io.formats.numerals import read_numeral
 
 _DELIMITERS = ",;\t|"
 # For a file of one column, whose names may then have commas in them: Reno, NV.
@@ -45,14 +46,17 @@ def _split(text: str, delimiter: str, strict: bool) -> tuple[Grid, int | None]:
     """The rows, and the line of the one that stopped the reading, if one did."""
     if not any(mark in text for mark in '"\x00') and _is_trimmed(text, delimiter):
         return _split_plain(text, delimiter), None
-    lines = io.StringIO(text)
+    lines = chain.from_iterable(io.StringIO(f"{piece}\n") for piece in _pieces(text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     grid, line = Grid([], [], delimiter), 1
+    seen: dict[str, str] = {}  # One object for each text takes a fraction of the memory.
     try:
         for record in reader:
-            row: list[Cell] = list(map(str.strip, record))
+            row = list(map(str.strip, record))
+            if len(seen) > 10 * _MOST_NAMES:
+                seen.clear()
             if any(row):
-                grid.rows.append(row)
+                grid.rows.append(list(map(seen.setdefault, row, row)))
                 grid.lines.append(line)
             line = reader.line_num + 1
     except csv.Error:
@@ -119,6 +123,16 @@ def render(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     writer.writerow(header)
     writer.writerows(rows)
     return text.getvalue().encode()
+
+
+def render_for_people(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
+    """A file for Excel, which needs a byte order mark, and would run =A1 as a formula."""
+
+    def plain(text: str) -> str:
+        is_formula = text.startswith(("=", "+", "-", "@")) and not read_numeral(text)
+        return f"'{text}" if is_formula else text
+
+    return b"\xef\xbb\xbf" + render([*map(plain, header)], ([*map(plain, row)] for row in rows))
 
 
 def _delimiter(text: str, recognised: Callable[[Sequence[str]], float], is_list: bool) -> str:

@@ -140,6 +140,9 @@ class Sheet:
     is_pivoted: bool = False
     # By heading, the cells of the rows that were left out.
     dropped: dict[str, set[Cell]] = field(default_factory=dict)
+    weight_unit: str = ""  # For a history: the unit that its weights are brought to, if known.
+    # For a history, which can spare some rows: by line, why a row's cells are not to be trusted.
+    faults: dict[int, str] = field(default_factory=dict)
 
     def column(self, name: str) -> Column:
         return self.table.columns[name]

@@ -13,6 +13,9 @@ _TYPOGRAPHY = str.maketrans(
     | {"\u2019": "'", "\u200b": "", "\ufeff": "", "\x00": ""}
 )
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+# Money with its cents, which is most of what a long history's amounts are.
+_DOLLARS = re.compile(r"(\$?) ?((?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)\.[0-9]{2})")
+_EUROS = re.compile(r"((?:[1-9][0-9]{0,2}(?:\.[0-9]{3})+|[0-9]+),[0-9]{2}) ?(€?)")
 _PARTS = re.compile(r"(\D*?)([.,]?\d(?:[\d.,' ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(\D*)")
 _FORMS = {
     mark: re.compile(
@@ -42,6 +45,10 @@ def read_numeral(text: str) -> Numeral | None:
     """Read 1234.5, $1,234.50, 1.234,5 €, 1 234, (12), 12-, 1E+03 or 95%; None if it is none."""
     if _PLAIN.fullmatch(text):
         return Numeral(dict.fromkeys(POINT if POINT in text else POINT + COMMA, float(text)))
+    if found := _DOLLARS.fullmatch(text):
+        return Numeral({POINT: float(found[2].replace(COMMA, ""))}, found[1])
+    if found := _EUROS.fullmatch(text):
+        return Numeral({COMMA: float(found[1].replace(POINT, "").replace(COMMA, POINT))}, found[2])
     text = text.translate(_TYPOGRAPHY).strip()
     if "-" in text and (currency := _currency(text.replace("-", "", 1))):
         return Numeral({POINT: 0.0, COMMA: 0.0}, currency)  # An accountant's zero: $ -

@@ -6,6 +6,7 @@ from entrepot.errors import InvalidInputError
 from entrepot.io.formats import sources, workbooks
 from entrepot.io.formats.grid import Notes
 from entrepot.io.formats.sources import Source
+from entrepot.io.importer.history.records import REJECTED_ROWS
 from entrepot.io.importer.mapping.steps import DRAFT, MAPPING
 from entrepot.io.importer.naming import table_named
 from entrepot.io.importer.strays import has_rules_by_name
@@ -25,7 +26,8 @@ def folder_sources(folder: Path, notes: Notes) -> list[Source]:
 
     A workbook is often the original of a CSV file beside it, or another form of the whole network.
     """
-    texts = [source for source in sources.text_files(folder) if fold(source.title) != fold(DRAFT)]
+    ours = fold(DRAFT), fold(REJECTED_ROWS)
+    texts = [source for source in sources.text_files(folder) if fold(source.title) not in ours]
     present = {table_named(source.title) for source in texts}
     titles = {fold(source.title) for source in texts}
     is_whole = all(name in present for name, table in TABLES.items() if table.required)

@@ -1,5 +1,6 @@
 """Validation's findings in the terms of the user's files, less those that others explain."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,14 +11,14 @@ from entrepot.io.importer.layouts.linking import DEFINED_BY
 from entrepot.io.importer.mapping.steps import MAPPING
 from entrepot.io.importer.network import Reading
 from entrepot.problem.schema import TABLES
-from entrepot.problem.validation import validate
+from entrepot.problem.validation import rules_out_a_plan, validate
 from entrepot.problem.validation.inspection import MOST_OF_A_MESSAGE, in_reading_order
 
 # The tables without which a kind of name cannot be checked.
 _NAMED_IN = DEFINED_BY | {"group": ("plants", "warehouses", "customers")}
 # With a table unread, these may be about what it would have had.
 _ACROSS_TABLES = ("CONTRADICTION", "AMBIGUOUS_NAME", "EMPTY_TABLE", "MISSING_COLUMN")
-_FEW = 4
+_FEW, _MANY = 4, 10
 
 
 def with_validation(reading: Reading, notes: Notes) -> list[Finding]:
@@ -53,6 +54,23 @@ def with_validation(reading: Reading, notes: Notes) -> list[Finding]:
         if not is_echo and MAPPING not in notes.broken:
             findings.append(_as_in_the_file(finding, sheets.get(finding.table), notes))
     return in_reading_order(findings)
+
+
+def without_repeats(warnings: list[Finding]) -> list[Finding]:
+    """Of many warnings of one kind the first, which says how many more there are."""
+    groups = defaultdict(list)
+    for finding in warnings:
+        groups[finding.code, finding.table, finding.column].append(finding)
+    kept = []
+    for finding in warnings:
+        group = groups[finding.code, finding.table, finding.column]
+        if len(group) <= _MANY:
+            kept.append(finding)
+        elif finding is next(filter(rules_out_a_plan, group), group[0]):
+            counted = (re.fullmatch(r"and ([\d,]+) more like those", it.message) for it in group)
+            more = sum(int(it[1].replace(",", "")) if it else 1 for it in counted) - 1
+            kept.append(replace(finding, message=f"{finding.message} (and {more:,} more like it)"))
+    return kept
 
 
 def _without_floods(findings: list[Finding], sheets: Mapping[str, Sheet]) -> list[Finding]:

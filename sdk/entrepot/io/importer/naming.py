@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterable, Mapping
 from entrepot.io.formats.grid import Notes, Step
 from entrepot.io.formats.sources import Source
 from entrepot.io.importer.terms import synonyms
-from entrepot.io.importer.terms.tables import TABLES
+from entrepot.io.importer.terms.tables import HISTORY, TABLES
 from entrepot.io.importer.terms.vocabulary import IGNORE
 from entrepot.io.importer.terms.wording import words
+from entrepot.problem import schema
 from entrepot.problem.schema import Table, listed
 from entrepot.problem.wording import closest, fold, quote
 
@@ -24,7 +25,7 @@ def assign(
     said = said or {}
     found = {source: own for source, own in said.items() if own != [IGNORE]}
     strays = [source for source in sources if source not in said]
-    by_title = {fold(table): table for table in tables}
+    by_title = {fold(table): table for table in tables if table != HISTORY}
     _take({s: by_title[fold(s.title)] for s in strays if fold(s.title) in by_title}, found, notes)
     if tables is TABLES:
         taken = {table for own in found.values() for table in own}
@@ -46,7 +47,7 @@ def report_missing(
 def table_named(title: str) -> str | None:
     """The table that the title names, in its own words or in usual other ones."""
     text = " ".join(re.sub(synonyms.TITLE_FILLERS, "", words(title)).split())
-    own = (table for table in TABLES if fold(text) in (fold(table), fold(table).rstrip("s")))
+    own = (table for table in schema.TABLES if fold(text) in (fold(table), fold(table).rstrip("s")))
     other = (table for table, pattern in synonyms.TABLES.items() if re.fullmatch(pattern, text))
     return next(own, None) or next(other, None)
 

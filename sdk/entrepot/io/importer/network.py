@@ -1,7 +1,8 @@
 """From files, sheets or frames to a problem: the stages of reading, in order."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.io.formats import rows
@@ -18,6 +19,7 @@ from entrepot.io.importer.headings.qualifiers import check_qualifiers
 from entrepot.io.importer.headings.switches import read_switches
 from entrepot.io.importer.headings.units import convert_units
 from entrepot.io.importer.headings.unread import check_unread
+from entrepot.io.importer.history import columns as history_columns
 from entrepot.io.importer.layouts import implied, lanes, linking, tidying
 from entrepot.io.importer.layouts.borrowed import move_borrowed
 from entrepot.io.importer.mapping.parts import check_used, is_for
@@ -32,9 +34,14 @@ from entrepot.io.importer.sheets import (
     sort_sources,
 )
 from entrepot.io.importer.strays import check_stray, parameters
-from entrepot.io.importer.terms.tables import TABLES
+from entrepot.io.importer.terms.tables import HISTORY, TABLES
 from entrepot.problem.schema import listed
 from entrepot.v1 import problem_pb2
+
+if TYPE_CHECKING:
+    from entrepot.io.importer.history.reading import HistoryReader
+
+_MOST_YEARS = 50
 
 
 class Settings(NamedTuple):
@@ -44,6 +51,7 @@ class Settings(NamedTuple):
     decimal: str | None = None
     period_length: str | None = None
     needs_sites: bool = True
+    growth: Sequence[float] = ()
 
     def check(self) -> None:
         message = ""
@@ -55,6 +63,8 @@ class Settings(NamedTuple):
             message = "the decimal mark must be '.' or ','"
         if self.period_length not in (None, *LENGTHS_TO_ADD_UP_BY):
             message = f"a period's length must be {listed(list(LENGTHS_TO_ADD_UP_BY))}"
+        if len(self.growth) > _MOST_YEARS or not all(-1 < rate <= 10 for rate in self.growth):
+            message = f"growth is above -100% and at most 1,000%, for up to {_MOST_YEARS} years"
         if message:
             raise InvalidInputError([Finding("INVALID_VALUE", message)])
 
@@ -66,6 +76,7 @@ class Reading:
     problem: problem_pb2.Problem
     sheets: dict[str, Sheet] = field(default_factory=dict)
     draft: bytes = b""
+    history: "HistoryReader | None" = None
 
 
 def read_network(sources: list[Source], kind: str, settings: Settings, notes: Notes) -> Reading:
@@ -75,7 +86,7 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
         return Reading(problem_pb2.Problem())
     found = sort_sources(sources, steps, settings.encoding, notes)
     sheets = read_sheets(found, notes)
-    tidying.drop_extra_rows(sheets, notes)
+    tidying.drop_extra_rows([s for s in sheets if s.table.name != HISTORY], notes)
     linking.choose_names(sheets)
     for sheet in sheets:
         read_switches(sheet, notes)
@@ -89,12 +100,18 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
     length = settings.period_length or next(
         (s.period_length for s in steps[::-1] if s.period_length), None
     )
+    bills = [sheet for sheet in sheets if sheet.table.name == HISTORY]
+    history = _start_history(sheets, length, settings, notes)
     is_added_up = orders.place_dates(sheets, length, notes)
     periods = horizon.align_periods(sheets, notes)
 
     implied.add_production(sheets, notes)
-    Amounts(sheets, len(periods), notes).place()
-    is_in_miles = convert_units(sheets, periods, notes)
+    sheets = [sheet for sheet in sheets if sheet not in bills]
+    Amounts(sheets, periods, notes).place()
+    labels = convert_units([*bills, *sheets], periods, notes)
+    for sheet in bills:
+        check_qualifiers(sheet, notes)
+        history_columns.report_unread(sheet, notes)
     for sheet in sheets:
         read_degrees(sheet)
         check_qualifiers(sheet, notes)
@@ -104,7 +121,10 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
         tidying.check_merges(sheet, notes)
     _check_tables(found, sheets, kind, settings.needs_sites, notes)
 
-    every, sheets = sheets, [sheet for sheet in sheets if sheet.table.name not in notes.broken]
+    every, sheets = (
+        [*bills, *sheets],
+        [sheet for sheet in sheets if sheet.table.name not in notes.broken],
+    )
     rows.parse(sheets, notes, decimal=settings.decimal)
     linking.match_case(sheets, notes)
     lanes.settle(sheets, notes)
@@ -112,18 +132,41 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
     tables = linking.join(sheets)
     if is_added_up and "demand" in tables:
         orders.add_up(tables["demand"], notes)
-    find_places(tables, notes)
+    if history:
+        history.add_tables(tables, settings.decimal, notes)
+    else:
+        find_places(tables, notes)
+    if HISTORY in notes.broken:
+        notes.broken |= {"demand", "customers", "warehouses"}
     check_blank_costs(tables, notes)
     check_coordinates(tables, notes)
     # Version 1 needed the table, and took an empty one beside initial stock to mean stock alone.
     problem = problem_pb2.Problem(format_version=0 if "production" in tables else 2)
     rows.fill(problem, tables.values())
-    if is_in_miles:
-        labels = problem.labels[0] if problem.labels else problem.labels.add()
-        labels.distance_unit = labels.distance_unit or "mi"
-    return Reading(
-        problem, tables, draft(found.steps, every, notes.questions) if notes.questions else b""
-    )
+    for name, label in (labels | (history.labels if history else {})).items():
+        row = problem.labels[0] if problem.labels else problem.labels.add()
+        setattr(row, name, getattr(row, name) or label)
+    proposed = draft(found.steps, every, notes.questions) if notes.questions else b""
+    return Reading(problem, tables, proposed, history)
+
+
+def _start_history(
+    sheets: list[Sheet], length: str | None, settings: Settings, notes: Notes
+) -> "HistoryReader | None":
+    tables = {sheet.table.name for sheet in sheets} | notes.broken
+    if settings.growth and HISTORY not in tables:
+        notes.error("CONTRADICTION", "growth extends a history of shipments, and there is none", "")
+    if {HISTORY, "demand"} <= tables:
+        message = "it gives the demand, and so does another table; ignore one in the mapping"
+        notes.give_up("DUPLICATE_TABLE", message, HISTORY)
+    for sheet in sheets:
+        if sheet.table.name == HISTORY:
+            history_columns.place_columns(sheet, notes)
+    if HISTORY not in tables - notes.broken:
+        return None
+    from entrepot.io.importer.history.reading import HistoryReader  # NumPy is slow to import.
+
+    return HistoryReader(sheets, length, settings.growth, notes)
 
 
 def _check_tables(
@@ -131,7 +174,9 @@ def _check_tables(
 ) -> None:
     """Report the sources that are no table, the tables that have no source, and unused steps."""
     present = found.present() | {sheet.table.name for sheet in sheets}
-    absent = {name: table for name, table in TABLES.items() if name not in present}
+    if HISTORY in present:
+        present |= {"demand", "warehouses", "customers", "lanes"}
+    absent = {name: table for name, table in TABLES.items() if name not in {*present, HISTORY}}
     for source in found.strays:
         grid = found.grids.get(source)
         is_list = grid is not None and bool(parameters(source, grid))

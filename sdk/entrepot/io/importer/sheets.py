@@ -13,18 +13,23 @@ from entrepot.io.importer import naming, strays
 from entrepot.io.importer.dates import horizon
 from entrepot.io.importer.headings.columns import missing_names, place_columns, report_extras
 from entrepot.io.importer.headings.headers import read_sheet
+from entrepot.io.importer.history.columns import is_history
 from entrepot.io.importer.layouts import implied, linking
+from entrepot.io.importer.layouts.cards import is_printed_card, tidy_card
 from entrepot.io.importer.layouts.matrix import read_matrix
 from entrepot.io.importer.layouts.wide import spread_demand
 from entrepot.io.importer.mapping import parts, proposals
 from entrepot.io.importer.mapping.parts import Part
 from entrepot.io.importer.mapping.steps import COLUMNS, MAPPING, read_mapping
-from entrepot.io.importer.terms.tables import TABLES
+from entrepot.io.importer.terms.tables import HISTORY, TABLES
 from entrepot.io.importer.terms.vocabulary import IGNORE, Vocabulary
 from entrepot.problem.schema import Table, listed
 from entrepot.problem.wording import fold, quote
 
 SCENARIOS = "scenarios"
+_SETTLED = ([IGNORE], [HISTORY], ["rate_cards"])
+# A text file's header is within this many characters.
+_HEAD = 100_000
 
 
 @dataclass
@@ -63,6 +68,7 @@ def sort_sources(
 ) -> Sources:
     """Settle each source's tables: by the mapping, by its name, or by a layout that is plain."""
     said = {source: tables for source in sources if (tables := parts.tables_said(steps, source))}
+    said |= _tables_by_layout(sources, said, encoding, notes)
     named = naming.assign(sources, TABLES, notes, said)
     is_mapped = any(step.column == "quantity" and step.table in ("", "demand") for step in steps)
     if is_mapped and not any("demand" in own for own in named.values()):
@@ -82,7 +88,7 @@ def sort_sources(
     for source, grid in found.grids.items():
         own = [step for step in steps if parts.is_for(step, source)]
         is_laid_out = any(s.range or s.where or s.key or s.transpose for s in own)
-        if said.get(source) != [IGNORE] and not is_laid_out and len(named.get(source, ())) < 2:
+        if said.get(source) not in _SETTLED and not is_laid_out and len(named.get(source, ())) < 2:
             _recognise(source, grid, found, own, notes)
     return found
 
@@ -105,7 +111,7 @@ def read_sheets(found: Sources, notes: Notes) -> list[Sheet]:
     for part in sorted(every, key=lambda part: order.index(part.vocabulary.table.name)):
         if sheet := _read_part(part, part.cut(found.grids[part.source]), sheets, notes):
             sheets.append(sheet)
-            if sheet.table.name == "customers" and "demand" not in found.present():
+            if sheet.table.name == "customers" and not {"demand", HISTORY} & found.present():
                 sheets += implied.demand_of(sheet, notes)
             if sheets[-1].table.name == "demand":
                 products = map(as_text, linking.cells_of(sheets[:-1], "product"))
@@ -185,6 +191,44 @@ def read_plain_sheets(
     return sheets
 
 
+def _tables_by_layout(
+    sources: list[Source], said: Mapping[Source, list[str]], encoding: str | None, notes: Notes
+) -> dict[Source, list[str]]:
+    """Printed rate cards; and histories of shipments, unless the demand is given."""
+    named = naming.assign(sources, TABLES, Notes(), said)
+    tables = {table for own in named.values() for table in own}
+    demand = Vocabulary(TABLES["demand"])
+    heads = (_head(s, encoding) for s, own in named.items() if "customers" in own)
+    has_demand = "demand" in tables or any(
+        demand.amounts(cell) for grid in heads for row in grid.rows[:5] for cell in row[:100]
+    )
+    found = {}
+    for source in [s for s in sources if s not in said and fold(s.title) != "lanes"]:
+        is_wanted = named.get(source) == ["lanes"] or strays.is_worth_a_look(source)
+        if named.get(source, ["lanes"]) != ["lanes"] or (has_demand and not is_wanted):
+            continue
+        grid = _head(source, encoding)
+        if not (has_demand or strays.is_copy_by_name(source)) and is_history(source.title, grid):
+            found[source] = [HISTORY]
+        elif is_wanted and is_printed_card(source.title, grid):
+            found[source] = ["rate_cards"]
+    if read := [f"{quote(source.name)} as {table}" for source, [table] in found.items()]:
+        notes.warn("GUESSED_TABLE", f"read {listed(read, 'and')}")
+    return found
+
+
+def _head(source: Source, encoding: str | None) -> Grid:
+    """The first rows of a source. What is wrong with it is found when it is read in earnest."""
+    notes, grid = Notes(), None
+    with suppress(InvalidInputError):
+        if source.read:
+            return source.read()
+        text = read_texts({source: ""}, encoding, notes).get(source, "")
+        head = text[:_HEAD].rpartition("\n")[0] if len(text) > _HEAD else text
+        grid = delimited.parse(head, "lanes", lambda _: 0, notes)
+    return grid or Grid([], [])
+
+
 def _grid_of(source: Source, encoding: str | None, notes: Notes) -> dict[Source, Grid]:
     grid = read_grid(source, "", (), notes, encoding)
     return {source: grid} if grid else {}
@@ -225,6 +269,10 @@ def _read_part(part: Part, grid: Grid, earlier: list[Sheet], notes: Notes) -> Sh
     vocabulary, name, sheet = part.vocabulary, part.source.name, None
     if vocabulary.table.name == "lanes" and not any(step.key for step in vocabulary.steps):
         sheet = read_matrix(grid, vocabulary, name, linking.site_names(earlier), notes)
+    if vocabulary.table.name == "rate_cards" and not any(step.key for step in vocabulary.steps):
+        if (tidy := tidy_card(grid, vocabulary, name, notes)) is None:
+            return None
+        grid = tidy
     if not sheet and (sheet := read_sheet(grid, vocabulary, name, notes)):
         place_columns(sheet, vocabulary, notes)
     if sheet:

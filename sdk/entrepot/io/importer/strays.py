@@ -16,7 +16,7 @@ from entrepot.io.formats.grid import (
 )
 from entrepot.io.formats.sources import Source
 from entrepot.io.importer.terms import synonyms
-from entrepot.io.importer.terms.tables import TABLES
+from entrepot.io.importer.terms.tables import HISTORY, TABLES
 from entrepot.io.importer.terms.unsupported import unsupported
 from entrepot.io.importer.terms.vocabulary import (
     IGNORE,
@@ -31,10 +31,12 @@ from entrepot.problem.schema import NAMED_IN, PLAN_TABLES
 from entrepot.problem.wording import fold, quote
 
 # Files that other commands read or write, earlier copies, and what is plainly for people.
+_COPY = "old|copy|backup|bak|previous|archived?|unused"
 _HARMLESS = (
-    r"\b(old|copy|backup|bak|previous|archived?|unused|results?|solutions?|outputs?|summary|"
+    rf"\b({_COPY}|results?|solutions?|outputs?|summary|"
     r"overview|report|expected|read ?me|notes?|instructions?|about|cover|contents|agenda|legend|"
-    r"log|today|shipments|baseline|comparison|icons|pivot|charts?|actuals?|as is|"
+    r"log|today|shipments(?! (sizes?|profile|mix))|"
+    r"baseline|comparison|icons|pivot|charts?|actuals?|as is|"
     r"(current|existing) (flows|network|design))\b"
 )
 _SETTINGS = r"\b(param\w*|settings?|assumptions?|options?|config\w*|scalars?|constants?|general)\b"
@@ -50,6 +52,10 @@ def is_worth_a_look(source: Source) -> bool:
     title = words(source.title)
     is_result = fold(title) in map(fold, PLAN_TABLES)
     return not (source.is_litter or is_result or re.search(_HARMLESS, title))
+
+
+def is_copy_by_name(source: Source) -> bool:
+    return bool(re.search(rf"\b({_COPY})\b", words(source.title)))
 
 
 def has_rules_by_name(title: str) -> bool:
@@ -217,6 +223,8 @@ def _likeliest_table(grid: Grid, sheets: Sequence[Sheet]) -> str:
     """The table most of whose headings it has, with all the required ones."""
     scores = {}
     for name, table in TABLES.items():
+        if name == HISTORY:
+            continue
         vocabulary = Vocabulary(table)
         header = max(grid.rows[:5], key=vocabulary.recognised)
         columns = set(map(vocabulary.column, header)) & table.columns.keys()

@@ -142,9 +142,9 @@ def place_dates(sheets: list[Sheet], length: str | None, notes: Notes) -> bool:
 
 
 def add_up(demand: Sheet, notes: Notes) -> None:
-    """Make one row of those that differ only in their quantity. Returns count against it."""
-    others = [cells for name, cells in demand.columns.items() if name != "quantity"]
-    quantities = demand.columns["quantity"]
+    """Make one row of those that differ only in quantity and price. Returns count against it."""
+    others = [cells for name, cells in demand.columns.items() if name not in ("quantity", "price")]
+    quantities, prices = demand.columns["quantity"], demand.columns.get("price")
     groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     for index, key in enumerate(zip(*others, strict=True)):
         groups[key if quantities[index] is not None else (index,)].append(index)
@@ -158,6 +158,16 @@ def add_up(demand: Sheet, notes: Notes) -> None:
             _sum([quantities[row] for row in rows]) if len(rows) > 1 else quantities[rows[0]]
             for rows in groups.values()
         ]
+        if prices:
+            priced = ([(quantities[r], prices[r]) for r in rows] for rows in groups.values())
+            demand.columns["price"] = list(map(_mean_price, priced))
+
+
+def _mean_price(lines: list[tuple[float | None, float | None]]) -> float | None:
+    sales = [(q, price) for q, price in lines if q and q > 0 and price is not None]
+    if len({price for _, price in sales}) < 2:
+        return sales[0][1] if sales else lines[0][1]
+    return sum(q * price for q, price in sales) / sum(q for q, _ in sales)
 
 
 def _sum(quantities: list[float]) -> float:

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, filled
 from entrepot.io.importer.headings.columns import ask, refuse_unsupported
+from entrepot.io.importer.headings.units import MONTHS, period_length
 from entrepot.io.importer.naming import is_slip
 from entrepot.io.importer.terms import synonyms
 from entrepot.io.importer.terms.tables import TABLES
@@ -43,8 +44,9 @@ _DECISIONS = r"(is |must |force |forced )?(open|closed|existing|required|active|
 class Amounts:
     """Places the sheets' columns of numbers. What else the network has may settle a heading."""
 
-    def __init__(self, sheets: Sequence[Sheet], periods: int, notes: Notes) -> None:
-        self._sheets, self._periods, self._notes = sheets, periods, notes
+    def __init__(self, sheets: Sequence[Sheet], periods: Sequence[str], notes: Notes) -> None:
+        self._sheets, self._periods, self._notes = sheets, len(periods), notes
+        self._length = period_length(sheets, periods)
 
     def place(self) -> None:
         """Products and modes come before the tables whose headings depend on them."""
@@ -188,6 +190,8 @@ class Amounts:
             return all("%" in as_text(c) or (figure(c) or 0) < 10 for c in extra.cells)
         if column == "max_flow" and self._has_weights:
             return bool(heading.weight)
+        if "carbon" in unit:
+            return True
         other = "@weight" if "unit" in unit else "@unit"
         return column == "weight" or not self._has_weights or other not in heading.phrase
 
@@ -211,6 +215,8 @@ class Amounts:
         absent = (name for name in sheet.table.columns if name not in sheet.columns)
         if re.search(EMISSIONS, words(heading)) and self._has("settings", "co2_price"):
             return True
+        if sheet.table.name == "lanes" and re.search(synonyms.TRANSIT, words(heading)):
+            return self._may_delay(extra)
         if sheet.table.name == "periods" and has_fractions(extra.cells):
             return True
         if is_label(heading) or any(is_slip(heading, name) for name in absent):
@@ -224,6 +230,14 @@ class Amounts:
         ]:
             return False  # The demand has a table of its own.
         return not re.search(synonyms.DESCRIPTIONS.get(sheet.table.name, "$^"), words(heading))
+
+    def _may_delay(self, extra: Extra) -> bool:
+        """Whether some time in transit is half a period. Unless told, they are days and weeks."""
+        longest = max(figure(cell) or 0 for cell in set(extra.cells))
+        unit, length = read_heading(extra.heading).time or "day", self._length or "week"
+        return (
+            self._periods > 1 and longest * MONTHS.get(unit, MONTHS[length]) >= MONTHS[length] / 2
+        )
 
     def _refuse(self, sheet: Sheet, extra: Extra, meanings: list[str]) -> None:
         columns = meanings or _alike(sheet, extra.heading)
@@ -278,6 +292,8 @@ def _alike(sheet: Sheet, heading: str) -> list[str]:
     costs = [name for name in columns if table.columns[name].measure == "money"]
     limits = [name for name in columns if re.search("capacity|^m(in|ax)_", name)]
     text = words(heading)
+    if table.name == "lanes" and re.search(synonyms.TRANSIT, text):
+        return ["lead_time"]
     if re.search(f"{synonyms.MONEY_WORDS}|{_OUTLAYS}", text) or read_heading(heading).is_money:
         return costs
     if re.fullmatch(_DECISIONS, text) and "status" in table.columns:

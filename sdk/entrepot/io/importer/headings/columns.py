@@ -6,6 +6,7 @@ from entrepot.io.formats.grid import Extra, Notes, Sheet, as_text, filled
 from entrepot.io.importer.dates.spans import scale_of
 from entrepot.io.importer.headings.mapped import place_constants, place_mapped
 from entrepot.io.importer.naming import is_slip, resembles
+from entrepot.io.importer.terms.tables import HISTORY
 from entrepot.io.importer.terms.unsupported import VOLUME, Unsupported
 from entrepot.io.importer.terms.vocabulary import (
     IGNORE,
@@ -127,10 +128,12 @@ def _place_names(sheet: Sheet, vocabulary: Vocabulary) -> None:
     """An optional column is only marked: its cells must show that it is more than a label."""
     named = [(name, extra) for extra in sheet.extras if (name := vocabulary.name(extra.label))]
     for (_, column), extra in sorted(named, key=lambda item: item[0]):
-        is_needed = sheet.table.columns[column].required or sheet.table.name == "demand"
+        # A rate card for some origins must not become one for all.
+        is_end = sheet.table.name == "rate_cards" and column in ("origin", "destination", "carrier")
+        is_needed = sheet.table.columns[column].required or sheet.table.name in ("demand", HISTORY)
         if extra.adds_to or extra.is_mapped or extra.cells.count("") == len(extra.cells) > 0:
             continue
-        if column not in sheet.columns and is_needed:
+        if column not in sheet.columns and (is_needed or is_end):
             sheet.adopt(extra, column)
         elif column not in sheet.columns or column in sheet.guessed:
             extra.could_be = column

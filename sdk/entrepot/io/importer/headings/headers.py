@@ -19,6 +19,7 @@ from entrepot.io.importer.headings.mapped import filter_rows
 from entrepot.io.importer.headings.stacked import stacked_header
 from entrepot.io.importer.naming import resembles
 from entrepot.io.importer.terms.conditions import Condition
+from entrepot.io.importer.terms.tables import HISTORY
 from entrepot.io.importer.terms.vocabulary import (
     Vocabulary,
     has_numbers,
@@ -28,7 +29,7 @@ from entrepot.io.importer.terms.vocabulary import (
 from entrepot.problem.schema import listed
 from entrepot.problem.wording import quote
 
-_SCALED = r"thousand|million|tausend|millier|(?<![\d.,])000s?\b|\bk[$€£]|[$€£]k\b"
+_SCALED = r"thousand(?! oaks)|million|tausend|millier|(?<![\d.,])000s?\b|\bk[$€£]|[$€£]k\b"
 
 
 def read_sheet(grid: Grid, vocabulary: Vocabulary, source: str, notes: Notes) -> Sheet | None:
@@ -51,6 +52,7 @@ def as_sheet(
         vocabulary.table, {}, lines, grid.delimiter, source, grid.lines[taken[-1]] or None
     )
     sheet.has_merges = grid.has_merges
+    has_factors = any(step.scale for step in vocabulary.steps)
     for row, line in zip(grid.rows[: taken.start], grid.lines, strict=False):
         # Anything but a lone title might be data that a sort has moved above the header.
         name, *rest = filled(row)
@@ -72,9 +74,14 @@ def as_sheet(
         elif len(filled(row)) >= min(2, len(filled(header))):
             message = f"the row with {quote(as_text(filled(row)[0]))} is above the header"
             notes.warn("IGNORED_ROW", f"{message}, and is ignored", sheet.table.name, line)
-        elif re.search(_SCALED, title := as_text(filled(row)[0]), re.IGNORECASE):
-            message = f"the title {quote(title)} is ignored: the cells are not multiplied by it"
-            notes.warn("IGNORED_UNIT", message, sheet.table.name, line)
+        elif not has_factors and re.search(_SCALED, title := as_text(name), re.IGNORECASE):
+            message = (
+                f"the title {quote(title)} does not say which columns it multiplies; in the "
+                "mapping, give them that factor, or ignore the title as a `cell`"
+            )
+            notes.error("MIXED_UNITS", message, sheet.table.name, line)
+            note = "column: ignore; or give each heading its column and its factor"
+            notes.questions.append(Step(source, "", cell=title, note=note))
     tail = grid.tail
     if tail and len(tail) != len(header):
         rows, tail = grid.all_rows()[taken.stop :], []
@@ -160,7 +167,10 @@ def _check_widths(
                 f"the row has {len(row)} cells and the header {width}; a name or a number with "
                 f"{quote(sheet.delimiter)} in it needs quotation marks{notes.where(sheet, None)}"
             )
-            notes.give_up("RAGGED_ROW", message, sheet.table.name, line)
+            if sheet.table.name == HISTORY:
+                sheet.faults[line] = message
+            else:
+                notes.give_up("RAGGED_ROW", message, sheet.table.name, line)
 
 
 def _has_split_number(row: list[Cell]) -> bool:

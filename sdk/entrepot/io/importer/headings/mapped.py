@@ -64,7 +64,10 @@ def place_constants(sheet: Sheet, steps: Sequence[Step], notes: Notes) -> None:
         if step.column in sheet.columns:
             pairs = zip(sheet.columns[step.column], cells, strict=True)
             cells = [new if old == "" else "" for old, new in pairs]
-        _put(sheet, step, Extra(step.column, cells), notes)
+        # The name of a parameter that was guessed may have its unit.
+        _put(
+            sheet, step, Extra(step.column if step.line else step.note or step.column, cells), notes
+        )
 
 
 def _find(sheet: Sheet, heading: str) -> list[Extra]:

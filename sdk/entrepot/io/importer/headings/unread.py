@@ -14,6 +14,7 @@ from entrepot.io.importer.terms.vocabulary import (
     IGNORE,
     figure,
     has_numbers,
+    is_cost_or_limit,
     is_label,
     kind_of_type,
     place_part,
@@ -29,6 +30,8 @@ _OF_A_COMPONENT = (
 _OF_A_BILL = r"\b(bom|bill|recipe|formula|alt\w*|version|variant|option)\b"
 _FOR_REFERENCE = r"\b(current|today|nearest|closest|actual|historic\w*|previous|old)\b"
 _MOST_VALUES = 1000
+_MOST_CLASSES = 20
+_HOLDERS = ("plants", "warehouses", "modes", "lanes")
 
 
 def check_unread(sheet: Sheet, sheets: Sequence[Sheet], is_added_up: bool, notes: Notes) -> None:
@@ -45,6 +48,7 @@ def check_unread(sheet: Sheet, sheets: Sequence[Sheet], is_added_up: bool, notes
             (is_recipe and "may tell alternative recipes apart, which would be added together")
             or _by_words(sheet, extra, values[:_MOST_VALUES])
             or _by_names(sheet, extra, values, sheets, is_added_up)
+            or _by_classes(sheet, extra, values, sheets)
             or (not is_added_up and _by_rows(sheet, extra, values))
         ):
             _refuse(sheet, extra, values, doubt, notes)
@@ -79,6 +83,10 @@ def _by_words(sheet: Sheet, extra: Extra, values: list[str]) -> str:
         return "may switch a rule on or off"
     if len(said) > 1 and re.search(synonyms.RULE_WORDS, heading):
         return "may be a rule, or say which rows count"
+    if not is_label(extra.heading) and not has_numbers(values):
+        has_figure = any(re.search(r"\d", word) and is_cost_or_limit(word) for word in said)
+        if has_figure or (len(said) > 1 and is_cost_or_limit(extra.heading)):
+            return "may be a cost or a limit in words"
     return ""
 
 
@@ -97,8 +105,26 @@ def _by_names(
             it.columns[kind] for it in sheets if kind in it.columns and it.source != sheet.source
         )
         names = {as_text(cell).casefold() for cells in known for cell in set(cells)}
-        if all(value.casefold() in names for value in values):
+        # A cell may list several, and some cells may say "any".
+        parts = ({v.casefold(), *re.split(r" *[,;|/+&] *", v.casefold())} for v in values)
+        count = sum(not names.isdisjoint(own) for own in parts)
+        if count == len(values) or (2 * count >= len(values) and not is_label(extra.heading)):
             return f"may tie each row to that {kind}"
+    return ""
+
+
+def _by_classes(sheet: Sheet, extra: Extra, values: list[str], sheets: Sequence[Sheet]) -> str:
+    """Frozen and Ambient beside both the products and the warehouses say which may hold which."""
+    if not 1 < len(values) <= _MOST_CLASSES or is_label(extra.heading) or has_numbers(values):
+        return ""
+    own = {word for value in values for word in re.split(r" *[,;|/+&] *", value.casefold())}
+    for other in sheets:
+        is_product = [it.table.name == "products" for it in (sheet, other)]
+        is_holder = any(it.table.name in _HOLDERS for it in (sheet, other))
+        for rival in other.extras if any(is_product) and is_holder else ():
+            shared = own & {as_text(cell).casefold() for cell in set(rival.cells)}
+            if len(shared) > 1 and not any(re.fullmatch(synonyms.YES, word) for word in shared):
+                return f"may have to match {quote(rival.heading)} in {other.table.name}"
     return ""
 
 

@@ -9,7 +9,7 @@ from entrepot.io.importer.terms.tables import TABLES
 from entrepot.io.importer.terms.vocabulary import Vocabulary, has_numbers, is_label, place_part
 from entrepot.problem.wording import quote
 
-_ONE_PRODUCT = "product"
+ONE_PRODUCT = "product"
 
 
 def demand_of(customers: Sheet, notes: Notes) -> list[Sheet]:
@@ -105,7 +105,7 @@ def add_production(sheets: list[Sheet], notes: Notes) -> None:
     sheet.extras = [extra for extra in sheet.extras if extra not in production.extras]
     periods = sheet.columns.get("period", [""] * len(sheet.lines))
     general = [index for index, period in enumerate(periods) if period == ""]
-    products = products or [_ONE_PRODUCT]
+    products = products or [ONE_PRODUCT]
     production.keep([index for index in general for _ in products])
     production.columns["product"] = products * len(general)
     sheets.append(production)

@@ -91,7 +91,9 @@ def take_cells(steps: Sequence[Step], grids: dict[Source, Grid], notes: Notes) -
         if step.cell and step.column and is_for(step, source)
     }
     values = {
-        step: step._replace(source="", cell="", range="", value=grids[source].rows[row][last])
+        step: step._replace(
+            source="", cell="", range="", note=step.cell, value=grids[source].rows[row][last]
+        )
         for step, (source, place) in places.items()
         for row, _, last in ([place] if place else [])
         if step.column != IGNORE

@@ -27,7 +27,14 @@ COLUMNS: tuple[str, ...] = (
 )
 COLUMNS += ("where", "key", "translate", "value", "cell", "note")
 
-_TELLING = (COLUMNS[:2], COLUMNS[2:4], ("period_length",), ("table", "column"), ("source", "where"))
+_TELLING: tuple[tuple[str, ...], ...] = (
+    COLUMNS[:2],
+    COLUMNS[2:4],
+    ("period_length",),
+    ("table", "column"),
+    ("source", "where"),
+)
+_TELLING += (("cell", "column"), ("value", "column"))
 
 
 def read_mapping(grid: Grid, tables: Mapping[str, Table], notes: Notes) -> list[Step] | None:
@@ -73,8 +80,8 @@ def draft(steps: Iterable[Step], sheets: Iterable[Sheet], questions: Iterable[St
             if column in sheet.guessed and heading and column not in sheet.spread:
                 factor = f"{sheet.factors[column]:.12g}" if column in sheet.factors else ""
                 rows.append(sheet.step(heading, column, factor=factor, note="a guess"))
-    cells = (tuple(_as_plain_text(as_text(getattr(row, name))) for name in COLUMNS) for row in rows)
-    return b"\xef\xbb\xbf" + delimited.render(COLUMNS, dict.fromkeys(cells))  # For Excel.
+    cells = (tuple(as_text(getattr(row, name)) for name in COLUMNS) for row in rows)
+    return delimited.render_for_people(COLUMNS, dict.fromkeys(cells))
 
 
 def save_draft(content: bytes, network: Path) -> Finding:
@@ -160,9 +167,3 @@ def _factor(text: str, delimiter: str) -> float:
     if not factor or not math.isfinite(factor):
         raise ValueError(f"the factor {quote(text)} is not a number such as 1000, 0.5 or 1/12")
     return factor
-
-
-def _as_plain_text(text: str) -> str:
-    """A spreadsheet would run a heading such as =A1 as a formula."""
-    is_formula = text.startswith(("=", "+", "-", "@")) and not read_numeral(text)
-    return f"'{text}" if is_formula else text

@@ -32,9 +32,9 @@ def address_columns(sheet: Sheet) -> dict[str, Extra]:
     return {part: extra for extra in extras if (part := place_part(extra.heading))}
 
 
-def find_places(tables: dict[str, Sheet], notes: Notes) -> None:
+def find_places(tables: dict[str, Sheet], notes: Notes, are_needed: bool = False) -> None:
     """Say what was matched. A site that is not is an error only if its lanes depend on it."""
-    has_tariffs = linking.has_tariffs([*tables.values()])
+    has_tariffs = are_needed or linking.has_tariffs([*tables.values()])
     lanes = [tables[name] for name in ("lanes", "rate_cards") if name in tables and has_tariffs]
     linked = {*linking.cells_of(lanes, "origin"), *linking.cells_of(lanes, "destination")}
     if has_tariffs and "customers" not in tables and "demand" in tables:

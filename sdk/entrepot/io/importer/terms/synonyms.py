@@ -45,6 +45,10 @@ TABLES = {
     "warehouse_sizes": f"({WAREHOUSE}) (sizes?|size options)",
     "initial_stock": "(initial|opening|starting|beginning|current) (stock|inventory)|"
     "(stock |inventory )?on hand",
+    "rate_cards": "(ltl|parcel|groupage) (rates?|tariffs?|rate cards?)( per \\w+)?|weight breaks|"
+    "(carrier |freight )?rate (cards?|sheets?)( per \\w+)?",
+    "shipment_sizes": "(shipment|order|delivery|drop) (sizes?|profiles?|mix|size distribution)",
+    "size_changes": "expansions?( options| costs)?|upgrades|resizing",
     "bills_of_material": "boms?|bills? of materials?|recipes?",
 }
 
@@ -74,6 +78,9 @@ NAMES = {
     ),
     "component": (f"(component|ingredient|input|raw|child)( ({_PRODUCT}))?",),
     "size": ("size( option| class)?",),
+    "carrier": ("carrier|haulier|forwarder|scac|spediteur|transporteur",),
+    "from_size": ("(from|old|current|initial)( size)?|size before",),
+    "to_size": ("(to|new|target)( size)?|size after",),
 }
 # Where the table leaves no doubt, more will do.
 _OWN = "name|id|code|nom|nombre|bezeichnung"
@@ -95,6 +102,7 @@ NAMES_IN = {
     "warehouse_sizes.warehouse": (*NAMES["warehouse"], _SITE),
     "bills_of_material.product": (f"(parent |finished |output )?({_PRODUCT})|parent",),
     "bills_of_material.plant": (PLANT,),
+    "size_changes.warehouse": (*NAMES["warehouse"], _SITE),
     "fixed_contracts.plant": (PLANT,),
 }
 PLACES = {
@@ -130,7 +138,15 @@ _HANDLING = (
     f"handling{_COST}{_AMOUNT}|(variable|var|throughput|processing|picking|variable handling) "
     f"cost{_AMOUNT}|((variable )?operating )?cost( @unit| @weight)+(?! @time)"
 )
+_LIFE = "((useful|asset|economic|service) )?(life|lifetime)|(depreciation|amorti[sz]ation)"
+_CO2 = "(co2e?|co 2|carbon|ghg|emissions?)( (emissions?|factor|footprint|intensity))*"
+_SALE = ("((selling|sales|sale|list) cost|revenue(?= @unit))( @unit)?", "price")
+_OVERTIME = (
+    (f"(overtime|ot) (premium|surcharge|extra){_COST}{_AMOUNT}", "overtime_premium"),
+    (f"(overtime|ot) (capacity|limit){_AMOUNT}|max overtime{_AMOUNT}", "overtime_capacity"),
+)
 _SITE_COSTS = (
+    (_LIFE, "life"),
     (_FIXED, "fixed_cost"),
     (_OPENING, "opening_cost"),
     (_CLOSING, "closing_cost"),
@@ -143,6 +159,15 @@ _COORDINATES = (
 _STORING = (
     (_HOLDING, "holding_cost"),
     (f"storage cost{_AMOUNT}", "holding_cost"),
+    (
+        f"((overflow|outside|external|excess) storage|storage overflow) cost{_AMOUNT}",
+        "storage_overflow_cost",
+    ),
+    (
+        f"((overflow|excess) (throughput|handling)|(throughput|handling) overflow) cost{_AMOUNT}",
+        "throughput_overflow_cost",
+    ),
+    (f"overflow cost{_AMOUNT}", "storage_overflow_cost throughput_overflow_cost"),
     (_HANDLING, "handling_cost"),
     (
         f"{_CAPACITY}(throughput( capacity| limit)?|(handling|shipping|outbound|flow) capacity)"
@@ -183,8 +208,10 @@ AMOUNTS = {
             "seasonality",
             "demand_factor",
         ),
+        ("(discount|discounting|pv|npv|present value) factor", "discount_factor"),
     ),
     "products": (
+        _SALE,
         (f"((gross|net) )?(weight|mass|gewicht|poids|peso){_AMOUNT}|(@unit )?@weight", "weight"),
         (
             ".*(holding|handling).*",
@@ -195,18 +222,23 @@ AMOUNTS = {
     "plants": (
         *_COORDINATES,
         *_SITE_COSTS,
+        *_OVERTIME,
         (_MAKING_CAPACITY, "capacity"),
         (_MAKING_COST, "production.unit_cost"),
         ("cost", "fixed_cost production.unit_cost"),
     ),
     "plant_sizes": (*_SITE_COSTS, (_MAKING_CAPACITY, "capacity")),
-    "customers": (*_COORDINATES, ("max distance.*", "service_rules.distance")),
+    "customers": (
+        *_COORDINATES,
+        ("max distance.*", "service_rules.distance"),
+        ("(deliveries|drops|shipments) @time", "deliveries"),
+    ),
     "production": (
         (_FIXED, "fixed_cost"),
         (f"{_MAKING_COST}|cost", "unit_cost"),
-        (f"(overtime|ot) (premium|surcharge|extra){_COST}{_AMOUNT}", "overtime_premium"),
+        *_OVERTIME,
+        (f"{_CO2}( @unit)( @weight)?", "co2"),
         (f"(overtime|ot) cost{_AMOUNT}", "overtime_unit_cost overtime_premium"),
-        (f"(overtime|ot) (capacity|limit){_AMOUNT}|max overtime{_AMOUNT}", "overtime_capacity"),
         (_MAKING_CAPACITY, "capacity"),
     ),
     "warehouses": (*_COORDINATES, *_SITE_COSTS, *_STORING),
@@ -214,6 +246,7 @@ AMOUNTS = {
     "warehouse_products": _STORING,
     "demand": (
         (_QUANTITY, "quantity"),
+        _SALE,
         (
             f"(shortage|stockout|stock out|lost sales?|unmet( demand)?) (cost|penalty){_AMOUNT}|"
             f"penalty{_COST}{_AMOUNT}",
@@ -234,6 +267,7 @@ AMOUNTS = {
         ("max @vehicle( @weight)?", "capacity"),
         ("(max distance|(max )?range)( @distance)?|max @distance", "max_distance"),
         ("(circuity|detour|circuitry)( factor)?", "road_factor"),
+        (f"{_CO2} @distance( @vehicle)?( @weight)?", "km_co2"),
         ("cost", "trip_cost km_cost"),
     ),
     "lanes": (
@@ -264,6 +298,44 @@ AMOUNTS = {
         ),
     ),
     "bills_of_material": ((f"(quantity|usage){_AMOUNT}", "quantity"),),
+    "rate_cards": (
+        (
+            "(min|from|over)( distance( @distance)?| @distance)|distance from( @distance)?",
+            "min_distance",
+        ),
+        (
+            "(max|(up )?to)( distance( @distance)?| @distance)|distance to( @distance)?",
+            "max_distance",
+        ),
+        (
+            "((min|from) weight|weight (from|break)|break)( @weight)?|(min|from) @weight",
+            "min_weight",
+        ),
+        (
+            "((max|(up )?to) weight|weight (to|limit))( @weight)?|(max|(up )?to) @weight",
+            "max_weight",
+        ),
+        ("min( cost)?( @vehicle)?|mc", "min_charge"),
+        (f"({_CARRIAGE}) @distance @weight", "weight_km_cost"),
+        (f"({_CARRIAGE}) @weight", "weight_cost"),
+        ("((fixed|base|flat) )?cost @vehicle|(fixed|base|flat) cost", "shipment_cost"),
+        (_CARRIAGE, "weight_cost shipment_cost"),
+    ),
+    "shipment_sizes": (
+        (
+            "((order|drop|delivery|avg|average) )*(weight|size)( @vehicle)?( @weight)?|@weight",
+            "weight",
+        ),
+        ("(number |no )?(shipments|orders|deliveries|drops)|frequency|share|percent", "count"),
+    ),
+    "size_changes": (
+        ("((expansion|upgrade|change) )?cost|investment( cost)?|capex( cost)?", "cost"),
+    ),
+    "flow_limits": ((f"penalty{_COST}( @weight)?", "penalty"),),
+    "settings": (
+        ("wacc|(discount|hurdle|interest) cost|cost capital", "discount_rate"),
+        (f"{_CO2} (cost|tax)( cost)?( @weight)?", "co2_price"),
+    ),
     "open_limits": (("min( open)?", "min_open"), ("max( open)?", "max_open")),
 }
 
@@ -280,6 +352,7 @@ LABELS = (
     r"longitude|transit|travel time|driv(e|ing) time|speed|co2|emissions)( .*)?|"
     r"x|y|year|month|week|day|quarter|"
 )
+TRANSIT = r"\b(transit|(travel|transport|shipping) (time|days|weeks)|laufzeit)\b"
 MONEY_WORDS = (
     r"\b(costs?|kosten|fees?|charges?|rate|rent|lease|penalty|duty|toll|surcharge|capex|opex)\b"
 )
@@ -352,7 +425,8 @@ _COUNT = (
 PARAMETERS = {
     f"(max|maximum|at most){_COUNT}": "open_limits.max_open",
     f"(min|minimum|at least){_COUNT}": "open_limits.min_open",
-    "(co2|carbon) (price|tax)": "settings.co2_price",
+    "(co2e?|carbon) (price|tax|cost)( usd| eur| gbp)?(( per)? (kg|t|tonne))?": "settings.co2_price",
+    "(annual )?(discount rate|wacc|cost of capital|hurdle rate)": "settings.discount_rate",
 }
 HARMLESS_PARAMETERS = (
     r"(.* )?(name|title|scenario|author|owner|date|created|updated|modified|version|year|solver|"

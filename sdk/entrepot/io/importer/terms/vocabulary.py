@@ -8,8 +8,8 @@ from itertools import islice
 
 from entrepot.io.formats.grid import Cell, Step, as_text
 from entrepot.io.formats.numerals import POINT, read_numeral
-from entrepot.io.importer.terms import synonyms
-from entrepot.io.importer.terms.tables import TABLES
+from entrepot.io.importer.terms import shipments, synonyms
+from entrepot.io.importer.terms.tables import HISTORY, TABLES
 from entrepot.io.importer.terms.wording import read_heading, words
 from entrepot.problem.schema import Kind, Table
 from entrepot.problem.wording import fold
@@ -199,6 +199,8 @@ def _name(table: str, heading: str) -> tuple[int, str] | None:
     found = []
     for column in TABLES[table].columns:
         patterns = synonyms.NAMES_IN.get(f"{table}.{column}") or synonyms.NAMES.get(column, ())
+        if table == HISTORY:
+            patterns = shipments.NAMES.get(column, patterns)
         for rank, pattern in enumerate(patterns):
             if says(pattern, _UNIT.sub("", heading)):
                 is_code = not re.fullmatch(f"({pattern})( name)?", words(heading))

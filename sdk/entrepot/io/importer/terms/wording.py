@@ -30,7 +30,7 @@ _WEIGHTS = _by_word(
     kg="kg kgs kilo kilos kilogram kilograms",
     g="g gram grams",
     t="t mt ton tons tonne tonnes tonnage tonnen",
-    lb="lb lbs",
+    lb="lb lbs pounds",
     cwt="cwt hundredweight",
     m3="m3 cbm",
     litre="l litre litres liter liters",
@@ -104,6 +104,14 @@ def _apart(word: str) -> str:
         if word[:cut] in _JOINED and (rest := _apart(word[cut:])):
             return f"{word[:cut]} {rest}"
     return ""
+
+
+def currency_in(heading: str) -> str:
+    """The sign or the code of the currency that a heading names. EUR and € are the same."""
+    codes = (word.upper() for word in words(heading).split() if word in _MONEY and len(word) == 3)
+    signs = (c for c in heading if unicodedata.category(c) == "Sc")
+    found = next(codes, "") or next(signs, "")
+    return {"USD": "$", "EUR": "€", "GBP": "£"}.get(found, found)
 
 
 @lru_cache(maxsize=4096)

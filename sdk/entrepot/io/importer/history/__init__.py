@@ -1,0 +1,1 @@
+"""A history of shipments as a network: its demand, its sites, today's flows and its prices."""
