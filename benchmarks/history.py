@@ -1,9 +1,9 @@
 """Read, place and rate freight bills: `python benchmarks/history.py [BILLS]`.
 
 It writes a year of bills as an American company exports them, from 10 warehouses to up to 20,000
-ZIP codes, at a tenth of the size and at the full one (a million). Each is read by `entrepot
-validate` with a rate card, and with none so that one is fitted. It prints the seconds and the peak
-memory of the whole command.
+ZIP codes, at a tenth of the size and at the full one (a million). Each is read with a rate card,
+and with none so that one is fitted. It prints the seconds and the peak memory of a whole process
+that calls `read_problem`.
 """
 
 import csv
@@ -70,7 +70,8 @@ def write_tariffs(folder):
 
 
 def measure(folder):
-    command = [sys.executable, "-m", "entrepot", "validate", folder, "--period-length", "month"]
+    code = "import entrepot, sys; entrepot.read_problem(sys.argv[1], period_length='month')"
+    command = [sys.executable, "-c", code, folder]
     start = time.perf_counter()
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(command, stdout=log, stderr=log)

@@ -11,10 +11,18 @@ from tests.support import SHARED
 from typer.testing import CliRunner
 
 import entrepot
+from entrepot.audit import Auditor
 from entrepot.cli.app import app
+from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "history"
 TRIALS = SHARED / "trials" / "history"
+
+
+def modelled_deliveries(problem, history):
+    """Today's deliveries, priced by their customers' mixes of sizes as a plan's are."""
+    shipments = Auditor(problem).check(history.today).details.shipments
+    return sum(row.cost for row in shipments if row.destination_type == SITE_TYPE_CUSTOMER)
 
 
 @pytest.mark.skipif(not TRIALS.exists(), reason="the trial companies are not here")
@@ -36,6 +44,8 @@ def test_the_trial_companies_have_their_totals(name, against, within):
         total = float(expected[f"{column}_{against}"])
         assert bills.rated[own].sum() == pytest.approx(total, rel=within)
     assert sum(row.quantity for row in problem.demand) == int(expected["deliveries_weight"])
+    total = float(expected[f"deliveries_{against}"])
+    assert modelled_deliveries(problem, history) == pytest.approx(total, rel=0.01)
 
 
 def test_the_example_is_rated_as_it_was_paid_and_its_sizes_keep_its_totals():
@@ -45,6 +55,8 @@ def test_the_example_is_rated_as_it_was_paid_and_its_sizes_keep_its_totals():
     assert bills.rated.sum() == pytest.approx(bills.paid.sum(), rel=0.005)
     assert np.abs(bills.rated / bills.paid - 1).mean() < 0.04
     assert [row.open_for for row in problem.warehouses] == [1, 1, 1, 1, 0, 0, 0]
+    delivered = bills.paid[bills.kind == "delivery"].sum()
+    assert modelled_deliveries(problem, history) == pytest.approx(delivered, rel=0.01)
     for row in problem.shipment_sizes:
         sizes[row.customer] += row.count * row.weight
     for customer, weight in sizes.items():

@@ -271,3 +271,22 @@ def test_growth_fills_a_short_year_with_its_average(tmp_path):
 def test_a_period_that_is_only_partly_covered_is_warned_of(tmp_path):
     assert "PARTIAL_PERIOD" not in read(company(tmp_path))[2]
     assert "'2026' has only a part" in read(tmp_path, period_length="year")[2]["PARTIAL_PERIOD"]
+
+
+def test_the_companys_own_name_tells_no_site_from_another(tmp_path):
+    bills = [f"{bill},Acme,Shop" for bill in BILLS] + [f"1/9/2026,{RENO},{NEWARK},30,90,Acme,Acme"]
+
+    problem, _, _ = read(company(tmp_path, bills, f"{HEADER},Shipper,Consignee"))
+
+    assert [row.warehouse for row in problem.warehouses] == ["Reno", "Newark"]
+    assert demand(problem) == DEMAND
+
+
+def test_a_name_in_a_sites_town_is_a_customer_if_that_site_serves_it(tmp_path):
+    more = [(RENO, "Ann"), (NEWARK, "Ann"), (RENO, "9000")]
+    bills = [f"{bill},Shop" for bill in BILLS]
+    bills += [f"1/9/2026,{origin},{NEWARK},30,90,{name}" for origin, name in more]
+
+    _, history, _ = read(company(tmp_path, bills, f"{HEADER},Customer"))
+
+    assert history.bills.kind[-3:].tolist() == ["delivery", "delivery", "transfer"]

@@ -147,3 +147,11 @@ def test_bills_that_are_all_alike_can_be_fitted(tmp_path):
     _, history, _ = read(company(tmp_path, BILLS[1:2] * 30, card=None))
 
     assert history.bills.rated == pytest.approx(300, rel=0.01)
+
+
+def test_a_card_that_is_far_from_what_was_paid_is_warned_of(tmp_path):
+    assert "RATED_NOT_AS_PAID" not in read(company(tmp_path))[2]
+
+    _, _, warnings = read(company(tmp_path, card="Miles,0-999,1000+||9000,10,10"))
+
+    assert "49% less than was paid" in warnings["RATED_NOT_AS_PAID"]

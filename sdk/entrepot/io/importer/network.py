@@ -143,9 +143,10 @@ def read_network(sources: list[Source], kind: str, settings: Settings, notes: No
     # Version 1 needed the table, and took an empty one beside initial stock to mean stock alone.
     problem = problem_pb2.Problem(format_version=0 if "production" in tables else 2)
     rows.fill(problem, tables.values())
-    for name, label in (labels | (history.labels if history else {})).items():
+    labels |= history.labels if history else {}
+    for name in filter(labels.get, labels):
         row = problem.labels[0] if problem.labels else problem.labels.add()
-        setattr(row, name, getattr(row, name) or label)
+        setattr(row, name, getattr(row, name) or labels[name])
     proposed = draft(found.steps, every, notes.questions) if notes.questions else b""
     return Reading(problem, tables, proposed, history)
 

@@ -44,6 +44,11 @@ class End:
         return self.town.name[:5] if self.town and self.town.name[:5].isdecimal() else ""
 
     @property
+    def town_key(self) -> tuple[str, ...]:
+        """The same for a town and for its ZIP codes."""
+        return (words(self.city), self.town.region, self.town.country) if self.town else ()
+
+    @property
     def label(self) -> str:
         """Such as "Reno, NV 89501" or "Linz, AT"."""
         if self.town is None:

@@ -11,7 +11,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 
 from entrepot.io.importer.history.rating import Lanes
 from entrepot.io.importer.history.records import CardFit
@@ -166,6 +165,8 @@ def _transfer_rows(paid: Paid) -> list[RateCard]:
 
 def _set_costs(row: RateCard, terms: Floats, wanted: Floats) -> None:
     """By least squares, with no cost below 0."""
+    from scipy.optimize import nnls  # It is slow to import, and most histories have a card.
+
     sizes = np.maximum(np.abs(terms).max(axis=0), 1e-300)
     for name, cost in zip(_COSTS, nnls(terms / sizes, wanted)[0] / sizes, strict=True):
         setattr(row, name, cost)

@@ -19,7 +19,7 @@ from entrepot.io.importer.history.records import (
     History,
     Rejected,
 )
-from entrepot.io.importer.history.rows import Ints, Rows, numbered
+from entrepot.io.importer.history.rows import Floats, Ints, Rows, numbered
 from entrepot.io.importer.history.shipments import Shipments
 from entrepot.io.importer.history.sites import Places
 from entrepot.io.importer.history.supply import find_sources
@@ -33,6 +33,7 @@ from entrepot.v1.problem_pb2 import Problem
 
 # Products that no other table names differ only in their shipments' sizes. More become one.
 _MOST_PRODUCTS = 20
+_ODD_TOTAL = 0.05
 
 
 class HistoryReader:
@@ -45,18 +46,13 @@ class HistoryReader:
     ) -> None:
         """Adds the periods to `sheets`, as the other tables' units depend on them."""
         own = [sheet for sheet in sheets if sheet.table.name == HISTORY]
-        self._rows, self.rejected, self._currency = Rows(own), Rejected(), _currency(own[0])
+        self._rows, self.rejected = Rows(own), Rejected()
+        self.labels = {"currency": _currency(own[0])}  # What the bills call money and weight.
         self._settle_products(own, [sheet for sheet in sheets if sheet not in own], notes)
         listed = listed_periods(sheets)
         self._calendar = read_calendar(self._rows, listed, length, growth, notes)
         if self._calendar and not listed:
             sheets.append(periods_sheet(self._calendar.labels))
-
-    @property
-    def labels(self) -> dict[str, str]:
-        """What the bills call their money and their weight, for reports."""
-        labels = {"currency": self._currency, "weight_unit": self._rows.sheets[0].weight_unit}
-        return {name: label for name, label in labels.items() if label}
 
     def _settle_products(self, own: list[Sheet], others: list[Sheet], notes: Notes) -> None:
         names = filled(linking.cells_of(own, "product"))
@@ -76,6 +72,7 @@ class HistoryReader:
         if calendar is None or notes.has_errors:
             notes.broken.add(HISTORY)
             return
+        self.labels["weight_unit"] = rows.sheets[0].weight_unit
         rows.parse(decimal, notes)
         products, product = self._products(tables, notes)
         places = Places(rows, tables, notes)
@@ -84,6 +81,7 @@ class HistoryReader:
             notes.broken.add(HISTORY)
             return
         self._sent = sent = Shipments.of(rows, places, calendar, product, notes)
+        del self._rows  # Their cells take more memory than all that follows.
         if not sent.is_delivery.any():
             message = "every shipment goes to one of the company's own sites, so there is no demand"
             notes.give_up("EMPTY_TABLE", message, HISTORY)
@@ -167,6 +165,7 @@ class HistoryReader:
                 f"{quote(made.names[sent.destination[at]])}, {lanes.km[sent.lane[at]]:,.0f} km"
             )
             notes.warn("UNRATED", message, HISTORY)
+        _compare(rated[sent.is_delivery], sent.paid[sent.is_delivery], notes)
         labels = made.periods
         bills = Bills(
             np.array([TRANSFER, DELIVERY], dtype=object)[sent.is_delivery.astype(int)],
@@ -195,6 +194,17 @@ class HistoryReader:
         )
         notes.warn("FITTED_CARD", message, HISTORY)
         return fit
+
+
+def _compare(rated: Floats, paid: Floats, notes: Notes) -> None:
+    is_known = np.isfinite(rated) & (paid > 0)
+    error = rated[is_known].sum() / paid[is_known].sum() - 1 if is_known.any() else 0.0
+    if abs(error) > _ODD_TOTAL:
+        message = (
+            f"the tariffs rate the deliveries at {abs(error):.0%} {'more' if error > 0 else 'less'} "
+            "than was paid; is a discount, a surcharge, a zone or a carrier missing from them?"
+        )
+        notes.warn("RATED_NOT_AS_PAID", message, HISTORY)
 
 
 def _currency(sheet: Sheet) -> str:

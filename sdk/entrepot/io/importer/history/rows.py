@@ -97,7 +97,11 @@ class Rows:
     def parse(self, decimal: str | None, notes: Notes) -> None:
         """A row needs its weight. One with no usable amount or distance is still a shipment."""
         forgiving, unread = _Forgiving(), Counter[str]()
+        # The bills' own numbers are all different, and need only be compared.
+        numbers = {s: s.columns.pop("shipment") for s in self.sheets if "shipment" in s.columns}
         rows.parse(self.sheets, forgiving, decimal=decimal)
+        for sheet, cells in numbers.items():
+            sheet.columns["shipment"] = cells
         for finding in forgiving.findings():
             notes.add(finding)
         starts = {(s.source, s.range): at for s, at in zip(self.sheets, self._starts, strict=False)}

@@ -45,6 +45,7 @@ class Places:
         names = {place.name.casefold() for place in _listed(tables)}
         sides = read_ends(rows, names, [site.point for site in located(tables)], notes)
         (origins, starts), (destinations, stops) = sides.values()
+        _forget_company(origins, destinations, names)
         _lend_points(tables, origins, destinations)
         find_places(tables, notes, are_needed=True)
         self.all = list(_listed(tables))
@@ -54,6 +55,7 @@ class Places:
         }
         self._sites: list[int] = []
         self._by_point: dict[Point | None, int] = {}
+        self._by_town: dict[tuple[str, ...], int] = {}  # Those of which no more is known.
         self.origin = self._match_origins(origins, starts, notes)
         self.destination = self._match_destinations(destinations, stops)
         self._reject_strays(destinations, stops)
@@ -90,7 +92,10 @@ class Places:
                 )
             found[code] = at
             self._sites += [at] * (at not in self._sites)
-            self._by_point.setdefault(end.point or self.all[at].point, at)
+            for point in filter(None, (end.point, self.all[at].point)):
+                self._by_point.setdefault(point, at)
+            if end.town and not end.zip_code and end.point == self.all[at].point:
+                self._by_town.setdefault(end.town_key, at)
             if end.own_name:
                 self._by_name.setdefault((False, end.name.casefold()), at)
         self._rows.reject_by(codes, reasons)
@@ -112,7 +117,11 @@ class Places:
         return min(near, key=lambda at: (round(near[at]), self.all[at].kind == PLANT), default=None)
 
     def _match_destinations(self, ends: list[End], codes: Ints) -> Ints:
-        sites = np.array([self._own_site(end) for end in ends], dtype=np.int64)[codes]
+        beside = np.array([self._site_at(end) for end in ends], dtype=np.int64)
+        is_local = np.zeros(len(ends), dtype=bool)
+        is_local[codes[beside[codes] == self.origin]] = True
+        found = map(self._own_site, ends, beside.tolist(), is_local.tolist())
+        sites = np.array(list(found), dtype=np.int64)[codes]
         if self._rows.has("kind"):
             kinds, kind = numbered(self._rows.cells("kind"))
             says = [bool(re.search(shipments.TRANSFER, words(it or ""))) for it in kinds]
@@ -128,18 +137,23 @@ class Places:
         # What a site sends to its own town is for a customer there.
         return self._with_customers(np.where(sites == self.origin, -1, sites), ends, codes)
 
-    def _own_site(self, end: End) -> int:
-        """The company's site that a destination is, or -1. A candidate's town is a customer's."""
+    def _site_at(self, end: End) -> int:
+        """The site that ships from this very place, or -1. A candidate's town is a customer's."""
+        if end.point in self._by_point:
+            return self._by_point[end.point]
+        return self._by_town.get(end.town_key, -1) if end.zip_code and self._by_town else -1
+
+    def _own_site(self, end: End, beside: int, is_local: bool) -> int:
+        """The site that a destination is, or -1. `is_local` if the site `beside` it ships to it."""
         if (True, end.name.casefold()) in self._by_name:
             return -1
         is_site_name = bool(end.own_name) and kind_of_type(end.name) in (PLANT, WAREHOUSE)
         at = self._by_name.get((False, end.name.casefold()))
         if at is not None and (at in self._sites or is_site_name):
             return at
-        at = self._by_point.get(end.point) if end.point else None
-        if at is None or not end.own_name:
-            return -1 if at is None else at
-        return at if is_site_name or words(self.all[at].name) in words(end.name) else -1
+        # A customer next door to a warehouse would get some of its goods from there.
+        is_neighbour = is_local or self.all[beside].kind == PLANT
+        return -1 if end.own_name and is_neighbour and not is_site_name else beside
 
     def _with_customers(self, found: Ints, ends: list[End], codes: Ints) -> Ints:
         """Give a customer to each row that has no destination yet."""
@@ -205,6 +219,18 @@ def _listed(tables: Mapping[str, Sheet]) -> Iterator[Place]:
             for row, (name, period, north, east) in enumerate(zip(*columns, strict=True)):
                 if name and not period:
                     yield Place(kind, name, None if None in (north, east) else (north, east), row)
+
+
+def _forget_company(origins: list[End], destinations: list[End], listed: set[str]) -> None:
+    """A name that origins far apart share is the company's, and tells no site from another."""
+    first: dict[str, Point] = {}
+    shared = set()
+    for end in origins:
+        if end.point and end.own_name and (name := end.name.casefold()) not in listed:
+            is_far = distance(first.setdefault(name, end.point), end.point) > _SAME_SITE_KM
+            shared |= {name} if is_far else set()
+    for end in [*origins, *destinations] if shared else ():
+        end.name = "" if end.name.casefold() in shared else end.name
 
 
 def _lend_points(tables: Mapping[str, Sheet], origins: list[End], destinations: list[End]) -> None:
