@@ -82,7 +82,7 @@ def sort_sources(
     for source in [s for s in sources if s not in named]:
         if any(step.cell and parts.is_for(step, source) for step in steps):
             found.grids |= _grid_of(source, encoding, notes)
-        elif source in found.strays and strays.is_worth_a_look(source):
+        elif source in found.strays and _may_matter(source, encoding):
             with suppress(InvalidInputError):  # One that cannot be read gets a stray's warning.
                 found.grids |= _grid_of(source, encoding, Notes())
     for source, grid in found.grids.items():
@@ -215,6 +215,14 @@ def _tables_by_layout(
     if read := [f"{quote(source.name)} as {table}" for source, [table] in found.items()]:
         notes.warn("GUESSED_TABLE", f"read {listed(read, 'and')}")
     return found
+
+
+def _may_matter(source: Source, encoding: str | None) -> bool:
+    if strays.is_worth_a_look(source):
+        return True
+    return strays.may_have_parameters(source) and any(
+        strays.parameter_steps(source, _head(source, encoding))
+    )
 
 
 def _head(source: Source, encoding: str | None) -> Grid:

@@ -40,6 +40,7 @@ _HARMLESS = (
     r"(current|existing) (flows|network|design))\b"
 )
 _SETTINGS = r"\b(param\w*|settings?|assumptions?|options?|config\w*|scalars?|constants?|general)\b"
+_SETTINGS += "|^setup$"
 _RULES = (
     r"\b(constraints?|limits?|rules?|restrictions?|polic(y|ies)|requirements?|seasonality|factors?|"
     r"multipliers?|growth)\b"
@@ -51,7 +52,15 @@ _ONE_ROW = [name for name, table in TABLES.items() if table.is_one_row] + ["open
 def is_worth_a_look(source: Source) -> bool:
     title = words(source.title)
     is_result = fold(title) in map(fold, PLAN_TABLES)
+    if has_rules_by_name(title):  # As in Output capacity, or Log costs for logistics.
+        title = re.sub(r"\b(output|log|notes)\b", "", title)
     return not (source.is_litter or is_result or re.search(_HARMLESS, title))
+
+
+def may_have_parameters(source: Source) -> bool:
+    """Whether it is for people, by its name, and yet is where they would put a setting."""
+    is_front = re.search(r"\b(overview|cover|summary|notes?|about)\b", words(source.title))
+    return bool(is_front) and not (source.is_litter or is_copy_by_name(source))
 
 
 def is_copy_by_name(source: Source) -> bool:
@@ -138,7 +147,7 @@ def _may_matter(name: str, value: Cell) -> bool:
     if unsupported(name):
         return True
     if re.fullmatch(synonyms.HARMLESS_PARAMETERS, words(name)):
-        return False
+        return bool(re.search(r"\bunits?$", words(name))) and has_numbers([value])
     if has_numbers([value]):
         return bool(re.search(r"\b(number|count)\b", words(name))) or not is_label(name)
     is_rule = re.fullmatch(f"{synonyms.YES}|{synonyms.RULES}", words(as_text(value)))

@@ -217,7 +217,8 @@ class Amounts:
             return True
         if sheet.table.name == "lanes" and re.search(synonyms.TRANSIT, words(heading)):
             return self._may_delay(extra)
-        if sheet.table.name == "periods" and has_fractions(extra.cells):
+        is_index = sheet.table.name == "periods" or words(heading).endswith("index")
+        if is_index and has_fractions(extra.cells):
             return True
         if is_label(heading) or any(is_slip(heading, name) for name in absent):
             return False

@@ -29,7 +29,9 @@ def read_switches(sheet: Sheet, notes: Notes) -> None:
     for extra in [
         e for e in sheet.extras if not (e.is_read or e.adds_to or e.could_be or e.is_mapped)
     ]:
-        if not (meanings := _meanings(extra, is_site)):
+        meanings = _meanings(extra, is_site)
+        # An optional lane is like any other, but optional demand need not be met.
+        if not meanings or (sheet.table.name == "demand" and "optional" in map(_word, meanings)):
             continue
         sheet.extras.remove(extra)
         states = [meanings[cell] for cell in extra.cells]

@@ -76,7 +76,7 @@ def _by_words(sheet: Sheet, extra: Extra, values: list[str]) -> str:
         return "may say which sites are open, or must be" if is_site else "may say which rows count"
     if is_note:
         return ""
-    if count(synonyms.RULES):
+    if count(synonyms.RULES) or (sheet.table.name == "demand" and count("optional|soft")):
         return "may be a rule"
     is_answer = count(f"{synonyms.YES}|{synonyms.NO}") == len(said) and not has_numbers(values)
     if is_answer and count(synonyms.YES) and not is_label(extra.heading):

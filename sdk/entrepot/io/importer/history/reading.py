@@ -201,8 +201,8 @@ def _compare(rated: Floats, paid: Floats, notes: Notes) -> None:
     error = rated[is_known].sum() / paid[is_known].sum() - 1 if is_known.any() else 0.0
     if abs(error) > _ODD_TOTAL:
         message = (
-            f"the tariffs rate the deliveries at {abs(error):.0%} {'more' if error > 0 else 'less'} "
-            "than was paid; is a discount, a surcharge, a zone or a carrier missing from them?"
+            f"the deliveries are rated at {abs(error):.0%} {'more' if error > 0 else 'less'} "
+            "than was paid; is a discount, a surcharge, a zone or a carrier missing?"
         )
         notes.warn("RATED_NOT_AS_PAID", message, HISTORY)
 

@@ -198,9 +198,15 @@ def _zip_codes() -> dict[str, Town]:
     import zipcodes
 
     list_all: Callable[[], list[dict[str, str]]] = zipcodes.list_all
+    try:
+        codes = list_all()
+    except BaseException as error:  # It is written in Rust, whose panics are no Exception.
+        if "OutOfMemory" in str(error):
+            raise MemoryError from error
+        raise
     return {
         it["zip_code"]: Town(f"{it['zip_code']} {it['city']}", it["state"], "US", 0, point)
-        for it in list_all()
+        for it in codes
         if any(point := (float(it["lat"] or 0), float(it["long"] or 0)))
     }
 

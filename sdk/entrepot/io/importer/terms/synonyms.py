@@ -388,7 +388,8 @@ NOTES = r"(.* )?(notes?|comments?|remarks?|description|desc|text|data source)"
 YES, NO = "yes|y|true|t|1|x|ja|oui|si|wahr", "no|n|false|f|0|nein|non|falsch"
 LEFT_OUT = (
     "excluded?|forbid(den)?|prohibited|blocked|disabled?|not (allowed|available|considered|used)|"
-    "unavailable|do not (use|open)|(must|force[d]?|always|keep) (be )?closed?|ignored?|skip|omit|"
+    "not included|unavailable|"
+    "do not (use|open)|(must|force[d]?|always|keep) (be )?closed?|ignored?|skip|omit|"
     "out of scope|ausschliessen|ausgeschlossen|exclure|exclu|excluir|excluido"
 )
 MUST_OPEN = "(must|force[d]?|always|keep|fixed) (be |stay |remain )?open|mandatory|required|forced"
@@ -404,7 +405,8 @@ IN_USE = (
 )
 STATES = (
     f"{LEFT_OUT}|{MUST_OPEN}|{CANCELLED}|open|closed?|existing|currently open|mothballed|out|off|"
-    "drop(ped)?|removed?|shut( down)?|on hold|suspended|geschlossen|ferme|cerrado"
+    "drop(ped)?|removed?|shut( down)?|on hold|suspended|geschlossen|ferme|cerrado|"
+    "decommissioned|retired|sold|divested|expired|terminated"
 )
 SINGLE_SOURCING = r"\b(single|sole) ?sourc\w*"
 RULES = (
@@ -414,7 +416,8 @@ RULES = (
 RULE_WORDS = (
     r"\b(status|polic(y|ies)|rules?|constraints?|sourcing|allowed|eligible|restrict\w*|only|must|"
     r"scenario|alternative|scope|selection|selected|decision|availability|option|direction|"
-    r"inclusion|forced?|assign\w*|initial state|objective)\b"
+    r"inclusion|forced?|assign\w*|initial state|objective|"
+    r"(valid|effective|available) (from|to|until|date))\b"
 )
 
 # The rows of a table of names and values.
