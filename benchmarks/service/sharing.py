@@ -26,7 +26,9 @@ def fair_share(arguments: argparse.Namespace) -> None:
         Client(stack.wait().address, token=TOKENS["heavy"]) as heavy,
         Client(stack.address, token=TOKENS["light"]) as light,
     ):
-        batch = heavy.submit_batch(ENDLESS.problem, copies(9), gap=0, time_limit=86400)
+        batch = heavy.submit_batch(
+            ENDLESS.problem, copies(9), cold_start=True, gap=0, time_limit=86400
+        )
 
         def running() -> list[job_pb2.Job]:
             while True:

@@ -13,7 +13,7 @@ from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
 from entrepot_gateway.limits import Limits, invalid, past_limit
 from entrepot_jobs import packing, records
 from entrepot_jobs.blobs import new_id
-from entrepot_jobs.submission import Member
+from entrepot_jobs.submission import Member, WaitsFor
 
 BASE_NAME = "base"
 TOO_LARGE = "TOO_LARGE"
@@ -30,11 +30,12 @@ def members_of(
         job.priority = request.priority
         if has_question := scenario.HasField("question"):
             job.question.CopyFrom(shown(scenario.question))
-        is_held = scenario.fix_base_contracts or scenario.question.HasField("other_way")
-        packed.append(packing.pack(scenario) if scenario.edits or is_held or has_question else b"")
+        differs = scenario.edits or scenario.fix_base_contracts or has_question
+        packed.append(packing.pack(scenario) if differs else b"")
+        waits_for = _waits_for(scenario, request.cold_start) if members else "nothing"
         ending = _refusal(limits, options)
         members.append(
-            Member(job.job_id, job.SerializeToString(), len(packed[-1]), is_held, ending)
+            Member(job.job_id, job.SerializeToString(), len(packed[-1]), waits_for, ending)
         )
     return members, b"".join(packed)
 
@@ -59,6 +60,16 @@ def time_excess(limits: Limits, options: plan_pb2.SolveOptions) -> str:
     if not most < seconds < math.inf:
         return ""
     return str(past_limit("ENTREPOT_MAX_TIME_LIMIT", f"The time limit is {seconds:g} s", most))
+
+
+def _waits_for(scenario: batch_pb2.Scenario, is_cold: bool) -> WaitsFor:
+    """A job waits only for what it uses. Today's network has its own sites, so needs no start."""
+    question = scenario.question.WhichOneof("kind")
+    if scenario.fix_base_contracts or question == "other_way":
+        return "others"
+    if question == "today" or (is_cold and not question):
+        return "nothing"
+    return "base"
 
 
 def _refusal(limits: Limits, options: plan_pb2.SolveOptions) -> bytes:

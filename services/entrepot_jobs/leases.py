@@ -198,13 +198,14 @@ class Leases:
         return self._run(script, claim.job.job_id, claim.holder, *arguments)
 
     def _with_inputs(
-        self, claim: Claim, start: bytes, futures: bytes, problem: bytes, edits: bytes, base: bytes
+        self, claim: Claim, start: bytes, futures: bytes, problem: bytes, edits: bytes, base: Any
     ) -> Claim:
         if not problem:
             raise BlobGoneError
+        problem, edits = (packing.unpack(self._fetch(part)) for part in (problem, edits))
         return replace(
             claim,
-            inputs=Inputs(*map(packing.unpack, [self._fetch(problem), self._fetch(edits), base])),
+            inputs=Inputs(problem, edits, records.base_outline(base)),
             start=packing.unpack_result(self._fetch(start)),
             futures=packing.unpack(self._fetch(futures)),
         )

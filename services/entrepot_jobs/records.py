@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from entrepot.bounds import is_proven_above
 from entrepot.errors import Finding
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, service_pb2
 from entrepot_jobs import gaps, packing
@@ -36,6 +37,14 @@ def fields(flat: Sequence[bytes]) -> Fields:
     return {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)}
 
 
+def base_outline(reply: Sequence[Any]) -> bytes:
+    """Return the serialised outline of a base's result as a scenario sees it, if it sees one."""
+    if not reply:
+        return b""
+    flat, own, offer = reply
+    return Outlined(fields(flat), own, offer).read()[1].SerializeToString()
+
+
 def state_word(state: job_pb2.JobState.ValueType) -> str:
     """Return a state as the scripts write it; "" for one that is not known."""
     known = job_pb2.JobState.DESCRIPTOR.values_by_number.get(state)
@@ -49,7 +58,7 @@ def job(stored: Fields) -> job_pb2.Job:
     if "offer_cost" not in stored:
         return message
     cost = float(stored["offer_cost"])
-    if not progress.HasField("cost") or cost < progress.cost:
+    if not progress.HasField("cost") or is_proven_above(progress.cost, cost):
         message.plan_source = stored["offer_name"].decode()
         progress.cost = cost
         gaps.settle(progress, cost)

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import redis
 
+from entrepot.bounds import AUDIT_PRECISION
 from entrepot.errors import EntrepotError
 from entrepot_jobs import permissions, tickets
 from entrepot_jobs.metrics import HISTOGRAMS
 
 _PARTS = (
-    "records objects blobs fleet queue hedges tickets life plans callers submissions workers "
+    "records objects blobs fleet queue hedges tickets plans life callers submissions workers "
     "sharing reaper operators"
 )
 _READS = {"get", "members", "outlines", "list", "events", "piece", "preview", "totals", "check"}
@@ -85,6 +86,7 @@ def _library() -> str:
     buckets = ", ".join(f"{name} = {table(edges)}" for name, (_, edges) in HISTOGRAMS.items())
     constants = [
         f"local TICKET = [==[{tickets.TEMPLATE}]==]",
+        f"local AUDIT_PRECISION = {AUDIT_PRECISION!r}",
         f"local BUCKETS = {{{buckets}}}",
         f"local function needs() return {{{', '.join(map(table, permissions.NEEDS))}}} end",
     ]

@@ -97,9 +97,9 @@ class Store:
 
         members: list[Any] = []
         offset = 0
-        for job_id, spec, size, is_held, ending in sent.members:
+        for job_id, spec, size, waits_for, ending in sent.members:
             scenario = str(uploads[2].reference.part(offset, size)) if size else ""
-            members += [job_id, spec, scenario, int(is_held), ending]
+            members += [job_id, spec, scenario, waits_for, ending]
             offset += size
         try:
             for upload in uploads:
@@ -182,7 +182,7 @@ class Store:
         if not problem:
             raise BlobGoneError
         fetched = [await self.fetch(Reference.parse(part)) for part in (problem, scenario)]
-        return Inputs(fetched[0], fetched[1], base)
+        return Inputs(fetched[0], fetched[1], records.base_outline(base))
 
     async def fetch(self, reference: Reference) -> bytes:
         """Return stored bytes that a script has referred to. Raises BlobGoneError."""

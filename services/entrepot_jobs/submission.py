@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 from urllib.parse import quote
 
 Kind = Literal["job", "batch", "network"]
+# What must have ended before a job of a batch is queued: see lua/plans.lua.
+WaitsFor = Literal["nothing", "base", "others"]
 
 
 class Member(NamedTuple):
@@ -14,7 +16,7 @@ class Member(NamedTuple):
     job_id: str
     spec: bytes
     scenario_bytes: int
-    is_held: bool
+    waits_for: WaitsFor
     ending: bytes
 
 

@@ -117,6 +117,7 @@ class Api:
 
     def submit_batch(self, scenarios, problem=None, **fields):
         if isinstance(scenarios, int):
+            fields.setdefault("cold_start", True)  # Or they would wait for the base.
             scenarios = [{"name": f"s{number}"} for number in range(scenarios)]
         problem = problem or tiny_problem()
         return self.SubmitBatch(problem=problem, scenarios=scenarios, **fields).batch

@@ -1,4 +1,4 @@
-"""Turns, leases and warm starts. The test plays the worker, so every order of events is exact."""
+"""Turns and leases. The test plays the worker, so every order of events is exact."""
 
 import random
 from collections import Counter
@@ -51,34 +51,6 @@ def test_a_batch_stores_its_problem_once(desk):
     assert {desk.claim().inputs.problem for _ in range(4)} == {tiny_problem().SerializeToString()}
 
 
-@pytest.mark.parametrize(("cold_start", "costs"), [(False, [0, 9, 7]), (True, [0, 0, 0])])
-def test_scenarios_start_from_the_best_the_base_has_without_waiting(desk, cold_start, costs):
-    desk.ann.submit_batch(3, cold_start=cold_start, start={"cost": 11})
-    base = desk.claim()
-    assert (base.job.name, start_cost(base)) == ("base", 11)
-
-    before_any_plan = desk.claim()
-    desk.leases.report(base, news(9))
-    meanwhile = desk.claim()
-    desk.finish(base, 7)
-
-    assert list(map(start_cost, [before_any_plan, meanwhile, desk.claim()])) == costs
-
-
-def test_a_scenario_that_keeps_the_contracts_waits_for_the_bases_last_plan(desk):
-    desk.ann.submit_batch([{"name": "kept", "fix_base_contracts": True}, {"name": "free"}])
-    base = desk.claim()
-    free = desk.claim()
-    assert (free.job.name, desk.claim()) == ("free", None)
-
-    desk.finish(base, 7)
-    assert desk.claim() is None, "the other scenario may yet find a better plan for the base"
-    assert desk.leases.offer(free, plan_pb2.Result(plan={"cost": 6}))
-    desk.finish(free)
-
-    assert plan_pb2.Result.FromString(desk.claim().inputs.base).plan.cost == 6
-
-
 def test_an_attempt_whose_lease_ran_out_can_write_nothing(desk):
     job_id = desk.ann.submit()
     late = desk.claim(lease_seconds=1)
@@ -129,7 +101,10 @@ def test_a_lost_ticket_is_replaced(desk):
 def test_every_job_ends_exactly_once_whatever_happens(desk, seed):
     chance = random.Random(seed)
     scenarios = [{"name": str(n), "fix_base_contracts": chance.random() < 0.3} for n in range(12)]
-    batches = [(api, api.submit_batch(scenarios)) for api in (desk.ann, desk.ann, desk.bob)]
+    batches = [
+        (api, api.submit_batch(scenarios, cold_start=chance.random() < 0.5))
+        for api in (desk.ann, desk.ann, desk.bob)
+    ]
     jobs = [(api, job.job_id) for api, batch in batches for job in batch.jobs]
     jobs += [(api, api.submit()) for api in (desk.ann, desk.bob) * 3]
     claims = []

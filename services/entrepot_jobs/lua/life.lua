@@ -28,16 +28,29 @@ local function end_lease(job)
   if job.futures then close_hedge(job) end
 end
 
--- Held jobs wait for the base's last plan: until it is proven, or no scenario is left to better it.
-local function release_held(batch, unfinished)
-  local held = key('batch', batch.id, 'held')
-  local waiting = call('LLEN', held)
-  if waiting == 0 or (unfinished > waiting and call('HEXISTS', key('job', batch.base), 'proven') == 0) then return end
-  for _, id in ipairs(call('LRANGE', held, 0, -1)) do
+local function release_all(list)
+  for _, id in ipairs(call('LRANGE', list, 0, -1)) do
     local job = load('job', id)
-    if job then enqueue(job) end
+    if job then
+      save(job, {queued = now})
+      enqueue(job)
+    end
   end
-  call('DEL', held)
+  call('DEL', list)
+end
+
+-- Queues the jobs whose wait is over: see plans.lua. No offer can better a base that is proven.
+local function release_held(batch, unfinished)
+  local for_base, for_others = held_list(batch.id, 'base'), held_list(batch.id, 'others')
+  if batch.cancel or call('EXISTS', for_base, for_others) == 0 then return end
+  local base = load('job', batch.base)
+  if base and not base.ended then return end
+  release_all(for_base)
+  local waiting = call('LLEN', for_others)
+  if waiting > 0 and (unfinished <= waiting or (base and base.proven)) then
+    freeze_offer(batch, base)
+    release_all(for_others)
+  end
 end
 
 local function settle_batch(job)

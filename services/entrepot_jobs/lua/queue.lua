@@ -46,10 +46,15 @@ local function enqueue(job, at_front)
   count('ready')
 end
 
+-- Where a batch's job is kept until what it waits for has ended.
+local function held_list(batch_id, waits_for)
+  return key('batch', batch_id, waits_for == 'base' and 'followers' or 'held')
+end
+
 local function withdraw(job)
   local removed = call('LREM', line_of(job), 1, job.id)
   if removed > 0 then count('ready', -1) end
-  if removed == 0 and job.batch then call('LREM', key('batch', job.batch, 'held'), 1, job.id) end
+  if removed == 0 and job.batch then call('LREM', held_list(job.batch, job.waits_for), 1, job.id) end
 end
 
 -- How many jobs each caller has running. Any other name gives 0.

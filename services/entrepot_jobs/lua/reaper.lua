@@ -34,7 +34,7 @@ local function fail_lost_job(id)
 end
 
 local function is_held(job)
-  return job.batch and call('LPOS', key('batch', job.batch, 'held'), job.id) and load('batch', job.batch)
+  return job.batch and call('LPOS', held_list(job.batch, job.waits_for), job.id) and load('batch', job.batch)
 end
 
 local function recount_ready()

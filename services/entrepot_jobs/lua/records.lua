@@ -11,7 +11,9 @@
 --   job:ID:events              a stream whose ids are sequence numbers; batch:ID:events likewise
 --   hedges, job:ID:helpers, job:ID:box:ATTEMPT:HELPER
 --                              the running hedges, and their helpers and mail: see hedges.lua
---   batch:ID:jobs, :held       its jobs in order, and those that wait for the base's last plan
+--   batch:ID:jobs              its jobs in order
+--   batch:ID:followers, :held  those that wait for the base, and for the other scenarios: see plans.lua
+--   batch:ID:output            the outline of the offer that the latter see
 --   caller:NAME:jobs, :batches, :networks
 --                              sorted by serial number, for listing
 --   caller:NAME:request:HASH   what a request id was used for

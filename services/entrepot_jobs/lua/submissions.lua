@@ -74,9 +74,9 @@ function create.batch(sent, spec, start)
   save(batch, {caller = sent.caller, spec = spec, created = now, base = ARGV[FIRST_MEMBER], warm = sent.warm, trace = sent.trace})
   grow(batch, RECORD_BYTES + #spec)
   for i = FIRST_MEMBER, #ARGV, 5 do
-    local id, job_spec, scenario, held, ending = unpack(ARGV, i, i + 4)
+    local id, job_spec, scenario, waits_for, ending = unpack(ARGV, i, i + 4)
     local job = submit_job(sent, id, job_spec, batch.id)
-    call('RPUSH', key('batch', batch.id, 'jobs'), id)
+    save(job, {waits_for = waits_for, place = call('RPUSH', key('batch', batch.id, 'jobs'), id)})
     attach(job, 'scenario', scenario)
     if id == batch.base then
       attach(job, 'start', start)
@@ -84,10 +84,10 @@ function create.batch(sent, spec, start)
     end
     if ending ~= '' then
       refused[#refused + 1] = {job, ending}
-    elseif held == '1' then
-      call('RPUSH', key('batch', batch.id, 'held'), id)
-    else
+    elseif waits_for == 'nothing' then
       enqueue(job)
+    else
+      call('RPUSH', held_list(batch.id, waits_for), id)
     end
   end
   announce_batch(load('batch', batch.id))

@@ -2,9 +2,8 @@
 
 local function start_for(job)
   if job.has_plan then return reference(job, 'result') end
-  local base, batch = base_of(job)
-  -- With a reference of the job's own, the base may replace its plan while this one is fetched.
-  if base and batch.warm == '1' then attach(job, 'start', best_plan(base)) end
+  local base, batch = base_seen_by(job)
+  if base and batch.warm == '1' and job.waits_for ~= 'nothing' then attach(job, 'start', best_plan(base)) end
   return reference(job, 'start')
 end
 
@@ -46,7 +45,7 @@ function scripts.claim()
     started = job.started or now, claimed = now,
   })
   call('ZREM', key('deadlines'), job.id)
-  local base, batch = base_of(job)
+  local base, batch = base_seen_by(job)
   if batch then call('HSETNX', key('batch', job.batch), 'started', now) end
   move(job, RUNNING)
   call('ZADD', key('leases'), now + lease, job.id)
@@ -137,19 +136,24 @@ scripts.outgrow = with_news(function(job, message, was_fresh)
   return job.state
 end)
 
+-- Of equally cheap offers, that of the scenario listed first wins, whichever came first.
+local function is_best_offer(base, job, cost)
+  -- Format 1 kept no cost to compare with.
+  if (base.has_plan and not base.cost) or cost >= tonumber(base.cost or math.huge) then return false end
+  local rival = tonumber(base.offer_cost or math.huge)
+  return cost < rival or (cost == rival and tonumber(job.place or 0) < tonumber(base.offer_place or 0))
+end
+
 -- A scenario's plan, audited and priced for the base. The base keeps the cheapest that it is offered.
 scripts.offer = as_holder(function(job, result, last_piece, outline, cost, name)
   check_upload(result, last_piece)
   local base, batch = base_of(job)
-  -- Format 1 kept no cost to compare with.
-  local is_comparable = base and (base.cost or not base.has_plan)
-  if not is_comparable or tonumber(cost) >= math.min(base.cost or math.huge, base.offer_cost or math.huge) then
+  if not (base and is_best_offer(base, job, tonumber(cost))) then
     discard((parse_reference(result)))
     return 'declined'
   end
-  attach(base, 'offer', complete_upload(result, last_piece))
-  store_outline(base, 'offer_outline', outline)
-  save(base, {offer_cost = cost, offer_name = name})
+  store_offer(base, complete_upload(result, last_piece), outline, cost, name)
+  save(base, {offer_place = job.place or 0})
   -- A job ends once, so one that has ended gets no further event of its own.
   if base.ended then announce_batch(batch, base, 'improved') else announce(base) end
   return 'taken'
