@@ -161,9 +161,9 @@ class Leases:
         reason = failure.code.lower()
         return str(self._write("release", claim, news, reason, records.ending(failure)))
 
-    def outgrow(self, claim: Claim, news: News, message: str, *, was_fresh: bool) -> str:
+    def outgrow(self, claim: Claim, news: News, message: str, *, may_fit: bool) -> str:
         """Leave a job that ran out of memory to a larger worker, if any, and return its state."""
-        return str(self._write("outgrow", claim, news, message, int(was_fresh)))
+        return str(self._write("outgrow", claim, news, message, int(may_fit)))
 
     def offer(self, claim: Claim, offer: plan_pb2.Result, whole: bytes = b"") -> bool:
         """Give a scenario's base a plan that passed its audit. Returns whether it was cheaper."""

@@ -8,7 +8,13 @@ import pytest
 from entrepot.generator import generate
 from entrepot.v1 import job_pb2
 from entrepot.v1.hedge_pb2 import Draw
+from entrepot.v1.problem_pb2 import Problem
+from entrepot_gateway.memory import least_megabytes
 from entrepot_jobs.fleet import WorkerFacts
+from entrepot_jobs.leases import Renewal
+from entrepot_worker import attempt
+from entrepot_worker.settings import WorkerSettings
+from entrepot_worker.solver_process import SolverProcess
 from tests.service.cluster import (
     EXACT,
     Cluster,
@@ -189,16 +195,16 @@ def test_a_job_that_runs_out_of_memory_waits_for_a_larger_worker_or_fails(shared
         shared.leases.heartbeat(WorkerFacts(megabytes))
     large, small = shared.ann.submit(), shared.ann.submit()
 
-    def outgrow(megabytes, was_fresh):
+    def outgrow(megabytes, may_fit):
         claim = shared.claim(memory_mb=megabytes, max_attempts=2)
-        return shared.leases.outgrow(claim, news(9), "It took too much.", was_fresh=was_fresh)
+        return shared.leases.outgrow(claim, news(9), "It took too much.", may_fit=may_fit)
 
-    assert outgrow(1000, was_fresh=True) == "queued"
+    assert outgrow(1000, may_fit=False) == "queued"
     assert shared.ann.job(large).memory_needed_mb > 1000
     assert shared.claim(memory_mb=1000).job.job_id == small
     assert shared.claim(memory_mb=1000) is None
-    assert outgrow(4000, was_fresh=False) == "queued"
-    assert outgrow(4000, was_fresh=True) == "failed"
+    assert outgrow(4000, may_fit=True) == "queued"
+    assert outgrow(4000, may_fit=False) == "failed"
     assert shared.ann.job(large).failure.code == "OUT_OF_MEMORY"
     assert shared.ann.result(large).plan.cost == 9
 
@@ -211,6 +217,46 @@ def test_a_real_large_worker_takes_what_a_small_one_could_not_hold(cluster):
     cluster.worker(memory_limit_mb=4000)
     api.until(job_id, lambda job: job.attempts == 2 and job.progress.HasField("cost"))
     assert api.cancel(job_id)[-1].job.attempts == 2
+
+
+@pytest.mark.parametrize(("megabytes", "needs"), [(40, 0), (700, 1100)])
+def test_a_solver_that_is_killed_near_its_limit_is_left_to_a_larger_worker(
+    shared, monkeypatch, megabytes, needs
+):
+    shared.leases.heartbeat(WorkerFacts(4000))
+    job_id, solver = shared.ann.submit(), SolverProcess()
+
+    def read_and_kill(_solver):
+        solver.kill()
+        return megabytes
+
+    monkeypatch.setattr(attempt, "memory_mb", read_and_kill)
+    claim, settings = shared.claim(memory_mb=1000), WorkerSettings(memory_limit_mb=1000)
+    renewal = Renewal(shared.leases, claim)
+    attempt.Attempt(claim, shared.leases, solver, settings, attempt.Shutdown(), renewal).run()
+
+    job = shared.ann.job(job_id)
+    assert job.state == job_pb2.JOB_STATE_QUEUED
+    assert job.memory_needed_mb == pytest.approx(needs, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("limit", "is_counted"),
+    [({}, True), ({"max_distance": 500}, False), ({"origin_type": "SITE_TYPE_PLANT"}, False)],
+)
+def test_generated_lanes_count_where_they_are_sure_to_be_made(limit, is_counted):
+    place = {"latitude": 40, "longitude": -100}
+    problem = Problem(
+        modes=[{"mode": "parcel", "weight_km_cost": 1, **limit}],
+        warehouses=[{"warehouse": f"w{n}", **place} for n in range(300)],
+        customers=[{"customer": f"c{n}", **place} for n in range(500)],
+        demand=[
+            {"customer": f"c{n}", "product": "p", "period": str(period), "quantity": 1}
+            for n in range(500)
+            for period in range(12)
+        ],
+    )
+    assert least_megabytes(problem) == (160 if is_counted else 0)  # 1.8 million flows
 
 
 def test_a_large_problem_goes_to_no_small_worker_and_fails_if_there_is_no_other(shared):

@@ -73,6 +73,8 @@ class Attempt:
         self._instruction: Instruction = "continue"
         self._last_whole = b""
         self._solver_answered = False
+        self._memory_mb = 0
+        self._may_fit = not solver.is_fresh  # whether running out of memory could be a mishap
 
     def run(self) -> bool:
         """Return whether the solver process is fit for another job."""
@@ -147,10 +149,17 @@ class Attempt:
                         log.error("solver raised", extra=self._fields | {"trace": trace.decode()})
                     return failure
                 case _:
-                    how = f"The solver process {self._solver.how_it_ended()}."
-                    return job_pb2.Failure(code="SOLVER_CRASHED", message=how)
+                    return self._crash()
             message = self._solver.receive(0)
         return None
+
+    def _crash(self) -> job_pb2.Failure:
+        """The system kills a solver that outgrows the machine between two readings of its memory."""
+        how = f"The solver process {self._solver.how_it_ended()}"
+        if not (self._solver.was_killed and 2 * self._memory_mb > self._settings.memory_limit_mb):
+            return job_pb2.Failure(code="SOLVER_CRASHED", message=f"{how}.")
+        self._may_fit = True
+        return job_pb2.Failure(code="OUT_OF_MEMORY", message=f"{how} at {self._memory_mb:,} MB.")
 
     def _pass_on_letter(self, letter: Letter) -> None:
         self._solver.send("mail", letter.sender.encode(), letter.word.encode(), *letter.parts)
@@ -199,7 +208,8 @@ class Attempt:
             return self._cut_short(plan_pb2.STOP_REASON_TIME_LIMIT)
         if now - self._measured >= _TICK:
             self._measured = now
-            if (used := memory_mb(self._solver)) > limit:
+            self._memory_mb = used = memory_mb(self._solver) or self._memory_mb
+            if used > limit:
                 message = (
                     f"The solver took {used:,} MB, "
                     f"and the limit (ENTREPOT_MEMORY_LIMIT_MB) is {limit:,}."
@@ -245,10 +255,8 @@ class Attempt:
             log.warning("attempt failed", extra=self._fields | reason)
             news = self._best.news(self._seconds())
             if ending.code == "OUT_OF_MEMORY":
-                message, was_fresh = ending.message, self._solver.is_fresh
-                return self._persist(
-                    lambda: leases.outgrow(claim, news, message, was_fresh=was_fresh)
-                )
+                message, may_fit = ending.message, self._may_fit
+                return self._persist(lambda: leases.outgrow(claim, news, message, may_fit=may_fit))
             if ending.code not in _LASTING_FAILURES:
                 return self._persist(lambda: leases.release(claim, news, ending))
             end = job_pb2.Job(state=job_pb2.JOB_STATE_FAILED, failure=ending)

@@ -46,6 +46,11 @@ class SolverProcess:
         """Whether it has not ended."""
         return self._process.poll() is None
 
+    @property
+    def was_killed(self) -> bool:
+        """Whether SIGKILL has ended it, which Windows does not have."""
+        return sys.platform != "win32" and self._process.poll() == -signal.SIGKILL
+
     def wait_until_ready(self, seconds: float) -> bool:
         """Wait for the warm-up, and return `is_ready`."""
         self._ready.wait(seconds)

@@ -120,14 +120,14 @@ scripts.release = with_news(function(job, reason, failure)
 end)
 
 -- The job has run out of memory. It waits for a clearly larger worker, or fails if there is none,
--- unless its solver process may have held memory from earlier jobs.
-scripts.outgrow = with_news(function(job, message, was_fresh)
+-- unless another attempt may fit, as when the solver process held memory from earlier jobs.
+scripts.outgrow = with_news(function(job, message, may_fit)
   local needs = math.ceil(1.1 * job.memory)
   local failure = failure_of('OUT_OF_MEMORY', message .. ' There is no larger worker to try it on.')
   if largest_worker() >= needs then
     save(job, {needs = whole(needs), outgrown = job.memory})
     hand_back(job, 'out_of_memory')
-  elseif was_fresh == '1' and not job.cancel then
+  elseif may_fit == '0' and not job.cancel then
     finish(job, FAILED, failure)
   else
     hand_back(job, 'out_of_memory', failure)
