@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, Protocol
 from urllib.parse import unquote, urlsplit
 
+_READ_SECONDS = 10
+
 
 class Bucket(Protocol):
     """Objects named FOLDER/NAME. A method raises OSError: FileNotFoundError if one is absent."""
@@ -85,7 +87,7 @@ class S3Bucket:
         self._bucket, self._prefix = bucket, prefix and f"{prefix}/"
         config = Config(
             connect_timeout=2,
-            read_timeout=10,
+            read_timeout=_READ_SECONDS,
             retries={"mode": "standard", "total_max_attempts": 2},
             max_pool_connections=16,
             # Not every server that speaks S3 takes the newer checksums.

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -19,24 +18,27 @@ WEED = shutil.which("weed") or shutil.which("weed", path=Path(sys.prefix, "tools
 BUCKET, KEY, SECRET = "plans", "dummy-key", "dummy-secret-of-the-tests"
 
 
-class S3Server:
-    """`environment` points boto3 at it, and at no other server, file or source of credentials."""
+def s3_environment(port, folder):
+    """Points boto3 at a port on loopback, and at no other server, file or source of credentials."""
+    return {
+        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+        "AWS_ENDPOINT_URL_S3": f"http://127.0.0.1:{port}",
+        "AWS_IGNORE_CONFIGURED_ENDPOINT_URLS": "false",
+        "AWS_ACCESS_KEY_ID": KEY,
+        "AWS_SECRET_ACCESS_KEY": SECRET,
+        "AWS_DEFAULT_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+        "AWS_CONFIG_FILE": str(folder / "none"),
+        "AWS_SHARED_CREDENTIALS_FILE": str(folder / "none"),
+        "no_proxy": "127.0.0.1",
+    }
 
+
+class S3Server:
     def __init__(self, folder):
         port = free_port()
         self.url = f"s3://{BUCKET}/under/here"
-        self.environment = {
-            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-            "AWS_ENDPOINT_URL_S3": f"http://127.0.0.1:{port}",
-            "AWS_IGNORE_CONFIGURED_ENDPOINT_URLS": "false",
-            "AWS_ACCESS_KEY_ID": KEY,
-            "AWS_SECRET_ACCESS_KEY": SECRET,
-            "AWS_DEFAULT_REGION": "us-east-1",
-            "AWS_EC2_METADATA_DISABLED": "true",
-            "AWS_CONFIG_FILE": str(folder / "none"),
-            "AWS_SHARED_CREDENTIALS_FILE": str(folder / "none"),
-            "no_proxy": "127.0.0.1",
-        }
+        self.environment = s3_environment(port, folder)
         login = {"accessKey": KEY, "secretKey": SECRET}
         user = {"name": "tests", "credentials": [login], "actions": ["Admin"]}
         (folder / "users.json").write_text(json.dumps({"identities": [user]}))
@@ -70,14 +72,6 @@ class S3Server:
                 return self
             time.sleep(0.2)
         raise AssertionError(self._log.read_text()[-3000:])
-
-    @contextlib.contextmanager
-    def frozen(self):
-        self._process.send_signal(signal.SIGSTOP)
-        try:
-            yield
-        finally:
-            self._process.send_signal(signal.SIGCONT)
 
     def __enter__(self):
         return self

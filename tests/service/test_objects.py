@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import socket
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 from entrepot.v1 import job_pb2, plan_pb2
 from entrepot_gateway.settings import GatewaySettings
+from entrepot_jobs import buckets
 from entrepot_jobs.blobs import Upload
 from entrepot_jobs.buckets import open_bucket
 from entrepot_jobs.leases import News
@@ -18,7 +20,8 @@ from entrepot_jobs.settings import SettingsError
 from tests.service.cluster import EXACT, Cluster, assert_ended_once, news, refused, wait_for
 from tests.service.conftest import clear
 from tests.service.golden.snapshot import restore
-from tests.service.s3 import SECRET, WEED, S3Server
+from tests.service.s3 import SECRET, WEED, S3Server, s3_environment
+from tests.service.servers import Link
 from tests.support import tiny_problem
 
 SUCCEEDED = job_pb2.Job(state="JOB_STATE_SUCCEEDED", outcome="OUTCOME_FEASIBLE")
@@ -47,25 +50,32 @@ def unmounted(folder):
         away.replace(folder)
 
 
+def use_only(patch, aws_environment):
+    for name in [name for name in os.environ if name.startswith("AWS_")]:
+        patch.delenv(name)
+    for name, value in aws_environment.items():
+        patch.setenv(name, value)
+
+
 @pytest.fixture(scope="module", params=["folder", "s3"])
 def _stored(request, tmp_path_factory):
     home = tmp_path_factory.mktemp("stored")
     (place := home / "objects").mkdir()
     with contextlib.ExitStack() as cleanup:
         if request.param == "folder":
-            url = str(place)
+            url, outage = str(place), lambda: unmounted(place)
         elif not WEED:
             pytest.skip("needs SeaweedFS's weed, which .ci/run installs")
         else:
             server = cleanup.enter_context(S3Server(place))
             patch = cleanup.enter_context(pytest.MonkeyPatch.context())
-            for name in [name for name in os.environ if name.startswith("AWS_")]:
-                patch.delenv(name)
-            for name, value in server.environment.items():
-                patch.setenv(name, value)
+            use_only(patch, server.environment)
             url = server.wait().url
+            link = cleanup.enter_context(Link(server.environment["AWS_ENDPOINT_URL"]))
+            patch.setenv("AWS_ENDPOINT_URL_S3", link.url)
+            outage = link.cut
         cluster = cleanup.enter_context(Stored(home, object_store=url))
-        cluster.outage = server.frozen if request.param == "s3" else lambda: unmounted(place)
+        cluster.outage = outage
         cluster.the_gateway = cluster.gateway(max_stored_mb=1, max_objects_mb=4, log_level="debug")
         cluster.ann = cluster.api(cluster.the_gateway)
         yield cluster
@@ -167,6 +177,15 @@ def test_an_outage_of_the_store_loses_no_job_and_uses_no_attempt(stored):
     finally:
         worker.terminate()
         worker.wait()
+
+
+def test_a_bucket_that_hangs_counts_as_down(tmp_path, monkeypatch):
+    monkeypatch.setattr(buckets, "_READ_SECONDS", 0.1)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        use_only(monkeypatch, s3_environment(silent.getsockname()[1], tmp_path))
+        with pytest.raises(OSError, match="timeout") as caught:
+            open_bucket("s3://plans").read("folder/name", 0, 1)
+    assert not isinstance(caught.value, FileNotFoundError)
 
 
 def test_earlier_data_opens_beside_the_store_and_expiry_frees_both(tmp_path):

@@ -781,7 +781,9 @@ class SubmitBatchRequest(_message.Message):
     PRIORITY_FIELD_NUMBER: _builtins.int
     MAX_WAIT_SECONDS_FIELD_NUMBER: _builtins.int
     cold_start: _builtins.bool
-    """Solve each scenario from nothing. Unset: each starts from the base's best plan so far."""
+    """Solve each scenario from nothing, without waiting for the base. Unset: each waits until the base
+    has ended, and starts from its plan.
+    """
     name: _builtins.str
     """A name, of at most 200 characters."""
     request_id: _builtins.str
