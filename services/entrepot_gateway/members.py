@@ -23,7 +23,8 @@ def members_of(
     limits: Limits, request: service_pb2.SubmitBatchRequest, batch_id: str
 ) -> tuple[list[Member], bytes]:
     """Return the jobs, the base first, and their scenarios packed one after another."""
-    members, packed = [], []
+    members: list[Member] = []
+    packed = []
     for scenario in [batch_pb2.Scenario(name=BASE_NAME), *_scenarios(limits, request)]:
         options = known_options(request.options, scenario.options)
         job = job_pb2.Job(job_id=new_id(), name=scenario.name, batch_id=batch_id, options=options)

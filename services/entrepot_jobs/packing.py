@@ -18,7 +18,7 @@ from entrepot_jobs import wire
 
 HEADER = struct.Struct("!xBI")
 
-_DESIGN_TABLES = ("warehouses", "contracts", "plants")
+_DESIGN_TABLES = ("warehouses", "contracts", "plants", "emissions")
 BIG_TABLES = {
     field.name: field.number
     for field in plan_pb2.Plan.DESCRIPTOR.fields

@@ -130,6 +130,7 @@ def outline(whole: plan_pb2.Result) -> plan_pb2.Result:
         brief.plan.warehouses.extend(whole.plan.warehouses)
         brief.plan.plants.extend(whole.plan.plants)
         brief.plan.contracts.extend(whole.plan.contracts)
+        brief.plan.emissions.extend(whole.plan.emissions)
     return brief
 
 

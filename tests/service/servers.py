@@ -36,7 +36,7 @@ class SystemRedis:
 
 
 class Link(socketserver.ThreadingTCPServer):
-    """Relays a port on loopback to a Redis's socket or to another such port, at so many bytes a second."""
+    """Relays a port on loopback to a socket or another such port, at so many bytes a second."""
 
     daemon_threads = True
 

@@ -154,7 +154,7 @@ class Attempt:
         return None
 
     def _crash(self) -> job_pb2.Failure:
-        """The system kills a solver that outgrows the machine between two readings of its memory."""
+        """The system kills a solver that outgrows the machine between two of our readings."""
         how = f"The solver process {self._solver.how_it_ended()}"
         if not (self._solver.was_killed and 2 * self._memory_mb > self._settings.memory_limit_mb):
             return job_pb2.Failure(code="SOLVER_CRASHED", message=f"{how}.")
