@@ -57,8 +57,15 @@ def use_only(patch, aws_environment):
         patch.setenv(name, value)
 
 
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """It stores nothing in its first 15 s, so it starts while the folder is tested."""
+    with S3Server(tmp_path_factory.mktemp("s3")) if WEED else contextlib.nullcontext() as server:
+        yield server
+
+
 @pytest.fixture(scope="module", params=["folder", "s3"])
-def _stored(request, tmp_path_factory):
+def _stored(request, tmp_path_factory, server):
     home = tmp_path_factory.mktemp("stored")
     (place := home / "objects").mkdir()
     with contextlib.ExitStack() as cleanup:
@@ -67,7 +74,6 @@ def _stored(request, tmp_path_factory):
         elif not WEED:
             pytest.skip("needs SeaweedFS's weed, which .ci/run installs")
         else:
-            server = cleanup.enter_context(S3Server(place))
             patch = cleanup.enter_context(pytest.MonkeyPatch.context())
             use_only(patch, server.environment)
             url = server.wait().url

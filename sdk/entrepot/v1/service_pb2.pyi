@@ -424,8 +424,8 @@ class GetResultRequest(_message.Message):
     job_id: _builtins.str
     """The job. Required."""
     omit_tables: _builtins.bool
-    """Leave out every table of the plan but `warehouses`, `contracts` and `plants`. ListPlanRows has
-    the rest. A hedge's `scenarios` are always left out.
+    """Leave out every table of the plan but `warehouses`, `contracts`, `plants` and `emissions`.
+    ListPlanRows has the rest. A hedge's `scenarios` are always left out.
     """
     def __init__(
         self,
