@@ -30,7 +30,7 @@ EVENTS_PER_PAGE = 20
 _CONNECTIONS, _OBJECT_THREADS = 32, 16
 _ANY_CALLER = "*"
 # An operator may run these on any caller's jobs and batches. None shows a problem or a plan.
-_OPERATORS_SCRIPTS = {"get", "members", "cancel"}
+_OPERATORS_SCRIPTS = {"get", "members", "events", "cancel"}
 _ID = re.compile(r"[0-9a-f]{20}")
 # Roughly how long Redis or the gateway serves nobody else: for each record that is changed or
 # read, and for each that is only looked at.

@@ -65,6 +65,25 @@ def test_cancelling_a_solve_cancels_its_job(server, endless_problem):
         assert client.job(job_id, wait=100).state == job_pb2.JOB_STATE_CANCELLED
 
 
+def test_closing_the_client_is_an_error_to_a_waiting_task_and_no_cancellation(
+    server, endless_problem
+):
+    async def run(job_id):
+        async with AsyncClient(server) as client:
+            has_begun = asyncio.Event()
+            task = asyncio.create_task(client.wait(job_id, on_progress=lambda _: has_begun.set()))
+            await has_begun.wait()
+        with pytest.raises(ServiceError, match="has been closed"):
+            await task
+
+    with Client(server) as client:
+        job_id = client.submit(endless_problem, gap=0).job_id
+        try:
+            asyncio.run(run(job_id))
+        finally:
+            client.delete(job_id, force=True)
+
+
 def test_a_server_that_lacks_a_call_is_said_to_be_of_an_earlier_release():
     async def run():
         server, address = grpc.aio.server(), f"127.0.0.1:{free_port()}"

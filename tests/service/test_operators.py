@@ -48,6 +48,7 @@ def test_an_operator_lists_and_cancels_anyones_work_and_reads_nobodys_data(clust
         assert list(client.jobs()) == list(client.jobs(caller="*")) == []
         assert client.cancel(job_id).cancel_requested
         cancelled = client.cancel_batch(batch_id)
+        assert client.batch(batch_id, wait=60) == cancelled
         assert (cancelled.state, len(cancelled.jobs)) == (job_pb2.JOB_STATE_CANCELLED, 12)
     assert "batch cancelled by an operator" in gateway.log
     for method in (ops.GetResult, ops.GetProblem, ops.ListPlanRows, ops.DeleteJob):

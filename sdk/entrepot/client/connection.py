@@ -182,6 +182,11 @@ class Connection:
             except grpc.RpcError as error:
                 failing_since = failing_since or time.monotonic()
                 await asyncio.sleep(self._pause_after(error, _STREAM_RETRIES, failing_since))
+            except asyncio.CancelledError:
+                # gRPC also raises this in a task that nobody cancelled, if its channel closes.
+                task = asyncio.current_task()
+                if not self._is_closed or (task and task.cancelling()):
+                    raise
             finally:
                 stream.cancel()
 

@@ -6,8 +6,8 @@ The gateway's calls.
 Errors: INVALID_ARGUMENT carries google.rpc.BadRequest, with a field violation for each error,
 such as "problem.demand[3].quantity". RESOURCE_EXHAUSTED carries google.rpc.QuotaFailure, which
 names the limit. After UNAVAILABLE a call may have taken effect, so a submission is safe to retry
-only with a `request_id`. Another caller's job is NOT_FOUND, but an operator may get, list and
-cancel any caller's jobs and batches.
+only with a `request_id`. Another caller's job is NOT_FOUND, but an operator may get, list, watch
+and cancel any caller's jobs and batches.
 """
 
 from collections import abc as _abc
