@@ -1,9 +1,11 @@
-"""Does what docs/walkthrough.md says, and sees what it shows."""
+"""Does what the walkthroughs say, and sees what they show."""
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
+import pytest
 from tests.running import ROOT, entrepot
 
 STEP = re.compile(r"^```(?P<language>\w+)\n(?P<code>.*?)^```", re.MULTILINE | re.DOTALL)
@@ -14,9 +16,17 @@ def comparable(text):
     return " ".join(re.sub(r"\.\.\.$", "", text).split())
 
 
-def test_the_walk_through_a_study(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("walkthrough", ["init", "study", "propose", "solve", "batch"]),
+        ("walkthrough-history", ["study"]),
+    ],
+)
+def test_the_walk_through_a_study(tmp_path, monkeypatch, name, expected):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/walkthrough.md").read_text()
+    shutil.copytree(ROOT / "examples/history", "examples/history")
+    page = (ROOT / f"docs/{name}.md").read_text()
     commands, printed = [], ""
     for step in STEP.finditer(page):
         if step["language"] == "sh":
@@ -27,9 +37,9 @@ def test_the_walk_through_a_study(tmp_path, monkeypatch):
             for line in step["code"].splitlines():
                 assert comparable(line) in comparable(printed)
         else:
-            name = re.findall(rf"`(\w+\.{step['language']})`", page[: step.start()])[-1]
-            Path(name).write_text(step["code"])
+            file = re.findall(rf"`(\w+\.{step['language']})`", page[: step.start()])[-1]
+            Path(file).write_text(step["code"])
 
-    assert commands == ["init", "study", "propose", "solve", "batch"]
+    assert commands == expected
     for path in re.findall(r"`((?:study|comparison)/[\w./]+)`", page):
         assert Path(path).exists()

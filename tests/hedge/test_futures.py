@@ -125,3 +125,13 @@ def test_without_outages_the_interval_is_students():
     trial = trial_of(Draw(fresh=12, demand_error={"overall": 0.2}))
     interval = stats.ttest_1samp([row.cost for row in trial.futures], 0).confidence_interval(0.95)
     assert (trial.low, trial.high) == pytest.approx(interval)
+
+
+def test_scenarios_with_no_plan_leave_the_interval_of_the_rest_unless_there_are_outages():
+    for outages in [], [{"site": "Mill", "chance": 0.1}]:
+        draw = Draw(fresh=12, demand_error={"overall": 0.2}, outages=outages)
+        costs = [row.cost for row in trial_of(draw).futures[1:]]
+        estimate(trial := FreshTrial(futures=[{}, *({"cost": it} for it in costs)]), draw, 2)
+        assert trial.HasField("low") == (not outages)
+        interval = stats.ttest_1samp(costs, 0).confidence_interval(0.95)
+        assert outages or (trial.low, trial.high) == pytest.approx(interval)

@@ -44,8 +44,8 @@ def test_each_table_adds_up_to_the_plan_kind_by_kind(make):
 def test_cost_to_serve_follows_the_goods():
     bend, ames = tables(bakery).cost_by_customer
     assert (ames.source, ames.weight, bend.source, bend.weight) == ("East", 44, "West", 26)
-    assert kinds(ames) == pytest.approx([64, 80 + 56, 210, 50, 7, 22, 28, 0])
-    assert kinds(bend) == pytest.approx([49, 45 + 34, 120, 30, 0, 5, 4, 40])
+    assert kinds(ames) == pytest.approx([64, 80 + 56, 210, 50, 7, 22, 28, 0, 0, 0, 0])
+    assert kinds(bend) == pytest.approx([49, 45 + 34, 120, 30, 0, 5, 4, 40, 0, 0, 0])
 
 
 def test_components_and_plants_are_charged_to_the_product_that_is_sold():

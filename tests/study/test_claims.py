@@ -101,7 +101,8 @@ def is_accurate(figure, true, total):
 
 def check_difference(row, true, total):
     assert holds(row.least_difference, true, row.most_difference)
-    assert not row.HasField("difference") or is_accurate(row.difference, true, total)
+    is_known = getattr(row, "settled", row.HasField("difference"))
+    assert not is_known or is_accurate(row.difference, true, total)
 
 
 @pytest.mark.parametrize(("seed", "options"), CASES)
@@ -129,7 +130,8 @@ def test_a_study(client, seed, options):
         true = market.best(lambda it, row=row: len(it) == row.warehouses)
         assert holds(row.bound, true, row.cost)
         check_difference(row, true - best, best)
-        assert options or row.HasField("difference")
+        assert options or row.settled
+        assert row.difference == pytest.approx(row.cost - study.cost, abs=1e-6 * best)
         assert market.cost(row.open_warehouses) <= row.cost + 0.01
     rows = [*study.why_not, *study.how_many]
     assert min(row.most_difference + study.bound for row in rows) >= study.cost * (1 - 2e-6)

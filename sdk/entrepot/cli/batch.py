@@ -61,7 +61,7 @@ def batch(
     scenario_reports: ScenarioReports = False,
     workers: Workers = None,
     cold_start: Annotated[
-        bool, typer.Option("--cold-start", help="Do not start scenarios from the base's plan.")
+        bool, typer.Option("--cold-start", help="Do not wait for the base, to start from its plan.")
     ] = False,
     search: SearchFlags,
     model: ModelFlags,
@@ -78,7 +78,7 @@ def batch(
     """
     submit.check(server, out)
     workers = workers_for(workers, search, server)
-    with server.connect_or_start(workers=workers, threads=search.threads) as client:
+    with server.connect_or_start(workers=workers, threads=threads_for(search)) as client:
         from entrepot.cli.batch_output import deliver_batch
         from entrepot.cli.destination import Destination
 
@@ -110,6 +110,11 @@ def workers_for(asked: int | None, search: SearchFlags, server: ServerFlags) -> 
     if asked and server.server:
         raise misuse("--workers is for a private service: a server has its own.")
     return asked or min(share_of_processors(search.threads or 1), _MOST_WORKERS_UNASKED)
+
+
+def threads_for(search: SearchFlags) -> int:
+    """The threads of each solve. Plans depend on them, so they do not follow --workers."""
+    return search.threads or share_of_processors(min(share_of_processors(1), _MOST_WORKERS_UNASKED))
 
 
 def follow_to_end(

@@ -2,17 +2,19 @@
 
 from entrepot.analysis.scenarios.names import folder_names
 from entrepot.cli.destination import COMPARISON, COMPARISON_WORKBOOK, Destination
-from entrepot.cli.output import plan_files
+from entrepot.cli.output import add_warnings, plan_files
 from entrepot.cli.status import Status
 from entrepot.cli.terminal import note, warned
 from entrepot.client.client import Client
 from entrepot.client.errors import from_message
+from entrepot.client.recommending import Steps
 from entrepot.io.derived import as_csv
 from entrepot.io.formats.saving import Files
 from entrepot.io.ownership import PLANS, REPORT, is_our_workbook
 from entrepot.report.briefs import brief_of
 from entrepot.report.comparison import Compared
 from entrepot.report.comparisons import comparison_columns, comparison_page, comparison_workbook
+from entrepot.report.deliverable import Recommendation
 from entrepot.report.view import View
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2
 
@@ -31,7 +33,7 @@ def deliver_batch(
             result = client.result(job.job_id)
             is_paged = scenario_reports and (result.HasField("plan") or bool(result.causes))
             problem = client.problem(job.job_id) if result.HasField("plan") or is_paged else None
-            view = View(problem, result, title=job.name, within=to.flags.within or ())
+            view = View(problem, result, title=job.name, within=to.within(problem))
             yield from plan_files(view, folder, workbook=to.flags.workbook, report=is_paged)
         if to.flags.report:
             yield REPORT, comparison_page(compared)
@@ -46,24 +48,24 @@ def deliver_batch(
     return conclude_batch(comparison)
 
 
-def deliver_study(client: Client, batch: batch_pb2.Batch, destination: Destination) -> Status:
-    """Write all that the study has found so far, and give its answers."""
-    study, comparison = client.answers(batch.batch_id), client.compare(batch.batch_id)
-    problem, within = client.problem(study.job_id), destination.flags.within or ()
-    view = View(problem, client.result(study.job_id), title=batch.name, within=within, study=study)
-    others = [row.job for row in comparison.scenarios[1:]]
-
-    def render(to: Destination) -> Files:
-        for job, folder in zip(others, folder_names(job.name for job in others), strict=True):
-            is_today, result = job.question.HasField("today"), client.result(job.job_id)
-            other = View(problem if is_today else None, result, title=job.name, within=within)
-            workbook = to.flags.workbook and is_today
-            yield from plan_files(other, folder, workbook=workbook, report=False)
-        yield from plan_files(view, workbook=to.flags.workbook, report=to.flags.report)
-
-    destination.write(render)
+def deliver_study(
+    client: Client,
+    batch: batch_pb2.Batch,
+    destination: Destination,
+    found: Recommendation | None = None,
+) -> Status:
+    """Write what a study has `found`, by default all that its batch has so far, and say it."""
+    found = found or Steps(client, {}).collect(batch, batch.name, None)
+    for result in (found.result, *(result for _, result in found.questions)):
+        add_warnings(result)
+    view = found.view(destination.within(found.problem))
+    destination.write(
+        lambda to: found.files(view, workbook=to.flags.workbook, report=to.flags.report)
+    )
     destination.announce(brief_of(view))
-    return conclude_batch(comparison)
+    status = conclude_batch(client.compare(batch.batch_id))
+    trials = found.evidence.trials
+    return conclude_batch(trials) if trials and status is Status.PLAN else status
 
 
 def conclude_batch(comparison: batch_pb2.Comparison) -> Status:

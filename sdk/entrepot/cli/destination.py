@@ -21,6 +21,8 @@ from entrepot.io.ownership import REPORT, WORKBOOK
 from entrepot.report.comparisons import FIRST_COLUMNS
 from entrepot.report.listing import Brief
 from entrepot.report.results import is_workbook, replaced_files
+from entrepot.report.wording import Units
+from entrepot.v1.problem_pb2 import Problem
 
 COMPARISON, COMPARISON_WORKBOOK = "comparison.csv", "comparison.xlsx"
 
@@ -42,6 +44,10 @@ class Destination:
     def report(self) -> Path:
         """In the plan's folder, or beside its workbook."""
         return self.path.with_suffix(".html") if is_workbook(self.path) else self.path / REPORT
+
+    def within(self, problem: Problem | None) -> list[float]:
+        """The distances of --within, which are in the network's unit, in kilometres."""
+        return Units.of(problem).in_km(self.flags.within)
 
     def check(self) -> None:
         """Fail now, rather than after ten minutes of solving, if the result cannot go there."""

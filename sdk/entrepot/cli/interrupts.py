@@ -22,6 +22,11 @@ class Interrupts:
         self._last = -math.inf
         self._cancel: Callable[[], object] | None = None
 
+    @property
+    def has_come(self) -> bool:
+        """Whether there has been any signal."""
+        return self._last > -math.inf
+
     @contextlib.contextmanager
     def waiting(self, cancel: Callable[[], object]) -> Iterator[None]:
         """Wait for a submission: one signal calls `cancel`, and a second leaves the block."""

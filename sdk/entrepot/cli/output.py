@@ -7,23 +7,17 @@ from entrepot.cli.status import Status
 from entrepot.cli.terminal import note, warned
 from entrepot.client.errors import JobFailedError, from_failure
 from entrepot.io.formats.saving import Files
-from entrepot.io.ownership import PLANS, REPORT, WORKBOOK
-from entrepot.report import render_page
+from entrepot.report import render_page, results
 from entrepot.report.briefs import brief_of
-from entrepot.report.results import is_workbook, result_files, result_workbook
+from entrepot.report.results import is_workbook, result_workbook
 from entrepot.report.view import View
 from entrepot.v1 import hedge_pb2, job_pb2, plan_pb2, problem_pb2
 
 
 def plan_files(view: View, folder: str = "", *, workbook: bool, report: bool) -> Files:
     """A plan's files under a subfolder, with the warnings printed so far added to its result."""
-    _add_warnings(view)
-    within = f"{PLANS}/{folder}/" if folder else ""
-    if workbook:
-        yield within + WORKBOOK, result_workbook(view)
-    if report:
-        yield within + REPORT, render_page(view)
-    yield from ((within + name, data) for name, data in result_files(view).items())
+    add_warnings(view.result)
+    return results.plan_files(view, folder, workbook=workbook, report=report)
 
 
 def deliver(
@@ -37,13 +31,13 @@ def deliver(
 
     With a hedge's `futures`, each scenario's plan gets a report too.
     """
-    status, within = conclude(job, result), destination.flags.within or ()
+    status, within = conclude(job, result), destination.within(problem)
     view, parts = View(problem, result, title=job.name, within=within), result.plan.scenarios
     by_name = {scenario.name: scenario for scenario in list_futures(futures)} if futures else {}
 
     def render(to: Destination) -> Files:
         if is_workbook(to.path):
-            _add_warnings(view)
+            add_warnings(view.result)
             yield to.path.name, result_workbook(view)
             if to.flags.report:
                 yield to.report.name, render_page(view)
@@ -79,5 +73,6 @@ def conclude(job: job_pb2.Job, result: plan_pb2.Result) -> Status:
     return Status.FAILURE if job.state == job_pb2.JOB_STATE_FAILED else Status.NO_PLAN
 
 
-def _add_warnings(view: View) -> None:
-    view.result.warnings[:] = dict.fromkeys([*warned, *view.result.warnings])
+def add_warnings(result: plan_pb2.Result) -> None:
+    """Put the warnings that have been printed so far before a result's own."""
+    result.warnings[:] = dict.fromkeys([*warned, *result.warnings])

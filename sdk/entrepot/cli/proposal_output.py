@@ -24,6 +24,6 @@ def deliver_proposal(
     say()
     for note in proposal.notes:
         say(note)
-    if not is_whole and (problem.lanes or proposal.warehouse_sizes):
+    if not is_whole and (problem.lanes or proposal.warehouse_sizes or proposal.rate_cards):
         say("For lanes and sizes like the listed ones, give --out a folder or a workbook.")
     say(f"Written to {out}. The towns are from GeoNames (CC BY 4.0).")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from entrepot.cli.batch import Workers, follow_to_end, workers_for
+from entrepot.cli.batch import Workers, threads_for, workers_for
 from entrepot.cli.files import Force, Network, ReadFlags
 from entrepot.cli.flags import (
     ModelFlags,
@@ -19,6 +19,7 @@ from entrepot.cli.flags import (
 from entrepot.cli.interrupts import Interrupts
 from entrepot.cli.status import misuse
 from entrepot.cli.terminal import say, warn
+from entrepot.errors import InvalidInputError, TooLargeError
 
 _MOST_COUNTS = 1000
 
@@ -32,7 +33,13 @@ def study(
     *,
     out: Annotated[
         Path | None,
-        typer.Option("--out", "-o", metavar="FOLDER", help="Where the answers and the plan go."),
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="FOLDER",
+            help="Where the answers and the plan go.",
+            show_default="NETWORK-study",
+        ),
     ] = None,
     today: Annotated[
         Path | None,
@@ -53,6 +60,22 @@ def study(
     site: Annotated[
         list[str] | None, _question("A site to ask that of. It may be repeated.", metavar="NAME")
     ] = None,
+    propose: Annotated[
+        int, _question("Add so many candidate sites, at towns near the demand.", metavar="N", min=0)
+    ] = 0,
+    like: Annotated[
+        str | None, _question("The warehouse whose costs and terms they get.", metavar="WAREHOUSE")
+    ] = None,
+    scenarios: Annotated[
+        Path | None,
+        _question("Run these scenarios against the recommended design.", metavar="FILE"),
+    ] = None,
+    hedge: Annotated[
+        bool, _question("Say whether hedging over them would choose another design.", "--hedge")
+    ] = False,
+    title: Annotated[
+        str | None, typer.Option(help="The report's title.", show_default="the network's name")
+    ] = None,
     output: OutputFlags,
     workers: Workers = None,
     search: SearchFlags,
@@ -63,26 +86,48 @@ def study(
 ) -> None:
     """Find the best plan, and answer: what do we save, how many warehouses, why not this site?
 
-    With no question named, it asks --how-many and --why-not. The time limit is for each solve.
-    Ctrl-C stops every search and writes the answers so far. Exit status: as for `batch`.
+    A history of shipments in the network's files is today's network, and the model is checked
+    against its bills. With no question named, it asks --how-many and --why-not. The time limit is
+    for each solve. Ctrl-C stops every search and writes the answers so far. Exit status: as for
+    `batch`.
     """
+    if out is None and not submit.detach:
+        out = Path(f"{network.resolve().stem}-study")
     submit.check(server, out)
-    numbers = _numbers(counts) if counts is not None else how_many
+    if submit.detach and (scenarios or hedge):
+        raise misuse("--scenarios and --hedge wait for the study, so they cannot be detached.")
+    if hedge and not scenarios:
+        raise misuse("--hedge needs the file of --scenarios.")
+    if like and not propose:
+        raise misuse("--like is for the sites of --propose.")
+    numbers, sites = _numbers(counts) if counts is not None else how_many, site or why_not
+    if not (numbers or sites or today):
+        numbers = sites = True
     workers = workers_for(workers, search, server)
-    with server.connect_or_start(workers=workers, threads=search.threads) as client:
+    with server.connect_or_start(workers=workers, threads=threads_for(search)) as client:
+        from entrepot.analysis.study.today import today_of_history
         from entrepot.cli.batch_output import deliver_study
         from entrepot.cli.destination import Destination
+        from entrepot.cli.study_steps import ShownSteps
+        from entrepot.client.recommending import checked_scenarios, with_proposed_sites
+        from entrepot.client.requests import as_problem
         from entrepot.io.plans import read_today
 
-        problem = model.read(network)
+        problem, history, _ = model.read_with_history(network, needs_sites=not propose)
+        stated = today_of_history(problem, history.today) if history else None
+        if today is not None:
+            stated, history = read_today(today, warn), None
+        problem, notes = with_proposed_sites(problem, propose, like or "")
+        problem = as_problem(problem, model.fix_contracts)
+        futures = checked_scenarios(problem, scenarios, hedge)
         if out is not None:
             Destination(out, output, "study").check()
         with Interrupts() as interrupts:
             accepted = client.submit_study(
                 problem,
-                today=None if today is None else read_today(today, warn),
+                today=stated,
                 how_many=numbers,
-                why_not=site or why_not,
+                why_not=sites,
                 start=search.start,
                 name=submit.label(network),
                 request_id=submit.request_id,
@@ -93,8 +138,18 @@ def study(
             if out is None:
                 say(accepted.batch_id)
                 return
-            follow_to_end(client, accepted, interrupts, server)
-            raise typer.Exit(deliver_study(client, accepted, Destination(out, output, "study")))
+            steps = ShownSteps(client, search.options(model), interrupts, server)
+            steps.wait_for_batch(accepted)
+            found = steps.collect(accepted, title or accepted.name, history)
+            found.result.warnings.extend(notes)
+            try:
+                steps.test(found, futures, hedge)
+            except (InvalidInputError, TooLargeError):  # The study itself must not be lost.
+                deliver_study(client, accepted, Destination(out, output, "study"), found)
+                raise
+            raise typer.Exit(
+                deliver_study(client, accepted, Destination(out, output, "study"), found)
+            )
 
 
 def propose(

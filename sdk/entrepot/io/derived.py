@@ -21,7 +21,8 @@ _ANSWERS = (
     "how_many",
     "why_not",
 )
-DERIVED_TABLES = (*_ANSWERS, *outcomes.TABLES, *Breakdown.DESCRIPTOR.fields_by_name)
+_EVIDENCE = ("baseline_check", "rejected_rows", "rate_cards", "trials")
+DERIVED_TABLES = (*_ANSWERS, *_EVIDENCE, *outcomes.TABLES, *Breakdown.DESCRIPTOR.fields_by_name)
 
 
 def tables_of(message: Message) -> dict[str, Columns]:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from entrepot.analysis.details import total_co2
+from entrepot.analysis.stochastic.outcomes import known
 from entrepot.analysis.study.accounts import Accounts
 from entrepot.analysis.study.breakdown import break_down
 from entrepot.io.derived import tables_of
@@ -73,6 +75,9 @@ def plan_dataset(plan: plan_pb2.Plan) -> xr.Dataset:
         for dimension in ("warehouse", "period", "product", "mode", "customer", "plant")
     }
     dataset = xr.Dataset(coords=indexes, attrs={"cost": plan.cost})
+    figures = {"revenue": known(plan, "revenue"), "profit": known(plan, "profit")}
+    figures["co2"] = total_co2(plan)
+    dataset.attrs |= {name: figure for name, figure in figures.items() if figure is not None}
     for name, (table, column, dimensions) in _VARIABLES.items():
         cells = tables[table][column].to_numpy(dtype=object if column == "size" else None)
         shape = [len(indexes[dimension]) for dimension in dimensions]

@@ -25,6 +25,7 @@ from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TY
 _OTHERWISE = {"origin": SITE_TYPE_PLANT, "destination": SITE_TYPE_CUSTOMER}
 _OF_SHIPMENTS = ("destination", "quantity")
 _IMPLIED_TODAY = ("period", "open", "product")
+_OPTIONAL = ("shipments", "overflows", "emissions")
 _ALWAYS = ("stock", "safety_stock", "peak_storage", "peak_throughput")
 
 
@@ -37,7 +38,7 @@ def read_plan(path: str | PathLike[str]) -> plan_pb2.Plan:
     with within_memory(path):
         plan = _read(Path(path), PLAN_TABLES, "warehouses", Notes(), exact_names=True)
     kinds = _kinds(plan)
-    for rows in (plan.flows, plan.vehicles):
+    for rows in (plan.flows, plan.vehicles, plan.shipments):
         for row in rows:
             for end, otherwise in _OTHERWISE.items():
                 if not getattr(row, f"{end}_type"):
@@ -90,7 +91,9 @@ def _read(
         raise refusal("NO_PLAN", path, f"holds no plan: its status is {summary['status']}")
     if len(found) == 1 and not path.is_dir():
         found = [replace(found[0], title=lone)]
-    found = [replace(it, title="flows") if fold(it.title) == "shipments" else it for it in found]
+    # People call their flows shipments. Beside a table of flows, it is the plan's own of that name.
+    if not any(fold(it.title) == "flows" for it in found):
+        found = [replace(s, title="flows") if fold(s.title) == "shipments" else s for s in found]
     found = [it for it in found if it.title not in (OVERVIEW, *DERIVED_TABLES)]
     sheets = read_plain_sheets(found, tables, notes)
     plan = _with_costs(path, summary)
@@ -110,7 +113,7 @@ def plan_columns(plan: plan_pb2.Plan) -> dict[str, dict[str, list[Any]]]:
         del tables["plants"]
         if not plan.production:
             del tables["production"]
-    for columns in (tables["flows"], tables["vehicles"]):
+    for columns in (tables["flows"], tables["vehicles"], tables["shipments"]):
         ends = [end for end in _OTHERWISE if f"{end}_type" in columns]
         if all(
             kind in (0, kinds.get(name, _OTHERWISE[end]))
@@ -119,7 +122,7 @@ def plan_columns(plan: plan_pb2.Plan) -> dict[str, dict[str, list[Any]]]:
         ):
             for end in ends:
                 del columns[f"{end}_type"]
-    return tables
+    return {name: it for name, it in tables.items() if name not in _OPTIONAL or getattr(plan, name)}
 
 
 def _kinds(plan: plan_pb2.Plan) -> dict[str, Any]:
@@ -150,6 +153,8 @@ def _with_costs(path: Path, summary: dict[str, Any]) -> plan_pb2.Plan:
         for kind, cost in dict(summary.get("costs") or {}).items():
             if kind in COST_KINDS:
                 setattr(plan.costs, kind, float(cost))
+        if summary.get("revenue") is not None:
+            plan.revenue, plan.profit = float(summary["revenue"]), float(summary.get("profit") or 0)
     except (TypeError, ValueError):
         raise refusal("BAD_FILE", path, "has a summary whose costs are not numbers") from None
     return plan

@@ -6,6 +6,7 @@ from typing import Any
 
 from google.protobuf.json_format import MessageToDict
 
+from entrepot.analysis.details import total_co2
 from entrepot.problem.schema import choices_of
 from entrepot.v1 import plan_pb2
 
@@ -29,6 +30,9 @@ def summarise(result: plan_pb2.Result) -> dict[str, Any]:
         "avoidable_gap": _known(result.avoidable_gap, result.HasField("avoidable_gap")),
         "seconds": result.seconds,
         "costs": None if plan is None else {kind: getattr(plan.costs, kind) for kind in COST_KINDS},
+        "revenue": _known(result.plan.revenue, result.plan.HasField("revenue")),
+        "profit": _known(result.plan.profit, result.plan.HasField("profit")),
+        "co2": total_co2(result.plan),
         "causes": [
             {
                 "message": cause.message,

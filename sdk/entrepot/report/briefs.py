@@ -1,9 +1,11 @@
 """All that a result says to a person. Its page, its workbook and the terminal lay this out."""
 
 from entrepot.report import plan_listings
+from entrepot.report.cost_listings import cost_listings
 from entrepot.report.headline import plan_brief
 from entrepot.report.hedge import Hedged
 from entrepot.report.listing import Brief
+from entrepot.report.robustness import robustness_listings
 from entrepot.report.study_listings import study_listings
 from entrepot.report.view import View
 from entrepot.report.wording import ENDINGS, number
@@ -18,7 +20,9 @@ def brief_of(view: View) -> Brief:
     elif view.result.HasField("plan"):
         brief = plan_brief(view)
         sites = plan_listings.warehouses(view), plan_listings.plants(view)
-        listings = [*sites, *answers, plan_listings.kinds(view), plan_listings.service(view)]
+        listings = [*sites, *answers, *(view.baseline.listings() if view.baseline else ())]
+        listings += [*robustness_listings(view), plan_listings.kinds(view), *cost_listings(view)]
+        listings.append(plan_listings.service(view))
         brief.listings = [listing for listing in listings if listing.rows]
     else:
         brief = _no_plan(view)

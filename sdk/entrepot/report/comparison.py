@@ -1,15 +1,15 @@
 """What is said of a batch, on its page, in its workbook and in the terminal."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
-from entrepot.analysis.differences import Difference, subtract
 from entrepot.analysis.stochastic.outcomes import known
 from entrepot.analysis.study.answers import status_of
 from entrepot.audit.ledger import COST_KINDS
-from entrepot.bounds import AUDIT_PRECISION, is_within_gaps, most_saved
+from entrepot.bounds import AUDIT_PRECISION, Difference, is_within_gaps, most_saved, subtract
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
-from entrepot.report.wording import Units, count, percent, some, why_no_plan
+from entrepot.report.wording import Units, count, kind_name, percent, some, why_no_plan
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
 from entrepot.v1.problem_pb2 import Problem
 
@@ -56,8 +56,8 @@ class Compared:
         brief.warnings = self.warnings
         if self.compared:
             brief.figures = self._figures()
-        listings = self._scenarios(), self._causes(), self._deliveries(), self._kinds()
-        brief.listings = [each for each in listings if len(each.columns) > 1]
+        listings = self._scenarios(), self.causes(), self._deliveries(), self._kinds()
+        brief.listings = [each for each in (*listings, self._outcomes()) if len(each.columns) > 1]
         if any(map(self._is_unclear, self.compared)):
             brief.foot.append(
                 f"A change in {self.measure} is too close to call if the gaps could account for it."
@@ -180,6 +180,12 @@ class Compared:
             cautions.append(
                 f"Some demand is left unmet, at its shortage cost, in {some(self._short, 4)}."
             )
+        if not all(
+            math.isclose(*map(_worth, (it, self.base)), rel_tol=1e-6) for it in self.compared
+        ):
+            cautions.append(
+                "Prices or demand differ, so judge the scenarios by profit, not by cost."
+            )
         if lacking := [row.job.name for row in self.rows[1:] if not row.HasField("cost")]:
             cautions.append(f"There is no plan for {some(lacking, 4)}.")
         return cautions
@@ -228,6 +234,64 @@ class Compared:
         ]
         return Listing("scenarios", "Scenarios", columns, rows)
 
+    def held(self) -> Listing:
+        """The scenarios of a batch in which all have the base's design."""
+        rows: list[list[Cell]] = [
+            [
+                "The plan" if row is self.base else row.job.name,
+                known(row, "cost"),
+                known(row, "difference"),
+                *self._money_range(row),
+                self._share(row) if self.by_unit else None,
+                known(row, "profit"),
+                _met(row) if self._short else None,
+                "" if row.HasField("cost") else self._design(row),
+            ]
+            for row in self.rows
+        ]
+        columns = [
+            ("Scenario", Style.TEXT),
+            (self.units.in_money("Cost"), Style.AMOUNT),
+            *((title, Style.CHANGE) for title in ("Difference", "At least", "At most")),
+            (f"Change / {self.units.weight or 'unit'}", Style.SHARE_CHANGE),
+            (self.units.in_money("Profit"), Style.AMOUNT),
+            ("Demand met", Style.SHARE),
+            ("Note", Style.TEXT),
+        ]
+        return Listing("trials", "What if things turn out otherwise?", columns, rows)
+
+    def _outcomes(self) -> Listing:
+        def beside_base(row: ScenarioComparison, name: str) -> list[Cell]:
+            has_both = row is not self.base and row.HasField(name) and self.base.HasField(name)  # type: ignore[arg-type]
+            change = subtract(getattr(row, name), getattr(self.base, name))
+            return [known(row, name), change if has_both else None]
+
+        rows: list[list[Cell]] = [
+            [
+                row.job.name,
+                known(row, "revenue"),
+                *beside_base(row, "profit"),
+                *beside_base(row, "co2"),
+            ]
+            for row in self.rows
+            if row.HasField("cost")
+        ]
+        columns = [
+            ("Scenario", Style.TEXT),
+            (self.units.in_money("Revenue"), Style.AMOUNT),
+            (self.units.in_money("Profit"), Style.AMOUNT),
+            ("Change in profit", Style.CHANGE),
+            ("CO2", Style.AMOUNT),
+            ("Change in CO2", Style.CHANGE),
+        ]
+        parts = {"profit": "profit", "co2": "carbon"}
+        shown = [
+            word
+            for name, word in parts.items()
+            if any(known(r, name) is not None for r in self.rows)
+        ]
+        return Listing("outcomes", " and ".join(shown).capitalize(), columns, rows)
+
     def _deliveries(self) -> Listing:
         rows: list[list[Cell]] = [
             [
@@ -236,7 +300,7 @@ class Compared:
                 _met(row) if self._short else None,
                 row.cost / delivered if delivered else None,
                 self._share(row) if self.by_unit else None,
-                known(row.deliveries, "mean_distance"),
+                self.units.far(known(row.deliveries, "mean_distance")),
             ]
             for row in self.rows
             if row.HasField("deliveries")
@@ -248,11 +312,12 @@ class Compared:
             ("Demand met", Style.SHARE),
             (self.units.in_money(f"Cost / {unit}"), Style.AMOUNT),
             (f"Change / {unit}", Style.SHARE_CHANGE),
-            ("Mean distance (km)", Style.ROUGH),
+            (self.units.in_distance("Mean distance"), Style.ROUGH),
         ]
         return Listing("deliveries", "What is delivered", columns, rows)
 
-    def _causes(self) -> Listing:
+    def causes(self) -> Listing:
+        """Of the scenarios that are infeasible."""
         rows = [[row.job.name, cause] for row in self.rows for cause in row.causes]
         columns = [("Scenario", Style.TEXT), ("Cause and remedy", Style.TEXT)]
         return Listing("causes", "Why there is no plan", columns, rows)
@@ -286,7 +351,7 @@ class Compared:
             for row in self.rows
             if row.HasField("cost") and self.kinds
         ]
-        columns = [("Scenario", Style.TEXT), *((k.capitalize(), Style.AMOUNT) for k in self.kinds)]
+        columns = [("Scenario", Style.TEXT), *((kind_name(k), Style.AMOUNT) for k in self.kinds)]
         return Listing("by-kind", self.units.in_money("Cost by kind"), columns, rows)
 
 
@@ -295,6 +360,12 @@ def _met(row: ScenarioComparison) -> float | None:
     return row.deliveries.delivered / row.deliveries.wanted if row.deliveries.wanted else None
 
 
+def _worth(row: ScenarioComparison) -> float:
+    """The price of all the demand. While that stays, the least cost is the greatest profit."""
+    return row.revenue + row.costs.lost_revenue
+
+
 def _is_short(row: ScenarioComparison) -> bool:
     met = _met(row)
-    return met < 1 - 1e-9 if met is not None else bool(subtract(row.costs.shortage, 0.0, row.cost))
+    lost = row.costs.shortage + row.costs.lost_revenue
+    return met < 1 - 1e-9 if met is not None else bool(subtract(lost, 0.0, row.cost))

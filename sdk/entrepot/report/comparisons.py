@@ -22,7 +22,10 @@ FIRST_COLUMNS = (
     "within_gaps",
 )
 _DELIVERIES = ("delivered_units", "delivered_weight", "cost_per_unit", "cost_per_weight")
-_COLUMNS = (*FIRST_COLUMNS, *COST_KINDS, "error", *_DELIVERIES, "mean_distance")
+# New columns go last, so that those of earlier releases keep their places.
+_FIRST_KINDS = COST_KINDS[: COST_KINDS.index("shortage") + 1]
+_COLUMNS = (*FIRST_COLUMNS, *_FIRST_KINDS, "error", *_DELIVERIES, "mean_distance")
+_COLUMNS += (*COST_KINDS[len(_FIRST_KINDS) :], "revenue", "profit", "co2")
 
 
 def comparison_columns(comparison: Comparison, folders: Sequence[str] = ()) -> Columns:

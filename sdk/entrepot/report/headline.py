@@ -4,36 +4,49 @@ from collections import Counter
 
 from entrepot.analysis.stochastic.outcomes import unmet_quantity
 from entrepot.analysis.study.broken_rules import is_rounding
+from entrepot.analysis.study.cash import holds_free_stock, is_discounted
 from entrepot.analysis.study.service import HORIZON
 from entrepot.bounds import AUDIT_PRECISION, margin
+from entrepot.report.cost_listings import investment_figures, outcome_figures
 from entrepot.report.listing import Brief, Figure
 from entrepot.report.recommendation import recommendation
+from entrepot.report.robustness import robustness_cautions
 from entrepot.report.view import View
 from entrepot.report.wording import ENDINGS, count, number, percent, share_met, span
 from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE
-
-_MOST_NAMED = 3
 
 
 def plan_brief(view: View) -> Brief:
     """What is said of a plan, but for the listings."""
     return Brief(
         view.title,
-        recommendation(view),
+        _headline(view),
         _lede(view),
-        _cautions(view),
+        [*_cautions(view), *_baseline_cautions(view), *robustness_cautions(view)],
         _figures(view),
         foot=_foot(view),
     )
 
 
+def _headline(view: View) -> str:
+    headline, check, saving = recommendation(view), view.baseline, view.study.saving.saving
+    if check and check.error and 0 < saving <= check.error_in_money:
+        error = view.headline_units.money(check.error_in_money)
+        return (
+            f"{headline}; but the model's error on today's freight, {error}, is at least as large"
+        )
+    return headline
+
+
 def _lede(view: View) -> str:
-    money, saving = view.units.money, view.study.saving
+    money, saving = view.headline_units.money, view.study.saving
     text = f"The plan costs {money(view.plan.cost)}"
     if len(view.periods) > 1:
         text += f" from {span(view.periods)}"
     if saving.HasField("saving"):
         text += f", against {money(saving.today_cost)} for today's network."
+        if (check := view.baseline) and check.error is not None:
+            text += f" Modelled freight differs from the bills by {percent(check.error, 1, '+')}."
         if moved := len(saving.source_changes):
             text += f" {count(moved, 'customer')} change{'s' * (moved == 1)} source."
         return text
@@ -56,10 +69,11 @@ def _cautions(view: View) -> list[str]:
             + result.approximation.note
         )
     if unmet := unmet_quantity(view.plan):
+        lost = view.plan.costs.shortage + view.plan.costs.lost_revenue
         customers = count(len({row.customer for row in view.plan.shortages}), "customer")
         cautions.append(
             f"The plan leaves {number(unmet)} units of demand unmet, at {customers}. "
-            f"Its cost includes {money(view.plan.costs.shortage)} for that."
+            f"Its cost includes {money(lost)} for that."
         )
     if saving.broken_rules:
         cautions.append(
@@ -72,8 +86,38 @@ def _cautions(view: View) -> list[str]:
     return cautions
 
 
+def _baseline_cautions(view: View) -> list[str]:
+    check, history, saving, cautions = view.baseline, view.evidence.history, view.study.saving, []
+    if check and check.error is None:
+        cautions.append("The bills give no amounts, so the model's freight could not be checked.")
+    elif check and 0 < saving.design_saving <= check.error_in_money < saving.saving:
+        error = view.headline_units.money(check.error_in_money)
+        cautions.append(
+            f"The model's error on today's freight, {error}, is at least as large as what the "
+            "change of sites saves."
+        )
+    if history and view.accounts.network.has_free_sources:
+        cautions.append(
+            "The network has no plants, so supplying a warehouse is taken to be free, wherever it "
+            "is. List the plants to count inbound freight."
+        )
+    if history and view.leaves_out_transfers:
+        bills = history.bills
+        paid = sum(it for it in bills.paid[bills.kind == "transfer"].tolist() if it > 0)
+        transfers = f"transfers ({view.headline_units.money(paid)} paid)" if paid else "transfers"
+        cautions[-1] += f" Today's {transfers} are left out of its cost, and are no saving."
+    if view.investment and view.investment.amount > 0 and holds_free_stock(view.accounts):
+        cautions.append(
+            "Stock costs nothing to hold here, and the plan ships goods well before they are "
+            "wanted. That brings its cash forward and may delay the payback: give a holding_cost."
+        )
+    if history and not history.has_rents:
+        cautions.append("No rents are given, so the design ignores what it costs to have a site.")
+    return cautions
+
+
 def _figures(view: View) -> list[Figure]:
-    units, saving, figures = view.units, view.study.saving, []
+    units, saving, figures = view.headline_units, view.study.saving, []
     if saving.HasField("saving"):
         share = (
             f"{percent(abs(saving.saving) / saving.today_cost)} of" if saving.today_cost else "on"
@@ -84,15 +128,16 @@ def _figures(view: View) -> list[Figure]:
     rate = ""
     if served and served.weight and units.weight:
         rate = f"{units.money(view.plan.cost / served.weight)} / {units.weight} delivered"
-    figures += [Figure("Total cost", units.money(view.plan.cost), rate), _open_warehouses(view)]
+    figures += [Figure("Total cost", units.money(view.plan.cost), rate)]
+    figures += [*investment_figures(view), *outcome_figures(view), _open_warehouses(view)]
     if served is None or not (wanted := view.accounts.service.wanted[HORIZON]):
         return figures
     today = saving.today_deliveries
     if served.mean is not None:
-        note = f"90% within {number(served.reach(0.9) or 0)} km"
+        note = f"90% within {units.length(served.reach(0.9) or 0)}"
         if today.HasField("mean_distance"):
-            note = f"{number(today.mean_distance)} km today"
-        figures.append(Figure("Mean delivery distance", f"{number(served.mean)} km", note))
+            note = f"{units.length(today.mean_distance)} today"
+        figures.append(Figure("Mean delivery distance", units.length(served.mean), note))
     note = f"of {units.weighed(wanted)}" if units.weight else ""
     if today.wanted and not is_rounding(today.delivered, today.wanted):
         note = f"{share_met(today.delivered / today.wanted)} today"
@@ -133,4 +178,6 @@ def _foot(view: View) -> list[str]:
     if saving.HasField("most_saving") and width > AUDIT_PRECISION * saving.today_cost:
         least, most = money(saving.least_saving), money(saving.most_saving)
         foot.append(f"With the gaps closed, the saving would be from {least} to {most}.")
+    if view.has_accounts and is_discounted(view.accounts):
+        foot.append("Costs, savings and the bound are present values, unless a table says not.")
     return [*foot, f"The search took {number(result.seconds)} seconds."]

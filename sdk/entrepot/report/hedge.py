@@ -3,10 +3,10 @@
 from itertools import groupby
 from typing import Any
 
-from entrepot.analysis.differences import Difference, subtract
 from entrepot.analysis.stochastic.outcomes import known, outcomes_of, regret_of, spread_of
 from entrepot.audit.network import Network
-from entrepot.bounds import AUDIT_PRECISION, is_proven_above
+from entrepot.bounds import AUDIT_PRECISION, Difference, is_proven_above, subtract
+from entrepot.report.cost_listings import cost_listings, outcome_figures
 from entrepot.report.fresh import fresh_cautions, fresh_listing, interval
 from entrepot.report.layout import expected_loads, lay_out
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
@@ -51,13 +51,13 @@ class Hedged:
             self._beside_foresight(),
         ]
         listings = [self._worth(), self._design(), self._scenarios(), self._costs()]
-        listings.append(fresh_listing(self._appraisal.fresh, self._units))
+        listings += [fresh_listing(self._appraisal.fresh, self._units), *cost_listings(self._view)]
         return Brief(
             self._view.title,
             headline,
             " ".join(filter(None, lede)),
             self._cautions(),
-            self._figures(),
+            [*self._figures(), *outcome_figures(self._view)],
             [listing for listing in listings if listing.rows],
             self._proof(),
         )
@@ -150,8 +150,9 @@ class Hedged:
             note = "the expected regret (the EVPI)"
             figures.append(Figure("Foresight would save", units.estimate(self._regret), note))
         if fresh.HasField("low"):
-            mean = units.money(fresh.mean_cost)
-            figures.append(Figure("In fresh scenarios", mean, interval(fresh, units)))
+            mean, label = units.money(fresh.mean_cost), "In fresh scenarios"
+            label += " that it serves" * any(not row.HasField("cost") for row in fresh.futures)
+            figures.append(Figure(label, mean, interval(fresh, units)))
         return figures
 
     def _proof(self) -> list[str]:
@@ -198,7 +199,7 @@ class Hedged:
         is_known = bool(self._appraisal.agreements)
         agreed = "not proven" if self._unsettled else "yes"
         for name, its in groupby(agreements, lambda a: a.state.warehouse or a.state.plant):
-            was_open = name in self._view.open_today
+            was_open, follows_open = name in self._view.open_today, False
             for nth, ((is_open, size), members) in enumerate(
                 groupby(its, lambda a: (a.state.open, a.state.size))
             ):
@@ -207,6 +208,9 @@ class Hedged:
                 verb = "closed" if not is_open else "open"
                 if was_open:
                     verb = "close" if not is_open else "reopen" if nth else "keep"
+                if is_open and follows_open:
+                    verb = "change size"
+                follows_open = is_open
                 if is_open or doubted or was_open:
                     verdict = f"not in {some(doubted, 4)}" if doubted else agreed * is_known
                     rows.append(
@@ -228,11 +232,13 @@ class Hedged:
         return Listing("design", "Contracts", columns, rows, note * is_known)
 
     def _scenarios(self) -> Listing:
+        profits = {part.name: known(part.plan, "profit") for part in self._view.plan.scenarios}
         rows: list[list[Cell]] = [
             [
                 o.scenario,
                 o.probability,
                 o.cost,
+                profits[o.scenario],
                 o.unmet_quantity or None,
                 *([o.foresight_cost, o.regret] if o.settled else [None, None]),
                 *([None, None] if o.settled else [o.regret, o.most_regret]),
@@ -240,7 +246,13 @@ class Hedged:
             ]
             for o in sorted(self._outcomes, key=lambda outcome: -(outcome.most_regret or 0))
         ]
-        amounts = [self._units.in_money("Cost"), "Units unmet", "With foresight", "Regret"]
+        amounts = [
+            self._units.in_money("Cost"),
+            "Profit",
+            "Units unmet",
+            "With foresight",
+            "Regret",
+        ]
         amounts += ["Regret, at least", "Regret, at most", "Base design"]
         columns = [("Scenario", Style.TEXT), ("Probability", Style.SHARE)]
         columns += [(title, Style.AMOUNT) for title in amounts]

@@ -21,10 +21,10 @@ _LEAST_SHARE_ON_MAP = 0.8
 # Narrower maps need the finer outlines, which are slower to draw.
 _REGIONAL_DEGREES = 25
 
-_Loads = dict[tuple[Site, Site], list[float]]
+Loads = dict[tuple[Site, Site], list[float]]
 
 
-def lay_out(view: View, network: Network, loads: _Loads) -> dict[str, Any]:
+def lay_out(view: View, network: Network, loads: Loads) -> dict[str, Any]:
     """What the network chart draws: `sites` with x and y, and `lanes` with a load a period."""
     problem, design = network.problem, view.design
     listed: list[Site] = [
@@ -74,9 +74,9 @@ def lay_out(view: View, network: Network, loads: _Loads) -> dict[str, Any]:
     }
 
 
-def expected_loads(network: Network, plan: Plan) -> _Loads:
+def expected_loads(network: Network, plan: Plan) -> Loads:
     """As `loads_of`, for a hedge: the mean over its scenarios, by their probabilities."""
-    loads: _Loads = defaultdict(lambda: [0.0] * len(network.periods))
+    loads: Loads = defaultdict(lambda: [0.0] * len(network.periods))
     for part in plan.scenarios:
         for flow in part.plan.flows if part.probability else ():
             lane = (flow.origin_type, flow.origin), (flow.destination_type, flow.destination)
@@ -85,10 +85,10 @@ def expected_loads(network: Network, plan: Plan) -> _Loads:
     return loads
 
 
-def loads_of(network: Network, ledger: Ledger) -> _Loads:
+def loads_of(network: Network, ledger: Ledger) -> Loads:
     """The weight on each lane in use, by period."""
     position = {period: t for t, period in enumerate(network.periods)}
-    loads: _Loads = defaultdict(lambda: [0.0] * len(position))
+    loads: Loads = defaultdict(lambda: [0.0] * len(position))
     for (lane, period), cargo in ledger.cargo.items():
         loads[lane.origin, lane.destination][position[period]] = network.load(cargo)
     return loads
@@ -107,7 +107,7 @@ def _frame(located: list[Place]) -> dict[str, Any]:
     }
 
 
-def _layers(sites: list[Site], loads: _Loads) -> dict[Site, tuple[float, float]]:
+def _layers(sites: list[Site], loads: Loads) -> dict[Site, tuple[float, float]]:
     """Plants, warehouses and customers in columns, each level with its main source if it can be."""
     main_source = {end: start for start, end in sorted(loads, key=lambda lane: sum(loads[lane]))}
     points: dict[Site, tuple[float, float]] = {}

@@ -3,14 +3,15 @@
 from collections import defaultdict
 from itertools import groupby
 
-from entrepot.analysis.differences import subtract
+from entrepot.analysis.stochastic.outcomes import known
 from entrepot.analysis.study.choices import KINDS
 from entrepot.audit.ledger import COST_KINDS
+from entrepot.bounds import subtract
 from entrepot.problem.sites import Site
 from entrepot.report.listing import Cell, Listing, Style
 from entrepot.report.recommendation import decision
 from entrepot.report.view import View
-from entrepot.report.wording import number, some, span
+from entrepot.report.wording import kind_name, number, some, span
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
 TEXT, AMOUNT, ROUGH, SHARE = Style.TEXT, Style.AMOUNT, Style.ROUGH, Style.SHARE
@@ -39,7 +40,7 @@ def warehouses(view: View) -> Listing:
     rows: list[list[Cell]] = [
         [
             name,
-            decision(changed.get((kind, name))),
+            decision(view, (kind, name)),
             when_open(view, (kind, name)),
             len(customers[name]) if view.has_accounts and contracts[name] else None,
             max((contract.peak_throughput for contract in contracts[name]), default=None),
@@ -65,12 +66,12 @@ def plants(view: View) -> Listing:
     made: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for output in view.plan.production:
         made[output.plant][output.product] += output.quantity
-    changed, rows = view.changes, []
+    rows = []
     for name in dict.fromkeys(row.plant for row in view.plan.plants):
         site, products = (SITE_TYPE_PLANT, name), made[name]
         most_first = sorted(products, key=products.__getitem__, reverse=True)
         what = some((f"{number(products[product])} {product}" for product in most_first), 4)
-        action = decision(changed.get(site))
+        action = decision(view, site)
         rows.append([name, action, when_open(view, site), what or "nothing"])
     columns = [("Plant", TEXT), ("Decision", TEXT), ("Open", TEXT), ("Units made", TEXT)]
     return Listing("plants", "Plants", columns, rows)
@@ -80,7 +81,7 @@ def kinds(view: View) -> Listing:
     """The cost by kind, the largest first."""
     cost, costs = view.plan.cost, {kind: getattr(view.plan.costs, kind) for kind in COST_KINDS}
     rows: list[list[Cell]] = [
-        [kind.capitalize(), costs[kind], costs[kind] / cost]
+        [kind_name(kind), costs[kind], costs[kind] / cost]
         for kind in sorted(costs, key=costs.__getitem__, reverse=True)
         if subtract(costs[kind], 0.0, cost) and cost
     ]
@@ -96,14 +97,15 @@ def service(view: View) -> Listing:
     for row in periods if is_short or any(row.measured for row in periods) else ():
         spread = view.accounts.service.spreads[row.period]
         shares = [spread.within(km) / row.wanted if row.wanted else None for km in distances]
+        mean = view.units.far(spread.mean)
         met = row.delivered / row.wanted if row.wanted and is_short else None
-        rows.append([row.period or "All periods", row.wanted, met, spread.mean, *shares])
+        rows.append([row.period or "All periods", row.wanted, met, mean, *shares])
     columns = [
         ("Period", TEXT),
         (view.units.in_weight("Demand"), AMOUNT),
         ("Met", SHARE),
-        ("Mean distance (km)", ROUGH),
-        *((f"Within {km:,g} km", SHARE) for km in distances),
+        (view.units.in_distance("Mean distance"), ROUGH),
+        *((f"Within {view.units.far(km):,g} {view.units.distance}", SHARE) for km in distances),
     ]
     note = "Distances are those of the last lane, and shares are of the demand's weight."
     if periods and periods[0].measured < periods[0].delivered * (1 - 1e-9):
@@ -123,15 +125,20 @@ def money(view: View) -> list[Listing]:
         return getattr(row, "cost_per_weight", None) or None
 
     by_site: list[list[Cell]] = [
-        [r.site, KINDS.get(r.site_type, "shortage"), r.weight, r.freight, r.cost, r.cost / total]
+        [
+            r.site or "(no site)",
+            KINDS.get(r.site_type, "shortage" if r.site else "limits on flow"),
+            *(r.weight, r.freight, r.cost, r.cost / total),
+        ]
         for r in tables.cost_by_site
     ]
     by_lane: list[list[Cell]] = [
         [
             f"{r.origin} → {r.destination}",
-            r.distance if r.HasField("distance") else None,
+            units.far(known(r, "distance")),
             r.weight,
             r.trips or None,
+            r.shipments or None,
             r.cost,
             per_weight(r),
         ]
@@ -145,14 +152,15 @@ def money(view: View) -> list[Listing]:
         [
             r.customer or "(no customer)",
             r.source,
-            r.mean_distance if r.HasField("mean_distance") else None,
+            units.far(known(r, "mean_distance")),
             r.weight,
             r.cost,
             per_weight(r),
         ]
         for r in tables.cost_by_customer
     ]
-    distance, freight = ("Distance (km)", ROUGH), (units.in_money("Freight out"), AMOUNT)
+    distance = units.in_distance("Distance"), ROUGH
+    freight = units.in_money("Freight out"), AMOUNT
     per_unit = (units.in_money("Cost / unit"), AMOUNT)
     return [
         Listing(
@@ -165,7 +173,7 @@ def money(view: View) -> list[Listing]:
         Listing(
             "by-lane",
             "By lane",
-            [("Lane", TEXT), distance, weight, ("Trips", ROUGH), cost, rate],
+            [("Lane", TEXT), distance, weight, ("Trips", ROUGH), ("Shipments", ROUGH), cost, rate],
             by_lane,
             "Freight alone.",
         ),

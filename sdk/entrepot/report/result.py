@@ -8,7 +8,7 @@ from entrepot.analysis.study.service import HORIZON
 from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
 from entrepot.audit.network import Network
 from entrepot.report import plan_listings
-from entrepot.report.layout import lay_out, loads_of
+from entrepot.report.layout import Loads, lay_out, loads_of
 from entrepot.report.study_listings import is_close_call, site_step
 from entrepot.report.view import View
 from entrepot.v1.plan_pb2 import Result
@@ -24,7 +24,7 @@ def describe_plan(view: View) -> dict[str, Any]:
     network, ledger, choices = view.accounts.network, view.accounts.ledger, view.choices
     assert choices is not None
     decisions = list(filter(choices.is_decision, choices.sites))
-    modes = _modes(network, ledger)
+    modes, today = _modes(network, ledger), view.today
     moved = sum(map(network.load, ledger.cargo.values()))
     return {
         "money": plan_listings.money(view),
@@ -36,9 +36,14 @@ def describe_plan(view: View) -> dict[str, Any]:
         "holds_stock": any(contract.peak_storage for contract in ledger.contracts),
         "by_weight": 1 - sum(mode["carried"] for mode in modes) / (moved or 1),
         "data": {
-            "units": {"currency": view.units.prefix, "weight": view.units.weight},
+            "units": {
+                "currency": view.units.prefix,
+                "weight": view.units.weight,
+                "distance": view.units.distance,
+            },
             "periods": network.periods,
-            "network": lay_out(view, network, loads_of(network, ledger)),
+            "network": lay_out(view, network, _loads(view)),
+            "today": today and lay_out(today, network, _loads(today)),
             "contracts": _contracts(network, ledger),
             "cost": view.plan.cost,
             "costs": {kind: getattr(view.plan.costs, kind) for kind in COST_KINDS},
@@ -50,6 +55,10 @@ def describe_plan(view: View) -> dict[str, Any]:
             **_answers(view),
         },
     }
+
+
+def _loads(view: View) -> Loads:
+    return loads_of(view.accounts.network, view.accounts.ledger)
 
 
 def _contracts(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
@@ -85,16 +94,22 @@ def _service(view: View) -> dict[str, Any] | None:
     service = view.accounts.service
     if not (distances := service.spreads[HORIZON].distances):
         return None
-    reach = math.ceil(distances[-1])
+    usual = [km / view.units.km_each for km in view.distances]
     return {
-        "distance": view.distances[len(view.distances) // 2] if view.distances else reach,
-        "steps": [
-            [(km, round(spread.within(km) / wanted, 6)) for km in spread.distances]
-            if (wanted := service.wanted[span])
-            else []
-            for span, spread in service.spreads.items()
-        ],
+        "distance": usual[len(usual) // 2]
+        if usual
+        else math.ceil(distances[-1] / view.units.km_each),
+        "steps": [_steps(view, span) for span in service.spreads],
+        "today": view.today and _steps(view.today, HORIZON),
     }
+
+
+def _steps(view: View, span: str) -> list[tuple[float, float]]:
+    spread, wanted = view.accounts.service.spreads[span], view.accounts.service.wanted[span]
+    return [
+        (round(km / view.units.km_each, 9), round(spread.within(km) / wanted, 6))
+        for km in (spread.distances if wanted else ())
+    ]
 
 
 def _answers(view: View) -> dict[str, Any]:
@@ -111,8 +126,8 @@ def _answers(view: View) -> dict[str, Any]:
                 "open": row.warehouses,
                 "cost": row.cost,
                 "bound": known(row, "bound"),
-                "mean": known(row, "mean_distance"),
-                "reach": known(row, "distance_90"),
+                "mean": view.units.far(known(row, "mean_distance")),
+                "reach": view.units.far(known(row, "distance_90")),
             }
             for row in study.how_many
             if row.HasField("cost")
@@ -144,6 +159,11 @@ def _modes(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
             modes[mode]["trips"][position[period]] += counts[mode]
             modes[mode]["room"] += room
             modes[mode]["carried"] += room * min(1.0, load / sum(rooms.values()))
+    for row in ledger.shipments:
+        if row.mode:
+            modes[row.mode]["trips"][position[row.period]] += row.count
+            modes[row.mode]["room"] += row.count * network.capacity[row.mode]
+            modes[row.mode]["carried"] += row.weight
     return [mode for mode in modes.values() if mode["room"]]
 
 

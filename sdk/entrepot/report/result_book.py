@@ -22,7 +22,7 @@ _HEADING = (
 _RULE = Border(bottom=Side(style="thin", color="D5DCE3"))
 _FIRST_WIDTH, _WIDTH, _LEAST_COLUMNS, _LINE_HEIGHT = 32, 17, 6, 1.35
 _MOST_LISTED = 40
-_SHARES = {"share": Style.SHARE, "demand_met": Style.SHARE}
+_SHARES = {"share": Style.SHARE, "demand_met": Style.SHARE, "error": Style.SHARE_CHANGE}
 _SHARES |= {"gap": Style.GAP, "avoidable_gap": Style.GAP}
 
 

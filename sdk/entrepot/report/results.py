@@ -12,14 +12,16 @@ from entrepot.io import ownership
 from entrepot.io.derived import Columns, as_csv, study_tables, tables_of
 from entrepot.io.formats import delimited
 from entrepot.io.formats.grid import refusal
-from entrepot.io.formats.rows import as_text_rows
-from entrepot.io.formats.saving import check_writable, save, settled
+from entrepot.io.formats.rows import as_text_rows, columns_of
+from entrepot.io.formats.saving import Files, check_writable, save, settled
 from entrepot.io.ownership import SUMMARY
 from entrepot.io.plans import plan_columns
 from entrepot.io.problems import BINARY_SUFFIXES, NOT_FOLDERS
 from entrepot.io.summary import as_rows, summarise
-from entrepot.problem.schema import PLAN_TABLES
+from entrepot.problem.schema import PLAN_TABLES, TABLES
+from entrepot.report import render_page
 from entrepot.report.briefs import brief_of
+from entrepot.report.comparisons import comparison_columns
 from entrepot.report.view import View
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import Problem
@@ -63,10 +65,38 @@ def _tables(view: View) -> tuple[dict[str, Columns], dict[str, Columns]]:
     if view.plan.scenarios:
         tables.setdefault("plants", {"plant": [], "period": [], "open": []})
         design = {name: tables[name] for name in ("warehouses", "plants", "contracts")}
+        design |= {name: tables[name] for name in tables.keys() & {"emissions"}}
         return design, hedge_tables(view.result)
-    return tables, study_tables(view.study) | (
-        tables_of(view.breakdown) if view.has_accounts else {}
-    )
+    derived = study_tables(view.study) | (tables_of(view.breakdown) if view.has_accounts else {})
+    if not view.breakdown.paid_by_year:
+        derived.pop("paid_by_year", None)
+    return tables, derived | _evidence_tables(view)
+
+
+def _evidence_tables(view: View) -> dict[str, Columns]:
+    evidence, tables = view.evidence, dict[str, Columns]()
+    if view.baseline:
+        tables["baseline_check"] = view.baseline.table()
+    if view.problem and evidence.history and evidence.history.fit:
+        cards = TABLES["rate_cards"]
+        tables["rate_cards"] = {
+            name: list(map(column.format, cells)) if column.choices else cells
+            for name, cells in columns_of(view.problem, cards).items()
+            if (column := cards.columns[name])
+        }
+    if evidence.trials:
+        tables["trials"] = comparison_columns(evidence.trials)
+    return tables
+
+
+def plan_files(view: View, folder: str = "", *, workbook: bool, report: bool) -> Files:
+    """All of a plan's files: its tables, its workbook and its page, under `plans/` if named."""
+    within = f"{ownership.PLANS}/{folder}/" if folder else ""
+    if workbook:
+        yield within + ownership.WORKBOOK, result_workbook(view)
+    if report:
+        yield within + ownership.REPORT, render_page(view)
+    yield from ((within + name, data) for name, data in result_files(view).items())
 
 
 def result_files(view: View) -> dict[str, bytes]:
@@ -79,6 +109,8 @@ def result_files(view: View) -> dict[str, bytes]:
         for name, columns in tables.items()
     }
     files |= {f"{name}.csv": as_csv(columns) for name, columns in derived.items()}
+    if (history := view.evidence.history) and history.rejected.count:
+        files["rejected_rows.csv"] = history.rejected.csv()
     if view.study.job_id:
         files[ownership.STUDY] = _as_json(
             MessageToDict(
@@ -111,8 +143,19 @@ def result_workbook(view: View) -> bytes:
         kinds = PLAN_TABLES[name].columns
         book.add_figures(name, {title: shown(kinds[title], it) for title, it in columns.items()})
     for name, columns in derived.items():
-        book.add_figures(name, columns)
+        book.add_figures(name, columns | _in_miles(view, columns))
     return book.to_bytes()
+
+
+def _in_miles(view: View, columns: Columns) -> Columns:
+    """Programs read a sheet's distances in kilometres, so those in miles are columns beside."""
+    if view.units.distance == "km":
+        return {}
+    return {
+        f"{name}_{view.units.distance}": list(map(view.units.far, cells))
+        for name, cells in columns.items()
+        if "distance" in name.split("_")
+    }
 
 
 def is_workbook(path: Path) -> bool:

@@ -1,18 +1,22 @@
 """The answers of a study as tables for people."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from entrepot.analysis.differences import Difference, subtract
 from entrepot.analysis.stochastic.outcomes import known
-from entrepot.bounds import AUDIT_PRECISION
+from entrepot.bounds import AUDIT_PRECISION, Difference, subtract
 from entrepot.report.listing import Cell, Listing, Style
 from entrepot.report.view import View
-from entrepot.report.wording import Units, count, share_met, some, why_no_plan
+from entrepot.report.wording import Units, count, kind_name, share_met, some, why_no_plan
 from entrepot.v1.study_pb2 import CountAnswer, SiteAnswer, Study
 
 TEXT, AMOUNT, CHANGE, ROUGH = Style.TEXT, Style.AMOUNT, Style.CHANGE, Style.ROUGH
 _BESIDE_PLAN = ("At least", CHANGE), ("At most", CHANGE), ("Demand met", Style.SHARE)
+_DISTANCE = re.compile(
+    r"[\d.e+]+(?=, (?:below the min_share|over the max_mean_distance) of )"
+    r"|(?<=max_mean_distance of )\d+(?:\.\d+)?"
+)
 
 
 def study_listings(view: View) -> list[Listing]:
@@ -21,7 +25,7 @@ def study_listings(view: View) -> list[Listing]:
     listings = [
         _steps(study, units),
         _saving(study, units),
-        _broken_rules(study),
+        _broken_rules(study, units),
         _source_changes(study, units),
         _how_many(study, units),
         _why_not(view),
@@ -64,14 +68,15 @@ def _steps(study: Study, units: Units) -> Listing:
         met = share_met(best.delivered / best.wanted)
         note += f" At their best, today's sites meet {met} of the demand."
     if saving.best_run_broken_rules:
-        note += f" Even at their best, today's sites break rules: {saving.best_run_broken_rules[0]}"
+        rule = _with_units(saving.best_run_broken_rules[0], units)
+        note += f" Even at their best, today's sites break rules: {rule}"
     return Listing("steps", "Where does the saving come from?", columns, rows, note)
 
 
 def _saving(study: Study, units: Units) -> Listing:
     saving = study.saving
     rows: list[list[Cell]] = [
-        [row.kind.capitalize(), row.today, row.plan, row.saving]
+        [kind_name(row.kind), row.today, row.plan, row.saving]
         for row in saving.saving_by_kind
         if subtract(max(row.today, row.plan), 0.0, study.cost)
     ]
@@ -83,20 +88,25 @@ def _saving(study: Study, units: Units) -> Listing:
     return Listing("saving", "What do we save?", columns, rows, " ".join(saving.notes), total)
 
 
-def _broken_rules(study: Study) -> Listing:
+def _broken_rules(study: Study, units: Units) -> Listing:
     note = (
         "Demand that is not met, goods that come from nowhere and lanes with no price add nothing "
         "to today's cost."
     )
-    rows = [[rule] for rule in study.saving.broken_rules]
+    rows = [[_with_units(rule, units)] for rule in study.saving.broken_rules]
     return Listing("broken", "Rules that today's network breaks", [("Rule", TEXT)], rows, note)
+
+
+def _with_units(rule: str, units: Units) -> str:
+    """The audit gives its distances as bare kilometres."""
+    return _DISTANCE.sub(lambda found: f"{units.far(float(found[0])):,.5g} {units.distance}", rule)
 
 
 def _source_changes(study: Study, units: Units) -> Listing:
     rows: list[list[Cell]] = [
         [
             *(row.customer, row.today_source, row.plan_source, row.weight, row.share),
-            *(known(row, "today_distance"), known(row, "plan_distance")),
+            *(units.far(known(row, field)) for field in ("today_distance", "plan_distance")),
         ]
         for row in study.saving.source_changes
     ]
@@ -104,8 +114,8 @@ def _source_changes(study: Study, units: Units) -> Listing:
         *((title, TEXT) for title in ("Customer", "From", "To")),
         (units.in_weight("Weight moved"), AMOUNT),
         ("Share moved", Style.SHARE),
-        ("Today (km)", ROUGH),
-        ("Plan (km)", ROUGH),
+        (units.in_distance("Today"), ROUGH),
+        (units.in_distance("Plan"), ROUGH),
     ]
     return Listing("sources", "Customers that change source", columns, rows)
 
@@ -116,7 +126,8 @@ def _how_many(study: Study, units: Units) -> Listing:
             count(row.warehouses, "warehouse"),
             known(row, "cost"),
             *differences,
-            *(known(row, field) for field in ("gap", "mean_distance", "distance_90")),
+            known(row, "gap"),
+            *(units.far(known(row, field)) for field in ("mean_distance", "distance_90")),
             some(row.open_warehouses, 4) if row.HasField("cost") else _why_none(row),
         ]
         for row, differences in zip(
@@ -129,8 +140,8 @@ def _how_many(study: Study, units: Units) -> Listing:
         ("Against the plan", CHANGE),
         *_BESIDE_PLAN,
         ("Gap", Style.GAP),
-        ("Mean distance (km)", ROUGH),
-        ("90% within (km)", ROUGH),
+        (units.in_distance("Mean distance"), ROUGH),
+        (units.in_distance("90% within"), ROUGH),
         ("Sites used", TEXT),
     ]
     note = (
@@ -163,9 +174,10 @@ def _beside_plan(study: Study, rows: Sequence[CountAnswer | SiteAnswer]) -> Iter
     is_short = any(row.HasField("demand_met") and row.demand_met < 1 - 1e-9 for row in rows)
     for row in rows:
         ends = row.least_difference, row.most_difference
-        is_exact = row.HasField("difference") and Difference(0, *ends, study.cost).is_exact
+        is_known = row.settled if isinstance(row, CountAnswer) else row.HasField("difference")
+        is_exact = is_known and Difference(0, *ends, study.cost).is_exact
         yield [
-            known(row, "difference"),
+            row.difference if is_known else None,
             None if is_exact else known(row, "least_difference"),
             None if is_exact else known(row, "most_difference"),
             known(row, "demand_met") if is_short else None,

@@ -1,19 +1,29 @@
 """One result, with all that its page, its workbook and its tables share worked out once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from entrepot.analysis.study.accounts import Accounts
 from entrepot.analysis.study.breakdown import break_down
-from entrepot.analysis.study.choices import Choices, Design, design_of
+from entrepot.analysis.study.cash import Investment, appraise
+from entrepot.analysis.study.choices import Choices, Design, Resizing, design_of
+from entrepot.analysis.study.pricing import price
 from entrepot.analysis.study.saving import site_changes
 from entrepot.analysis.study.service import HORIZON
+from entrepot.analysis.study.today import today_of_history
+from entrepot.bounds import subtract
 from entrepot.problem.sites import Site
+from entrepot.report.evidence import Evidence
 from entrepot.report.wording import Units, round_distances
 from entrepot.v1.breakdown_pb2 import Breakdown
-from entrepot.v1.plan_pb2 import Result
+from entrepot.v1.plan_pb2 import Result, SolveOptions
 from entrepot.v1.problem_pb2 import Problem
 from entrepot.v1.study_pb2 import SiteChange, Study
+
+if TYPE_CHECKING:
+    from entrepot.report.baseline_check import BaselineCheck
 
 
 class View:
@@ -27,11 +37,14 @@ class View:
         title: str = "",
         within: Sequence[float] = (),
         study: Study | None = None,
+        evidence: Evidence | None = None,
     ) -> None:
         self.problem, self.result, self.plan = problem, result, result.plan
         self.title, self.within = title or "Network design", within
-        self.study = study or Study()
+        self.study, self.evidence = study or Study(), evidence or Evidence()
         self.units = Units.of(problem)
+        # A study is read by those who decide, so its headline and key figures are rounded.
+        self.headline_units = replace(self.units, is_abridged=bool(self.study.job_id))
         self.has_accounts = problem is not None and result.HasField("plan")
         self.has_accounts &= not self.plan.scenarios  # A hedge's flows are its scenarios'.
 
@@ -66,6 +79,48 @@ class View:
         return {(row.site_type, row.site): row for row in rows}
 
     @cached_property
+    def resizings(self) -> dict[Site, list[Resizing]]:
+        """The changes of size that open sites make."""
+        if (choices := self.choices) is None:
+            return {}
+        found = {site: choices.resizings(site, sizes) for site, sizes in self.design.items()}
+        return {site: its for site, its in found.items() if its}
+
+    @cached_property
+    def today(self) -> "View | None":
+        """Today's network, if the saving is measured against this very plan of it."""
+        today, saving = self.evidence.today, self.study.saving
+        if today is None or not (self.has_accounts and saving.HasField("saving")):
+            return None
+        is_same = today.HasField("plan") and not subtract(today.plan.cost, saving.today_cost)
+        return View(self.problem, today, within=self.within) if is_same else None
+
+    @cached_property
+    def investment(self) -> Investment | None:
+        """The plan beside today's network, in cash."""
+        return appraise(self.today.accounts, self.accounts) if self.today else None
+
+    @cached_property
+    def baseline(self) -> "BaselineCheck | None":
+        """Today's network as it is modelled, beside its bills."""
+        if self.evidence.history is None or self.today is None:
+            return None
+        from entrepot.report.baseline_check import BaselineCheck  # NumPy is slow to import.
+
+        history, accounts = self.evidence.history, self.today.accounts
+        if self.leaves_out_transfers:
+            whole, _ = price(accounts.problem, SolveOptions(), self.today.design, history.today)
+            accounts = Accounts(accounts.problem, whole)
+        return BaselineCheck(history, accounts, self.units)
+
+    @cached_property
+    def leaves_out_transfers(self) -> bool:
+        """Whether the history has transfers that neither today's cost nor the plan's counts."""
+        if (history := self.evidence.history) is None or self.problem is None:
+            return False
+        return len(today_of_history(self.problem, history.today).flows) < len(history.today.flows)
+
+    @cached_property
     def open_today(self) -> set[str]:
         """The names of the sites that a plan keeps or closes, rather than opens or does without."""
         return {row.site for row in self.changes.values() if row.today_periods}
@@ -84,5 +139,6 @@ class View:
             return []
         rules = [row.distance for row in self.accounts.problem.service_rules if row.min_share]
         spread = self.accounts.service.spreads[HORIZON]
-        usual = round_distances(spread.distances[0], spread.reach(0.98) or 0.0)
+        ends = (km / self.units.km_each for km in (spread.distances[0], spread.reach(0.98) or 0.0))
+        usual = self.units.in_km(round_distances(*ends))
         return sorted(set(self.within or rules[:4] or usual))

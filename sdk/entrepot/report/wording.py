@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
-from entrepot.analysis.differences import Difference
+from entrepot.analysis.distances import distance_unit
+from entrepot.bounds import Difference
 from entrepot.problem.schema import listed
 from entrepot.v1 import plan_pb2
 from entrepot.v1.problem_pb2 import Problem
 
 _MONTHS = "January February March April May June July August September October November December"
+_MAGNITUDES = (1e9, "B"), (1e6, "M"), (1e3, "K")
 ENDINGS = {
     plan_pb2.STOP_REASON_UNSPECIFIED: "The search has not ended.",
     plan_pb2.STOP_REASON_TIME_LIMIT: "The search stopped at its time limit.",
@@ -34,6 +36,20 @@ def number(value: float, sign: str = "") -> str:
     if not value:
         return "0"
     return format(value, sign + (",.0f" if abs(value) >= 99.95 else ".3g")).replace("-", "−")
+
+
+def abridged(value: float) -> str:
+    """From 100,000 up, as executives read it: 845K, 1.24M, 8.6M. It is right to within 2.5%."""
+    if value < 100_000:
+        return number(value)
+    size, letter = next(it for it in _MAGNITUDES if value >= 0.9995 * it[0])
+    scaled = value / size
+    return f"{scaled:,.{2 if scaled < 1.995 else 1 if scaled < 99.95 else 0}f}{letter}"
+
+
+def kind_name(kind: str) -> str:
+    """A kind of cost, such as "Lost revenue"."""
+    return kind.replace("_", " ").capitalize()
 
 
 def percent(share: float, digits: int = 1, sign: str = "") -> str:
@@ -84,17 +100,22 @@ class Units:
 
     currency: str = ""
     weight: str = ""
+    distance: str = "km"
+    km_each: float = 1.0
+    is_abridged: bool = False
 
     @classmethod
     def of(cls, problem: Problem | None) -> "Units":
         """Those of a problem's `labels`."""
         if problem is None or not problem.labels:
             return cls()
-        return cls(problem.labels[0].currency, problem.labels[0].weight_unit)
+        return cls(
+            problem.labels[0].currency, problem.labels[0].weight_unit, *distance_unit(problem)
+        )
 
     def money(self, amount: float, sign: str = "") -> str:
         """Such as "$1,200", "EUR 1,200" or "1,200"."""
-        digits = number(abs(amount))
+        digits = (abridged if self.is_abridged else number)(abs(amount))
         if self.currency and 1 <= abs(amount) < 100 and abs(amount - round(amount)) >= 0.005:
             digits = f"{abs(amount):.2f}"
         return ("−" if amount < 0 else sign * (amount > 0)) + self.prefix + digits
@@ -103,10 +124,9 @@ class Units:
         """A difference in money if it is known, and otherwise its range."""
         if difference.is_known or difference.found == difference.most == 0:
             return self.money(difference.found)
-        most = self.money(difference.most)
-        return (
-            f"{self.money(difference.least)} to {most}" if difference.least > 0 else f"up to {most}"
-        )
+        in_full = replace(self, is_abridged=False)  # Rounding could narrow the range.
+        least, most = in_full.money(difference.least), in_full.money(difference.most)
+        return f"{least} to {most}" if difference.least > 0 else f"up to {most}"
 
     @property
     def prefix(self) -> str:
@@ -117,6 +137,22 @@ class Units:
     def weighed(self, weight: float) -> str:
         """Such as "40 t" or "40"."""
         return f"{number(weight)} {self.weight}".strip()
+
+    def far(self, km: float | None) -> float | None:
+        """A distance in the network's unit."""
+        return None if km is None else km / self.km_each
+
+    def length(self, km: float) -> str:
+        """Such as "250 mi"."""
+        return f"{number(km / self.km_each)} {self.distance}"
+
+    def in_km(self, distances: Iterable[float] | None) -> list[float]:
+        """Distances that were typed in the network's unit."""
+        return [distance * self.km_each for distance in distances or ()]
+
+    def in_distance(self, title: str) -> str:
+        """A heading for distances."""
+        return f"{title} ({self.distance})"
 
     def in_money(self, title: str) -> str:
         """A heading for amounts of money."""

@@ -379,6 +379,9 @@ class ScenarioComparison(_message.Message):
     WAREHOUSE_DIFFERENCES_FIELD_NUMBER: _builtins.int
     DELIVERIES_FIELD_NUMBER: _builtins.int
     CAUSES_FIELD_NUMBER: _builtins.int
+    REVENUE_FIELD_NUMBER: _builtins.int
+    PROFIT_FIELD_NUMBER: _builtins.int
+    CO2_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """Its best plan's cost. Unset: it has no plan."""
     bound: _builtins.float
@@ -391,6 +394,12 @@ class ScenarioComparison(_message.Message):
     """Whether the two ranges from bound to cost overlap, so that neither is proven the cheaper.
     That includes two proven optima that are equal.
     """
+    revenue: _builtins.float
+    """Its plan's revenue. Unset: it has no plan, or no prices."""
+    profit: _builtins.float
+    """Its plan's profit. Unset: likewise."""
+    co2: _builtins.float
+    """The carbon that its plan emits. Unset: it has no plan, or emits none."""
     @_builtins.property
     def job(self) -> _job_pb2.Job:
         """The scenario's job: its name, state, outcome and failure."""
@@ -434,27 +443,42 @@ class ScenarioComparison(_message.Message):
         warehouse_differences: _abc.Iterable[Global___WarehouseDifference] | None = ...,
         deliveries: _plan_pb2.Deliveries | None = ...,
         causes: _abc.Iterable[_builtins.str] | None = ...,
+        revenue: _builtins.float | None = ...,
+        profit: _builtins.float | None = ...,
+        co2: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_co2", b"_co2", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "_profit", b"_profit", "_revenue", b"_revenue", "bound", b"bound", "co2", b"co2", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job", "profit", b"profit", "revenue", b"revenue"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "bound", b"bound", "causes", b"causes", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job", "open_warehouses", b"open_warehouses", "warehouse_differences", b"warehouse_differences", "within_gaps", b"within_gaps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_co2", b"_co2", "_cost", b"_cost", "_difference", b"_difference", "_gap", b"_gap", "_profit", b"_profit", "_revenue", b"_revenue", "bound", b"bound", "causes", b"causes", "co2", b"co2", "cost", b"cost", "costs", b"costs", "deliveries", b"deliveries", "difference", b"difference", "differences", b"differences", "gap", b"gap", "job", b"job", "open_warehouses", b"open_warehouses", "profit", b"profit", "revenue", b"revenue", "warehouse_differences", b"warehouse_differences", "within_gaps", b"within_gaps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
+    _WhichOneofReturnType__co2: _TypeAlias = _typing.Literal["co2"]  # noqa: Y015
+    _WhichOneofArgType__co2: _TypeAlias = _typing.Literal["_co2", b"_co2"]  # noqa: Y015
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
     _WhichOneofReturnType__difference: _TypeAlias = _typing.Literal["difference"]  # noqa: Y015
     _WhichOneofArgType__difference: _TypeAlias = _typing.Literal["_difference", b"_difference"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__profit: _TypeAlias = _typing.Literal["profit"]  # noqa: Y015
+    _WhichOneofArgType__profit: _TypeAlias = _typing.Literal["_profit", b"_profit"]  # noqa: Y015
+    _WhichOneofReturnType__revenue: _TypeAlias = _typing.Literal["revenue"]  # noqa: Y015
+    _WhichOneofArgType__revenue: _TypeAlias = _typing.Literal["_revenue", b"_revenue"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2) -> _WhichOneofReturnType__co2 | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__difference) -> _WhichOneofReturnType__difference | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__profit) -> _WhichOneofReturnType__profit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__revenue) -> _WhichOneofReturnType__revenue | None: ...
 
 Global___ScenarioComparison: _TypeAlias = ScenarioComparison  # noqa: Y015
 

@@ -21,7 +21,9 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Breakdown(_message.Message):
-    """Tables that follow from a plan and its problem. Costs are over the whole horizon."""
+    """Tables that follow from a plan and its problem. Costs are over the whole horizon, and
+    are discounted as the plan's are, but for those by year.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -31,6 +33,7 @@ class Breakdown(_message.Message):
     COST_BY_PRODUCT_FIELD_NUMBER: _builtins.int
     SERVICE_BY_PERIOD_FIELD_NUMBER: _builtins.int
     SERVICE_BY_DISTANCE_FIELD_NUMBER: _builtins.int
+    PAID_BY_YEAR_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def cost_by_lane(self) -> _containers.RepeatedCompositeFieldContainer[Global___LaneCost]:
         """The lanes in use, the most expensive first. They add up to the plan's freight."""
@@ -55,6 +58,10 @@ class Breakdown(_message.Message):
     def service_by_distance(self) -> _containers.RepeatedCompositeFieldContainer[Global___DistanceService]:
         """The whole horizon, then each period, each by rising distance."""
 
+    @_builtins.property
+    def paid_by_year(self) -> _containers.RepeatedCompositeFieldContainer[Global___YearCash]:
+        """The cash of each year. Empty: the horizon lies in one year, and its cash is its cost."""
+
     def __init__(
         self,
         *,
@@ -64,10 +71,11 @@ class Breakdown(_message.Message):
         cost_by_product: _abc.Iterable[Global___ProductCost] | None = ...,
         service_by_period: _abc.Iterable[Global___PeriodService] | None = ...,
         service_by_distance: _abc.Iterable[Global___DistanceService] | None = ...,
+        paid_by_year: _abc.Iterable[Global___YearCash] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost_by_customer", b"cost_by_customer", "cost_by_lane", b"cost_by_lane", "cost_by_product", b"cost_by_product", "cost_by_site", b"cost_by_site", "service_by_distance", b"service_by_distance", "service_by_period", b"service_by_period"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost_by_customer", b"cost_by_customer", "cost_by_lane", b"cost_by_lane", "cost_by_product", b"cost_by_product", "cost_by_site", b"cost_by_site", "paid_by_year", b"paid_by_year", "service_by_distance", b"service_by_distance", "service_by_period", b"service_by_period"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -88,6 +96,7 @@ class LaneCost(_message.Message):
     TRIPS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     COST_PER_WEIGHT_FIELD_NUMBER: _builtins.int
+    SHIPMENTS_FIELD_NUMBER: _builtins.int
     origin: _builtins.str
     """A plant or a warehouse."""
     destination: _builtins.str
@@ -106,6 +115,8 @@ class LaneCost(_message.Message):
     """The freight."""
     cost_per_weight: _builtins.float
     """`cost` over `weight`. Unset: nothing is carried."""
+    shipments: _builtins.float
+    """The expected number of shipments that have given sizes, or go under a rate card."""
     def __init__(
         self,
         *,
@@ -118,10 +129,11 @@ class LaneCost(_message.Message):
         trips: _builtins.int = ...,
         cost: _builtins.float = ...,
         cost_per_weight: _builtins.float | None = ...,
+        shipments: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "_distance", b"_distance", "cost_per_weight", b"cost_per_weight", "distance", b"distance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "_distance", b"_distance", "cost", b"cost", "cost_per_weight", b"cost_per_weight", "destination", b"destination", "destination_type", b"destination_type", "distance", b"distance", "origin", b"origin", "origin_type", b"origin_type", "trips", b"trips", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "_distance", b"_distance", "cost", b"cost", "cost_per_weight", b"cost_per_weight", "destination", b"destination", "destination_type", b"destination_type", "distance", b"distance", "origin", b"origin", "origin_type", b"origin_type", "shipments", b"shipments", "trips", b"trips", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_weight: _TypeAlias = _typing.Literal["cost_per_weight"]  # noqa: Y015
     _WhichOneofArgType__cost_per_weight: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight"]  # noqa: Y015
@@ -153,14 +165,17 @@ class SiteCost(_message.Message):
     HANDLING_FIELD_NUMBER: _builtins.int
     HOLDING_FIELD_NUMBER: _builtins.int
     SHORTAGE_FIELD_NUMBER: _builtins.int
+    LOST_REVENUE_FIELD_NUMBER: _builtins.int
+    OVERFLOW_FIELD_NUMBER: _builtins.int
+    CARBON_FIELD_NUMBER: _builtins.int
     site: _builtins.str
-    """The site."""
+    """The site. Unset: the penalties of limits on flow, which belong to none."""
     site_type: _problem_pb2.SiteType.ValueType
     """The kind of site it is."""
     weight: _builtins.float
     """Weight shipped out."""
     cost: _builtins.float
-    """The sum of the eight kinds."""
+    """The sum of the kinds."""
     cost_per_weight: _builtins.float
     """`cost` over `weight`. Unset: nothing is shipped."""
     production: _builtins.float
@@ -179,6 +194,12 @@ class SiteCost(_message.Message):
     """Stock and safety stock."""
     shortage: _builtins.float
     """Demand not met."""
+    lost_revenue: _builtins.float
+    """The price of demand not met."""
+    overflow: _builtins.float
+    """Limits passed at a price."""
+    carbon: _builtins.float
+    """Emissions, at the price of carbon."""
     def __init__(
         self,
         *,
@@ -195,10 +216,13 @@ class SiteCost(_message.Message):
         handling: _builtins.float = ...,
         holding: _builtins.float = ...,
         shortage: _builtins.float = ...,
+        lost_revenue: _builtins.float = ...,
+        overflow: _builtins.float = ...,
+        carbon: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "cost_per_weight", b"cost_per_weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "closing", b"closing", "cost", b"cost", "cost_per_weight", b"cost_per_weight", "fixed", b"fixed", "freight", b"freight", "handling", b"handling", "holding", b"holding", "opening", b"opening", "production", b"production", "shortage", b"shortage", "site", b"site", "site_type", b"site_type", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "carbon", b"carbon", "closing", b"closing", "cost", b"cost", "cost_per_weight", b"cost_per_weight", "fixed", b"fixed", "freight", b"freight", "handling", b"handling", "holding", b"holding", "lost_revenue", b"lost_revenue", "opening", b"opening", "overflow", b"overflow", "production", b"production", "shortage", b"shortage", "site", b"site", "site_type", b"site_type", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_weight: _TypeAlias = _typing.Literal["cost_per_weight"]  # noqa: Y015
     _WhichOneofArgType__cost_per_weight: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight"]  # noqa: Y015
@@ -226,6 +250,9 @@ class CustomerCost(_message.Message):
     HANDLING_FIELD_NUMBER: _builtins.int
     HOLDING_FIELD_NUMBER: _builtins.int
     SHORTAGE_FIELD_NUMBER: _builtins.int
+    LOST_REVENUE_FIELD_NUMBER: _builtins.int
+    OVERFLOW_FIELD_NUMBER: _builtins.int
+    CARBON_FIELD_NUMBER: _builtins.int
     customer: _builtins.str
     """The customer. Unset: the costs that reach none, such as those of an idle warehouse."""
     source: _builtins.str
@@ -235,7 +262,7 @@ class CustomerCost(_message.Message):
     weight: _builtins.float
     """Weight delivered."""
     cost: _builtins.float
-    """The sum of the eight kinds."""
+    """The sum of the kinds."""
     cost_per_weight: _builtins.float
     """`cost` over `weight`. Unset: nothing is delivered."""
     production: _builtins.float
@@ -254,6 +281,12 @@ class CustomerCost(_message.Message):
     """Stock and safety stock."""
     shortage: _builtins.float
     """Demand not met."""
+    lost_revenue: _builtins.float
+    """The price of demand not met."""
+    overflow: _builtins.float
+    """Limits passed at a price."""
+    carbon: _builtins.float
+    """Emissions, at the price of carbon."""
     def __init__(
         self,
         *,
@@ -271,10 +304,13 @@ class CustomerCost(_message.Message):
         handling: _builtins.float = ...,
         holding: _builtins.float = ...,
         shortage: _builtins.float = ...,
+        lost_revenue: _builtins.float = ...,
+        overflow: _builtins.float = ...,
+        carbon: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "_mean_distance", b"_mean_distance", "cost_per_weight", b"cost_per_weight", "mean_distance", b"mean_distance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "_mean_distance", b"_mean_distance", "closing", b"closing", "cost", b"cost", "cost_per_weight", b"cost_per_weight", "customer", b"customer", "fixed", b"fixed", "freight", b"freight", "handling", b"handling", "holding", b"holding", "mean_distance", b"mean_distance", "opening", b"opening", "production", b"production", "shortage", b"shortage", "source", b"source", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight", "_mean_distance", b"_mean_distance", "carbon", b"carbon", "closing", b"closing", "cost", b"cost", "cost_per_weight", b"cost_per_weight", "customer", b"customer", "fixed", b"fixed", "freight", b"freight", "handling", b"handling", "holding", b"holding", "lost_revenue", b"lost_revenue", "mean_distance", b"mean_distance", "opening", b"opening", "overflow", b"overflow", "production", b"production", "shortage", b"shortage", "source", b"source", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_weight: _TypeAlias = _typing.Literal["cost_per_weight"]  # noqa: Y015
     _WhichOneofArgType__cost_per_weight: _TypeAlias = _typing.Literal["_cost_per_weight", b"_cost_per_weight"]  # noqa: Y015
@@ -306,6 +342,9 @@ class ProductCost(_message.Message):
     HANDLING_FIELD_NUMBER: _builtins.int
     HOLDING_FIELD_NUMBER: _builtins.int
     SHORTAGE_FIELD_NUMBER: _builtins.int
+    LOST_REVENUE_FIELD_NUMBER: _builtins.int
+    OVERFLOW_FIELD_NUMBER: _builtins.int
+    CARBON_FIELD_NUMBER: _builtins.int
     product: _builtins.str
     """The product. Unset: the costs that reach none, such as those of an idle warehouse."""
     quantity: _builtins.float
@@ -313,7 +352,7 @@ class ProductCost(_message.Message):
     weight: _builtins.float
     """Weight delivered."""
     cost: _builtins.float
-    """The sum of the eight kinds."""
+    """The sum of the kinds."""
     cost_per_unit: _builtins.float
     """`cost` over `quantity`. Unset: nothing is delivered."""
     production: _builtins.float
@@ -332,6 +371,12 @@ class ProductCost(_message.Message):
     """Stock and safety stock."""
     shortage: _builtins.float
     """Demand not met."""
+    lost_revenue: _builtins.float
+    """The price of demand not met."""
+    overflow: _builtins.float
+    """Limits passed at a price."""
+    carbon: _builtins.float
+    """Emissions, at the price of carbon."""
     def __init__(
         self,
         *,
@@ -348,10 +393,13 @@ class ProductCost(_message.Message):
         handling: _builtins.float = ...,
         holding: _builtins.float = ...,
         shortage: _builtins.float = ...,
+        lost_revenue: _builtins.float = ...,
+        overflow: _builtins.float = ...,
+        carbon: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_unit", b"_cost_per_unit", "cost_per_unit", b"cost_per_unit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_unit", b"_cost_per_unit", "closing", b"closing", "cost", b"cost", "cost_per_unit", b"cost_per_unit", "fixed", b"fixed", "freight", b"freight", "handling", b"handling", "holding", b"holding", "opening", b"opening", "product", b"product", "production", b"production", "quantity", b"quantity", "shortage", b"shortage", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_unit", b"_cost_per_unit", "carbon", b"carbon", "closing", b"closing", "cost", b"cost", "cost_per_unit", b"cost_per_unit", "fixed", b"fixed", "freight", b"freight", "handling", b"handling", "holding", b"holding", "lost_revenue", b"lost_revenue", "opening", b"opening", "overflow", b"overflow", "product", b"product", "production", b"production", "quantity", b"quantity", "shortage", b"shortage", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_per_unit: _TypeAlias = _typing.Literal["cost_per_unit"]  # noqa: Y015
     _WhichOneofArgType__cost_per_unit: _TypeAlias = _typing.Literal["_cost_per_unit", b"_cost_per_unit"]  # noqa: Y015
@@ -441,3 +489,47 @@ class DistanceService(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DistanceService: _TypeAlias = DistanceService  # noqa: Y015
+
+@_typing.final
+class YearCash(_message.Message):
+    """What is paid and earned in a calendar year, not discounted."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    YEAR_FIELD_NUMBER: _builtins.int
+    FIRST_PERIOD_FIELD_NUMBER: _builtins.int
+    LAST_PERIOD_FIELD_NUMBER: _builtins.int
+    PAID_FIELD_NUMBER: _builtins.int
+    INVESTMENT_FIELD_NUMBER: _builtins.int
+    REVENUE_FIELD_NUMBER: _builtins.int
+    year: _builtins.str
+    """Such as "2027". Where the periods are not dates, each is a row, and this is its label."""
+    first_period: _builtins.str
+    """The first period that starts in it."""
+    last_period: _builtins.str
+    """The last."""
+    paid: _builtins.float
+    """Every kind of cost but `lost_revenue`, with opening costs in full."""
+    investment: _builtins.float
+    """The part of that which opens and closes sites, or changes their size."""
+    revenue: _builtins.float
+    """The price of what is delivered. Unset: the problem has no prices."""
+    def __init__(
+        self,
+        *,
+        year: _builtins.str = ...,
+        first_period: _builtins.str = ...,
+        last_period: _builtins.str = ...,
+        paid: _builtins.float = ...,
+        investment: _builtins.float = ...,
+        revenue: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_revenue", b"_revenue", "revenue", b"revenue"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_revenue", b"_revenue", "first_period", b"first_period", "investment", b"investment", "last_period", b"last_period", "paid", b"paid", "revenue", b"revenue", "year", b"year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__revenue: _TypeAlias = _typing.Literal["revenue"]  # noqa: Y015
+    _WhichOneofArgType__revenue: _TypeAlias = _typing.Literal["_revenue", b"_revenue"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__revenue) -> _WhichOneofReturnType__revenue | None: ...
+
+Global___YearCash: _TypeAlias = YearCash  # noqa: Y015

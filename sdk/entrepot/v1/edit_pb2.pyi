@@ -87,7 +87,9 @@ class Filter(_message.Message):
     COLUMN_FIELD_NUMBER: _builtins.int
     VALUES_FIELD_NUMBER: _builtins.int
     column: _builtins.str
-    """The column. Required."""
+    """The column. Required. In a table that names sites, "group" stands for the group of a row's site,
+    and "origin_group", "customer_group" and so on for that of the site in one column.
+    """
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The values; "" stands for an empty cell. Required."""

@@ -139,7 +139,7 @@ class Saving(_message.Message):
     """The least that the change of sites saves, however well today's are run."""
     @_builtins.property
     def saving_by_kind(self) -> _containers.RepeatedCompositeFieldContainer[Global___KindSaving]:
-        """The eight kinds of cost."""
+        """Each kind of cost."""
 
     @_builtins.property
     def site_changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteChange]:
@@ -385,6 +385,7 @@ class CountAnswer(_message.Message):
     JOB_ID_FIELD_NUMBER: _builtins.int
     LEAST_DIFFERENCE_FIELD_NUMBER: _builtins.int
     MOST_DIFFERENCE_FIELD_NUMBER: _builtins.int
+    SETTLED_FIELD_NUMBER: _builtins.int
     warehouses: _builtins.int
     """The number."""
     status: _builtins.str
@@ -396,7 +397,7 @@ class CountAnswer(_message.Message):
     gap: _builtins.float
     """(cost - bound) / cost."""
     difference: _builtins.float
-    """Its cost less the recommended plan's. Unset also if the difference is not known."""
+    """Its cost less the recommended plan's. It stands for the two optima only if `settled`."""
     demand_met: _builtins.float
     """The share of the demand's weight that is delivered."""
     mean_distance: _builtins.float
@@ -411,6 +412,8 @@ class CountAnswer(_message.Message):
     """The least that the difference between the two optima can be."""
     most_difference: _builtins.float
     """The most that it can be. Unset: no bound is known."""
+    settled: _builtins.bool
+    """Whether the difference between the two optima is known. If not, quote only its range."""
     @_builtins.property
     def open_warehouses(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The warehouses that it opens at some time."""
@@ -432,10 +435,11 @@ class CountAnswer(_message.Message):
         job_id: _builtins.str = ...,
         least_difference: _builtins.float | None = ...,
         most_difference: _builtins.float | None = ...,
+        settled: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_demand_met", b"_demand_met", "_difference", b"_difference", "_distance_90", b"_distance_90", "_gap", b"_gap", "_least_difference", b"_least_difference", "_mean_distance", b"_mean_distance", "_most_difference", b"_most_difference", "bound", b"bound", "cost", b"cost", "demand_met", b"demand_met", "difference", b"difference", "distance_90", b"distance_90", "gap", b"gap", "least_difference", b"least_difference", "mean_distance", b"mean_distance", "most_difference", b"most_difference"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_demand_met", b"_demand_met", "_difference", b"_difference", "_distance_90", b"_distance_90", "_gap", b"_gap", "_least_difference", b"_least_difference", "_mean_distance", b"_mean_distance", "_most_difference", b"_most_difference", "bound", b"bound", "cost", b"cost", "demand_met", b"demand_met", "difference", b"difference", "distance_90", b"distance_90", "gap", b"gap", "job_id", b"job_id", "least_difference", b"least_difference", "mean_distance", b"mean_distance", "most_difference", b"most_difference", "note", b"note", "open_warehouses", b"open_warehouses", "status", b"status", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_cost", b"_cost", "_demand_met", b"_demand_met", "_difference", b"_difference", "_distance_90", b"_distance_90", "_gap", b"_gap", "_least_difference", b"_least_difference", "_mean_distance", b"_mean_distance", "_most_difference", b"_most_difference", "bound", b"bound", "cost", b"cost", "demand_met", b"demand_met", "difference", b"difference", "distance_90", b"distance_90", "gap", b"gap", "job_id", b"job_id", "least_difference", b"least_difference", "mean_distance", b"mean_distance", "most_difference", b"most_difference", "note", b"note", "open_warehouses", b"open_warehouses", "settled", b"settled", "status", b"status", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
@@ -587,6 +591,8 @@ class Proposal(_message.Message):
     WAREHOUSE_SIZES_FIELD_NUMBER: _builtins.int
     LANES_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    SIZE_CHANGES_FIELD_NUMBER: _builtins.int
+    RATE_CARDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def warehouses(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.Warehouse]:
         """Sites at real towns, those for the smallest networks first."""
@@ -603,6 +609,14 @@ class Proposal(_message.Message):
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What was assumed, each in a sentence."""
 
+    @_builtins.property
+    def size_changes(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.SizeChange]:
+        """The changes of size that are listed for the warehouse whose terms they have."""
+
+    @_builtins.property
+    def rate_cards(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.RateCard]:
+        """That warehouse's own rate cards, where those name no single destination."""
+
     def __init__(
         self,
         *,
@@ -610,10 +624,12 @@ class Proposal(_message.Message):
         warehouse_sizes: _abc.Iterable[_problem_pb2.WarehouseSize] | None = ...,
         lanes: _abc.Iterable[_problem_pb2.Lane] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        size_changes: _abc.Iterable[_problem_pb2.SizeChange] | None = ...,
+        rate_cards: _abc.Iterable[_problem_pb2.RateCard] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lanes", b"lanes", "notes", b"notes", "warehouse_sizes", b"warehouse_sizes", "warehouses", b"warehouses"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lanes", b"lanes", "notes", b"notes", "rate_cards", b"rate_cards", "size_changes", b"size_changes", "warehouse_sizes", b"warehouse_sizes", "warehouses", b"warehouses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -77,6 +77,11 @@ class Inquiry:
                         f" Single sourcing, with {reach.sourcing_rule(self._net)}, "
                         "is to blame: multi sourcing needs no such change."
                     )
+                if changes := self._size_changes_that_would_do(brief):
+                    causes[-1].message += (
+                        f" Or let a site change size while it stays open: in size_changes, list "
+                        f"{listed(changes)}."
+                    )
                 for way in self._other_ways(elastic, values, brief):
                     instead = (
                         "Or" if len(remedies) == 1 else f"Or, for the last {len(remedies)} changes,"
@@ -84,11 +89,12 @@ class Inquiry:
                     causes[-1].message += f" {instead} {listed(remedy.change for remedy in way)}."
         return causes
 
-    def _loosened(self, **changes: Any) -> Network:
+    def _loosened(self, net: Network | None = None, **changes: Any) -> Network:
         """`changes` are to the demand."""
         shortage_cost = np.where(self._is_firm, np.inf, 0)
         return loosen(
-            self._net, replace(self._net.demand, **{"shortage_cost": shortage_cost, **changes})
+            net or self._net,
+            replace(self._net.demand, **{"shortage_cost": shortage_cost, **changes}),
         )
 
     def _first_way(self, clock: Clock) -> tuple[Elastic, Floats] | None:
@@ -121,6 +127,33 @@ class Inquiry:
             self._net, self._loosened(group=np.full(len(self._is_firm), -1), group_dims=())
         )
         return stretch(elastic, Kind(0), self._design, clock) is not None
+
+    def _size_changes_that_would_do(self, clock: Clock) -> list[str]:
+        """Those of a plan that needs no other remedy if every change of size is allowed."""
+        sites = self._net.sites
+        allowed = np.full(sites.sizes, None, dtype=object)
+        for size, site in enumerate(sites.site.tolist()):
+            others = set(sites.size_name[sites.site == site]) - {sites.size_name[size]}
+            allowed[size] = {name: np.zeros(sites.periods) for name in sorted(others)}
+        free = replace(sites, change_cost=allowed)
+        if len(free.changes.before) == len(sites.changes.before) or any(
+            m.topic for m in self.plain
+        ):
+            return []
+        net = replace(self._net, sites=free)
+        elastic = Elastic(net, self._loosened(net))
+        # Of the plans that would do, find one with few changes.
+        elastic.m.pay(elastic.m.changes * elastic.rule_price)
+        if (values := stretch(elastic, Kind(0), self._design, clock)) is None:
+            return []
+        chosen = elastic.m.solution(values).size_chosen
+        held = np.column_stack([sites.was_chosen, chosen[:, :-1]])
+        return [
+            f"{sites.size_name[a]} to {sites.size_name[b]} for {sites.name[sites.site[a]]}"
+            for a, b in zip(free.changes.before, free.changes.after, strict=True)
+            if (held[a] & chosen[b]).any()
+            and sites.size_name[b] not in (sites.change_cost[a] or {})
+        ]
 
     def _unmet(self, clock: Clock) -> Mask:
         """By demand, the least that falls short when there are no limits at all."""

@@ -7,6 +7,7 @@ import numpy as np
 from entrepot_solver.diagnosis.remedies import (
     Remedy,
     counted,
+    far,
     figure,
     listed,
     round_up,
@@ -16,7 +17,7 @@ from entrepot_solver.diagnosis.remedies import (
 )
 from entrepot_solver.network.arrays import Floats, Ints, Mask, max_by, min_by, sum_by, take
 from entrepot_solver.network.graph import Graph
-from entrepot_solver.network.limits import Limit, Sort
+from entrepot_solver.network.limits import Limit, Sort, Wording
 from entrepot_solver.network.tables import Cell
 from entrepot_solver.plan.solution import Solution
 
@@ -58,14 +59,16 @@ def change_by(net: Graph, limit: Limit, cell: Cell, excess: float, periods: Ints
     new = float(f"{cell.value + (-step if limit.is_minimum else step):.15g}")
     # A min_share's wording ends in its distance, and a max_mean_distance is one.
     is_share = cell.column == "min_share"
-    within, unit = " km" * is_share, " km" * (cell.column == "max_mean_distance")
+    if is_share:
+        within = f" within {far(net, cell.row.distance)}"
+        wording = Wording(*(part.rpartition(" within ")[0] + within for part in wording))
+    by, old, eased = figure(step), figure(cell.value), figure(new)
+    if cell.column == "max_mean_distance":
+        by, old, eased = far(net, step), *(far(net, km).split()[0] for km in (cell.value, new))
     verb = "lower" if limit.is_minimum else "raise"
-    change = (
-        f"{verb} the {wording.subject}{within}{scope(net, cell)} "
-        f"by {figure(step)}{unit}, from {figure(cell.value)} to {figure(new)}"
-    )
+    change = f"{verb} the {wording.subject}{scope(net, cell)} by {by}, from {old} to {eased}"
     reason = _out_of_reach(net, cell, periods) if is_share else ""
-    reason = reason or f"{wording.fault}{within} in {when(net, periods)}"
+    reason = reason or f"{wording.fault} in {when(net, periods)}"
     topic = limit.name, getattr(cell.row, "product", "")
     unblocks = cell.column == "capacity" and not cell.value
     return Remedy(reason, change, [set_cell(cell, new)], topic, unblocks)
@@ -132,20 +135,22 @@ def _out_of_reach(net: Graph, cell: Cell, periods: Ints) -> str:
     counts = np.isin(demand.period, periods)
     if rule.product:
         counts &= names["product"][demand.product] == rule.product
+    if rule.customer:
+        counts &= np.isin(demand.customer, net.tables.matching(rule.customer, "customer"))
     is_far = counts & demand.is_firm & (nearest > rule.distance) & np.isfinite(nearest)
-    far, whole = (sum_by(demand.weight * it, demand.period, net.periods) for it in (is_far, counts))
-    share = np.divide(far, whole, out=np.zeros(net.periods), where=whole > 0)
+    out, whole = (sum_by(demand.weight * it, demand.period, net.periods) for it in (is_far, counts))
+    share = np.divide(out, whole, out=np.zeros(net.periods), where=whole > 0)
     if share.max() <= 1 - rule.min_share:
         return ""
     rows = np.flatnonzero(is_far & (demand.period == share.argmax()))
     rows = rows[np.argsort(-demand.weight[rows], kind="stable")]
     furthest = max_by(nearest[rows], demand.customer[rows], len(names["customer"]))
     customers = listed(
-        f"{names['customer'][k]} ({figure(round_up(furthest[k]))} km)"
-        for k in demand.customer[rows]
+        f"{names['customer'][k]} ({far(net, round_up(furthest[k]))})" for k in demand.customer[rows]
     )
     return (
-        f"No site that may be open is within {figure(rule.distance)} km of {customers}, with "
-        f"{100 * share.max():.3g}% of the demand{rule.product and f' for {rule.product}'} in "
+        f"No site that may be open is within {far(net, rule.distance)} of {customers}, with "
+        f"{100 * share.max():.3g}% of the demand{rule.product and f' for {rule.product}'}"
+        f"{rule.customer and f' of {rule.customer}'} in "
         f"{when(net, [int(share.argmax())])}"
     )

@@ -8,8 +8,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from entrepot.problem.shipments import ShipmentSizes
 from entrepot.v1 import edit_pb2
-from entrepot_solver.diagnosis.remedies import Remedy, edit, listed, when
+from entrepot_solver.diagnosis.remedies import Remedy, edit, figure, listed, when
 from entrepot_solver.network.arrays import Ints, Mask, count_by, take
 from entrepot_solver.network.network import Network
 
@@ -47,7 +48,9 @@ def waive_unreachable(net: Network, lost: Mask) -> list[Remedy]:
         remedies.append(Remedy(f"{reason} {describe(net, rows)}", change, _waive(net, rows)))
     for customer, rows in _split(net.demand.customer, lost & ~is_unmade):
         name = net.tables.names["customer"][customer]
-        if customer in net.lanes.customer:
+        if too_heavy := _too_heavy(net, customer, rows):
+            reason, change = too_heavy
+        elif customer in net.lanes.customer:
             reason = f"No chain of lanes from a source can bring {describe(net, rows)}"
             if net.lanes.lead_time.any():
                 reason += ", in time"
@@ -77,6 +80,34 @@ def waive_unmet(net: Network, lost: Mask) -> list[Remedy]:
         change = f"add stock, or production that gets there in time, {_WAIVE}"
         remedies.append(Remedy(reason, change, _waive(net, rows)))
     return remedies
+
+
+def _too_heavy(net: Network, customer: int, rows: Ints) -> tuple[str, str] | None:
+    """The reason and the change, if only rate cards reach a customer and none takes its size."""
+    lanes, names, demand = net.lanes, net.tables.names, net.demand
+    its = np.flatnonzero(lanes.customer == customer)
+    cards = lanes.cards.position[its]
+    has_more = (
+        np.isfinite(lanes.vehicle_cost[its]).any() or np.isfinite(lanes.weight_cost[its]).any()
+    )
+    if not len(its) or has_more or (cards < 0).any():
+        return None
+    sizes, name = ShipmentSizes(net.tables.problem), names["customer"][customer]
+    cells = zip(
+        names["product"][demand.product[rows]], names["period"][demand.period[rows]], strict=True
+    )
+    heaviest = max((size for cell in cells for size, _ in sizes.mix(name, *cell)), default=0.0)
+    source = np.unique(lanes.cards.source[cards])
+    limits = net.tables.numbers("rate_cards", "max_weight", np.inf)
+    row = max(source[source >= 0].tolist(), key=limits.__getitem__)
+    if heaviest <= limits[row]:
+        return None
+    reason = (
+        f"No lane to {name} can carry its shipments of {figure(heaviest)}: the most that a rate "
+        f"card takes is {figure(limits[row])}"
+    )
+    raised = f"raise the max_weight of row {row + 1} of rate_cards to {figure(heaviest)}"
+    return reason, f"{raised}, offer a vehicle, give smaller sizes, {_WAIVE}"
 
 
 def _lacks_common_lane(net: Network) -> Mask:

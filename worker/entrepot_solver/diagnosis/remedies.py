@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from entrepot.analysis.distances import distance_unit
 from entrepot.problem.schema import TABLES
 from entrepot.v1 import edit_pb2, plan_pb2
 from entrepot_solver.network.graph import Graph
@@ -49,6 +50,8 @@ def set_cell(cell: Cell, value: float) -> edit_pb2.Edit:
         where = {name: [getattr(row, name)] for name in names} | {cell.column: [repr(cell.value)]}
         if cell.column == "min_share":
             where["distance"] = [repr(row.distance)]
+        if cell.table == "rate_cards":  # Its zones and breaks differ only in their numbers.
+            where = {name: [column.text(row)] for name, column in table.columns.items()}
     return edit(cell.table, cell.column, repr(value).removesuffix(".0"), **where)
 
 
@@ -67,6 +70,12 @@ def round_up(amount: float) -> float:
 def figure(amount: float) -> str:
     """Such as 1,020 or 0.25."""
     return f"{amount:,.0f}" if amount >= 1e10 else f"{amount:,.10g}"
+
+
+def far(net: Graph, km: float) -> str:
+    """A distance in the planner's unit, such as "500 mi"."""
+    unit, size = distance_unit(net.tables.problem)
+    return f"{figure(km if size == 1 else float(f'{km / size:.6g}'))} {unit}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,10 +4,9 @@ from math import inf, isfinite
 
 import numpy as np
 
-from entrepot.analysis.differences import OF_THE_COST
 from entrepot.analysis.stochastic.estimation import estimate
 from entrepot.analysis.stochastic.outcomes import regret_of, unmet_quantity
-from entrepot.bounds import AUDIT_PRECISION, is_refuted, relative_gap
+from entrepot.bounds import AUDIT_PRECISION, OF_THE_COST, is_refuted, relative_gap
 from entrepot.v1 import plan_pb2
 from entrepot_solver.network.arrays import Mask
 from entrepot_solver.search.runtime.state import Search

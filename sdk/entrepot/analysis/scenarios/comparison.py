@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from entrepot.analysis.differences import subtract
-from entrepot.bounds import is_within_gaps, relative_gap
+from entrepot.analysis.details import total_co2
+from entrepot.bounds import is_within_gaps, relative_gap, subtract
 from entrepot.v1.batch_pb2 import Comparison, ScenarioComparison, WarehouseDifference
 from entrepot.v1.job_pb2 import Job
 from entrepot.v1.plan_pb2 import Costs, Plan, Result
@@ -22,6 +22,9 @@ def compare(entries: Iterable[tuple[Job, Result]]) -> Comparison:
             continue
         row.cost = result.plan.cost
         row.costs.CopyFrom(result.plan.costs)
+        row.MergeFrom(ScenarioComparison(co2=total_co2(result.plan)))
+        if result.plan.HasField("revenue"):
+            row.revenue, row.profit = result.plan.revenue, result.plan.profit
         if result.HasField("deliveries"):
             row.deliveries.CopyFrom(result.deliveries)
         row.open_warehouses.extend(_open_sizes(result.plan))

@@ -7,24 +7,23 @@ from typing import Any
 
 from entrepot.analysis.scenarios import cells
 from entrepot.analysis.scenarios.cells import MistakeError
-from entrepot.analysis.scenarios.lane_rows import LaneRows
+from entrepot.analysis.scenarios.lane_rows import LaneRows, ends_of
 from entrepot.analysis.scenarios.selection import Table
+from entrepot.analysis.scenarios.site_rows import SITE_TYPES, name_members, write_out_general_rows
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.problem.expansion import lanes
 from entrepot.problem.expansion.names import NAME_COLUMNS, list_names, listed_names, name_demand
+from entrepot.problem.groups import Groups
 from entrepot.problem.periods import in_order
-from entrepot.problem.schema import Kind
-from entrepot.problem.sites import has_free_sources
+from entrepot.problem.schema import TABLES, Kind
+from entrepot.problem.sites import Sites, has_free_sources
 from entrepot.problem.size import check_lane_count
 from entrepot.problem.versions import stamp
+from entrepot.problem.wording import quote
 from entrepot.v1 import problem_pb2 as pb
 from entrepot.v1.edit_pb2 import Edit
 
-_SITE_TYPES = {
-    "plants": pb.SITE_TYPE_PLANT,
-    "warehouses": pb.SITE_TYPE_WAREHOUSE,
-    "customers": pb.SITE_TYPE_CUSTOMER,
-}
+_SITE_TYPES = {f"{kind}s": site_type for kind, site_type in SITE_TYPES.items()}
 _LANE_ENDS = {"origin": ("plants", "warehouses"), "destination": tuple(_SITE_TYPES)}
 
 
@@ -62,6 +61,7 @@ class _Editor:
         optional = ("periods", "products", "plants", "customers")
         self._implicit = [table for table in optional if not getattr(original, table)]
         self._removed: dict[str, set[str]] = defaultdict(set)
+        self._groups = set(Groups(original).members)
         self._lanes_are_written = False
         self._sorts_periods = "periods" in self._implicit
 
@@ -70,6 +70,8 @@ class _Editor:
         if action is None:
             raise MistakeError("MISSING_VALUE", "the edit does not say what to do")
         self._write_out(edit, action)
+        write_out_general_rows(self.problem, edit)
+        edit = name_members(self.problem, edit)
         table = LaneRows(self.problem) if edit.table == "lanes" else Table(self.problem, edit.table)
         if action == "add_rows":
             _add_rows(table, edit)
@@ -86,6 +88,8 @@ class _Editor:
         for table, names in self._removed.items():
             if gone := names - listed_names(problem, table):
                 _drop_references(problem, table, gone)
+        if self._removed:
+            _drop_empty_groups(problem, self._groups)
         self._list([table for table in self._implicit if getattr(problem, table)])
         if self._sorts_periods:
             with suppress(ValueError):
@@ -113,13 +117,16 @@ class _Editor:
         if not adds and (action == "remove_rows" or edit.table in (*self._implicit, "lanes")):
             # Names that an earlier edit removed are still referred to, until `finish`.
             self._list([table for table in self._implicit if table not in self._removed])
-        if generates and not adds:
+        has_cards = edit.table == "lanes" and bool(self.problem.rate_cards)
+        if (generates or has_cards) and not adds:
             for table, names in self._removed.items():
                 _drop_references(self.problem, table, names - listed_names(self.problem, table))
             check_lane_count(self.problem)
             lanes.type_lanes(self.problem)
-            lanes.generate_lanes(self.problem)
-            self._lanes_are_written = True
+            if generates:
+                lanes.generate_lanes(self.problem)
+                self._lanes_are_written = True
+            lanes.list_card_lanes(self.problem)
 
     def _name_added_demand(self, count: int) -> None:
         """Where demand names no product or no period, a row that is added need not either."""
@@ -149,7 +156,21 @@ class _Editor:
         chosen = table.select(edit.filters)
         if column := NAME_COLUMNS.get(table.name):
             self._removed[table.name].update(getattr(table.rows[n], column) for n in chosen)
+        removed = {ends_of(table.rows[n]) for n in chosen} if table.name == "lanes" else set()
         _delete(table.rows, chosen)
+        if removed and self.problem.rate_cards:
+            _check_lanes_are_gone(self.problem, removed)
+
+
+def _check_lanes_are_gone(problem: pb.Problem, removed: set[tuple[Any, ...]]) -> None:
+    """A lane that a rate card creates would come back."""
+    count = len(problem.lanes)
+    lanes.list_card_lanes(problem)
+    back = [row for row in problem.lanes[count:] if ends_of(row) in removed]
+    if back:
+        lane = f"{quote(back[0].origin)} to {quote(back[0].destination)}"
+        cure = "add a row to flow_limits with a max_weight of 0, or change the card"
+        raise MistakeError("BAD_VALUE", f"a rate card creates the lane from {lane}; {cure}")
 
 
 def _affects_generated_lanes(edit: Edit, action: str) -> bool:
@@ -157,7 +178,7 @@ def _affects_generated_lanes(edit: Edit, action: str) -> bool:
         rows = [{column for column in row.cells if row.cells[column]} for row in edit.add_rows.rows]
     else:
         rows = [{getattr(edit, action).column}]
-    causes = {"latitude", "longitude", *lanes.TARIFF_COLUMNS}
+    causes = {"latitude", "longitude", *(lanes.TARIFF_COLUMNS if edit.table == "modes" else ())}
     if edit.table == "lanes":
         return any("distance" in row and row.isdisjoint(lanes.PRICE_COLUMNS) for row in rows)
     return any(row & causes for row in rows)
@@ -214,8 +235,8 @@ def _drop_references(problem: pb.Problem, table: str, gone: set[str]) -> None:
         if table in tables:
             namesakes = {name for other in tables for name in listed_names(problem, other)}
             unknown = gone - namesakes
-            limited = [getattr(row, end) for row in problem.flow_limits]
-            _delete(problem.flow_limits, [n for n, name in enumerate(limited) if name in unknown])
+            for rows in (problem.flow_limits, problem.rate_cards):
+                _delete(rows, [n for n, row in enumerate(rows) if getattr(row, end) in unknown])
             if end == "destination" and table != "plants":
                 # A lane to a name that a plant shares was not one to that plant.
                 namesakes = listed_names(problem, "warehouses") | listed_names(problem, "customers")
@@ -223,6 +244,16 @@ def _drop_references(problem: pb.Problem, table: str, gone: set[str]) -> None:
             ends = [(getattr(lane, end), getattr(lane, f"{end}_type")) for lane in problem.lanes]
             lost = [n for n, (name, kind) in enumerate(ends) if name in meant.get(kind, ())]
             _delete(problem.lanes, lost)
+
+
+def _drop_empty_groups(problem: pb.Problem, groups: set[str]) -> None:
+    """Drop the cards, limits and rules of groups whose sites have all been removed."""
+    sites = Sites(problem)
+    gone = groups - {*Groups(problem).members, *sites.plants, *sites.warehouses, *sites.customers}
+    for table in TABLES.values() if gone else ():
+        rows = getattr(problem, table.name)
+        for name in (name for name, it in table.columns.items() if "group" in it.names[1:]):
+            _delete(rows, [n for n, row in enumerate(rows) if getattr(row, name) in gone])
 
 
 def _delete_if(rows: Any, is_lost: Callable[[Any], bool]) -> None:

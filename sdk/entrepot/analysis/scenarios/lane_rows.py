@@ -15,7 +15,7 @@ from entrepot.v1.problem_pb2 import Lane, Problem
 
 _ENDS = ("origin", "destination", "origin_type", "destination_type")
 _BY_PRODUCT = ("weight_cost", "unit_cost")
-_OF_THE_PAIR = ("distance", "lead_time")
+_OF_THE_PAIR = ("distance", "lead_time", "co2")
 
 _Ends = tuple[Any, ...]
 
@@ -37,9 +37,9 @@ class LaneRows(Table):
             tests = [self._test(f) for f in filters if f.column in _ENDS]
             # A row for all products and periods must not open a lane that is not open to all.
             pairs = {
-                _ends(row): None
+                ends_of(row): None
                 for row in self.rows
-                if not (row.product or row.period) and any(row.HasField(c) for c in PRICE_COLUMNS)
+                if not (row.product or row.period) and self._has_price(row)
                 if all(test.passes(row) for test in tests)
             }
             check_row_count(len(pairs) * len(products), "The edit would add", "rows")
@@ -53,22 +53,22 @@ class LaneRows(Table):
         rows = [self.rows[index] for index in self.select(filters)]
         if column.name in _OF_THE_PAIR:
             # All rows of a pair that give the figure must agree, and one of them is enough.
-            chosen = {_ends(row): row for row in reversed(rows)}
-            filled = [r for r in self.rows if _ends(r) in chosen and r.HasField(column.name)]
-            given = set(map(_ends, filled))
+            chosen = {ends_of(row): row for row in reversed(rows)}
+            filled = [r for r in self.rows if ends_of(r) in chosen and r.HasField(column.name)]
+            given = set(map(ends_of, filled))
             return filled + [row for ends, row in chosen.items() if ends not in given]
         if column.name not in _BY_PRODUCT:
             return super().to_change(filters, column)
         rows = [row for row in rows if not row.mode] or rows
         if not any(row.product or row.period for row in rows):
             return rows
-        selected = {(_ends(row), row.product, row.period) for row in rows}
+        selected = {(ends_of(row), row.product, row.period) for row in rows}
 
         def inherits(row: Lane) -> bool:
             above = self._overridden(row)
             source = next((r for r in above if cells.get(r, column) is not None), None)
             source = source or (above[-1] if above else None)
-            return source is not None and (_ends(row), source.product, source.period) in selected
+            return source is not None and (ends_of(row), source.product, source.period) in selected
 
         return [row for row in rows if cells.get(row, column) is not None or not inherits(row)]
 
@@ -78,16 +78,14 @@ class LaneRows(Table):
             values = (cells.get(source, column) for source in (row, *self._overridden(row)))
             default = 0.0 if column.name == "unit_cost" and self._is_priced(row) else None
             return next((value for value in values if value is not None), default)
-        if column.name == "lead_time":
-            return float(row.lead_time)
+        if column.name in ("lead_time", "co2"):
+            return float(getattr(row, column.name))
         return super().number(row, column)
 
     @cached_property
     def _priced(self) -> set[tuple[_Ends, str, str]]:
         return {
-            (_ends(row), row.product, row.period)
-            for row in self.rows
-            if any(row.HasField(column) for column in PRICE_COLUMNS)
+            (ends_of(row), row.product, row.period) for row in self.rows if self._has_price(row)
         }
 
     @cached_property
@@ -96,7 +94,7 @@ class LaneRows(Table):
         rates: dict[_Ends, dict[tuple[str, str], Lane]] = defaultdict(dict)
         for row in self.rows:
             if not row.mode:
-                rates[_ends(row)][row.product, row.period] = row
+                rates[ends_of(row)][row.product, row.period] = row
         return rates
 
     def _add_rates(self, ends: _Ends, products: list[str]) -> None:
@@ -115,14 +113,20 @@ class LaneRows(Table):
         """The rows that an empty cell falls back on, in order."""
         if not (row.product or row.period):
             return []
-        rates = self._rates[_ends(row)]
+        rates = self._rates[ends_of(row)]
         return [rates[key] for key in _scopes(row)[1:] if key in rates]
 
+    def _has_price(self, row: Lane) -> bool:
+        """With rate cards, a row for all products and periods needs none of its own."""
+        is_under_cards = bool(self._problem.rate_cards) and not (row.product or row.period)
+        return is_under_cards or any(row.HasField(column) for column in PRICE_COLUMNS)
+
     def _is_priced(self, row: Lane) -> bool:
-        return any((_ends(row), *key) in self._priced for key in _scopes(row))
+        return any((ends_of(row), *key) in self._priced for key in _scopes(row))
 
 
-def _ends(row: Lane) -> _Ends:
+def ends_of(row: Lane) -> _Ends:
+    """The names and the types of a row's two sites."""
     return row.origin, row.destination, row.origin_type, row.destination_type
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from entrepot.analysis.details import replace_details
 from entrepot.audit import Auditor
 from entrepot.bounds import AUDIT_PRECISION
 from entrepot.problem.implied import period_names
@@ -23,6 +24,7 @@ def plan_for_base(base: Problem, options: SolveOptions, plan: Plan, to_beat: flo
         return None
     offer.cost = priced.cost
     offer.costs.CopyFrom(priced.costs)
+    replace_details(offer, priced.details)
     return None if priced.faults and auditor.check(offer).faults else offer
 
 

@@ -39,6 +39,7 @@ class Table:
         self.rows = getattr(problem, name)
         self._problem = problem
         self._weights = {row.product: row.weight for row in problem.products}
+        self._prices = {row.product: row.price for row in problem.products if row.HasField("price")}
 
     @cached_property
     def _parents(self) -> dict[tuple[Any, ...], Any]:
@@ -59,6 +60,8 @@ class Table:
 
     def add_implied_rows(self, filters: Sequence[Filter], problem: Problem, column: Column) -> None:
         """Add blank rows for what an edit may mean: single periods, or limits not yet set."""
+        if TABLES[self.name].is_one_row and not self.rows:
+            self.rows.add()
         if self.name not in _OVERRIDE_KEYS:
             return
         if self.name == "open_limits":
@@ -118,6 +121,8 @@ class Table:
             return value
         if self.name == "modes" and not row.HasField("capacity") and column.name != "road_factor":
             return None
+        if (self.name, column.name) == ("demand", "price"):
+            return self._prices.get(row.product)
         if column.name == "capacity_use":
             return self._weights.get(row.product) or 1.0
         return column.default

@@ -1,12 +1,13 @@
 """The expected cost of a design, estimated from a stratified sample of fresh scenarios."""
 
 import math
+from collections.abc import Iterable
 from statistics import fmean, variance
 
-from entrepot.analysis.differences import subtract
 from entrepot.analysis.stochastic.draws import fresh_needed, strata_of
+from entrepot.bounds import subtract
 from entrepot.v1.hedge_pb2 import Draw
-from entrepot.v1.plan_pb2 import FreshTrial
+from entrepot.v1.plan_pb2 import FreshFuture, FreshTrial
 
 _CONFIDENCE = 0.95
 _MOST_SUGGESTED = 1000
@@ -23,7 +24,8 @@ def estimate(trial: FreshTrial, draw: Draw, periods: int) -> None:
     if served := [row for row in trial.futures if row.HasField("cost")]:
         trial.mean_cost = fmean([row.cost for row in served], [row.weight for row in served])
 
-    if len(served) < len(trial.futures):
+    # Without outages, those that are served are a plain sample of all that would be.
+    if len(served) < len(trial.futures) and (draw.outages or len(served) < 2):
         trial.note = "some scenarios have no plan, and the mean leaves them out"
     elif not strata:
         needed = fresh_needed(draw, periods)
@@ -31,10 +33,14 @@ def estimate(trial: FreshTrial, draw: Draw, periods: int) -> None:
         trial.note += f"; set fresh to {needed:,}" if needed <= _MOST_SUGGESTED else ""
     elif not draw.demand_error.ListFields():
         trial.low = trial.high = trial.mean_cost  # Every case has been tried.
-    elif half := _half_width(shares, [[row.cost for row in rows] for rows in groups]):
+    elif half := _half_width(shares, [_costs(rows) for rows in groups]):
         trial.low, trial.high = trial.mean_cost - half, trial.mean_cost + half
     else:
         trial.note = "demand varies but the costs do not, so the sample shows nothing of the risk"
+
+
+def _costs(rows: Iterable[FreshFuture]) -> list[float]:
+    return [row.cost for row in rows if row.HasField("cost")]
 
 
 def _half_width(shares: list[float], costs: list[list[float]]) -> float:

@@ -4,7 +4,7 @@ import math
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from entrepot.analysis.differences import Difference, subtract
+from entrepot.bounds import Difference, subtract
 from entrepot.v1 import plan_pb2
 
 TABLES = ("futures", "agreement", "fresh_futures")

@@ -29,11 +29,11 @@ class Accounts:
         return Service(self.network, self.ledger)
 
 
-def network_for(problem: Problem, plan: Plan) -> tuple[Network, dict[Pair, bool]]:
+def network_for(problem: Problem, plan: Plan) -> tuple[Network, dict[Pair, str]]:
     """The network, with any lane that only the plan has, as today's shipments may.
 
-    Those lanes are returned too, each with whether the modes' tariffs give it a price. They do so
-    past their `max_distance`. A lane that they cannot price is free.
+    Those lanes are returned too, each with what prices it: the modes' tariffs, which do so past
+    their `max_distance`, or the rate cards. A lane that neither can price is free, and has "".
     """
     network = Network(problem)
     used = {(f.origin, f.destination, f.origin_type, f.destination_type) for f in plan.flows}
@@ -47,7 +47,10 @@ def network_for(problem: Problem, plan: Plan) -> tuple[Network, dict[Pair, bool]
     priced = _priced_by_tariffs(problem, missing)
     for pair in missing:
         network.problem.lanes.extend(priced.get(pair) or [_lane(pair, unit_cost=0)])
-    return Network(network.problem, is_expanded=True), {pair: pair in priced for pair in missing}
+    network = Network(network.problem, is_expanded=True)
+    lanes = {(a, b): network.lanes.find(a[1], b[1], a[0], b[0]) for a, b in missing}
+    by_cards = {pair: "the rate cards" * bool(it and it.cards) for pair, it in lanes.items()}
+    return network, by_cards | dict.fromkeys(priced, "the modes' tariffs")
 
 
 def _priced_by_tariffs(problem: Problem, pairs: list[Pair]) -> dict[Pair, list[Lane]]:

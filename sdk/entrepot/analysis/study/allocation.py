@@ -1,6 +1,7 @@
 """Share a plan's cost among its customers and products, by following the goods."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
@@ -31,9 +32,22 @@ def allocate(network: Network, ledger: Ledger) -> dict[tuple[str, str], Money]:
     for ((site_type, name), product, _), money in spent.items():
         for kind, amount in money.items():
             shares[name if site_type == SITE_TYPE_CUSTOMER else "", product][kind] += amount
-    for cell, quantity in ledger.shortages.items():
-        shares[cell[:2]]["shortage"] += quantity * network.shortage_cost[cell]
+    for (customer, product), kind, amount in costs_of_no_site(network, ledger):
+        shares[customer, product][kind] += amount
     return shares
+
+
+def costs_of_no_site(
+    network: Network, ledger: Ledger
+) -> Iterator[tuple[tuple[str, str], str, float]]:
+    """Unmet demand, by customer and product, and the penalties of limits on flow, by neither."""
+    for cell, quantity in ledger.shortages.items():
+        discounted = quantity * network.discount[cell[2]]
+        yield cell[:2], "shortage", discounted * network.shortage_cost[cell]
+        yield cell[:2], "lost_revenue", discounted * network.price.get(cell, 0.0)
+    for row in ledger.overflows:
+        if row.table == "flow_limits":
+            yield ("", ""), "overflow", row.cost * network.discount[row.period]
 
 
 def _direct_costs(network: Network, ledger: Ledger) -> tuple[dict[_Pool, Money], _Onward]:
@@ -44,12 +58,15 @@ def _direct_costs(network: Network, ledger: Ledger) -> tuple[dict[_Pool, Money],
     work: dict[Site, dict[_Pool, float]] = defaultdict(lambda: defaultdict(float))
     for (lane, period), paid in ledger.freight.items():
         cargo = ledger.cargo.get((lane, period), {})
+        carbon = ledger.carbon.get((lane, period), {})
         spent[lane.origin, "", ""]["freight"] += paid.get("", 0.0)
+        spent[lane.origin, "", ""]["carbon"] += carbon.get("", 0.0)
         for product, quantity in cargo.items():
             arrival = network.periods[network.position[period] + lane.lead_time]
             start = _pool(lane.origin, product, period)
             end = _pool(lane.destination, product, arrival)
             spent[end]["freight"] += paid[product]
+            spent[end]["carbon"] += carbon.get(product, 0.0)
             onward[start][end] += quantity
             if lane.origin[0] == SITE_TYPE_WAREHOUSE:
                 work[lane.origin][start] += quantity * network.weight[product]

@@ -3,12 +3,18 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from entrepot.analysis.differences import Difference, subtract
 from entrepot.analysis.study import saving
 from entrepot.analysis.study.choices import Choices, Design, design_of
 from entrepot.analysis.study.pool import Found, Pool
 from entrepot.analysis.study.proofs import is_ruled_out, least_cost, site_bound
-from entrepot.bounds import is_proven_above, is_refuted, most_saved, relative_gap
+from entrepot.bounds import (
+    Difference,
+    is_proven_above,
+    is_refuted,
+    most_saved,
+    relative_gap,
+    subtract,
+)
 from entrepot.problem.sites import Site
 from entrepot.problem.wording import quote
 from entrepot.v1 import job_pb2, plan_pb2
@@ -56,7 +62,10 @@ def answer(
         if job.question.HasField("open_count"):
             study.how_many.append(_count(pool, base, job, result, restricts))
         elif job.question.HasField("other_way"):
-            study.why_not.append(_site(pool, choices, base, job, result))
+            # Each attempt holds the site against the base's plan of that moment.
+            may_be_mixed = job.attempts > 1 and bool(base_job.plan_source)
+            own = _without_bound(result) if may_be_mixed else result
+            study.why_not.append(_site(pool, choices, base, job, own))
     study.how_many.sort(key=lambda row: row.warehouses)
     study.why_not.sort(key=_likely_difference)
     if today := today_job([job for job, _ in asked]):
@@ -89,6 +98,14 @@ def _likely_difference(row: SiteAnswer) -> float:
     return (row.least_difference + row.most_difference) / 2 if is_ranged else math.inf
 
 
+def _without_bound(result: Result) -> Result:
+    """A job keeps the best bound of all its attempts, which holds only if they asked the same."""
+    own = Result()
+    own.CopyFrom(result)
+    own.ClearField("bound")
+    return own
+
+
 def _why_no_plan(job: Job, result: Result) -> str:
     return job.failure.message or " ".join(cause.message for cause in result.causes)
 
@@ -119,6 +136,9 @@ def _count(pool: Pool, base: Result, job: Job, result: Result, restricts: bool) 
         row.bound, row.gap = bound, relative_gap(row.cost, bound)
     if base.HasField("plan"):
         _add_difference(row, found, bound, base, restricts)
+        row.settled = row.HasField("difference")
+        if not row.settled:  # Programs may rely on every row with a cost having this too.
+            row.difference = subtract(found.cost, base.plan.cost)
     _add_plan(row, found, job)
     if (served := found.result.deliveries).HasField("mean_distance"):
         row.mean_distance, row.distance_90 = served.mean_distance, served.distance_90
@@ -147,9 +167,11 @@ def _site(pool: Pool, choices: Choices, base: Result, job: Job, result: Result) 
     is_same = result.HasField("plan") and forcing.is_kept_by(design_of(result.plan))
     bound = _bound(found, least, result.bound * is_same)
     _add_difference(row, found, bound, base, True)
+    if row.status == "optimal" and not (is_same and result.HasField("bound")):
+        row.status = "feasible"
     has_ended_early = result.stop_reason == plan_pb2.STOP_REASON_SOLVED and not job.question.in_full
     is_proven = not most_saved(found.cost, bound)
-    row.ruled_out = has_ended_early and is_ruled_out(base, forcing) and not is_proven
+    row.ruled_out = is_same and has_ended_early and is_ruled_out(base, forcing) and not is_proven
     if row.ruled_out:
         row.note = "The base's bound rules it out, so it was not searched."
         return row

@@ -11,15 +11,21 @@ from entrepot.analysis.study.broken_rules import broken_rules
 from entrepot.analysis.study.choices import KINDS, design_of
 from entrepot.analysis.study.pricing import price
 from entrepot.analysis.study.today import Today, check_today
+from entrepot.audit.lanes import Lane
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
+from entrepot.bounds import relative_gap
 from entrepot.problem.schema import TABLES
 from entrepot.problem.schema.columns import Restricts
-from entrepot.problem.sites import Pair
 from entrepot.problem.validation import check
 from entrepot.problem.versions import stamp
 from entrepot.v1 import plan_pb2 as pb
-from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_WAREHOUSE, Problem
+from entrepot.v1.problem_pb2 import (
+    SITE_TYPE_CUSTOMER,
+    SITE_TYPE_PLANT,
+    SITE_TYPE_WAREHOUSE,
+    Problem,
+)
 
 Solve = Callable[[Problem, pb.SolveOptions], pb.Result]
 
@@ -73,7 +79,7 @@ def price_today(
             bound=max(0.0, plan.cost - margin),
             broken_rules=broken_rules(faults, is_typed=is_known),
         )
-        priced.gap = (plan.cost - priced.bound) / plan.cost if plan.cost else 0.0
+        priced.gap = relative_gap(plan.cost, priced.bound)
         result = priced
     for cause in result.causes:
         del cause.remedy[:]  # Its edits are to tables that the caller has not seen.
@@ -94,6 +100,14 @@ def _held(expanded: Problem, today: Today) -> Problem:
         for row in getattr(problem, f"{kind}s"):
             if (site_type, getattr(row, kind)) not in free:
                 _lift(Restricts.OPENING, f"{kind}s", [row])
+    # To change a site's size is a decision on the design, unless today's network states it.
+    sized = free | {site for site, sizes in today.design.items() if any(sizes.values())}
+    del problem.size_changes[:]
+    problem.size_changes.extend(
+        row
+        for row in expanded.size_changes
+        if {(SITE_TYPE_PLANT, row.plant), (SITE_TYPE_WAREHOUSE, row.warehouse)} & sized
+    )
     for site in today.choices.sites:
         sizes = today.design.get(site, {})
         for period in today.choices.periods if site not in free else ():
@@ -151,28 +165,38 @@ def _lacks_supply(today: Today) -> bool:
 
 
 def _supplying(given: Problem, today: Today) -> Problem:
-    """The problem in which each of today's lanes to a customer ends at a customer of its own."""
+    """The problem in which each of today's lanes to a customer ends at a customer of its own.
+
+    Those lanes are free, as what they carry is given.
+    """
     network, _ = network_for(given, today.shipments)
     problem = _held(network.problem, today)
-    for table in ("customers", "demand", "lanes", "service_rules", "flow_limits"):
+    for table in ("customers", "demand", "lanes", "service_rules", "shipment_sizes"):
         problem.ClearField(table)
+    groups = {row.group for row in problem.plants} | {row.group for row in problem.warehouses}
     customers = {row.customer for row in network.problem.customers}
+    customers |= {row.group for row in network.problem.customers} - groups - {""}
+    del problem.flow_limits[:], problem.rate_cards[:]
     problem.flow_limits.extend(r for r in given.flow_limits if r.destination not in customers)
-    names: dict[Pair, str] = {}
+    problem.rate_cards.extend(r for r in given.rate_cards if r.destination not in customers)
+    problem.lanes.extend(
+        row for row in network.problem.lanes if row.destination_type != SITE_TYPE_CUSTOMER
+    )
+    names: dict[Lane, str] = {}
     wanted: dict[tuple[str, str, str], float] = defaultdict(float)
     for (lane, period), cargo in Ledger(network, today.shipments).cargo.items():
         own = f"{lane.destination[1][:100]} from {lane.origin[1][:100]} #{len(names)}"
-        name = names.setdefault((lane.origin, lane.destination), own)
+        name = names.setdefault(lane, own)
         arrival = network.periods[network.position[period] + lane.lead_time]
         for product, quantity in cargo.items():
             wanted[name, product, arrival] += quantity
     for (name, product, period), quantity in wanted.items():
         problem.demand.add(customer=name, product=product, period=period, quantity=quantity)
-    for row in network.problem.lanes:
-        pair = (row.origin_type, row.origin), (row.destination_type, row.destination)
-        if row.destination_type != SITE_TYPE_CUSTOMER or pair in names:
-            problem.lanes.append(row)
-            problem.lanes[-1].destination = names.get(pair, row.destination)
+    for lane, name in names.items():
+        row = problem.lanes.add(destination=name, weight_cost=0, distance=0)
+        row.origin_type, row.origin = lane.origin
+        row.destination_type, row.lead_time = SITE_TYPE_CUSTOMER, lane.lead_time
+    stamp(problem)
     return problem
 
 

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from entrepot.analysis.study.accounts import Accounts
-from entrepot.analysis.study.allocation import Money, allocate
+from entrepot.analysis.study.allocation import Money, allocate, costs_of_no_site
+from entrepot.analysis.study.cash import paid_by_year
 from entrepot.audit.lanes import Lane
 from entrepot.audit.ledger import Ledger
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.problem.sites import Site
 from entrepot.v1.breakdown_pb2 import Breakdown, CustomerCost, LaneCost, ProductCost, SiteCost
-from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER
+from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_UNSPECIFIED
 
 MOST_DISTANCES = 100
 # What is left in a cycle of transfers is rounding, and gets no row.
@@ -30,6 +31,7 @@ def break_down(accounts: Accounts, within: Sequence[float] = ()) -> Breakdown:
         cost_by_product=_products(accounts, _totals(accounts.ledger, shares, 1)),
         service_by_period=accounts.service.by_period(),
         service_by_distance=accounts.service.by_distance(within),
+        paid_by_year=paid_by_year(accounts),
     )
 
 
@@ -55,7 +57,11 @@ def _lanes(accounts: Accounts) -> list[LaneCost]:
         row.cost += sum(paid.values())
         row.weight += accounts.network.load(ledger.cargo.get((lane, period), {}))
         row.trips += sum(ledger.vehicles.get((lane, period), {}).values())
-    for row in rows.values():
+    shipments: dict[tuple[Site, Site], float] = defaultdict(float)
+    for it in ledger.shipments:
+        shipments[(it.origin_type, it.origin), (it.destination_type, it.destination)] += it.count
+    for lane, row in rows.items():
+        row.shipments = shipments[lane.origin, lane.destination]
         if row.weight:
             row.cost_per_weight = row.cost / row.weight
     return list(rows.values())
@@ -69,9 +75,10 @@ def _sites(accounts: Accounts, lanes: list[LaneCost]) -> Iterable[SiteCost]:
     for lane in lanes:
         spent[lane.origin_type, lane.origin]["freight"] += lane.cost
         shipped[lane.origin_type, lane.origin] += lane.weight
-    for cell, quantity in accounts.ledger.shortages.items():
-        penalty = quantity * accounts.network.shortage_cost[cell]
-        spent[SITE_TYPE_CUSTOMER, cell[0]]["shortage"] += penalty
+    for (leg, _), carbon in accounts.ledger.carbon.items():
+        spent[leg.origin]["carbon"] += sum(carbon.values())
+    for (customer, _), kind, amount in costs_of_no_site(accounts.network, accounts.ledger):
+        spent[SITE_TYPE_CUSTOMER if customer else SITE_TYPE_UNSPECIFIED, customer][kind] += amount
     for site, money in spent.items():
         if shipped[site] or any(money.values()):
             yield SiteCost(site=site[1], site_type=site[0], **_figures(money, shipped[site]))

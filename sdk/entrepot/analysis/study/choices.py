@@ -1,10 +1,12 @@
 """Which decisions on plants and warehouses the rules leave to the design."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from entrepot.audit.network import Candidates
 from entrepot.problem.expansion.names import list_names
+from entrepot.problem.expansion.sizes import place_sizes
 from entrepot.problem.periods import horizon
 from entrepot.problem.sites import Site
 from entrepot.v1 import problem_pb2 as pb
@@ -40,18 +42,26 @@ class Forcing(NamedTuple):
         return all((t in design.get(self.site, {})) == self.is_open for t in self.periods)
 
 
+class Resizing(NamedTuple):
+    """A change of size, with the first period in the new one."""
+
+    period: str
+    before: str
+    after: str
+
+
 class Choices:
     """The plants and warehouses of a valid problem, without the cost of reading its lanes."""
 
     def __init__(self, problem: pb.Problem) -> None:
         self.periods = horizon(problem)
-        named = pb.Problem(
-            plants=problem.plants, production=problem.production, warehouses=problem.warehouses
-        )
+        tables = "plants", "production", "warehouses", "warehouse_sizes", "plant_sizes"
+        named = pb.Problem(**{table: getattr(problem, table) for table in tables})
         list_names(named, ("plants", "warehouses"))
+        place_sizes(named)
         self.candidates: dict[pb.SiteType.ValueType, Candidates[Any]] = {
-            SITE_TYPE_WAREHOUSE: Candidates("warehouse", named.warehouses, problem.warehouse_sizes),
-            SITE_TYPE_PLANT: Candidates("plant", named.plants, problem.plant_sizes),
+            SITE_TYPE_WAREHOUSE: Candidates("warehouse", named.warehouses, named.warehouse_sizes),
+            SITE_TYPE_PLANT: Candidates("plant", named.plants, named.plant_sizes),
         }
         self.sites = [(kind, name) for kind, of in self.candidates.items() for name in of.names]
         self._fixed: dict[Site, dict[str, bool]] = defaultdict(dict)
@@ -81,6 +91,15 @@ class Choices:
         """The design that keeps every site that is under contract at the start, and no other."""
         there = filter(self.is_there, self.sites)
         return {s: dict.fromkeys(self.periods, self.terms(s).initial_size) for s in there}
+
+    def resizings(self, site: Site, sizes: dict[str, str]) -> list[Resizing]:
+        """The changes of size that a site makes while it stays open, given its size by period."""
+        held = [self.terms(site).initial_size, *(sizes.get(period) for period in self.periods)]
+        return [
+            Resizing(period, before, after)
+            for period, (before, after) in zip(self.periods, pairwise(held), strict=True)
+            if before and after and before != after
+        ]
 
     def is_decision(self, site: Site) -> bool:
         """Whether it matters that a site is open: it does not for a plant that is free to have."""

@@ -38,7 +38,7 @@ def estimate_lanes(problem: Problem, warehouses: Iterable[Warehouse]) -> Iterato
 
     Each has the prices that the listed lanes of its kind have, at their least-squares line, and the
     lead time of the one that is closest to it in length. A kind of which most lanes are left to the
-    modes' tariffs gets none. Raises TooLargeError.
+    tariffs or the rate cards gets none. Raises TooLargeError.
     """
     located = places(problem)
     samples: dict[int, dict[tuple[str, str, str], list[tuple[float, float]]]] = {
@@ -65,7 +65,7 @@ def estimate_lanes(problem: Problem, warehouses: Iterable[Warehouse]) -> Iterato
 
     tariffs = {kind: _fit(its, len(lead_times[kind])) for kind, its in samples.items()}
     new, ends = list(warehouses), [*suppliers, *others]
-    if any(map(has_tariff, problem.modes)):
+    if problem.rate_cards or any(map(has_tariff, problem.modes)):
         sites = Counter(kind for kind, _ in located)
         for kind in (SITE_TYPE_PLANT, SITE_TYPE_CUSTOMER):
             if 2 * len(lead_times[kind]) < sites[kind] * sites[SITE_TYPE_WAREHOUSE]:

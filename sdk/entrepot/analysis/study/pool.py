@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from entrepot.analysis.differences import subtract
 from entrepot.analysis.study.choices import Choices, Design, Forcing, design_of
 from entrepot.audit.network import ByPeriod
+from entrepot.bounds import subtract
 from entrepot.v1.job_pb2 import Job
 from entrepot.v1.plan_pb2 import Result
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE, Problem

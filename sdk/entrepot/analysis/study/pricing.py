@@ -1,17 +1,28 @@
 """Price shipments that are known by the problem's own rules, whether or not they keep them."""
 
+import math
 from collections import defaultdict
 from functools import cache
+from typing import Any
 
+from entrepot.analysis.details import replace_details
 from entrepot.analysis.study.accounts import network_for
 from entrepot.analysis.study.choices import KINDS, Choices, Design
-from entrepot.audit import Auditor, work_out
+from entrepot.audit import Auditor, details_of, work_out
+from entrepot.audit.lanes import Lane
 from entrepot.audit.ledger import Ledger
 from entrepot.audit.network import Network
+from entrepot.audit.prices import price_shipment
 from entrepot.audit.tolerance import NOISE, Floors
 from entrepot.problem.sites import Pair, Site
 from entrepot.v1.plan_pb2 import Costs, Plan, SolveOptions
-from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, Problem
+from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, Problem
+
+_EXCESS_PRICES = {
+    "capacity": "overtime_premium",
+    "storage_capacity": "storage_overflow_cost",
+    "throughput_capacity": "throughput_overflow_cost",
+}
 
 
 def price(
@@ -34,7 +45,7 @@ def price(
         ledger = work_out(network, floors, plan)
         sized = {site: _sizes(network, ledger, choices, site, its) for site, its in design.items()}
         _write_states(plan, choices, sized)
-    _restate(plan, work_out(network, floors, plan))
+    _restate(network, plan, work_out(network, floors, plan))
     faults = Auditor(network.problem, options, is_expanded=True).check(plan).faults
     return plan, [*map(_missing_lane, added_lanes.items()), *faults]
 
@@ -59,13 +70,27 @@ def _add_vehicles(network: Network, ledger: Ledger, plan: Plan) -> None:
         if (rate := lane.weight_cost("", period)) is not None:
             its[""] = rate
     # A load that is over by no more than the audit allows takes no further vehicle.
-    loads = [network.load(ledger.cargo[leg]) * (1 - NOISE / 2) for leg in legs]
+    loads = [_merged_load(network, ledger, *leg) * (1 - NOISE / 2) for leg in legs]
     mixes = cheapest_vehicles(loads, prices, network.capacity)
+    for nth, (lane, period) in enumerate(legs):
+        if lane.cards or network.settings.co2_price:
+            offers, rate = lane.vehicle_costs(period), lane.weight_cost("", period)
+            ways = price_shipment(network, lane, offers, rate, loads[nth]) or ()
+            mixes[nth] = {way.mode: way.number for way in ways if way.mode}
     for (lane, period), counts in zip(legs, mixes, strict=True):
         for mode, count in counts.items():
             row = plan.vehicles.add(mode=mode, period=period, count=count)
             row.origin_type, row.origin = lane.origin
             row.destination_type, row.destination = lane.destination
+
+
+def _merged_load(network: Network, ledger: Ledger, lane: Lane, period: str) -> float:
+    """The weight that shares vehicles, which is all but deliveries in shipments of given sizes."""
+    cargo, (kind, customer) = ledger.cargo[lane, period], lane.destination
+    if kind == SITE_TYPE_CUSTOMER and (sizes := network.shipment_sizes):
+        arrival = network.periods[network.position[period] + lane.lead_time]
+        cargo = {p: units for p, units in cargo.items() if not sizes.mix(customer, p, arrival)}
+    return network.load(cargo)
 
 
 def _add_production(network: Network, ledger: Ledger, plan: Plan) -> None:
@@ -114,13 +139,18 @@ def _sizes(
 
     def excess_and_cost(run: list[str], size: str) -> tuple[float, float]:
         terms = {period: choices.terms(site, period, size) for period in run}
-        excess = sum(
-            max(0.0, need * (1 - 1e-9) - getattr(row, column))
-            for period, row in terms.items()
-            for column, need in needs(period).items()
-            if row.HasField(column)
-        )
-        return excess, terms[run[0]].opening_cost + sum(row.fixed_cost for row in terms.values())
+        excess, life = 0.0, choices.terms(site).life
+        share = min(1.0, (len(network.periods) - network.position[run[0]]) / life) if life else 1.0
+        cost = terms[run[0]].opening_cost * share * network.discount[run[0]]
+        for period, row in terms.items():
+            cost += row.fixed_cost * network.discount[period]
+            for column, need in needs(period).items():
+                limit = getattr(row, column) if row.HasField(column) else math.inf
+                over = max(0.0, need * (1 - 1e-9) - limit)
+                allowed = min(over, _allowed_excess(row, column))
+                cost += allowed * getattr(row, _EXCESS_PRICES[column]) * network.discount[period]
+                excess += over - allowed
+        return excess, cost
 
     sizes: dict[str, str] = {}
     for run in filter(None, runs):
@@ -130,10 +160,19 @@ def _sizes(
     return sizes
 
 
-def _restate(plan: Plan, ledger: Ledger) -> None:
+def _allowed_excess(terms: Any, column: str) -> float:
+    """By how much a capacity may be passed at a price."""
+    if not terms.HasField(_EXCESS_PRICES[column]):
+        return 0.0
+    is_capped = column == "capacity" and terms.HasField("overtime_capacity")
+    return float(terms.overtime_capacity) if is_capped else math.inf
+
+
+def _restate(network: Network, plan: Plan, ledger: Ledger) -> None:
     """Write in the plan what follows from its decisions."""
     plan.costs.CopyFrom(Costs(**ledger.costs))
     plan.cost = sum(ledger.costs.values())
+    replace_details(plan, details_of(network, ledger))
     del plan.stock[:], plan.shortages[:], plan.contracts[:]
     plan.contracts.extend(ledger.contracts)
     for (warehouse, product, period), (stock, safety_stock) in ledger.stock.items():
@@ -143,7 +182,7 @@ def _restate(plan: Plan, ledger: Ledger) -> None:
         plan.shortages.add(customer=customer, product=product, period=period, quantity=quantity)
 
 
-def _missing_lane(lane: tuple[Pair, bool]) -> str:
-    (origin, destination), is_priced = lane
-    price = "the modes' tariffs price it" if is_priced else "its freight is left out of the cost"
+def _missing_lane(lane: tuple[Pair, str]) -> str:
+    (origin, destination), pricer = lane
+    price = f"{pricer} price it" if pricer else "its freight is left out of the cost"
     return f"The network has no lane from {origin[1]} to {destination[1]}; {price}."

@@ -11,6 +11,7 @@ from entrepot.analysis.study.towns import Town, on_sphere, towns_around
 from entrepot.errors import Finding, InvalidInputError, TooLargeError
 from entrepot.problem.expansion.distances import Place, places
 from entrepot.problem.expansion.lanes import has_tariff
+from entrepot.problem.rate_cards import needs_distance
 from entrepot.problem.sites import Site, Sites
 from entrepot.problem.validation import check
 from entrepot.problem.wording import quote, suggest
@@ -49,10 +50,8 @@ def propose(
         row.warehouse, row.latitude, row.longitude = name, town.latitude, town.longitude
         for column in _NOT_COPIED:
             row.ClearField(column)  # type: ignore[arg-type]
-        for size in problem.warehouse_sizes:
-            if model and size.warehouse == model.warehouse:
-                proposal.warehouse_sizes.append(size)
-                proposal.warehouse_sizes[-1].warehouse = name
+        if model:
+            _copy_terms(problem, model, row, proposal)
     proposal.notes.append(
         f"The sites have the costs and terms of {model.warehouse}; replace them with quotes."
         if model
@@ -65,11 +64,34 @@ def propose(
 
 def with_proposal(problem: Problem, proposal: Proposal) -> Problem:
     """A copy of the problem with the proposed sites added."""
-    tables = ("warehouses", "warehouse_sizes", "lanes")
+    tables = ("warehouses", "warehouse_sizes", "lanes", "size_changes", "rate_cards")
     larger = Problem()
     larger.CopyFrom(problem)
     larger.MergeFrom(Problem(**{table: getattr(proposal, table) for table in tables}))
     return larger
+
+
+def _copy_terms(problem: Problem, model: Warehouse, site: Warehouse, proposal: Proposal) -> None:
+    """The model's own rows of other tables. Those that name no site apply to a new one anyway."""
+    customers = Sites(problem).customers
+    # A price to a single customer says nothing of what another origin would be charged.
+    cards = [
+        row
+        for row in problem.rate_cards
+        if row.destination not in customers and (needs_distance(row) or not row.destination)
+    ]
+    for table, column, rows in (
+        ("warehouse_sizes", "warehouse", problem.warehouse_sizes),
+        ("size_changes", "warehouse", problem.size_changes),
+        ("rate_cards", "origin", cards),
+        ("rate_cards", "destination", cards),
+    ):
+        for row in rows:
+            if getattr(row, column) == model.warehouse:
+                getattr(proposal, table).append(row)
+                setattr(getattr(proposal, table)[-1], column, site.warehouse)
+    if any(model.group in (row.origin, row.destination) for row in problem.rate_cards):
+        site.group = model.group
 
 
 def _add_lanes(problem: Problem, proposal: Proposal) -> None:
@@ -80,6 +102,8 @@ def _add_lanes(problem: Problem, proposal: Proposal) -> None:
         return
     if proposal.lanes:
         proposal.notes.append("Their lanes are priced like the listed ones, by length.")
+    elif problem.rate_cards:
+        proposal.notes.append("The rate cards and tariffs that match their lanes price them.")
     elif not any(map(has_tariff, problem.modes)):
         proposal.notes.append("They have no lanes yet: list some, or give a mode a tariff.")
 

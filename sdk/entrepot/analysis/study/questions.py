@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from entrepot.analysis.differences import OF_THE_COST
 from entrepot.analysis.study.choices import KINDS, Choices, Forcing
 from entrepot.analysis.study.today import check_today
+from entrepot.bounds import OF_THE_COST
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.problem.validation.cells import LONGEST_NAME
 from entrepot.problem.versions import stamp

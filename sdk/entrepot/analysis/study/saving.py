@@ -1,10 +1,10 @@
 """What the plan saves, in steps: today as it is run, today's sites at their best, and the plan."""
 
-from entrepot.analysis.differences import subtract
 from entrepot.analysis.study.choices import Choices, Design, design_of
 from entrepot.analysis.study.pool import Pool
 from entrepot.analysis.study.service import Sources
 from entrepot.audit.ledger import COST_KINDS
+from entrepot.bounds import subtract
 from entrepot.problem.expansion import Distances
 from entrepot.v1.job_pb2 import Job
 from entrepot.v1.plan_pb2 import Plan, Result

@@ -4,15 +4,14 @@ import logging
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from entrepot.analysis.differences import Difference
 from entrepot.analysis.study.baseline import price_today
 from entrepot.analysis.study.choices import KINDS, Choices, Forcing, design_of
 from entrepot.analysis.study.proofs import is_ruled_out, is_within, least_cost
 from entrepot.analysis.study.questions import force, hold_count
-from entrepot.bounds import is_refuted, relative_gap
+from entrepot.bounds import Difference, is_refuted, relative_gap
 from entrepot.errors import Finding, InvalidInputError, NoBasePlanError
 from entrepot.options import with_defaults
 from entrepot.problem.wording import quote
@@ -24,9 +23,14 @@ log = logging.getLogger(__name__)
 
 Figures = pb.Progress | pb.Result
 
-# One question that is slow to settle must not hold up a study. Once it has taken this share of the
-# base's time, and these seconds, it settles for a range: at the gap, or for a site at twice that.
-_PATIENCE, _LEAST_SECONDS, _WIDER = 0.5, 8.0, 2.0
+# After this share of the base's time, and these seconds, a question goes on only while its
+# difference is within reach. It must be within the gap to give up, or a site within twice that.
+_LEAST_SHARE, _LEAST_SECONDS, _WIDER = 0.5, 8.0, 2.0
+# One question among many must not hold up a study: it has so many times the base's time, or these
+# seconds, in which to get there.
+_MOST_TIMES, _USUAL_SECONDS = 3.0, 60.0
+# A gap is expected to shrink to this share of itself, or less, whenever the time doubles.
+_SLOWEST_PACE = 0.85
 
 
 class Solver(NamedTuple):
@@ -108,7 +112,8 @@ def _opened(problem: Problem, start: pb.Plan, forcing: Forcing) -> pb.Plan:
 class _Bounded:
     """A solve that has the bound `least` before it starts, and ends once the answer is known.
 
-    If it `is_hurried`, it also ends where only a range is known and more is not worth the wait.
+    It ends with a range if the answer is out of reach: by the time limit, or sooner if it
+    `is_hurried`.
     """
 
     solver: Solver
@@ -118,11 +123,12 @@ class _Bounded:
     least: float
     is_hurried: bool
     stop_reason: pb.StopReason.ValueType = pb.STOP_REASON_UNSPECIFIED
+    _gaps: list[tuple[float, float]] = field(default_factory=list)  # Seconds, and money.
 
     def solve(self, problem: Problem, start: pb.Plan | None) -> pb.Result:
         result = self.solver.solve(
             problem,
-            self.options,
+            self._own_options(),
             start=start,
             on_progress=self._on_progress,
             on_plan=self._on_plan,
@@ -153,29 +159,43 @@ class _Bounded:
     def _end_if_enough(self, figures: Figures, cost: float) -> None:
         if self.solver.stop.is_set() or not self.base.HasField("plan"):
             return
-        gap = figures.gap if figures.HasField("gap") else math.inf
-        is_late = figures.seconds > max(_PATIENCE * self.base.seconds, _LEAST_SECONDS)
-        takes_any = self.is_hurried and self.forcing and is_ruled_out(self.base, self.forcing)
-        if takes_any or (gap <= self.options.gap and self._is_settled(figures, cost)):
+        base, gap = self.base, figures.gap if figures.HasField("gap") else math.inf
+        self._gaps.append((figures.seconds, cost - figures.bound))
+        difference = Difference.between(cost, figures.bound, base.plan.cost, base.bound)
+        takes_any = self.is_hurried and self.forcing and is_ruled_out(base, self.forcing)
+        is_known = gap <= self.options.gap and difference.is_known
+        widening = _WIDER if self.forcing and self.is_hurried else 1.0
+        if takes_any or is_known or is_within(figures, self.options):
             self.stop_reason = pb.STOP_REASON_SOLVED
-        elif self.is_hurried and is_late and gap <= self.options.gap * self._widening:
+        elif gap <= self.options.gap * widening and self._is_out_of_reach(difference):
             self.stop_reason = pb.STOP_REASON_TIME_LIMIT
         if self.stop_reason:
             self.solver.stop.set()
 
-    @property
-    def _widening(self) -> float:
-        return _WIDER if self.forcing else 1.0
-
-    def _is_settled(self, figures: Figures, cost: float) -> bool:
-        base = self.base
-        difference = Difference.between(cost, figures.bound, base.plan.cost, base.bound)
-        if difference.is_known or is_within(figures, self.options):
+    def _is_out_of_reach(self, difference: Difference) -> bool:
+        """Whether the gap, at the pace at which it closes, leaves the difference open in time."""
+        base, (seconds, left) = self.base, self._gaps[-1]
+        needed = difference.gap_needed(base_gap := base.plan.cost - base.bound)
+        if needed <= 0 and left < base_gap:
             return True
-        # The base's own gap may leave the difference open, however far this search goes.
-        own, of_base = cost - figures.bound, base.plan.cost - base.bound
-        is_futile = of_base > max(own, difference.allowed_width)
-        return self.is_hurried and is_futile
+        if seconds <= max(_LEAST_SHARE * base.seconds, _LEAST_SECONDS):
+            return False
+        allowed = self.options.time_limit
+        if self.is_hurried:
+            allowed = min(allowed, max(_MOST_TIMES * base.seconds, _USUAL_SECONDS))
+        at_half_time = [gap for when, gap in self._gaps if when <= seconds / 2] or [left]
+        pace = min(left / at_half_time[-1], _SLOWEST_PACE) if at_half_time[-1] > 0 else 0.0
+        return bool(left * pace ** max(0.0, math.log2(allowed / seconds)) > needed)
+
+    def _own_options(self) -> pb.SolveOptions:
+        """The solver would give up an avoidable gap that closes slowly. Here that is our choice."""
+        own, base = pb.SolveOptions(), self.base
+        own.CopyFrom(self.options)
+        if own.HasField("avoidable_gap") and base.plan.cost:
+            share = max(0.0, 1 - base.unavoidable_cost / base.plan.cost)
+            own.gap = min(own.gap, own.avoidable_gap * share)
+            own.ClearField("avoidable_gap")
+        return own
 
     def _add_bound(self, figures: Figures, cost: float) -> None:
         if is_refuted(self.least, cost):

@@ -10,16 +10,18 @@ from entrepot.audit.network import Network
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.problem.implied import implied_names, period_names
 from entrepot.problem.schema import listed
-from entrepot.problem.sites import Site, Sites
+from entrepot.problem.sites import Site, Sites, has_free_sources
 from entrepot.problem.wording import quote, suggest
 from entrepot.v1.plan_pb2 import Plan
 from entrepot.v1.problem_pb2 import (
+    SITE_TYPE_CUSTOMER,
     SITE_TYPE_PLANT,
     SITE_TYPE_WAREHOUSE,
     WAREHOUSE_STATUS_CLOSED,
     WAREHOUSE_STATUS_OPEN,
     Lane,
     Problem,
+    WarehouseState,
 )
 
 _MOST_FAULTS = 50
@@ -33,6 +35,20 @@ def check_today(problem: Problem, today: Plan) -> None:
     """
     if faults := list(islice(_faults(problem, today), _MOST_FAULTS)):
         raise InvalidInputError(faults)
+
+
+def today_of_history(problem: Problem, history: Plan) -> Plan:
+    """The warehouses and the flows of a history, whose flows have their site types.
+
+    Where every warehouse is a free source no plan has a transfer, so today's would pass for a
+    saving, and are left out.
+    """
+    flows = list(history.flows)
+    names = {row.origin for row in flows if row.origin_type == SITE_TYPE_WAREHOUSE}
+    names |= {row.destination for row in flows if row.destination_type == SITE_TYPE_WAREHOUSE}
+    if has_free_sources(problem):
+        flows = [row for row in flows if row.destination_type == SITE_TYPE_CUSTOMER]
+    return Plan(flows=flows, warehouses=[WarehouseState(warehouse=it) for it in sorted(names)])
 
 
 def _faults(problem: Problem, today: Plan) -> Iterator[Finding]:
@@ -77,8 +93,9 @@ def _row_faults(
             yield column, "UNKNOWN_NAME", f"the network has no {column} {quote(name)}{hint}"
     if is_state and is_named and row.size:
         kind = table[:-1]
-        offered = {(getattr(r, kind), r.size) for r in getattr(problem, f"{kind}_sizes")}
-        if (getattr(row, kind), row.size) not in offered:
+        rows = getattr(problem, f"{kind}_sizes")
+        own = {it.size for it in rows if getattr(it, kind) == getattr(row, kind)}
+        if row.size not in (own or {it.size for it in rows if not getattr(it, kind)}):
             yield (
                 "size",
                 "UNKNOWN_NAME",

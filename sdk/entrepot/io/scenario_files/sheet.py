@@ -8,6 +8,7 @@ from typing import Any
 from yaml import MappingNode, Mark, Node, ScalarNode, SequenceNode
 
 from entrepot.analysis.scenarios.cells import MistakeError, unknown
+from entrepot.analysis.scenarios.site_rows import group_columns
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.io.formats.grid import Cell, Unreadable, as_text
 from entrepot.io.formats.numerals import read_numeral
@@ -23,6 +24,7 @@ _OTHER_WORDS = {"set to": "set", "scale": "multiply", "multiply by": "multiply"}
 _OTHER_WORDS |= {"add rows": "add row", "remove": "remove rows", "remove row": "remove rows"}
 _NOTES = ("note", "notes", "comment", "comments", "description")
 _COLUMNS = list(dict.fromkeys(name for table in TABLES.values() for name in table.columns))
+_COLUMNS += sorted({name for table in TABLES for name in group_columns(table)} - {*_COLUMNS})
 _NUMBER = Column("value", Kind.NUMBER)
 
 
@@ -97,10 +99,13 @@ def _read_row(row: dict[str, Cell], line: int, scenario: _Scenario) -> None:
         edit[action] = {name: value}
     else:
         is_sweep, edit[action] = False, "true"
-    if strays := [name for name in row if name not in table.columns]:
+    known = {name: Column(name, Kind.NAME) for name in group_columns(table.name)} | {
+        **table.columns
+    }
+    if strays := [name for name in row if name not in known]:
         message = f"{quote(strays[0])} has no meaning for {quote(word)} in {table.name}; empty it"
         raise MistakeError("BAD_VALUE", message)
-    cells = {name: _text(cell, table.columns[name]) for name, cell in row.items()}
+    cells = {name: _text(cell, known[name]) for name, cell in row.items()}
     if cells or action == "add_rows":
         edit["add_rows" if action == "add_rows" else "where"] = cells
     scenario.lists["sweep" if is_sweep else "edits"].append(_node(edit, line))

@@ -40,7 +40,7 @@ function drawReach(id) {
   const points = data.counts.filter((point) => point.mean !== null);
   const line = (name, field, dash) => ({
     name, x: points.map((p) => p.open), y: points.map((p) => p[field]), mode: "lines+markers", line: { color: NAVY, dash },
-    hovertext: points.map((p) => `${p.open} open<br>${name}: ${number(p[field])} km`),
+    hovertext: points.map((p) => `${p.open} open<br>${name}: ${number(p[field])} ${data.units.distance}`),
   });
   return draw(id, [line("Mean", "mean", "solid"), line("90% within", "reach", "dot")], {
     showlegend: true, xaxis: countAxis(), yaxis: { rangemode: "tozero" },
@@ -58,11 +58,16 @@ function drawCoverage(id) {
   const steps = [[0, 0], ...data.service.steps[0]], km = asked(), share = shareWithin(steps, km);
   document.getElementById("share").value = percent(share);
   document.getElementById("within").oninput = () => drawEach({ coverage: drawCoverage, "by-period": drawByPeriod });
-  const told = ([distance, part]) => `${percent(part)} within ${number(distance)} km`;
+  const told = ([distance, part]) => `${percent(part)} within ${number(distance)} ${data.units.distance}`;
+  const today = data.service.today ? [[0, 0], ...data.service.today] : [];
+  const furthest = largest([...steps, ...today].map(([x]) => x));
+  // Each line runs on to the edge, so that the two can be compared at any distance.
+  for (const line of [steps, today].filter((line) => line.length)) line.push([furthest, line.at(-1)[1]]);
   return draw(id, [
-    { x: steps.map(([x]) => x), y: steps.map(([, y]) => y), hovertext: steps.map(told), mode: "lines", line: { shape: "hv", color: NAVY }, fill: "tozeroy", fillcolor: `${NAVY}14` },
-    { x: [km], y: [share], hovertext: [told([km, share])], mode: "markers", marker: { size: 10, color: NAVY } },
-  ], { height: 240, xaxis: { ticksuffix: " km", range: [0, 1.03 * steps.at(-1)[0] || 1] }, yaxis: shareAxis });
+    { name: "Today", visible: today.length > 0, x: today.map(([x]) => x), y: today.map(([, y]) => y), hovertext: today.map((step) => `Today: ${told(step)}`), mode: "lines", line: { shape: "hv", color: GREY } },
+    { name: "The plan", x: steps.map(([x]) => x), y: steps.map(([, y]) => y), hovertext: steps.map(told), mode: "lines", line: { shape: "hv", color: NAVY }, fill: "tozeroy", fillcolor: `${NAVY}14` },
+    { showlegend: false, x: [km], y: [share], hovertext: [told([km, share])], mode: "markers", marker: { size: 10, color: NAVY } },
+  ], { height: 240, showlegend: today.length > 0, xaxis: { ticksuffix: ` ${data.units.distance}`, range: [0, 1.03 * furthest || 1] }, yaxis: shareAxis });
 }
 
 function drawByPeriod(id) {

@@ -33,7 +33,7 @@ const weighed = (value) => `${number(value)} ${plain(data.units.weight)}`.trim()
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const largest = (values, floor = 0) => values.reduce((most, value) => Math.max(most, value), floor);
 const positions = (items) => items.map((_, n) => n);
-const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
+const capitalised = (word) => word[0].toUpperCase() + word.slice(1).replaceAll("_", " ");
 
 // Axes count positions and show names, or plotly.js would take "2027-01" for a date and 007 for 7.
 function namedAxis(names, longest, mostTicks = Infinity) {
@@ -135,6 +135,12 @@ async function drawAll(charts) {
     clearTimeout(timer);
     timer = setTimeout(() => drawEach(charts), 150);
   });
+  // Printing does not wait, so these are all drawn at once.
+  for (const event of ["beforeprint", "afterprint"]) {
+    addEventListener(event, () => {
+      for (const [id, chart] of Object.entries(charts)) if (document.getElementById(id)) chart(id);
+    });
+  }
   await drawEach(charts);
   document.body.dataset.ready = "true";
 }

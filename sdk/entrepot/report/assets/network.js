@@ -1,10 +1,14 @@
 // The map or layered diagram, and its controls.
 "use strict";
 
-const drawNetwork = (() => {
-  const { map, sites, lanes } = data.network;
-  const [area, supply, slider, whole, play, chart] =
-    ["area", "supply", "period", "whole", "play", "network"].map((id) => document.getElementById(id));
+const [area, supply, slider, whole, play] =
+  ["area", "supply", "period", "whole", "play"].map((id) => document.getElementById(id));
+// Today's network and the plan's share their colours and their scale.
+const NETWORKS = [data.network, data.today].filter(Boolean), sourceColours = new Map();
+
+// Returns the function that draws one network.
+function networkChart(id, { map, sites, lanes }) {
+  const chart = document.getElementById(id), isToday = id === "today";
   const SOURCE_COLOURS = [
     "#0072b2", "#d55e00", "#009e73", "#b5489c", "#d9a400", "#56b4e9",
     "#7b4fc4", "#8c5a2b", "#7aa832", "#e8788a", "#006d77", "#a01c3c",
@@ -16,19 +20,26 @@ const drawNetwork = (() => {
   const isDelivery = (lane) => sites[lane.to].kind === "customer";
   const heaviest = (some) => largest(some.map((lane) => largest(lane.loads))) || 1;
   const deliveries = lanes.filter(isDelivery), supplies = lanes.filter((lane) => !isDelivery(lane));
-  const [mostDelivered, mostSupplied] = [deliveries, supplies].map(heaviest);
+  const [mostDelivered, mostSupplied] = [true, false].map((delivers) => heaviest(NETWORKS.flatMap((it) =>
+    it.lanes.filter((lane) => (it.sites[lane.to].kind === "customer") === delivers))));
 
   // With more sources than colours, each takes the one whose nearest use is furthest away.
   const sources = [...new Set(deliveries.map((lane) => lane.from))].sort((a, b) => a - b).map((n) => sites[n]);
   for (const site of sources) {
-    const room = SOURCE_COLOURS.map((colour) => Math.min(1e9, ...sources
+    const room = SOURCE_COLOURS.map((colour) => Math.min(1e9, ...[...sourceColours.values()]
       .filter((other) => other.colour === colour).map((other) => Math.hypot(other.x - site.x, other.y - site.y))));
-    site.colour = SOURCE_COLOURS[room.indexOf(Math.max(...room))];
-    area.add(new Option(`Around ${site.name}`, sites.indexOf(site)));
+    const key = `${site.kind} ${site.name}`;
+    site.colour = sourceColours.get(key)?.colour ?? SOURCE_COLOURS[room.indexOf(Math.max(...room))];
+    sourceColours.set(key, site);
+    if (!isToday) area.add(new Option(`Around ${site.name}`, sites.indexOf(site)));
   }
-  supply.checked = !map || supplies.length <= 12;
-  supply.parentElement.hidden = !supplies.length;
-  area.hidden ||= sources.length < 2;
+  if (!isToday) {
+    supply.checked = !map || supplies.length <= 12;
+    area.hidden ||= sources.length < 2;
+  }
+  supply.parentElement.hidden = !supplies.length && (!isToday || supply.parentElement.hidden);
+  // Today's network has no candidates.
+  const isShown = (s) => !isToday || !s.open || s.open.includes(1);
 
   function trace(points, more) {
     const x = points.map((point) => point?.x ?? null), y = points.map((point) => point?.y ?? null);
@@ -151,7 +162,7 @@ const drawNetwork = (() => {
       has("plant", false) && ["△", MUTED, "Closed plant"],
       supply.checked && supplies.length && ["╌╌", MUTED, "Supply"],
     ];
-    showKey(keyOf("network"), entries.filter(Boolean));
+    showKey(keyOf(id), entries.filter(Boolean));
   }
 
   // plotly.js draws no states on a world map, so they take the place of its rivers.
@@ -162,22 +173,29 @@ const drawNetwork = (() => {
     const flows = lanes.map((lane) => ({ ...lane, load: pick(lane.loads) })).filter(({ load }) => load > 0);
     document.getElementById("period-name").value = whole.checked ? "" : data.periods[slider.value];
     const centre = area.value && Number(area.value), width = chart.clientWidth;
-    const framed = centre === "" ? sites : [sites[centre], ...deliveries.filter((l) => l.from === centre).map((l) => sites[l.to])];
+    const framed = centre === "" ? sites : [centre, ...data.network.lanes.filter((l) => l.from === centre && isDelivery(l)).map((l) => l.to)].map((n) => sites[n]);
     const frame = map ? frameAround(framed, map.longitudes[0], width) : diagramFrame(width);
     const isInside = ({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= frame.height;
-    const all = statesOf(flows, pick), states = all.filter((s) => isInside(frame.pixel(s)));
+    const all = statesOf(flows, pick), states = all.filter((s) => isShown(s) && isInside(frame.pixel(s)));
     // 1 where there is room for every customer, and less the more there are to the square inch.
     const crowd = Math.max(0.25, Math.min(1, Math.sqrt((width * frame.height) / 5000 / (ofKind("customer", states).length || 1))));
     const biggest = largest(ofKind("customer", all).map((s) => s.moved)) || 1, zoom = width < 600 ? 0.75 : 1;
     for (const s of states) {
       s.size = s.kind === "customer" ? Math.max(3, crowd * zoom * (6 + 10 * Math.sqrt(s.moved / biggest))) : zoom * (s.isOpen ? 15 : 9);
     }
-    explain(all);
-    return draw("network", [...laneTraces(flows, all, crowd), ...siteTraces(states, crowd)], {
+    explain(all.filter(isShown));
+    return draw(id, [...laneTraces(flows, all, crowd), ...siteTraces(states, crowd)], {
       height: frame.height, margin: { l: 0, r: 0, t: 0, b: 0, autoexpand: false }, dragmode: false,
       annotations: names(states, frame), ...(map ? { geo: { ...frame.geo, resolution: map.resolution } } : frame.axes),
     });
   }
+
+  return show;
+}
+
+const drawNetwork = (() => {
+  const charts = [networkChart("network", data.network), data.today && networkChart("today", data.today)];
+  const show = () => Promise.all(charts.filter(Boolean).map((chart) => chart()));
 
   function showPeriod(period) {
     slider.value = period;

@@ -1,4 +1,4 @@
-// Turns each table that is wider than its place into cards.
+// Turns each table that is wider than its place into cards, on a screen or on paper.
 "use strict";
 
 {
@@ -7,7 +7,13 @@
     listing.classList.toggle("cards", listing.scrollWidth > listing.clientWidth);
   };
   const listings = document.querySelectorAll(".listing");
-  for (const event of ["resize", "toggle", "change", "beforeprint"]) {
+  // On paper the page has a width of its own, and the notes on the data are spelt out.
+  addEventListener("beforeprint", () => {
+    document.body.classList.add("printing");
+    document.getElementById("warnings")?.setAttribute("open", "");
+  }, true);
+  addEventListener("afterprint", () => document.body.classList.remove("printing"), true);
+  for (const event of ["resize", "toggle", "change", "beforeprint", "afterprint"]) {
     addEventListener(event, () => listings.forEach(fit), true);
   }
   listings.forEach(fit);
