@@ -71,6 +71,19 @@ def test_a_history_is_today_and_its_bills_check_the_model(tmp_path, client):
     assert (out / "plan.xlsx").exists()
 
 
+def test_the_page_sets_today_beside_the_plan_and_fits_the_paper(tmp_path, client, visit):
+    folder, questions = history(tmp_path / "in"), {"how_many": False, "why_not": False}
+    recommend(folder, period_length="month", out=tmp_path / "out", client=client, **questions)
+    page = visit(tmp_path / "out/report.html")
+    assert "DC Dallas" in page.inner_text("#today-key")
+    assert "DC Boston" in page.inner_text("#network-key")
+    assert page.evaluate("coverage.data.slice(0, 2).map((it) => it.name)") == ["Today", "The plan"]
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    widths = "[...document.querySelectorAll('section .chart')].map((it) => it.layout.width)"
+    assert max(page.evaluate(widths)) <= 700
+    assert "read 'bills.csv' as history" in page.inner_text("main > :last-child")
+
+
 def test_the_headline_owns_up_to_an_error_as_large_as_the_saving(tmp_path, client):
     folder = history(tmp_path / "in", paid=2)
     found = recommend(folder, period_length="month", how_many=False, why_not=False, client=client)
