@@ -246,3 +246,14 @@ def test_a_huge_load_on_modes_that_cost_alike():
     capacity = {"a": 30, "b": 21, "c": 9}
     [counts] = cheapest_vehicles([100_000], [capacity], capacity)
     assert sum(n * capacity[mode] for mode, n in counts.items()) == 100_002
+
+
+@pytest.mark.parametrize(("typed", "shortage"), [(4999, 0), (4900, 100 * 1000)])
+def test_a_delivery_that_is_short_by_its_rounding_pays_no_penalty(typed, shortage):
+    problem = network(
+        warehouses="warehouse\nDepot",
+        demand="customer,quantity,shortage_cost\nShop,4999.6,1000",
+        lanes="origin,destination,weight_cost\nDepot,Shop,1",
+    )
+    today = price(problem, flows=[{"origin": "Depot", "destination": "Shop", "quantity": typed}])
+    assert today.plan.costs.shortage == pytest.approx(shortage, rel=0.01)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any
 
+from entrepot.analysis.study.broken_rules import is_rounding
 from entrepot.analysis.study.choices import KINDS, Choices, Design
 from entrepot.audit.network import Network
 from entrepot.errors import Finding, InvalidInputError
@@ -12,7 +13,7 @@ from entrepot.problem.implied import implied_names, period_names
 from entrepot.problem.schema import listed
 from entrepot.problem.sites import Site, Sites, has_free_sources
 from entrepot.problem.wording import quote, suggest
-from entrepot.v1.plan_pb2 import Plan
+from entrepot.v1.plan_pb2 import Flow, Plan
 from entrepot.v1.problem_pb2 import (
     SITE_TYPE_CUSTOMER,
     SITE_TYPE_PLANT,
@@ -126,11 +127,13 @@ class Today:
         self.notes: list[str] = []
         self.design: Design = {}
         self.undecided: list[Site] = []
+        self._stated_shortages = {(r.customer, r.product, r.period) for r in stated.shortages}
         self._read_states(stated)
         self.shipments = Plan(vehicles=stated.vehicles, production=stated.production)
         self.shipments.flows.extend(flow for flow in stated.flows if flow.quantity)
         self.shipments.stock.extend(stated.stock)
         self._spell_out_rows()
+        self._round_up_deliveries()
         self._open_sites_in_use(bool(stated.plants))
         if not stated.plants:
             self._assume_plants()
@@ -159,6 +162,23 @@ class Today:
             if key not in kinds:
                 kinds[key] = self._likeliest_kinds(sites, _as_lane(row))
             row.origin_type, row.destination_type = kinds[key]
+
+    def _round_up_deliveries(self) -> None:
+        """A typed delivery that falls short only by its rounding must not pay for a shortage."""
+        network, delivered = self.network, dict[tuple[str, str, str], list[Flow]]()
+        for row in self.shipments.flows if network.shortage_cost else ():
+            lane = network.lanes.find(
+                row.origin, row.destination, row.origin_type, row.destination_type
+            )
+            arrival = network.position[row.period] + (lane.lead_time if lane else 0)
+            if row.destination_type == SITE_TYPE_CUSTOMER and arrival < len(network.periods):
+                cell = row.destination, row.product, network.periods[arrival]
+                delivered.setdefault(cell, []).append(row)
+        # A plan that lists its shortages means them.
+        for cell in delivered.keys() & network.shortage_cost.keys() - self._stated_shortages:
+            got, wanted = sum(row.quantity for row in delivered[cell]), network.demand[cell]
+            if got < wanted and is_rounding(got, wanted):
+                max(delivered[cell], key=lambda row: row.quantity).quantity += wanted - got
 
     def _likeliest_kinds(self, sites: Sites, lane: Lane) -> Any:
         """Where a name is shared: a lane that exists between open sites, and warehouses first."""
