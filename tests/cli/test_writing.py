@@ -147,3 +147,12 @@ def test_a_scenario_is_named_by_the_rules_for_sites(run, command, name):
 def test_no_folder_is_a_device_on_windows():
     names = ["CON", "nul.txt", "Com1", "aux.", "LPT²", "console"]
     assert folder_names(names) == ["_CON", "_nul.txt", "_Com1", "_aux", "_LPT²", "console"]
+
+
+def test_a_batch_and_a_study_replace_one_another_whole(run):
+    run("batch", scenarios("one"), "--no-report")
+    run("study", "--counts", "1", "--no-report")
+    assert not list(Path("out").glob("comparison.*"))
+    run("batch", scenarios("one"), "--no-report")
+    names = {path.name for path in Path("out").iterdir()}
+    assert names == {"comparison.csv", "comparison.xlsx", "plans"}

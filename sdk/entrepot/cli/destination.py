@@ -78,12 +78,18 @@ class Destination:
     def _replaced(self) -> Iterator[Path]:
         """The earlier result's files. Raises InvalidInputError if the user's are in the way."""
         path = self.path
+        earlier, heading = path / COMPARISON, ",".join(FIRST_COLUMNS).encode()
+        has_batch = earlier.is_file() and earlier.read_bytes().startswith(heading)
         if self.kind == "batch":
             check_writable(path)
-            earlier, heading = path / COMPARISON, ",".join(FIRST_COLUMNS).encode()
-            if earlier.exists() and not earlier.read_bytes().startswith(heading):
+            if earlier.exists() and not has_batch:
                 raise misuse(f"{earlier} is not a batch's comparison, and would be replaced.")
+            if ownership.has_own_plans(path):  # What is said of plans goes when they do.
+                yield from replaced_files(path)
         else:
+            if has_batch and self.kind != "plan":
+                yield earlier
+                yield from filter(ownership.is_our_workbook, [path / COMPARISON_WORKBOOK])
             yield from replaced_files(path)
             if self.flags.workbook and not is_workbook(path):
                 ownership.check_workbook(path / WORKBOOK)
