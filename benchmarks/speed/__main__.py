@@ -71,6 +71,8 @@ def _run(part: str, args: argparse.Namespace, scratch: Path) -> list[Record]:
     if part == "published":
         solvers = ("auto", "direct") if args.published else ()
         return [make(run) for solver in solvers for run in parts.published(args.published, solver)]
+    if part == "repeat":
+        return [make(replace(run, seed=s)) for s in args.seeds for run in parts.repeat()]
     return [make(replace(run, seed=s)) for run in getattr(parts, part)() for s in args.seeds]
 
 

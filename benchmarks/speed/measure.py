@@ -1,5 +1,6 @@
 """One run, in a process of its own: its times, its costs over time, its memory and its audit."""
 
+import hashlib
 import json
 import re
 import subprocess
@@ -7,7 +8,8 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -37,6 +39,8 @@ class Run:
     seed: int = 0  # of a generated network, and
     rule: str | None = None  # the optional rule that it has
     best: float | None = None  # the cost of the best plan known
+    work_limit: int | None = None
+    busy: int = 0  # processes that compete with it for the cores
 
 
 def measure(run: Run, folder: Path, checker: Path | None) -> Record:
@@ -53,15 +57,29 @@ def measure(run: Run, folder: Path, checker: Path | None) -> Record:
             "threads": run.threads,
             "sourcing": run.sourcing,
         }
+        flags |= {"work-limit": run.work_limit} if run.work_limit else {}
         command = [*program, str(folder), *(f"--{name}={value}" for name, value in flags.items())]
-        record = asdict(run) | _watch(command, run.seconds + ALLOWANCE)
+        with _beside_busy_processes(run.busy):
+            record = asdict(run) | _watch(command, run.seconds + ALLOWANCE)
         if (out / "summary.json").exists():
             summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
             record |= {name: summary[name] for name in ("status", "cost", "bound")}
             record |= {"final_gap": summary["gap"], "solving": summary["seconds"]}
         if record.get("cost") is not None:
+            record["flows"] = hashlib.sha256((out / "flows.csv").read_bytes()).hexdigest()
             _check(folder, out, run.sourcing, checker)
     return record
+
+
+@contextmanager
+def _beside_busy_processes(count: int) -> Iterator[None]:
+    busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for process in busy:
+            process.kill()
+            process.wait()
 
 
 def _watch(command: list[str], patience: float) -> Record:

@@ -35,6 +35,7 @@ CLOSE = [
     ("bulk-C15P15T36", 0.0005, 40),
     ("bulk-C50P30T36", 0.002, 35),
 ]
+LARGEST, REPEATED_WORK = ("bulk-C105P78T60", "dense-C440P4T10"), 3_000
 TABLE_3 = [name for name, _, _ in SIZES[:3]]
 RIVALRIES = [("bulk-C10P10T12", 0.005, 20), ("thin-C4P5T6", 0.005, 20)]
 PUBLISHED_GAP, PUBLISHED_SECONDS = 1e-4, 12
@@ -46,6 +47,13 @@ def sizes() -> Iterator[Run]:
 
 def shapes() -> Iterator[Run]:
     return (Run(*case) for case in SHAPES)
+
+
+def repeat() -> Iterator[Run]:
+    """Five runs of each, to its gap or a work limit, with more time than any needs."""
+    for name, gap, _, *rule in SIZES + SHAPES:
+        for busy in (0, 0, 0, 1, 2) if name not in LARGEST else ():
+            yield Run(name, gap, 600, *rule, work_limit=REPEATED_WORK, busy=busy)
 
 
 def close() -> Iterator[Run]:

@@ -63,6 +63,16 @@ def rules(records: list[Record]) -> str:
     return _table("network, rule, gap, seconds, first plan (s), GB", rows)
 
 
+def repeat(records: list[Record]) -> str:
+    def row(runs: list[Record]) -> list[object]:
+        answers = {(run.get("flows"), run.get("bound")) for run in runs}
+        times = ", ".join(_seconds(run["wall"]) for run in runs)
+        return [runs[0]["network"], runs[0]["sourcing"], _gap(runs[0]), times, len(answers)]
+
+    groups = _by(records, "network", "sourcing", "seed")
+    return _table("network, sourcing, gap, seconds, different answers", map(row, groups))
+
+
 def rivals(records: list[Record]) -> str:
     def row(r: Record) -> list[object]:
         setting = r["network"], f"{r['gap']:.1%}", f"{r['seconds']:.0f}"
@@ -111,6 +121,7 @@ def sweep(records: list[Record]) -> str:
 TABLES: dict[str, Callable[[list[Record]], str]] = {
     "sizes": sizes,
     "shapes": sizes,
+    "repeat": repeat,
     "close": sizes,
     "sourcing": sizes,
     "rules": rules,

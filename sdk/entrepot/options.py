@@ -25,6 +25,9 @@ class Options(TypedDict, total=False):
     freight: Freight | None
     tighten: bool | None
     avoidable_gap: float | None
+    seed: int | None
+    work_limit: int | None
+    stop_on_stall: bool | None
 
 
 def solve_options(**options: Unpack[Options]) -> plan_pb2.SolveOptions:
@@ -51,7 +54,7 @@ def solve_options(**options: Unpack[Options]) -> plan_pb2.SolveOptions:
 
 
 def with_defaults(options: plan_pb2.SolveOptions | None) -> plan_pb2.SolveOptions:
-    """Return a copy with every field set, but for two.
+    """Return a copy with the defaults filled in.
 
     `threads` depends on the machine. `avoidable_gap` stays unset beside a `gap` that was asked for,
     which then alone ends the search.
@@ -66,9 +69,18 @@ def with_defaults(options: plan_pb2.SolveOptions | None) -> plan_pb2.SolveOption
     )
     if options is None or not options.HasField("gap"):
         filled.avoidable_gap = DEFAULT_AVOIDABLE_GAP
+    if options is None or not names_an_end(options):
+        filled.stop_on_stall = True
     if options is not None:
         filled.MergeFrom(options)
     return filled
+
+
+def names_an_end(options: plan_pb2.SolveOptions) -> bool:
+    """Whether the caller has said when to stop, so that a stall is no reason to."""
+    return (
+        options.HasField("gap") or options.HasField("time_limit") or options.HasField("work_limit")
+    )
 
 
 def is_tuned(options: plan_pb2.SolveOptions) -> bool:

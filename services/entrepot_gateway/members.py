@@ -6,7 +6,7 @@ from entrepot.analysis.scenarios.names import name_fault
 from entrepot.analysis.scenarios.sweeps import count_scenarios, expand_sweep, expanded_bytes
 from entrepot.analysis.study.questions import question_fault, shown
 from entrepot.errors import Finding, InvalidInputError
-from entrepot.options import with_defaults
+from entrepot.options import names_an_end, with_defaults
 from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.validation.options import check_options
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, problem_pb2, service_pb2
@@ -50,6 +50,8 @@ def known_options(
     if own is not None:
         if own.HasField("gap") and not options.HasField("avoidable_gap"):
             filled.ClearField("avoidable_gap")  # A gap that is asked for alone ends the search.
+        if names_an_end(own) and not options.HasField("stop_on_stall"):
+            filled.ClearField("stop_on_stall")
         filled.MergeFrom(own)
         filled.DiscardUnknownFields()
     return filled

@@ -22,15 +22,16 @@ from entrepot.v1.batch_pb2 import Scenario
 from entrepot.v1.hedge_pb2 import Draw, Futures
 from entrepot_solver import solve
 from entrepot_solver.model import formulations
-from entrepot_solver.search.method import SMALL_ARCS
+from entrepot_solver.parameters import DEFAULTS, Parameters
+from entrepot_solver.search.lagrangian.tree import SOURCE
 from entrepot_solver.stochastic import method
+from entrepot_solver.stochastic.bounding import Bounding
 from entrepot_solver.stochastic.cache import ScenarioCache
 from entrepot_solver.stochastic.extensive_form import ExtensiveForm
 from entrepot_solver.stochastic.pool import Pool
 from entrepot_solver.stochastic.relaxation import StochasticRelaxation
 from entrepot_solver.stochastic.run import hedge
-from entrepot_solver.stochastic.state import SOURCE, Hedge, HedgeSearch
-from entrepot_solver.stochastic.tree import Tree
+from entrepot_solver.stochastic.state import Hedge, HedgeSearch
 
 EXACT = solve_options(gap=0, threads=1)
 
@@ -63,12 +64,12 @@ def test_the_known_optima():
 
 
 @pytest.mark.parametrize("seed", seeds(0, 10))
-def test_it_agrees_with_the_large_milp_and_lies_between_foresight_and_the_base(seed, monkeypatch):
-    if seed % 3:  # as a large hedge would go: branching first
-        monkeypatch.setattr(method, "TINY_ARCS", 0)
+def test_it_agrees_with_the_large_milp_and_lies_between_foresight_and_the_base(seed):
+    # As a large hedge would go, it branches first.
+    parameters = Parameters(hedge_tiny_arcs=0) if seed % 3 else DEFAULTS
     problem, futures, sourcing = random_hedge(seed)
     options, events = solve_options(gap=0, sourcing=sourcing, threads=1), []
-    result = hedge(problem, futures, options, on_progress=events.append)
+    result = hedge(problem, futures, options, on_progress=events.append, parameters=parameters)
     direct = hedge(problem, futures, solve_options(gap=0, sourcing=sourcing, method="direct"))
 
     assert result.outcome == direct.outcome
@@ -193,7 +194,9 @@ def test_stopping_keeps_the_best_design_and_a_later_hedge_goes_on_from_it(endles
 
 def surveyed(problem, futures, sourcing="multi"):
     options = with_defaults(solve_options(gap=0, sourcing=sourcing, threads=1))
-    state = Hedge(ScenarioCache(problem, futures, options), Pool(), HedgeSearch(options, None, 0))
+    state = Hedge(
+        ScenarioCache(problem, futures, options), Pool(), HedgeSearch(options, None, DEFAULTS)
+    )
     search = method.Method(state, None)
     assert search._survey()
     return state, search.designs
@@ -207,7 +210,7 @@ def test_a_single_source_is_open_when_its_customers_order_in_every_scenario(slac
         row.weight_cost = 0
     less = Scenario(name="less", edits=[edit("demand", "scale", "quantity", 0.1)])
     state, designs = surveyed(problem, Futures(scenarios=[Scenario(name="as is"), less]), "jk")
-    list(Tree(state, StochasticRelaxation(state), designs).solve_root())
+    list(Bounding(state, StochasticRelaxation(state), designs).solve_root())
 
     assert at_most(state.search.bound, optimum)
     assert state.search.bound == pytest.approx(optimum, rel=1e-2)
@@ -224,7 +227,7 @@ def test_a_period_that_one_scenario_needs_does_not_bind_the_sites_that_only_anot
     ]
     futures = Futures(scenarios=[Scenario(name="as is"), Scenario(name="late", edits=edits)])
     state, designs = surveyed(problem, futures, "jk")
-    list(Tree(state, StochasticRelaxation(state), designs).solve_root())
+    list(Bounding(state, StochasticRelaxation(state), designs).solve_root())
 
     assert hedge(problem, futures, solve_options(gap=0, sourcing="jk")).plan.cost == 30
     assert at_most(state.search.bound, 30)
@@ -266,7 +269,7 @@ def test_scenarios_too_large_for_the_milp_are_routed_and_annealed():
         for by in (0.8, 1)
     ]
     futures = Futures(scenarios=scenarios)
-    assert len(prepare(problem)[0].arcs) > SMALL_ARCS
+    assert len(prepare(problem)[0].arcs) > DEFAULTS.small_arcs
     result = hedge(problem, futures, solve_options(gap=0.02, threads=1))
 
     assert result.outcome == plan_pb2.OUTCOME_OPTIMAL

@@ -11,6 +11,7 @@ from entrepot.options import solve_options, with_defaults
 from entrepot.problem.expansion import expand
 from entrepot_solver import solve
 from entrepot_solver.network.network import compile_network
+from entrepot_solver.parameters import DEFAULTS
 from entrepot_solver.search.lagrangian.ascent import Ascent, Effort, ascend
 from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.working_set import select
@@ -40,10 +41,10 @@ def feasible_seeds(tried):
     return found
 
 
-def prepare(problem, **options):
+def prepare(problem, parameters=DEFAULTS, **options):
     """A network and a fresh search of it."""
     options = with_defaults(solve_options(**{"gap": 0, "threads": 1, **options}))
-    search = Search(options)
+    search = Search(options, parameters=parameters)
     search.auditor = Auditor(problem, options)
     return compile_network(expand(problem), options.sourcing), search
 
@@ -70,13 +71,13 @@ def slope_and_difference(dual, search, seed):
     point = dual.ascend(designs, dual.start, 0.1, 5)
     if not np.isfinite(point.bound):
         return None
-    working = select(dual.layout, dual._within(designs), point.multipliers, dual._work, 1e9)
+    working = select(dual.layout, dual._within(designs), point.multipliers, dual.workspace, 1e9)
     stride = dual.layout.stride[working.multipliers]
     ascent = Ascent.of(working.lower, working.upper, stride)
 
     def value(x):
-        rest = Effort(0, 0.0, np.inf, search.halt)
-        return ascend(working.relaxation, x, 2.0, rest, ascent, dual._work)[0]
+        rest = Effort(0, 0.0, np.inf, search.halt, search.meter, 0.0)
+        return ascend(working.relaxation, x, 2.0, rest, ascent, dual.workspace)[0]
 
     direction = random.normal(size=len(stride)) * stride
     x = working.x + random.uniform(0.01, 0.02, len(stride))

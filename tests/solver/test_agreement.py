@@ -1,7 +1,5 @@
 """The default method against the direct one, on random networks that use every feature."""
 
-import threading
-
 import pytest
 from tests.random_rules import any_network
 from tests.reference_model import optimum
@@ -10,20 +8,21 @@ from tests.solver.optima import at_most, exact, seeds
 from entrepot.options import solve_options
 from entrepot.v1 import plan_pb2
 from entrepot_solver import solve
-from entrepot_solver.search import method
-from entrepot_solver.search.heuristics import planner
+from entrepot_solver.parameters import Parameters
+
+# As a large network would go: the MILP starts only once the other searches have stalled.
+AS_IF_LARGE = Parameters(tiny_arcs=0, small_arcs=0, patience=0.2)
 
 
 @pytest.mark.parametrize("seed", seeds(21, 40, 33))
-def test_default_and_direct_agree_and_no_bound_passes_the_optimum(seed, monkeypatch):
-    if seed % 3:  # as a large network would go: the MILP only once the other searches have stalled
-        monkeypatch.setattr(method, "TINY_ARCS", 0)
-        monkeypatch.setattr(method, "SMALL_ARCS", 0)
-        monkeypatch.setattr(planner, "PATIENCE", 0.2)
+def test_default_and_direct_agree_and_no_bound_passes_the_optimum(seed):
+    parameters = AS_IF_LARGE if seed % 3 else Parameters()
     problem, sourcing = any_network(seed)
     events, plans = [], []
     options = solve_options(gap=0, sourcing=sourcing, threads=1 + seed % 4 % 3)
-    result = solve(problem, options, on_progress=events.append, on_plan=plans.append)
+    result = solve(
+        problem, options, on_progress=events.append, on_plan=plans.append, parameters=parameters
+    )
 
     assert result.outcome == exact(seed).outcome
     if result.outcome == plan_pb2.OUTCOME_OPTIMAL:
@@ -45,19 +44,12 @@ def test_the_optimum_is_that_of_an_independent_model(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(0, 0, 33))
-def test_with_no_milp_the_bound_still_holds_for_the_rules_on_costs(seed, monkeypatch):
-    monkeypatch.setattr(method, "SMALL_ARCS", 0)
-    monkeypatch.setattr(method.Searches, "close_gap", lambda _: None)
-    (problem, sourcing), events, stop = any_network(seed), [], threading.Event()
-
-    def follow(progress):
-        events.append(progress)
-        if progress.HasField("gap") and len(events) > 5:
-            stop.set()
-
+def test_with_no_milp_the_bound_still_holds_for_the_rules_on_costs(seed):
+    (problem, sourcing), events = any_network(seed), []
     if exact(seed).HasField("plan"):
-        options = solve_options(gap=0.001, sourcing=sourcing, threads=1, time_limit=10)
-        result = solve(problem, options, on_progress=follow, stop=stop)
+        options = solve_options(gap=0.001, sourcing=sourcing, threads=1, work_limit=300)
+        no_milp = Parameters(uses_milp=False)
+        result = solve(problem, options, on_progress=events.append, parameters=no_milp)
         assert all(at_most(event.bound, exact(seed).plan.cost) for event in events)
         assert result.HasField("bound")
         assert at_most(exact(seed).plan.cost, result.plan.cost)

@@ -27,10 +27,10 @@ from entrepot_solver import solve
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_site_bounds
 from entrepot_solver.search.heuristics.designer import Designer
+from entrepot_solver.search.lagrangian.bounding import Bounding
 from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.dual import Dual
 from entrepot_solver.search.lagrangian.one_design import solve_design
-from entrepot_solver.search.lagrangian.tree import Tree
 
 SEEDS = seeds(28, 50)
 
@@ -59,8 +59,8 @@ def test_the_tree_keeps_the_optimum_while_it_prunes_against_a_dearer_plan(gap):
         net, search = prepare_seed(seed, gap=gap)
         best = exact(seed).plan.cost
         search.cost = best * 1.02
-        tree = Tree(Dual(net, search), search)
-        for _ in islice(tree.explore(), 200):
+        bounding = Bounding(Dual(net, search), search)
+        for _ in islice(bounding.explore(), 200):
             assert at_most(search.bound, best), seed
         closeness.append(search.bound / best)
     assert np.median(closeness) > 0.85
@@ -188,7 +188,7 @@ def test_the_tree_proves_location_problems_without_passing_the_optimum(seed, sou
     best = exactly(problem, method="direct", sourcing=sourcing).plan.cost
     net, search = prepare(problem, sourcing=sourcing)
     search.cost = best * 1.01
-    for _ in islice(Tree(Dual(net, search), search).explore(), 300):
+    for _ in islice(Bounding(Dual(net, search), search).explore(), 300):
         assert at_most(search.bound, best)
     assert search.bound > best * (0.999 if sourcing == "multi" else 0.95)
 
@@ -197,7 +197,7 @@ def test_the_tree_proves_location_problems_without_passing_the_optimum(seed, sou
 def test_no_bound_by_site_passes_the_optimum_with_that_site_forced(seed):
     problem, sourcing = any_network(seed)
     net, search = prepare_seed(seed)
-    next(islice(Tree(Dual(net, search), search).explore(), 3, None))
+    next(islice(Bounding(Dual(net, search), search).explore(), 3, None))
     bounds = to_site_bounds(net.sites, search.site_bounds[1])
     assert any(max(b.if_never_open, b.if_always_open) > search.bound * 1.001 for b in bounds)
     for bound, is_open in product(bounds, (False, True)):
@@ -220,7 +220,7 @@ def test_a_design_that_is_just_too_small_does_not_hold_the_bound_down():
             lanes="origin,destination,weight_cost\nEast,Ames,1\nWest,Ames,1",
         )
     )
-    for _ in Tree(Dual(net, search), search).explore():
+    for _ in Bounding(Dual(net, search), search).explore():
         assert at_most(search.bound, 10_200)
     assert search.bound == pytest.approx(10_200, rel=1e-4)
 

@@ -10,13 +10,14 @@ from tests.random_rules import any_network
 from tests.solver.optima import ascend_far, exact, feasible_seeds, prepare, prepare_seed, seeds
 
 from entrepot_solver import compile_kernels
+from entrepot_solver.parameters import Parameters
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.plan.writing import to_plan
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.first import open_everything
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.kernel_search import search_kernel
-from entrepot_solver.search.heuristics.location.locator import UPHILL, Locator
+from entrepot_solver.search.heuristics.location.locator import Locator
 from entrepot_solver.search.heuristics.location.moves import anneal_design
 from entrepot_solver.search.heuristics.location.relocation import Relocation
 from entrepot_solver.search.heuristics.location.shifts import anneal_sources
@@ -38,9 +39,8 @@ def begin(kind, net, search):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_flow_stays_optimal_through_moves_made_and_undone(seed, monkeypatch):
-    monkeypatch.setattr("entrepot_solver.search.heuristics.routing.NEAR", (1e9, 1e9))
-    net, search = prepare(location_problem(seed))
+def test_the_flow_stays_optimal_through_moves_made_and_undone(seed):
+    net, search = prepare(location_problem(seed), Parameters(near=(1e9, 1e9)))
     locator, size_chosen, costs = begin(Locator, net, search), Designer(net).widest(), set()
     for _ in range(6):
         cost, size_chosen = locator.step_from(size_chosen, 60.0, 5, 10**6)
@@ -52,7 +52,7 @@ def test_the_flow_stays_optimal_through_moves_made_and_undone(seed, monkeypatch)
 @pytest.mark.parametrize("seed", range(12))
 def test_annealing_finds_the_best_design(seed):
     locator = begin(Locator, *prepare(location_problem(seed)))
-    costs = [locator.anneal(stage, 10**6).cost for stage in range(len(UPHILL))]
+    costs = [locator.anneal(stage, 10**6).cost for stage in range(len(Parameters().uphill))]
     assert min(costs) == pytest.approx(optimum(seed, "multi").cost)
 
 

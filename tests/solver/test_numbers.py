@@ -17,8 +17,8 @@ from entrepot.options import solve_options
 from entrepot.v1 import plan_pb2
 from entrepot_solver import solve
 from entrepot_solver.model.highs import Program
+from entrepot_solver.parameters import Parameters
 from entrepot_solver.plan.reading import from_plan
-from entrepot_solver.search import method
 
 METHODS = pytest.mark.parametrize("method", ["auto", "direct"])
 RULES = "multi", "jk", "jkp", "jkt", "jkpt"
@@ -84,14 +84,13 @@ CHANGES = [shortage_penalty, forbidden_lanes, dust, costlier_units, other_units,
 @METHODS
 @pytest.mark.parametrize("sourcing", RULES)
 @pytest.mark.parametrize("change", CHANGES, ids=lambda change: change.__name__)
-def test_a_change_that_cannot_move_the_optimum_does_not(change, sourcing, method, monkeypatch):
+def test_a_change_that_cannot_move_the_optimum_does_not(change, sourcing, method):
     draw = CHANGES.index(change) + RULES.index(sourcing)
     seed, size = (2, 3, 9, 11)[draw % 4], 10.0 ** (6, 15, 9, 12, 15)[draw % 5]
-    if draw % 2:  # the other searches begin beside the MILP
-        monkeypatch.setattr("entrepot_solver.search.method.TINY_ARCS", 0)
+    parameters = Parameters(tiny_arcs=0) if draw % 2 else Parameters()  # beside the MILP, or after
     problem, added = change(firm_network(seed), size)
     events, options = [], solve_options(gap=0, sourcing=sourcing, method=method)
-    result = solve(problem, options, on_progress=events.append)
+    result = solve(problem, options, on_progress=events.append, parameters=parameters)
     expected = plain_optimum(seed, sourcing)
     assert (result.outcome, expected > 0) == (plan_pb2.OUTCOME_OPTIMAL, True)
     assert result.plan.cost == pytest.approx(expected + added, rel=1e-6)
@@ -161,15 +160,15 @@ def test_the_unavoidable_cost_is_each_firm_demand_at_its_cheapest_production():
     assert result.avoidable_gap == 0
 
 
-def test_a_constant_on_every_unit_cost_leaves_the_rest_within_a_hundredth(monkeypatch):
-    monkeypatch.setattr(method, "SMALL_ARCS", 0)
+def test_a_constant_on_every_unit_cost_leaves_the_rest_within_a_hundredth():
+    large = Parameters(small_arcs=0)
     problem, rest = generate("bulk-C6P3T6", seed=1), []
     for constant in (0, 30_000):
         for row in problem.production:
             row.unit_cost += constant
-        result = solve(problem)
+        result = solve(problem, parameters=large)
         avoidable = result.plan.cost - result.unavoidable_cost
         assert result.avoidable_gap == pytest.approx((result.plan.cost - result.bound) / avoidable)
         rest.append(avoidable)
     assert np.ptp(rest) < 0.01 * min(rest)
-    assert solve(problem, solve_options(gap=0.005)).avoidable_gap > 0.01
+    assert solve(problem, solve_options(gap=0.005), parameters=large).avoidable_gap > 0.01

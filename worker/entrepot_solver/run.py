@@ -9,8 +9,10 @@ from entrepot.problem.expansion import expand
 from entrepot.problem.size import check_size
 from entrepot.problem.validation import check
 from entrepot.v1 import plan_pb2, problem_pb2
+from entrepot_solver import work
 from entrepot_solver.diagnosis import diagnose, is_plainly_infeasible
 from entrepot_solver.network.network import Network, compile_network
+from entrepot_solver.parameters import DEFAULTS, Parameters
 from entrepot_solver.plan.reading import from_plan
 from entrepot_solver.search.direct import solve_direct
 from entrepot_solver.search.kernels import compile_kernels, tiny_problem
@@ -31,22 +33,26 @@ def solve(
     on_progress: Callable[[plan_pb2.Progress], object] | None = None,
     on_plan: Callable[[plan_pb2.Result], object] | None = None,
     stop: threading.Event | None = None,
+    until: Callable[[plan_pb2.Progress], bool] | None = None,
+    parameters: Parameters = DEFAULTS,
 ) -> plan_pb2.Result:
     """Design a network, in this process.
 
     `start` is a plan of this or a similar problem: the plan to beat if it is feasible, and a hint
     if not. `on_progress` is called for each better plan or bound, and at least once a second;
     `on_plan` with each better plan, audited. Both run in the caller's thread. Setting `stop` ends
-    the search with its best plan. Raises InvalidInputError or TooLargeError.
+    the search with its best plan. So does `until`, once it returns true, and at the same point on
+    every run unless it reads the seconds. `parameters` is for the project's own tests. Raises
+    InvalidInputError or TooLargeError.
     """
     filled = with_defaults(options)
     if not filled.HasField("threads"):
         filled.threads = DEFAULT_THREADS
-    search = Search(filled, stop)
-    work = search.spawn(lambda: _search(problem, start, search))
+    search = Search(filled, stop, parameters, until)
+    lead = search.spawn(lambda: _search(problem, start, search))
     try:
         with set_for_searching():
-            return Reporter(search, on_progress, on_plan).follow(work)
+            return Reporter(search, on_progress, on_plan).follow(lead)
     finally:
         search.halt[0] = True
 
@@ -71,6 +77,7 @@ def _search(problem: problem_pb2.Problem, start: plan_pb2.Plan | None, search: S
     expanded = expand(problem)
     check_size(expanded, options)
     net = compile_network(expanded, options.sourcing)
+    work.READING.count(len(net.arcs))
     search.auditor = Auditor(expanded, options, is_expanded=True)
     search.warnings += caveats_of(net)
     if is_plainly_infeasible(net):

@@ -103,6 +103,22 @@ class SearchFlags:
             show_default=f"{DEFAULT_TIME_LIMIT:g}",
         ),
     ] = None
+    work_limit: Annotated[
+        int | None,
+        _option(
+            "Search",
+            "Stop after this much counted work, at the same point on every run. A thousand take"
+            " about a second.",
+            metavar="N",
+            min=1,
+        ),
+    ] = None
+    seed: Annotated[
+        int | None,
+        _option(
+            "Search", "Seed the search's random choices.", metavar="N", min=0, show_default="0"
+        ),
+    ] = None
     threads: Annotated[
         int | None,
         _option("Search", "Threads for each solve.", metavar="N", min=1, show_default="all"),
@@ -127,6 +143,8 @@ class SearchFlags:
                 "gap": self.gap,
                 "avoidable_gap": self.avoidable_gap,
                 "time_limit": self.time_limit,
+                "work_limit": self.work_limit,
+                "seed": self.seed,
                 "threads": self.threads,
                 "method": self.method,
             }
@@ -277,5 +295,9 @@ class OutputFlags:
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True
     within: Annotated[
         list[float] | None,
-        typer.Option(metavar="KM", help="Give the share of demand this near. It may be repeated."),
+        typer.Option(
+            metavar="DISTANCE",
+            help="Give the share of demand this near, in the network's unit of distance."
+            " It may be repeated.",
+        ),
     ] = None

@@ -160,7 +160,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_SOLVED: _StopReason.ValueType  # 1
     """It reached the gap asked for or proved that there is no plan."""
     STOP_REASON_TIME_LIMIT: _StopReason.ValueType  # 2
-    """The time limit."""
+    """The time limit, or another that the result's `limit` names."""
     STOP_REASON_CANCELLED: _StopReason.ValueType  # 3
     """The caller asked."""
     STOP_REASON_FAILED: _StopReason.ValueType  # 4
@@ -174,12 +174,40 @@ STOP_REASON_UNSPECIFIED: StopReason.ValueType  # 0
 STOP_REASON_SOLVED: StopReason.ValueType  # 1
 """It reached the gap asked for or proved that there is no plan."""
 STOP_REASON_TIME_LIMIT: StopReason.ValueType  # 2
-"""The time limit."""
+"""The time limit, or another that the result's `limit` names."""
 STOP_REASON_CANCELLED: StopReason.ValueType  # 3
 """The caller asked."""
 STOP_REASON_FAILED: StopReason.ValueType  # 4
 """The solver or its worker failed."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
+
+class _Limit:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _LimitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Limit.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    LIMIT_UNSPECIFIED: _Limit.ValueType  # 0
+    """None did, or the result is from a release that had only the time limit."""
+    LIMIT_TIME: _Limit.ValueType  # 1
+    """`time_limit`."""
+    LIMIT_WORK: _Limit.ValueType  # 2
+    """`work_limit`."""
+    LIMIT_STALL: _Limit.ValueType  # 3
+    """The gap had stopped closing, and `stop_on_stall` was true."""
+
+class Limit(_Limit, metaclass=_LimitEnumTypeWrapper):
+    """Which limit ended a search short of its gap."""
+
+LIMIT_UNSPECIFIED: Limit.ValueType  # 0
+"""None did, or the result is from a release that had only the time limit."""
+LIMIT_TIME: Limit.ValueType  # 1
+"""`time_limit`."""
+LIMIT_WORK: Limit.ValueType  # 2
+"""`work_limit`."""
+LIMIT_STALL: Limit.ValueType  # 3
+"""The gap had stopped closing, and `stop_on_stall` was true."""
+Global___Limit: _TypeAlias = Limit  # noqa: Y015
 
 class _Service:
     ValueType = _typing.NewType("ValueType", _builtins.int)
@@ -219,6 +247,9 @@ class SolveOptions(_message.Message):
     FREIGHT_FIELD_NUMBER: _builtins.int
     TIGHTEN_FIELD_NUMBER: _builtins.int
     AVOIDABLE_GAP_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    WORK_LIMIT_FIELD_NUMBER: _builtins.int
+    STOP_ON_STALL_FIELD_NUMBER: _builtins.int
     gap: _builtins.float
     """Stop once (cost - bound) / cost is at most this, from 0 to below 1. Unset: 0.005."""
     time_limit: _builtins.float
@@ -238,6 +269,18 @@ class SolveOptions(_message.Message):
     closing; from 0 to below 1. It has no say in whether the outcome is OPTIMAL. Unset: 0.01 if
     `gap` is unset too, and otherwise `gap` alone decides.
     """
+    seed: _builtins.int
+    """Seeds the search's random choices, from 0. Another seed may give another plan within the gap.
+    Unset: 0.
+    """
+    work_limit: _builtins.int
+    """Stop after this much counted work, from 1, at the same point on every run. A thousand take
+    about a second. Unset: no limit.
+    """
+    stop_on_stall: _builtins.bool
+    """Stop once the gap has stopped closing. Unset: true if `gap`, `time_limit` and `work_limit` are
+    all unset.
+    """
     def __init__(
         self,
         *,
@@ -249,31 +292,46 @@ class SolveOptions(_message.Message):
         freight: Global___Freight.ValueType = ...,
         tighten: _builtins.bool | None = ...,
         avoidable_gap: _builtins.float | None = ...,
+        seed: _builtins.int | None = ...,
+        work_limit: _builtins.int | None = ...,
+        stop_on_stall: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_gap", b"_gap", "_threads", b"_threads", "_tighten", b"_tighten", "_time_limit", b"_time_limit", "avoidable_gap", b"avoidable_gap", "gap", b"gap", "threads", b"threads", "tighten", b"tighten", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_gap", b"_gap", "_seed", b"_seed", "_stop_on_stall", b"_stop_on_stall", "_threads", b"_threads", "_tighten", b"_tighten", "_time_limit", b"_time_limit", "_work_limit", b"_work_limit", "avoidable_gap", b"avoidable_gap", "gap", b"gap", "seed", b"seed", "stop_on_stall", b"stop_on_stall", "threads", b"threads", "tighten", b"tighten", "time_limit", b"time_limit", "work_limit", b"work_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_gap", b"_gap", "_threads", b"_threads", "_tighten", b"_tighten", "_time_limit", b"_time_limit", "avoidable_gap", b"avoidable_gap", "freight", b"freight", "gap", b"gap", "method", b"method", "sourcing", b"sourcing", "threads", b"threads", "tighten", b"tighten", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_gap", b"_gap", "_seed", b"_seed", "_stop_on_stall", b"_stop_on_stall", "_threads", b"_threads", "_tighten", b"_tighten", "_time_limit", b"_time_limit", "_work_limit", b"_work_limit", "avoidable_gap", b"avoidable_gap", "freight", b"freight", "gap", b"gap", "method", b"method", "seed", b"seed", "sourcing", b"sourcing", "stop_on_stall", b"stop_on_stall", "threads", b"threads", "tighten", b"tighten", "time_limit", b"time_limit", "work_limit", b"work_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__avoidable_gap: _TypeAlias = _typing.Literal["avoidable_gap"]  # noqa: Y015
     _WhichOneofArgType__avoidable_gap: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__stop_on_stall: _TypeAlias = _typing.Literal["stop_on_stall"]  # noqa: Y015
+    _WhichOneofArgType__stop_on_stall: _TypeAlias = _typing.Literal["_stop_on_stall", b"_stop_on_stall"]  # noqa: Y015
     _WhichOneofReturnType__threads: _TypeAlias = _typing.Literal["threads"]  # noqa: Y015
     _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
     _WhichOneofReturnType__tighten: _TypeAlias = _typing.Literal["tighten"]  # noqa: Y015
     _WhichOneofArgType__tighten: _TypeAlias = _typing.Literal["_tighten", b"_tighten"]  # noqa: Y015
     _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
     _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    _WhichOneofReturnType__work_limit: _TypeAlias = _typing.Literal["work_limit"]  # noqa: Y015
+    _WhichOneofArgType__work_limit: _TypeAlias = _typing.Literal["_work_limit", b"_work_limit"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__avoidable_gap) -> _WhichOneofReturnType__avoidable_gap | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__stop_on_stall) -> _WhichOneofReturnType__stop_on_stall | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threads) -> _WhichOneofReturnType__threads | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__tighten) -> _WhichOneofReturnType__tighten | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit) -> _WhichOneofReturnType__time_limit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__work_limit) -> _WhichOneofReturnType__work_limit | None: ...
 
 Global___SolveOptions: _TypeAlias = SolveOptions  # noqa: Y015
 
@@ -783,6 +841,7 @@ class Progress(_message.Message):
     GAP_FIELD_NUMBER: _builtins.int
     UNAVOIDABLE_COST_FIELD_NUMBER: _builtins.int
     AVOIDABLE_GAP_FIELD_NUMBER: _builtins.int
+    WORK_FIELD_NUMBER: _builtins.int
     phase: _builtins.str
     """What the solver is doing, in a word or two for people. Not a stable set."""
     seconds: _builtins.float
@@ -799,6 +858,8 @@ class Progress(_message.Message):
     """(cost - bound) / (cost - unavoidable_cost), and 0 where those two are equal. Unset: one of the
     three is.
     """
+    work: _builtins.int
+    """Counted work since solving began."""
     def __init__(
         self,
         *,
@@ -809,10 +870,11 @@ class Progress(_message.Message):
         gap: _builtins.float | None = ...,
         unavoidable_cost: _builtins.float | None = ...,
         avoidable_gap: _builtins.float | None = ...,
+        work: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "cost", b"cost", "gap", b"gap", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "cost", b"cost", "gap", b"gap", "phase", b"phase", "seconds", b"seconds", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_cost", b"_cost", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "cost", b"cost", "gap", b"gap", "phase", b"phase", "seconds", b"seconds", "unavoidable_cost", b"unavoidable_cost", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__avoidable_gap: _TypeAlias = _typing.Literal["avoidable_gap"]  # noqa: Y015
     _WhichOneofArgType__avoidable_gap: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap"]  # noqa: Y015
@@ -1022,6 +1084,9 @@ class Result(_message.Message):
     SITE_BOUNDS_FIELD_NUMBER: _builtins.int
     DELIVERIES_FIELD_NUMBER: _builtins.int
     BROKEN_RULES_FIELD_NUMBER: _builtins.int
+    WORK_FIELD_NUMBER: _builtins.int
+    LIMIT_FIELD_NUMBER: _builtins.int
+    WHY_NOT_REPEATABLE_FIELD_NUMBER: _builtins.int
     APPRAISAL_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format. Unset means 1."""
@@ -1042,6 +1107,14 @@ class Result(_message.Message):
     avoidable_gap: _builtins.float
     """(cost - bound) / (cost - unavoidable_cost), and 0 where those two are equal. Unset: one of the
     three is.
+    """
+    work: _builtins.int
+    """Counted work. As a `work_limit`, it stops a rerun where this search stopped."""
+    limit: Global___Limit.ValueType
+    """Which limit it was, if `stop_reason` is TIME_LIMIT."""
+    why_not_repeatable: _builtins.str
+    """Why a rerun may give another plan or bound, for people. Empty: the same problem, start and
+    options give the same ones, on the same release and kind of processor.
     """
     @_builtins.property
     def plan(self) -> Global___Plan:
@@ -1100,11 +1173,14 @@ class Result(_message.Message):
         site_bounds: _abc.Iterable[Global___SiteBound] | None = ...,
         deliveries: Global___Deliveries | None = ...,
         broken_rules: _abc.Iterable[_builtins.str] | None = ...,
+        work: _builtins.int = ...,
+        limit: Global___Limit.ValueType = ...,
+        why_not_repeatable: _builtins.str = ...,
         appraisal: Global___Appraisal | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "appraisal", b"appraisal", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "deliveries", b"deliveries", "gap", b"gap", "plan", b"plan", "unavoidable_cost", b"unavoidable_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "appraisal", b"appraisal", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "broken_rules", b"broken_rules", "causes", b"causes", "deliveries", b"deliveries", "format_version", b"format_version", "gap", b"gap", "history", b"history", "outcome", b"outcome", "plan", b"plan", "seconds", b"seconds", "site_bounds", b"site_bounds", "stop_reason", b"stop_reason", "unavoidable_cost", b"unavoidable_cost", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap", "_bound", b"_bound", "_gap", b"_gap", "_unavoidable_cost", b"_unavoidable_cost", "appraisal", b"appraisal", "approximation", b"approximation", "avoidable_gap", b"avoidable_gap", "bound", b"bound", "broken_rules", b"broken_rules", "causes", b"causes", "deliveries", b"deliveries", "format_version", b"format_version", "gap", b"gap", "history", b"history", "limit", b"limit", "outcome", b"outcome", "plan", b"plan", "seconds", b"seconds", "site_bounds", b"site_bounds", "stop_reason", b"stop_reason", "unavoidable_cost", b"unavoidable_cost", "warnings", b"warnings", "why_not_repeatable", b"why_not_repeatable", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__avoidable_gap: _TypeAlias = _typing.Literal["avoidable_gap"]  # noqa: Y015
     _WhichOneofArgType__avoidable_gap: _TypeAlias = _typing.Literal["_avoidable_gap", b"_avoidable_gap"]  # noqa: Y015

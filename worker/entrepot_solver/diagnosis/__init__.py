@@ -5,7 +5,7 @@ import numpy as np
 from entrepot.v1 import plan_pb2
 from entrepot_solver.diagnosis.inquiry import Inquiry
 from entrepot_solver.diagnosis.reach import unreachable
-from entrepot_solver.diagnosis.stretch import Clock, OutOfTimeError
+from entrepot_solver.diagnosis.stretch import Budget, OutOfTimeError
 from entrepot_solver.diagnosis.totals import find_shortfalls
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.runtime.state import Search
@@ -13,7 +13,7 @@ from entrepot_solver.search.runtime.state import Search
 __all__ = ["diagnose", "is_plainly_infeasible"]
 
 # With a cause in hand, the full inquiry is worth only so long a wait, on only so large a network.
-SECONDS_TO_CONFIRM = 30.0
+WORK_TO_CONFIRM = 30_000
 MAX_ARCS_TO_CONFIRM = 60_000
 
 UNCONFIRMED = " These changes were not checked against every limit, so more may be needed."
@@ -49,12 +49,12 @@ def diagnose(net: Network, search: Search) -> list[plan_pb2.Cause]:
     inquiry = Inquiry(net)
     try:
         _publish(inquiry, search)
-        inquiry.check_contracts(Clock(search))
+        inquiry.check_contracts(Budget(search))
         _publish(inquiry, search)
         if not inquiry.plain:
-            return inquiry.conclude(Clock(search)) or [plan_pb2.Cause(message=MARGINAL)]
+            return inquiry.conclude(Budget(search)) or [plan_pb2.Cause(message=MARGINAL)]
         if len(net.arcs) <= MAX_ARCS_TO_CONFIRM:
-            return inquiry.conclude(Clock(search, SECONDS_TO_CONFIRM)) or search.causes
+            return inquiry.conclude(Budget(search, WORK_TO_CONFIRM)) or search.causes
     except OutOfTimeError:
         pass
     return search.causes

@@ -13,7 +13,7 @@ from entrepot_solver.diagnosis.contracts import broken_contracts
 from entrepot_solver.diagnosis.elastic import Elastic, Kind, loosen
 from entrepot_solver.diagnosis.limits import broken_limits
 from entrepot_solver.diagnosis.remedies import Remedy, listed
-from entrepot_solver.diagnosis.stretch import Clock, OutOfTimeError, minimise, stretch
+from entrepot_solver.diagnosis.stretch import Budget, OutOfTimeError, minimise, stretch
 from entrepot_solver.diagnosis.totals import cover, find_shortfalls
 from entrepot_solver.model import formulations
 from entrepot_solver.network.arrays import Floats, Mask, sum_by, take
@@ -21,7 +21,7 @@ from entrepot_solver.network.network import Network
 
 # Rules are the planner's decisions, so they are changed only if no capacity will do.
 ATTEMPTS = Kind.CAPACITY, Kind.RULES, Kind.CAPACITY | Kind.RULES
-SECONDS_FOR_OTHER_WAYS = 10.0
+WORK_FOR_OTHER_WAYS = 10_000
 MAX_OTHER_WAYS = 2
 LONGEST_OTHER_WAY = 3
 
@@ -38,10 +38,10 @@ class Inquiry:
         for shortfall in find_shortfalls(net, self._is_firm & ~self._cut_off):
             self.plain += cover(net, shortfall)
 
-    def check_contracts(self, clock: Clock) -> None:
+    def check_contracts(self, budget: Budget) -> None:
         """Find the widest design that bends the fewest rules, which shows those that conflict."""
         elastic = Elastic(self._net, self._loosened(), with_flows=False)
-        values = minimise(elastic.m, clock)
+        values = minimise(elastic.m, budget)
         assert values is not None  # every rule can be bent
         self._design = (
             elastic.m.size_chosen.value(values).reshape(self._net.sites.may_choose.shape) > 0.5
@@ -49,18 +49,18 @@ class Inquiry:
         self.plain += broken_contracts(self._net, self._design)
         self.plain += broken_limits(self._net, elastic.limits, self._design)
 
-    def conclude(self, clock: Clock) -> list[plan_pb2.Cause]:
+    def conclude(self, budget: Budget) -> list[plan_pb2.Cause]:
         """Causes whose remedies, together, are known to give a plan."""
         loose = self._loosened()
         lost = reach.unreachable(loose)
         waivers = reach.waive_unreachable(loose, lost)
         self._is_firm &= ~lost
-        found = self._first_way(clock)
+        found = self._first_way(budget)
         if found is None:
-            lost = self._unmet(clock)
+            lost = self._unmet(budget)
             waivers += reach.waive_unmet(self._loosened(), lost)
             self._is_firm &= ~lost
-            found = self._first_way(clock)
+            found = self._first_way(budget)
         if found is None:
             return []
         elastic, values = found
@@ -71,7 +71,7 @@ class Inquiry:
         causes = [remedy.to_cause() for remedy in waivers + remedies]
         if remedies:
             with suppress(OutOfTimeError):
-                brief = clock.at_most(SECONDS_FOR_OTHER_WAYS)
+                brief = budget.at_most(WORK_FOR_OTHER_WAYS)
                 if self._only_sourcing_is_to_blame(brief):
                     causes[len(waivers)].message += (
                         f" Single sourcing, with {reach.sourcing_rule(self._net)}, "
@@ -97,15 +97,17 @@ class Inquiry:
             replace(self._net.demand, **{"shortage_cost": shortage_cost, **changes}),
         )
 
-    def _first_way(self, clock: Clock) -> tuple[Elastic, Floats] | None:
-        clock.check()
+    def _first_way(self, budget: Budget) -> tuple[Elastic, Floats] | None:
+        budget.check()
         elastic = Elastic(self._net, self._loosened())
         for allowed in ATTEMPTS:
-            if (values := stretch(elastic, allowed, self._design, clock)) is not None:
+            if (values := stretch(elastic, allowed, self._design, budget)) is not None:
                 return elastic, values
         return None
 
-    def _other_ways(self, elastic: Elastic, values: Floats, clock: Clock) -> Iterator[list[Remedy]]:
+    def _other_ways(
+        self, elastic: Elastic, values: Floats, budget: Budget
+    ) -> Iterator[list[Remedy]]:
         """Remedies by other kinds of rule, which show what the first one was in conflict with."""
         allowed = Kind.RULES
         for _ in range(MAX_OTHER_WAYS):
@@ -114,21 +116,21 @@ class Inquiry:
                     allowed &= ~kind
             if not any(kind in allowed and (t.columns >= 0).any() for kind, t in elastic.slack):
                 return
-            if (found := stretch(elastic, allowed, self._design, clock)) is None:
+            if (found := stretch(elastic, allowed, self._design, budget)) is None:
                 return
             values = found
             if 0 < len(way := self._remedies(elastic, values)) <= LONGEST_OTHER_WAY:
                 yield way
 
-    def _only_sourcing_is_to_blame(self, clock: Clock) -> bool:
+    def _only_sourcing_is_to_blame(self, budget: Budget) -> bool:
         if not self._net.demand.is_single_sourced or any(m.topic for m in self.plain):
             return False
         elastic = Elastic(
             self._net, self._loosened(group=np.full(len(self._is_firm), -1), group_dims=())
         )
-        return stretch(elastic, Kind(0), self._design, clock) is not None
+        return stretch(elastic, Kind(0), self._design, budget) is not None
 
-    def _size_changes_that_would_do(self, clock: Clock) -> list[str]:
+    def _size_changes_that_would_do(self, budget: Budget) -> list[str]:
         """Those of a plan that needs no other remedy if every change of size is allowed."""
         sites = self._net.sites
         allowed = np.full(sites.sizes, None, dtype=object)
@@ -144,7 +146,7 @@ class Inquiry:
         elastic = Elastic(net, self._loosened(net))
         # Of the plans that would do, find one with few changes.
         elastic.m.pay(elastic.m.changes * elastic.rule_price)
-        if (values := stretch(elastic, Kind(0), self._design, clock)) is None:
+        if (values := stretch(elastic, Kind(0), self._design, budget)) is None:
             return []
         chosen = elastic.m.solution(values).size_chosen
         held = np.column_stack([sites.was_chosen, chosen[:, :-1]])
@@ -155,14 +157,14 @@ class Inquiry:
             and sites.size_name[b] not in (sites.change_cost[a] or {})
         ]
 
-    def _unmet(self, clock: Clock) -> Mask:
+    def _unmet(self, budget: Budget) -> Mask:
         """By demand, the least that falls short when there are no limits at all."""
         net = self._loosened(shortage_cost=np.zeros(len(self._is_firm)))
         m = formulations.paper(net, plan_pb2.SolveOptions(freight=plan_pb2.FREIGHT_CONTINUOUS))
         short = np.where(net.arcs.ships, -1, net.arcs.demand)
         m.forget_costs()
         m.pay(m.flow * take(self._is_firm, short))
-        values = minimise(m, clock)
+        values = minimise(m, budget)
         assert values is not None  # everything may fall short
         return self._is_firm & (sum_by(m.flow.value(values), short, len(net.demand)) > 1e-7)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
+from entrepot_solver import work
 from entrepot_solver.model.algebra import Comparison, Rows, Sense, Terms
 from entrepot_solver.model.highs import Matrices
 from entrepot_solver.network.arcs import Arcs
@@ -53,6 +54,7 @@ class Formulation:
 
     def __init__(self, net: Network, arcs: Arcs | None = None) -> None:
         self.net, self.arcs = net, net.arcs if arcs is None else arcs
+        work.MODEL.count(len(self.arcs))
         self.vehicles = Terms.zeros(len(net.loads) * net.loads.modes)  # leg, mode
         self.variables: dict[str, Variables] = {}
         self.constraints: dict[str, Constraints] = {}

@@ -6,6 +6,7 @@ from here.
 
 from collections.abc import Callable
 from enum import Enum
+from itertools import count
 from typing import NamedTuple
 
 import highspy
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from entrepot.errors import EntrepotError
+from entrepot_solver import work
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 
 # HiGHS's tolerances are absolute, so money is scaled to bring the optimum near this,
@@ -69,7 +71,6 @@ class Program:
         *,
         ceiling: float = CEILING,
         relax: bool = False,
-        threads: int = 1,
     ) -> None:
         """`scale` is the order of the optimum. Without one, costs must all be of like size.
 
@@ -86,8 +87,10 @@ class Program:
             money = scale / max(OPTIMUM, USUAL_COST * len(cost))
         self.money = float(2.0 ** round(np.log2(money)))
         self.is_cut: Mask = cost > limit
-        self._is_mip, self._threads = bool(len(self.integers)) and not relax, threads
+        self._is_mip = bool(len(self.integers)) and not relax
 
+        self._is_binary = bool((matrices.upper[self.integers] <= 1).all())
+        self._rows, self._nonzeros = rows.shape[0], rows.nnz
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self.set(output_flag=False)
         self._check(
@@ -139,22 +142,39 @@ class Program:
         self._check(self.highs.setBasis(basis), "a basis")
 
     def run(self, seconds: float, should_stop: Callable[[], bool] | None = None) -> Status:
-        """Solve for at most `seconds`, or until `should_stop`, as far as HiGHS listens."""
-        highs = self.highs
+        """Solve for at most `seconds`, or until `should_stop`, as far as HiGHS listens.
+
+        HiGHS checks for an interrupt at the same points on every run, so each check counts as work.
+        """
+        highs, meter, checks = self.highs, work.current_meter(), count()
         hooks = [highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt]
+        (work.MILP if self._is_mip else work.LP).count(self._nonzeros)
 
         def interrupt(event: highspy.HighsCallbackEvent) -> None:
+            meter[0] += self._work_after(next(checks), event.data_out.mip_node_count)
             event.interrupt(bool(should_stop and should_stop()))
 
-        for hook in hooks if should_stop else []:
+        for hook in hooks:
             hook.subscribe(interrupt)
-        # HiGHS keeps the thread count of a thread's first solve, and refuses to run with another.
-        self.set(threads=highs.getThreadSchedulerNumThreads() or self._threads)
+        # One thread keeps the callbacks in the caller's. But HiGHS keeps the thread count of a
+        # thread's first solve, and refuses to run with another.
+        self.set(threads=highs.getThreadSchedulerNumThreads() or 1)
         self.set(time_limit=self.time_limit(seconds))
         highs.run()
-        for hook in hooks if should_stop else []:
+        for hook in hooks:
             hook.unsubscribe(interrupt)
         return _STATUS.get(highs.getModelStatus(), Status.FAILED)
+
+    def _work_after(self, check: int, nodes: int) -> float:
+        """What HiGHS is expected to do between its nth check and the next."""
+        if not self._is_mip:
+            return work.LP_CHECK.of(self._nonzeros)
+        size = self._nonzeros * min(self._nonzeros / 10_000, 1 + self._rows / 10_000)
+        if nodes > 0:
+            return work.MILP_TREE_CHECK.of(self._nonzeros)
+        if check < 2:  # It solves the root's LP after its second check.
+            return work.ROOT_LP.of(size * check)
+        return (work.BINARY_CUT_ROUND if self._is_binary else work.INTEGER_CUT_ROUND).of(size)
 
     def time_limit(self, seconds: float) -> float:
         """HiGHS counts an LP's time over all its runs, but a MILP's anew in each."""

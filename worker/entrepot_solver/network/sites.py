@@ -132,6 +132,11 @@ class Sites:
         """By site and period, the sum over its sizes."""
         return np.add.reduceat(by_size * 1.0, self.first_size, axis=0)
 
+    @cached_property
+    def state_site(self) -> Ints:
+        """The site of each state: of the sizes, and then of each site's being closed."""
+        return np.append(self.site, np.arange(len(self)))
+
     def any_size(self, holds: Mask) -> Mask:
         """By site and period, whether something holds for any of its sizes."""
         return self.total(holds) > 0

@@ -1,15 +1,19 @@
 """The direct method: the linopy model of the paper's formulation, solved by HiGHS."""
 
+from functools import cache, partial
 from math import inf
 
 from entrepot.v1 import plan_pb2
 from entrepot_solver.model import formulations
+from entrepot_solver.model.formulation import Formulation
+from entrepot_solver.model.highs import Matrices
 from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.first import open_everything
-from entrepot_solver.search.kernels import compile_kernels
-from entrepot_solver.search.milp import Milp
+from entrepot_solver.search.kernels import compile_kernels, tiny_network
+from entrepot_solver.search.milp import Milp, MilpModel
+from entrepot_solver.search.runtime.scheduler import run_as_job
 from entrepot_solver.search.runtime.state import Search
 
 CONTINUOUS_NOTE = (
@@ -21,12 +25,28 @@ CONTINUOUS_NOTE = (
 def solve_direct(net: Network, search: Search) -> None:
     """Build the model that the options select, give it a starting plan, and run HiGHS on it."""
     with search.clock_stopped():
-        from entrepot_solver.model.labelled import matrices_of, to_linopy  # It takes a second.
-
+        _load_linopy()
         compile_kernels()
     search.phase = "building"
     m = formulations.paper(net, search.options)
-    milp = Milp(m, search, search.options.threads, matrices=matrices_of(to_linopy(m)))
+    run_as_job(search, partial(_solve, m, _through_linopy(m), search))
+
+
+def _through_linopy(m: Formulation) -> Matrices:
+    from entrepot_solver.model.labelled import matrices_of, to_linopy
+
+    return matrices_of(to_linopy(m))
+
+
+@cache
+def _load_linopy() -> None:
+    """It takes seconds to import, and it imports more while it builds its first model."""
+    _through_linopy(formulations.strengthened(tiny_network()))
+
+
+def _solve(m: Formulation, matrices: Matrices, search: Search) -> None:
+    net, model = m.net, MilpModel.of(m, search, matrices)
+    milp = Milp(model, search)
     if search.incumbent is None and len(net.demand):
         search.phase = "first plan"
         open_everything(Designer(net), search)
@@ -34,8 +54,8 @@ def solve_direct(net: Network, search: Search) -> None:
     if search.options.freight == plan_pb2.FREIGHT_CONTINUOUS:
         if search.incumbent is not None:
             search.approximation = _approximate(search.incumbent)
-        milp.keep = lambda solution: _adopt(solution, search)
-        milp.best_cost = lambda: search.approximation.cost if search.approximation else inf
+        model.keep = lambda values: _adopt(m.solution(values), search)
+        model.best_cost = lambda: search.approximation.cost if search.approximation else inf
     search.phase = "branch and cut"
     milp.solve()
 

@@ -69,8 +69,11 @@ def _compile_in_child(part: int) -> None:
 
 
 def run_part(part: int) -> None:
-    net = compile_network(expand(tiny_problem()), plan_pb2.SOURCING_JK)
-    _PARTS[part](net, Search(with_defaults(None)))
+    _PARTS[part](tiny_network(), Search(with_defaults(None)))
+
+
+def tiny_network() -> Network:
+    return compile_network(expand(tiny_problem()), plan_pb2.SOURCING_JK)
 
 
 def tiny_problem() -> pb.Problem:

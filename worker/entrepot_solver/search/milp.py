@@ -15,14 +15,15 @@ import highspy
 import numpy as np
 
 from entrepot.bounds import AUDIT_PRECISION
+from entrepot.v1 import plan_pb2
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import CEILING, Matrices, Program, Status
 from entrepot_solver.network.arrays import Floats
-from entrepot_solver.plan.solution import Solution
+from entrepot_solver.search.runtime.findings import Findings
 from entrepot_solver.search.runtime.state import Search
 
 UNDERSCALED = 64  # a bound this many times below the scale of the costs is not reported
-MAX_BRANCHES = 6  # on integrality violations, before the tolerances are tightened
+HEEDFUL = 3_000  # columns
 TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 # Orders that differ by more than these factors make HiGHS's presolve, and then HiGHS, unreliable.
 WIDE_RANGE, WIDEST_RANGE = 1e7, 1e13
@@ -39,31 +40,52 @@ class Subproblem:
         return all(low <= round(values[column]) <= high for column, low, high in self.ranges)
 
 
+@dataclass
+class MilpModel:
+    """A model's matrices, and how its values and a search's plans turn into each other."""
+
+    matrices: Matrices
+    cost_scale: float
+    demand_range: float
+    keep: Callable[[Floats], object]  # It is given the values of each solution.
+    integers_of_incumbent: Callable[[], Floats | None]
+    best_cost: Callable[[], float]
+
+    @staticmethod
+    def of(m: Formulation, search: Search, matrices: Matrices | None = None) -> "MilpModel":
+        """`matrices` are solved in place of `m`'s own. Their first columns must be `m`'s."""
+        return MilpModel(
+            m.matrices() if matrices is None else matrices,
+            m.net.cost_scale,
+            m.net.demand.range,
+            keep=lambda values: search.offer(m.solution(values)),
+            integers_of_incumbent=lambda: (
+                m.integers_of(search.incumbent) if search.incumbent else None
+            ),
+            best_cost=lambda: search.cost,
+        )
+
+
 class Milp:
-    """A formulation that has every plan, or every plan that costs less than `floor`."""
+    """Solves a model that has every plan, or every plan that costs less than `floor`."""
 
     def __init__(
         self,
-        m: Formulation,
+        model: MilpModel,
         search: Search,
-        threads: int = 1,
         floor: float = inf,
-        source: str = "the MILP",
-        matrices: Matrices | None = None,
         max_nodes: int | None = None,
+        max_work: float = inf,
     ) -> None:
-        """`matrices` are solved in place of `m`'s own. Their first columns must be `m`'s."""
-        self.m, self._search, self._threads = m, search, threads
-        self._matrices = m.matrices() if matrices is None else matrices
-        self._outside, self._source = floor, source
-        self._scale, self._ceiling = max(m.net.cost_scale, search.bound), CEILING
-        self._settings: dict[str, float | str] = {"mip_max_nodes": max_nodes} if max_nodes else {}
+        self._model, self._matrices, self._range = model, model.matrices, model.demand_range
+        self._search, self._end = search, search.work + max_work
+        self._outside, self._source = floor, "the MILP"
+        self._scale, self._ceiling = max(model.cost_scale, search.bound), CEILING
+        self._settings: dict[str, float | str] = {"random_seed": search.options.seed % 2**31}
+        self._settings |= {"mip_max_nodes": max_nodes} if max_nodes else {}
         self._splits = 0
         self._completer: Program | None = None
-        self._last_sent: Solution | None = None
-        self._range = m.net.demand.range
-        self.keep: Callable[[Solution], object] = search.offer
-        self.best_cost: Callable[[], float] = lambda: search.cost
+        self._last_sent: plan_pb2.Plan | None = None
 
     def solve(self) -> None:
         """Run to the gap or the deadline, and tell the search if that settles the problem."""
@@ -71,23 +93,26 @@ class Milp:
         bound = self._branch()
         is_doubtful = bound == inf and self._range > WIDE_RANGE
         has_failed = is_doubtful or bound is None or not search.trusts(self._source)
-        if has_failed and self._outside > -inf and not search.is_over():
+        if has_failed and self._outside > -inf and not self._should_stop():
             self._settings["presolve"] = "off"
             self._source += " without presolve"
             bound = self._branch()
         if bound is None or not search.trusts(self._source) or self._range > WIDEST_RANGE:
             return
-        cost = self.best_cost()
+        cost = self._model.best_cost()
         if bound == inf:
-            search.is_infeasible = search.is_exhausted = search.incumbent is None
+            search.record(Findings.prove_infeasible)
         elif isfinite(cost) and cost - bound <= search.allowance(cost) + AUDIT_PRECISION * cost:
             search.is_exhausted = True
+
+    def _should_stop(self) -> bool:
+        return self._search.pause() or self._search.work > self._end
 
     def _branch(self) -> float | None:
         """The bound once no part can be refined; None if stopped, or if HiGHS fails."""
         search, waiting, floor = self._search, [Subproblem(-inf)], self._outside
         while waiting:
-            if search.is_over() or not search.trusts(self._source):
+            if self._should_stop() or not search.trusts(self._source):
                 return None
             part = heapq.heappop(waiting)
             rest = min(floor, waiting[0].bound if waiting else inf)
@@ -95,7 +120,7 @@ class Milp:
             status = self._run(program, part, gap, rest)
             if status is Status.OPTIMAL:
                 part.bound = max(part.bound, self._reliable(program.dual_bound))
-                cost = self.best_cost()
+                cost = self._model.best_cost()
                 is_closed = isfinite(cost) and cost - part.bound <= search.allowance(cost)
                 parts = [] if is_closed else self._refine(part, program, gap)
                 floor = floor if parts else min(floor, part.bound)
@@ -112,7 +137,7 @@ class Milp:
             self._ceiling *= 1 if bound > 4 * self._scale else 64
             self._scale, self._completer = max(self._scale, bound), None
             return [part]
-        if 0 < (cost := self.best_cost()) < self._scale / UNDERSCALED * 2:
+        if 0 < (cost := self._model.best_cost()) < self._scale / UNDERSCALED * 2:
             self._scale, self._completer = cost, None
             return [part]
         if self._gap() < gap * (1 - 1e-6) and bound < program.objective:
@@ -123,7 +148,9 @@ class Milp:
         reach = abs(matrices.rows).max(axis=0).toarray()[at] if matrices.rows.nnz else 0.0
         violation = np.abs(value - np.rint(value)) * reach
         is_tight = TIGHT.keys() <= self._settings.keys()
-        if violation.max(initial=0.0) > 1e-10 and (self._splits < MAX_BRANCHES or is_tight):
+        if violation.max(initial=0.0) > 1e-10 and (
+            self._splits < self._search.parameters.max_violation_branches or is_tight
+        ):
             column, below = int(at[violation.argmax()]), float(np.floor(value[violation.argmax()]))
             self._splits += 1
             sides = (column, -inf, below), (column, below + 1, inf)
@@ -151,9 +178,7 @@ class Milp:
         for column, low, high in part.ranges:
             lower[column], upper[column] = max(lower[column], low), min(upper[column], high)
         matrices = self._matrices._replace(lower=lower, upper=upper)
-        program = Program(
-            matrices, self._scale, ceiling=self._ceiling, relax=relax, threads=self._threads
-        )
+        program = Program(matrices, self._scale, ceiling=self._ceiling, relax=relax)
         program.set(**self._settings)
         return program
 
@@ -189,8 +214,10 @@ class Milp:
         program.highs.cbMipUserSolution.subscribe(give_solution)
         program.highs.cbMipImprovingSolution.subscribe(take_solution)
         program.highs.cbMipInterrupt.subscribe(take_bound)
-        status = program.run(search.seconds_left, search.pause)
-        is_new = not self.m.columns or not np.array_equal(found[-1], program.values())
+        # HiGHS's own clock runs on while kernels are loaded. It heeds a stop soon on a small model.
+        columns = len(self._matrices.cost)
+        status = program.run(search.seconds_left if columns > HEEDFUL else inf, self._should_stop)
+        is_new = not columns or not np.array_equal(found[-1], program.values())
         if status is Status.OPTIMAL and is_new:
             self._polish(program.values())
         return status
@@ -205,14 +232,14 @@ class Milp:
     def _polish(self, values: Floats) -> None:
         """Redo the flows with whole integers, so that none leaks through a tolerance."""
         exact = self._complete(values)
-        self.keep(self.m.solution(values if exact is None else exact))
+        self._model.keep(values if exact is None else exact)
 
     def _incumbent_values(self, part: Subproblem) -> Floats | None:
         """The incumbent as values of all variables, if HiGHS has not seen it and can be told."""
-        incumbent = self._search.incumbent
-        if incumbent is None or incumbent is self._last_sent:
+        plan = self._search.plan
+        if plan is None or plan is self._last_sent:
             return None
-        self._last_sent, values = incumbent, self.m.integers_of(incumbent)
+        self._last_sent, values = plan, self._model.integers_of_incumbent()
         if values is None or not part.holds(values):
             return None
         at, matrices = self._matrices.is_integer, self._matrices

@@ -14,22 +14,24 @@ from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.design_pool import DesignPool
 from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
 
-FORESIGHT_GAP = 0.5  # of the gap asked for
-# With default options and up to this many arcs in all, scenarios are solved until regret is known.
-SETTLED_ARCS = 20_000
-# A scenario alone may take this long, or as long as the search took on each; longer at a gap of 0.
-LEAST_SECONDS, EXACT_SECONDS = 2.0, 30.0
-
 _UNTRIED = plan_pb2.FreshFuture()
 
 
 class Appraiser:
     """The steps share the time that is left. A cheaper design that turns up is adopted."""
 
-    def __init__(self, hedge: Hedge, designs: DesignPool, clock: Search) -> None:
+    def __init__(
+        self, hedge: Hedge, designs: DesignPool, clock: Search, *, was_cut_short: bool
+    ) -> None:
         self._hedge, self._designs, self._clock, self._search = hedge, designs, clock, hedge.search
-        least = LEAST_SECONDS if designs.gap else EXACT_SECONDS
-        self._usual = max(least, hedge.search.seconds * len(hedge.pool) / len(hedge))
+        parameters = hedge.search.parameters
+        least = parameters.least_foresight_work if designs.gap else parameters.exact_foresight_work
+        self._usual = max(least, hedge.search.work * len(hedge.pool) / len(hedge))
+        # A search that ran out of time is not repeatable anyway, so the real time left may decide.
+        nominal = clock.work_in_time_limit
+        self._allowed = max(nominal - hedge.search.work, parameters.appraisal_share * nominal)
+        if was_cut_short:
+            self._allowed = 1000 * clock.seconds_left
         self._own: dict[int, tasks.Planned] = {}
         self._fresh: dict[int, plan_pb2.FreshFuture] = {}
         self._is_base_unfinished = False
@@ -39,11 +41,15 @@ class Appraiser:
         assert self._search.best is not None
         return self._search.best
 
+    @property
+    def _work_left(self) -> float:
+        return max(self._allowed - self._clock.work, 0.0)
+
     def run(self) -> None:
         hedge, clock = self._hedge, self._clock
-        hedge.is_over = clock.is_over
+        hedge.limits = clock
         if not hedge.probability.all():  # Nothing has yet asked for good plans in those scenarios.
-            self._designs.plan(self._best, seconds=self._seconds(len(hedge), 0.2))
+            self._designs.plan(self._best, work_limit=self._work_limit(len(hedge), 0.2))
         clock.phase = "with foresight"
         self._wait_and_see()
         clock.phase = "trying the base's design"
@@ -89,20 +95,23 @@ class Appraiser:
             found.fresh.CopyFrom(self._trial())
         return found
 
-    def _seconds(self, count: int, share: float) -> float:
-        """For each of so many tasks, if they may take this share of the time left."""
+    def _work_limit(self, count: int, share: float) -> float:
+        """For each of so many tasks, if they may take this share of the work left."""
         workers = min(len(self._hedge.pool), count)
-        return min(self._usual, share * self._clock.seconds_left * workers / count)
+        return min(self._usual, share * self._work_left * workers / count)
 
     def _wait_and_see(self) -> None:
         """Solve the base problem and each scenario alone."""
-        hedge, gap = self._hedge, FORESIGHT_GAP * self._search.options.gap
-        if self._search.options.HasField("avoidable_gap") and hedge.arcs <= SETTLED_ARCS:
+        parameters = self._search.parameters
+        hedge, gap = self._hedge, parameters.foresight_gap * self._search.options.gap
+        if self._search.options.HasField("avoidable_gap") and hedge.arcs <= parameters.settled_arcs:
             gap = min(gap, OF_THE_COST / 2)
-        seconds = self._seconds(len(hedge) + 1, 0.3)
-        longer = max(seconds, min(2 * self._usual, 0.2 * self._clock.seconds_left))
+        work_limit = self._work_limit(len(hedge) + 1, 0.3)
+        longer = max(work_limit, min(2 * self._usual, 0.2 * self._work_left))
         work = [tasks.WaitAndSee(tasks.BASE, hedge.shared_plants, self._designs.gap, longer)]
-        work += [tasks.WaitAndSee(n, hedge.shared_plants, gap, seconds) for n in range(len(hedge))]
+        work += [
+            tasks.WaitAndSee(n, hedge.shared_plants, gap, work_limit) for n in range(len(hedge))
+        ]
         for nth, answer in hedge.ask(work):
             if nth:
                 self._own[nth - 1] = answer
@@ -113,20 +122,20 @@ class Appraiser:
 
     def _plan_base_design(self, base: EvaluatedDesign) -> None:
         """Give it the care that the best design has had, lest the difference be one of care."""
-        hedge, designs, began = self._hedge, self._designs, self._clock.seconds_left
+        hedge, designs, began = self._hedge, self._designs, self._work_left
         is_exact = self._search.is_exhausted or not designs.gap
-        while designs.unsettled(base) and self._clock.seconds_left > 0.6 * began:
+        while designs.unsettled(base) and self._work_left > 0.6 * began:
             is_behind = base.rounds < max(self._best.rounds, 1 + is_exact)
             is_untried = (np.isinf(base.costs) & np.isfinite(base.bounds)).any() and base.rounds < 3
-            if hedge.is_over() or not (is_untried or (is_behind and base is not self._best)):
+            if self._clock.is_over() or not (is_untried or (is_behind and base is not self._best)):
                 break
-            designs.plan(base, seconds=self._seconds(len(hedge), 0.4), is_whole=True)
+            designs.plan(base, work_limit=self._work_limit(len(hedge), 0.4), is_whole=True)
 
     def _try_fresh(self) -> None:
         hedge, count = self._hedge, len(self._hedge.cache.fresh)
         designs = self._designs
         effort = max(min(self._best.rounds - 1, 1), not designs.gap)
-        seconds = self._seconds(count, 0.8)
+        work_limit = self._work_limit(count, 0.8)
         work = [
             tasks.SolveRecourse(
                 len(hedge) + nth,
@@ -136,7 +145,7 @@ class Appraiser:
                 start=b"",
                 effort=effort,
                 gap=self._designs.gap,
-                seconds=max(seconds, designs.seconds(0, designs.hardest, inf)),
+                work_limit=max(work_limit, designs.work_limit(0, designs.hardest, inf)),
             )
             for nth in range(count)
         ]

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -12,19 +13,17 @@ from entrepot.problem.expansion import expand
 from entrepot.v1 import batch_pb2, hedge_pb2, job_pb2, plan_pb2, problem_pb2
 from entrepot_solver.diagnosis import is_plainly_infeasible
 from entrepot_solver.network.arrays import Floats, Ints, sum_by
+from entrepot_solver.parameters import DEFAULTS, Parameters
 from entrepot_solver.run import caveats_of
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.lagrangian.contract_graph import make_contract_graph
 from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.groups import committed_periods
-from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic import planning, tasks
 from entrepot_solver.stochastic.first_stage import FirstStage
 from entrepot_solver.stochastic.pricing import rents_of
 from entrepot_solver.stochastic.scenario import CompiledScenario
-
-# Compiled scenarios take about 500 bytes an arc. Past this many, one is compiled for each task.
-KEPT_ARCS = 2_000_000
+from entrepot_solver.work import counting_on, new_meter
 
 
 class ScenarioCache:
@@ -35,9 +34,10 @@ class ScenarioCache:
         base: problem_pb2.Problem,
         scenarios: hedge_pb2.Futures,
         options: plan_pb2.SolveOptions,
+        parameters: Parameters = DEFAULTS,
     ) -> None:
         """The base is valid, and the options are filled."""
-        self.base, self.options = base, options
+        self.base, self.options, self._parameters = base, options, parameters
         self.listed, self.fresh = list_futures(scenarios), list_fresh(scenarios)
         self.first_stage = FirstStage(expand(base))
         self._scenarios = [
@@ -58,10 +58,10 @@ class ScenarioCache:
         options.CopyFrom(self.options)
         options.sourcing = scenario.scenario.options.sourcing or options.sourcing
         compiled = CompiledScenario(
-            *scenario.problem(self.base), options, self.first_stage, shared_plants
+            *scenario.problem(self.base), options, self.first_stage, shared_plants, self._parameters
         )
         arcs = sum(len(kept.net.arcs) for kept in [compiled, *self._kept.values()])
-        if 0 <= number < len(self.listed) and arcs <= KEPT_ARCS:
+        if 0 <= number < len(self.listed) and arcs <= self._parameters.kept_arcs:
             self._kept[number] = compiled
         return compiled
 
@@ -81,7 +81,9 @@ class ScenarioCache:
             tasks.Extend: planning.extend,
             tasks.WaitAndSee: planning.wait_and_see,
         }
-        return work[type(task)](scenario, task, stop)
+        with counting_on(meter := new_meter()):
+            answer = work[type(task)](scenario, task, stop)
+        return replace(answer, work=float(meter[0]) + 1)
 
     def _refusal(self, task: tasks.Task, code: str, findings: list[Finding]) -> tasks.Refusal:
         failure = job_pb2.Failure(code=code)
@@ -98,7 +100,7 @@ def _survey(
     multipliers: Floats = np.zeros(0)
     price = rents_of(sites)
     if task.is_priced and len(net.demand) and not is_infeasible:
-        dual, point = scenario.first_prices(Search(scenario.options, stop))
+        dual, point = scenario.first_prices(scenario.search(stop))
         constant, own = dual.cut(DesignSet.all(net.sites), point, scenario.places)
         is_infeasible, usual_cost = constant == inf, dual.usual_cost
         multipliers, price = dual.pack(point.multipliers), own[:, scenario.sizes]
@@ -132,7 +134,7 @@ def _ascend(scenario: CompiledScenario, task: tasks.Ascend, stop: threading.Even
     rents = rents_of(scenario.sites)
     if not len(scenario.net.demand):
         return tasks.Cut(0.0, rents, task.multipliers, 0 * rents[0])
-    dual, multipliers = scenario.dual(Search(scenario.options, stop), task.multipliers)
+    dual, multipliers = scenario.dual(scenario.search(stop), task.multipliers)
     dual.usual_cost = task.usual_cost
     dual.charge(np.array([scenario.own(rent_change) for rent_change in task.rent_change]))
     designs = DesignSet(scenario.designs(task.allowed).allowed, *task.counts)
@@ -151,7 +153,7 @@ def _round(scenario: CompiledScenario, task: tasks.Round, stop: threading.Event)
     needs: Floats | float = 0.0
     size_share = scenario.own(task.size_share, lines=1.0)
     if len(scenario.net.demand):
-        dual, multipliers = scenario.dual(Search(scenario.options, stop), task.multipliers)
+        dual, multipliers = scenario.dual(scenario.search(stop), task.multipliers)
         dual.usual_cost = task.usual_cost
         point = dual.ascend(DesignSet.all(scenario.net.sites), multipliers, 1e-3, 1)
         period, widest = scenario.net.arcs.period[point.arcs], scenario.net.sites.may_choose * 1.0

@@ -1,22 +1,18 @@
-"""Rounding and diving. A design is bounded before it is planned, which takes far longer."""
+"""Rounding, diving and local search. A design is bounded before it is planned, which is slow."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, isfinite
 
 import numpy as np
 
-from entrepot_solver.network.arrays import Floats, Mask, max_by
+from entrepot_solver.network.arrays import Floats, Mask
+from entrepot_solver.search.heuristics.diving import dive, neighbourhood
+from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.design_pool import DesignPool
 from entrepot_solver.stochastic.relaxation import Prices, StochasticRelaxation
 from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
-from entrepot_solver.stochastic.tree import NODE
-
-FRACTIONAL = 0.2  # a fractional contract further than this from 0 and 1 is worth a step of a dive
-DIVE_STEPS = 6
-OPTIMISM = 0.7  # a design is planned if it would win with this share of what the best's plans add
-MAX_WAITING = 5
 
 
 @dataclass(order=True)
@@ -31,7 +27,10 @@ class Candidates:
 
     def __init__(self, hedge: Hedge, relaxation: StochasticRelaxation, designs: DesignPool) -> None:
         self._hedge, self._relaxation, self._designs = hedge, relaxation, designs
+        self._sites, self._parameters = hedge.first_stage.sites, hedge.search.parameters
+        self._stage = self._parameters.hedge_node_stage
         self._waiting: list[Candidate] = []
+        self._random = np.random.default_rng(hedge.search.options.seed)
 
     @property
     def is_promising(self) -> bool:
@@ -40,7 +39,7 @@ class Candidates:
         if best is None or not self._waiting:
             return bool(self._waiting)
         added = search.cost - max(self._hedge.expected(best.bounds), search.bound)
-        return self._waiting[0].bound + OPTIMISM * added < search.cost
+        return self._waiting[0].bound + self._parameters.optimism * added < search.cost
 
     def plan_next(self) -> None:
         self._hedge.search.phase, first = "planning", self._waiting.pop(0)
@@ -53,34 +52,37 @@ class Candidates:
         if size_chosen is not None and size_chosen not in self._designs:
             design = self._designs.of(size_chosen)
             only = self._relaxation.all.within(self._hedge.first_stage.only(size_chosen))
-            if (found := self._relaxation.ascend(only, prices, *NODE)) and found.bound < inf:
+            if (found := self._relaxation.ascend(only, prices, *self._stage)) and found.bound < inf:
                 self._waiting.append(Candidate(found.bound, design, found.multipliers))
-                self._waiting = sorted(self._waiting)[:MAX_WAITING]
+                self._waiting = sorted(self._waiting)[: self._parameters.hedge_candidates]
         return size_chosen
 
-    def dive(self, prices: Prices) -> Iterator[None]:
-        """Round a few sites at a time, the most open first, and yield after each step."""
-        first_stage, relaxation = self._hedge.first_stage, self._relaxation
-        sites, is_free = first_stage.sites, np.ones(len(first_stage.sites), dtype=bool)
-        for steps_left in range(DIVE_STEPS, -1, -1):
-            size_chosen, size_share = self.add(prices), prices.size_share
+    def dive(self, prices: Prices, designs: DesignSet) -> Iterator[None]:
+        """Add the nearest design at each step of a dive, and yield after each."""
+        divisors = range(self._parameters.hedge_dive_steps + 1, 1, -1)
+        search, last = self._hedge.search, prices
+        for last in dive(self._sites, designs, prices, self.add, self._ascend, divisors, search):  # noqa: B007
             yield
-            fractionality = max_by(
-                np.minimum(size_share, 1 - size_share).max(axis=1), sites.site, len(sites)
-            )
-            fractional = np.flatnonzero((fractionality >= FRACTIONAL) & is_free)
-            if size_chosen is None or not len(fractional) or not steps_left:
-                return
-            order = np.argsort(-sites.total(size_share).sum(axis=1)[fractional])
-            is_free[fractional[order[: 1 + len(fractional) // (steps_left + 1)]]] = False
-            designs = relaxation.all.within(
-                is_free[relaxation.state_site, None] | first_stage.only(size_chosen)
-            )
-            for _ in range(2):
-                deeper = relaxation.ascend(designs, prices, *NODE)
-                if deeper is None or not np.isfinite(deeper.bound):
-                    return
-                prices = deeper
+        self.add(last)
+
+    def vary(self, best: EvaluatedDesign, root: Prices) -> None:
+        """Dive into a random neighbourhood of the best design, if its bound is promising."""
+        search = self._hedge.search
+        if (allowed := neighbourhood(self._sites, best.size_chosen, self._random)) is None:
+            return
+        designs = self._relaxation.all.within(allowed)
+        own = max(self._hedge.expected(best.bounds), search.bound)
+        if (prices := self._ascend(designs, root)) and -inf < prices.bound < (
+            own + search.cost
+        ) / 2:
+            for _ in self.dive(prices, designs):
+                pass
+
+    def _ascend(self, designs: DesignSet, prices: Prices) -> Prices | None:
+        first = self._relaxation.ascend(designs, prices, *self._stage)
+        if first is None or not isfinite(first.bound):
+            return None
+        return self._relaxation.ascend(designs, first, *self._stage)
 
     def nearest(self, size_share: Floats, prices: Prices, threshold: float) -> Mask | None:
         """A feasible design with room for the scenarios, judged by the flows of the hardest."""

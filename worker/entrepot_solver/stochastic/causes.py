@@ -10,21 +10,22 @@ from entrepot.v1 import plan_pb2
 from entrepot_solver.model import formulations
 from entrepot_solver.model.highs import Program, Status
 from entrepot_solver.network.arrays import Mask
+from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.extensive_form import stack
 from entrepot_solver.stochastic.state import Hedge
 
 MAX_DIAGNOSED = 5
-MAX_ARCS = 200_000  # on which the scenarios in conflict are narrowed down
-SECONDS = 10.0  # for each step of that
 UNKNOWN = "No one design serves all the scenarios, but the search ended before the cause was found."
 
 
-def try_alone(hedge: Hedge, scenarios: Sequence[int], seconds: float) -> list[Mask]:
+def try_alone(hedge: Hedge, scenarios: Sequence[int], work_limit: float) -> list[Mask]:
     """Solve some scenarios alone. Those with no plan become causes; return the rest's designs."""
     search, designs, hopeless = hedge.search, [], {}
     # Any plan shows that a scenario can be served.
-    work = [tasks.WaitAndSee(scenario, hedge.shared_plants, 1.0, seconds) for scenario in scenarios]
+    work = [
+        tasks.WaitAndSee(scenario, hedge.shared_plants, 1.0, work_limit) for scenario in scenarios
+    ]
     for nth, answer in hedge.ask(work):
         if answer.plan:
             designs.append(answer.size_chosen)
@@ -48,10 +49,10 @@ def try_alone(hedge: Hedge, scenarios: Sequence[int], seconds: float) -> list[Ma
 def explain(hedge: Hedge) -> None:
     """Give the causes of a hedge that is known to be infeasible."""
     search = hedge.search
-    search.is_infeasible, search.phase = True, "diagnosing"
+    search.is_infeasible, search.is_exhausted, search.phase = True, False, "diagnosing"
     search.causes = [unknown := plan_pb2.Cause(message=UNKNOWN)]
     plain = [scenario for scenario, terms in enumerate(hedge.terms) if terms.is_infeasible]
-    try_alone(hedge, plain[:MAX_DIAGNOSED] or range(len(hedge)), search.seconds_left / 2)
+    try_alone(hedge, plain[:MAX_DIAGNOSED] or range(len(hedge)), search.work_in_time_limit / 2)
     if rest := [quote(hedge.names[scenario]) for scenario in plain[MAX_DIAGNOSED:]]:
         search.causes.append(plan_pb2.Cause(message=f"Nor can any serve {', '.join(rest)}."))
     if search.causes == [unknown] and not search.is_over():
@@ -83,7 +84,7 @@ def _opposed_terms(hedge: Hedge) -> str:
 def _conflict(hedge: Hedge) -> str:
     """Leave out one scenario after another, as long as the rest still have no common design."""
     kept, search = list(range(len(hedge))), hedge.search
-    if hedge.arcs <= MAX_ARCS:
+    if hedge.arcs <= search.parameters.large_arcs:
         scenarios = [hedge.cache.scenario(scenario, hedge.shared_plants) for scenario in kept]
         models = [formulations.strengthened(scenario.net) for scenario in scenarios]
         for left_out in range(len(hedge)):
@@ -93,10 +94,16 @@ def _conflict(hedge: Hedge) -> str:
             free = stack(
                 [scenarios[f] for f in rest], [models[f] for f in rest], np.zeros(len(rest))
             )
-            if Program(free).run(SECONDS, search.is_over) is Status.INFEASIBLE:
+            if _is_infeasible(Program(free), search):
                 kept = rest
     names = [quote(hedge.names[scenario]) for scenario in kept]
     return (
         f"No one design serves the scenarios {listed(names, 'and')} together, although none was "
         "found to be infeasible alone. Allow more sites to be open, or let demand fall short."
     )
+
+
+def _is_infeasible(program: Program, search: Search) -> bool:
+    end = search.work + search.parameters.conflict_work
+    status = program.run(search.seconds_left, lambda: search.is_over() or search.work > end)
+    return status is Status.INFEASIBLE

@@ -10,17 +10,12 @@ from entrepot_solver.network.arrays import Floats, Mask
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
 
-GAP_SHARE = 0.25  # of the gap asked for, to which one scenario is planned under one design
-FIRST_SECONDS, ARCS_A_SECOND = 0.5, 30_000  # for a second round; each further one has twice that
-EXTENDED = 0.05  # the gap to which a design is extended
-KEPT = 3  # designs whose plans are kept, beside the base's
-
 
 class DesignPool:
     """Every design that has been seen."""
 
     def __init__(self, hedge: Hedge) -> None:
-        self._hedge = hedge
+        self._hedge, self._parameters = hedge, hedge.search.parameters
         self._seen: dict[bytes, EvaluatedDesign] = {}
         self.base: EvaluatedDesign | None = None  # made for the base problem alone
         self.hardest = 0  # the scenario that a design is most likely to fail in
@@ -40,7 +35,7 @@ class DesignPool:
     def gap(self) -> float:
         options = self._hedge.search.options
         asked = options.avoidable_gap if options.HasField("avoidable_gap") else inf
-        return GAP_SHARE * min(options.gap, asked)
+        return self._parameters.recourse_gap * min(options.gap, asked)
 
     def unsettled(self, design: EvaluatedDesign) -> list[int]:
         """The scenarios in which more planning could change what the design costs."""
@@ -53,7 +48,7 @@ class DesignPool:
         multipliers: list[Floats] | None = None,
         *,
         starts: list[bytes] | None = None,
-        seconds: float = inf,
+        work_limit: float = inf,
         is_whole: bool = False,
     ) -> None:
         """Plan for another round. Unless it `is_whole`, that ends when one scenario is unserved."""
@@ -68,7 +63,7 @@ class DesignPool:
                 start=design.plans[scenario] or (starts[scenario] if starts else b""),
                 effort=design.rounds,
                 gap=self.gap,
-                seconds=self.seconds(design.rounds, scenario, seconds),
+                work_limit=self.work_limit(design.rounds, scenario, work_limit),
                 is_optional=not (design.rounds or is_whole),
             )
             for scenario in scenarios
@@ -87,9 +82,13 @@ class DesignPool:
         """Add the contracts that the scenario it failed in asks for, until all are served."""
         hedge = self._hedge
         while hedge.search.best is None:
-            seconds = 2 * self.seconds(0, self.hardest, inf)
+            work_limit = 2 * self.work_limit(0, self.hardest, inf)
             task = tasks.Extend(
-                self.hardest, hedge.shared_plants, design.size_chosen, EXTENDED, seconds
+                self.hardest,
+                hedge.shared_plants,
+                design.size_chosen,
+                self._parameters.extension_gap,
+                work_limit,
             )
             answers = hedge.ask_all([task])
             if not answers or not answers[0].plan:
@@ -100,15 +99,16 @@ class DesignPool:
             design.take(self.hardest, replace(answers[0], bound=0.0), hedge.search)
             self.plan(design)
 
-    def seconds(self, effort: int, scenario: int, limit: float) -> float:
+    def work_limit(self, effort: int, scenario: int, limit: float) -> float:
         """A first round ends by itself, and is of no use if it is cut short."""
-        usual = FIRST_SECONDS + self._hedge.terms[scenario].arcs / ARCS_A_SECOND
+        parameters, arcs = self._parameters, self._hedge.terms[scenario].arcs
+        usual = parameters.recourse_work + arcs / parameters.recourse_arcs_per_work
         return min(usual * 2.0 ** min(effort - 1, 30), limit) if effort else 4 * usual
 
     def _forget_plans(self) -> None:
         planned = [design for design in self._seen.values() if any(design.plans)]
         planned.sort(key=lambda design: (self._hedge.expected(design.costs), -design.rounds))
-        for design in planned[KEPT:]:
+        for design in planned[self._parameters.kept_designs :]:
             if design not in (self.base, self._hedge.search.best):
                 design.plans = [b""] * len(design.plans)
                 design.costs[:] = inf

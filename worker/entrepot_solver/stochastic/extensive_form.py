@@ -1,7 +1,6 @@
 """The extensive form: one MILP with every scenario's model, tied by non-anticipativity rows."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -18,8 +17,7 @@ from entrepot_solver.plan.writing import to_plan
 from entrepot_solver.search.heuristics.designer import Designer
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.routing import route
-from entrepot_solver.search.milp import Milp, Subproblem
-from entrepot_solver.search.runtime.state import Search
+from entrepot_solver.search.milp import Milp, MilpModel
 from entrepot_solver.stochastic.scenario import CompiledScenario
 from entrepot_solver.stochastic.state import EvaluatedDesign, Hedge
 
@@ -53,30 +51,7 @@ def stack(
     )
 
 
-class _TimedRun(Search):
-    """The hedge's search, with a time limit and a verdict of its own."""
-
-    def __init__(self, whole: Search, seconds: float) -> None:
-        options = plan_pb2.SolveOptions()
-        options.CopyFrom(whole.options)
-        options.time_limit = min(seconds, whole.seconds_left)
-        super().__init__(options, whole.stop)
-        self._whole, self.halt = whole, whole.halt
-        self.cost, self.unavoidable_cost = whole.cost, whole.unavoidable_cost
-
-    @property
-    def bound(self) -> float:
-        return self._whole.bound
-
-    def prove(self, bound: float, source: str) -> None:
-        if bound < inf:
-            self._whole.prove(bound, source)
-
-    def trusts(self, source: str) -> bool:
-        return self._whole.trusts(source)
-
-
-class ExtensiveForm(Milp):
+class ExtensiveForm:
     """HiGHS is distrusted as it is on one problem, and each scenario's plan is audited."""
 
     def __init__(
@@ -84,24 +59,12 @@ class ExtensiveForm(Milp):
         hedge: Hedge,
         formulate: Callable[[Network], Formulation],
         design_of: Callable[..., EvaluatedDesign],
-        seconds: float = inf,
     ) -> None:
-        self._hedge, self._design_of = hedge, design_of
+        self._hedge, self._search, self._design_of = hedge, hedge.search, design_of
         self._scenarios = [
             hedge.cache.scenario(nth, hedge.shared_plants) for nth in range(len(hedge))
         ]
         self._models = [formulate(scenario.net) for scenario in self._scenarios]
-        self._spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *self._columns]))]
-        timed_run = _TimedRun(hedge.search, seconds)
-        matrices = stack(self._scenarios, self._models, hedge.probability)
-        super().__init__(self._models[0], timed_run, timed_run.options.threads, matrices=matrices)
-        scale = hedge.expected(np.array([scenario.net.cost_scale for scenario in self._scenarios]))
-        self._scale = max(scale, hedge.search.bound)
-        self._range = max(scenario.net.demand.range for scenario in self._scenarios)
-
-    @property
-    def _columns(self) -> list[int]:
-        return [m.columns for m in self._models]
 
     def start(self) -> None:
         """Open all that the first scenario may open, and route that design in every scenario."""
@@ -117,22 +80,21 @@ class ExtensiveForm(Milp):
             solutions.append(solution)
         self._offer(solutions)
 
-    def settle(self) -> None:
-        """Solve, and pass the verdict on to the hedge's search."""
-        timed_run, whole = self._search, self._hedge.search
-        self.solve()
-        if timed_run.error:
-            raise timed_run.error
-        whole.is_infeasible = timed_run.is_infeasible and whole.plan is None
-        whole.is_exhausted = timed_run.is_exhausted and not timed_run.is_infeasible
+    def solve(self, max_work: float = inf) -> None:
+        hedge, search, nets = self._hedge, self._search, [each.net for each in self._scenarios]
+        model = MilpModel(
+            stack(self._scenarios, self._models, hedge.probability),
+            cost_scale=hedge.expected(np.array([net.cost_scale for net in nets])),
+            demand_range=max(net.demand.range for net in nets),
+            keep=self._keep,
+            integers_of_incumbent=self._integers_of_best,
+            best_cost=lambda: search.cost,
+        )
+        Milp(model, search, max_work=max_work).solve()
 
-    def _polish(self, values: Floats) -> None:
-        exact = self._complete(values)
-        values = values if exact is None else exact
-        solutions = [
-            m.solution(values[at]) for m, at in zip(self._models, self._spans, strict=True)
-        ]
-        self._offer(solutions)
+    def _keep(self, values: Floats) -> None:
+        parts = np.split(values, np.cumsum([m.columns for m in self._models])[:-1])
+        self._offer([m.solution(part) for m, part in zip(self._models, parts, strict=True)])
 
     def _offer(self, solutions: list[Solution]) -> None:
         """Audit each scenario's solution, and offer the design that they share."""
@@ -148,20 +110,14 @@ class ExtensiveForm(Milp):
                     design.plans[nth], design.costs[nth] = plan.SerializeToString(), plan.cost
                     design.prove(nth, 0.0, search)
         self._hedge.offer(design)
-        self._search.cost = search.cost
 
-    def _incumbent_values(self, part: Subproblem) -> Floats | None:
-        """The best design's plans as a start. All later ones are HiGHS's own."""
-        best = self._hedge.search.best
-        if best is None or self._last_sent is not None:
+    def _integers_of_best(self) -> Floats | None:
+        if (best := self._search.best) is None:
             return None
         parts = []
         for m, plan in zip(self._models, best.plans, strict=True):
-            self._last_sent = from_plan(m.net, plan_pb2.Plan.FromString(plan))
-            if (integers := m.integers_of(self._last_sent)) is None:
+            solution = from_plan(m.net, plan_pb2.Plan.FromString(plan))
+            if (integers := m.integers_of(solution)) is None:
                 return None
             parts.append(integers)
-        values, matrices = np.concatenate(parts), self._matrices
-        is_inside = (matrices.lower <= values) & (values <= matrices.upper)
-        fits = part.holds(values) and is_inside[matrices.is_integer].all()
-        return self._complete(values) if fits else None
+        return np.concatenate(parts)

@@ -15,22 +15,19 @@ from entrepot_solver.search.heuristics.loading import fill_vehicles
 from entrepot_solver.search.heuristics.location.assignment import must_pack
 from entrepot_solver.search.heuristics.pricer import Pricer
 from entrepot_solver.search.heuristics.routing import route
-from entrepot_solver.search.method import SMALL_ARCS, TINY_ARCS, solve_default
-from entrepot_solver.search.milp import Milp
-from entrepot_solver.search.runtime.reporter import GRACE
+from entrepot_solver.search.method import solve_default
+from entrepot_solver.search.milp import Milp, MilpModel
+from entrepot_solver.search.runtime.scheduler import run_as_job
 from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.scenario import CompiledScenario
-
-SMOOTHING, STEPS = 5e-4, 60
-SWEEPS = 120, 600, 2_000  # of annealing, by effort
 
 
 def solve_recourse(
     scenario: CompiledScenario, task: tasks.SolveRecourse, stop: threading.Event
 ) -> tasks.Planned:
     """Every plan is audited against the scenario's own problem, in which nothing is fixed."""
-    search = _search(scenario, task, stop)
+    search, parameters = _search(scenario, task, stop), scenario.parameters
     if not scenario.allows(task.size_chosen):
         search.is_infeasible = True
         return _answer(scenario, search)
@@ -44,11 +41,16 @@ def solve_recourse(
         return search.incumbent
 
     # Annealing is the better use of a little time on a large network, and the whole solver of more.
-    may_anneal = scenario.net.has_steps and len(scenario.net.arcs) > SMALL_ARCS
-    if task.effort < (len(SWEEPS) if may_anneal else 1) and not scenario.has_lines:
+    may_anneal = scenario.net.has_steps and len(scenario.net.arcs) > parameters.small_arcs
+    if (
+        task.effort < (len(parameters.recourse_sweeps) if may_anneal else 1)
+        and not scenario.has_lines
+    ):
         hint(scenario.net)
         is_optional = (
-            task.is_optional and len(scenario.net.arcs) > SMALL_ARCS and must_pack(scenario.net)
+            task.is_optional
+            and len(scenario.net.arcs) > parameters.small_arcs
+            and must_pack(scenario.net)
         )
         _route_once(scenario, task, search, is_optional)
         if is_optional:
@@ -75,7 +77,7 @@ def wait_and_see(
     search = _search(scenario, task, stop)
     _solve(scenario.net, None, search)
     if search.is_infeasible:
-        inquiry = Search(scenario.options, stop)
+        inquiry = scenario.search(stop)
         inquiry.auditor = scenario.auditor
         search.causes = diagnose(scenario.net, inquiry)
     return _answer(scenario, search)
@@ -86,13 +88,7 @@ def _search(
     task: tasks.SolveRecourse | tasks.Extend | tasks.WaitAndSee,
     stop: threading.Event,
 ) -> Search:
-    options = plan_pb2.SolveOptions(
-        gap=task.gap,
-        time_limit=task.seconds,
-        threads=scenario.options.threads,
-        sourcing=scenario.options.sourcing,
-    )
-    search = Search(options, stop)
+    search = scenario.search(stop, task.gap, task.work_limit)
     search.auditor, search.unavoidable_cost = scenario.auditor, scenario.net.unavoidable_cost
     return search
 
@@ -108,10 +104,11 @@ def _route_once(
         scenario.own(task.size_chosen * 1.0) > 0,
         scenario.designs(scenario.first_stage.only(task.size_chosen)),
     )
+    smoothing, steps = scenario.parameters.recourse_stage
     if not len(multipliers):
         dual.rescale(search.cost if isfinite(search.cost) else net.cost_scale)
-        multipliers = dual.settle(designs, dual.start, 10 * SMOOTHING, STEPS).multipliers
-    point = dual.settle(designs, multipliers, SMOOTHING, STEPS)
+        multipliers = dual.settle(designs, dual.start, 10 * smoothing, steps).multipliers
+    point = dual.settle(designs, multipliers, smoothing, steps)
     if not isfinite(point.bound):
         return
     search.prove(point.bound, "the relaxation")
@@ -121,28 +118,20 @@ def _route_once(
     if solution := search.incumbent or route(net, guide, search, is_optional=is_optional):
         filled = solution
         if net.has_steps:
-            filled = fill_vehicles(net, solution, guide, SWEEPS[task.effort], task.effort, search)
+            sweeps, seed = scenario.parameters.recourse_sweeps[task.effort], search.options.seed
+            filled = fill_vehicles(net, solution, guide, sweeps, seed + task.effort, search)
         if not search.offer(filled):
             search.offer(solution)
 
 
 def _solve(net: Network, hint: Solution | None, search: Search) -> None:
-    """Solve in threads of its own, and leave them once the answer is known or overdue."""
     if is_plainly_infeasible(net):
         search.is_infeasible = True
-        return
-
-    def solve() -> None:
-        if len(net.arcs) > TINY_ARCS:
-            solve_default(net, hint, search)
-        else:
-            Milp(formulations.strengthened(net), search).solve()
-
-    work = search.spawn(solve)
-    while work.is_alive() and not search.is_over():
-        work.join(0.01)
-    search.halt[0] = True
-    work.join(GRACE)
+    elif len(net.arcs) > search.parameters.tiny_arcs:
+        solve_default(net, hint, search)
+    else:
+        model = MilpModel.of(formulations.strengthened(net), search)
+        run_as_job(search, Milp(model, search).solve)
     if search.error:
         raise search.error
 

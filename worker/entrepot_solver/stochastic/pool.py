@@ -18,7 +18,7 @@ from entrepot_solver.stochastic.cache import ScenarioCache
 
 SILENCE = 3.0  # seconds, after which a helper's tasks go to others
 # So do those of a helper that is heard from, but has answered nothing for this long beyond its
-# tasks' own time limits and the longest that any answer has taken. Its solver may hang.
+# tasks' own limits and the longest that any answer has taken. Its solver may hang.
 OVERDUE = 10.0
 LARGEST_BUNDLE = 16
 HERE = ""  # in place of a helper's name: this process
@@ -42,6 +42,7 @@ class Pool:
         self._open: dict[int, tasks.Task] = {}
         self._waiting: list[int] = []
         self._slowest = 0.0
+        self._is_wanted = False  # The caller has dealt with every answer, and asks for another.
         self._answers: list[tuple[int, tasks.Answer | BaseException]] = []
         self._changed = threading.Condition()
         self._running = threading.Lock()  # The cache is for one thread at a time.
@@ -78,6 +79,8 @@ class Pool:
 
         Raises InvalidInputError or TooLargeError if a scenario is refused.
         """
+        if is_over():
+            return
         stop = threading.Event()
         with self._changed:
             self._open = {next(self._tickets): task for task in work}
@@ -102,6 +105,8 @@ class Pool:
 
     def _collect(self) -> list[tuple[int, tasks.Answer | BaseException]]:
         with self._changed:
+            self._is_wanted = not self._answers
+            self._changed.notify_all()
             self._changed.wait_for(lambda: self._answers, 0.05)
             for name, worker in list(self._workers.items()):
                 if name != HERE and time.monotonic() - worker.heard > SILENCE:
@@ -117,7 +122,7 @@ class Pool:
     def _is_overdue(self, worker: _Worker) -> bool:
         if not worker.holds:
             return False
-        allowed: float = sum(getattr(self._open[each], "seconds", 0.0) for each in worker.holds)
+        allowed: float = sum(_seconds_for(self._open[each]) for each in worker.holds)
         allowed += len(worker.holds) * self._slowest
         return time.monotonic() - min(worker.holds.values()) > OVERDUE + allowed
 
@@ -127,7 +132,10 @@ class Pool:
                 with self._changed:
                     if stop.is_set():
                         return
-                    ticket = ticket or self._choose(self._workers[HERE])
+                    # Alone, it begins no task that may be cancelled: that would leave the cache in
+                    # a state that differs from run to run.
+                    if self._is_wanted or len(self) > 1:
+                        ticket = ticket or self._choose(self._workers[HERE])
                     if ticket is None or (task := self._open.get(ticket)) is None:
                         ticket = None
                         self._changed.wait()
@@ -139,6 +147,7 @@ class Pool:
                     answer = error
                 with self._changed:
                     self._settle(ticket, answer)
+                    self._is_wanted = False
                 ticket = None
 
     def _settle(self, ticket: int, answer: tasks.Answer | BaseException) -> None:
@@ -187,6 +196,11 @@ class Pool:
             worker.holds[ticket] = time.monotonic()
             worker.knows.add(self._open[ticket].scenario)
         return ticket
+
+
+def _seconds_for(task: tasks.Task) -> float:
+    """What its work limit takes on a machine of a third of the nominal speed."""
+    return float(3 * getattr(task, "work_limit", 0.0) / 1000)
 
 
 def _checked(answer: tasks.Answer | BaseException) -> tasks.Answer:

@@ -13,7 +13,7 @@ from entrepot_solver.search.lagrangian.dual import ROUNDING, Dual
 from entrepot_solver.search.lagrangian.groups import committed_periods
 from entrepot_solver.search.lagrangian.network_form import NetworkForm
 from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.lagrangian.root import STAGES, ascend_in_stages, try_commodities
+from entrepot_solver.search.lagrangian.root import ascend_in_stages, try_commodities
 from entrepot_solver.search.runtime.state import Search
 
 
@@ -39,7 +39,7 @@ class PricedDual(Dual):
 
     def serving(self, search: Search) -> Self:
         """Restore the rents, and stop with another search from now on."""
-        self._search = search
+        self.search = search
         self.charge(0 * self._rent_change)
         return self
 
@@ -50,9 +50,9 @@ class PricedDual(Dual):
         whole = whole._replace(contracts=contracts, idle_rent_change=idle - busy)
         self.layout = replace(self.layout, whole=whole)
 
-    def _lay_out(self, form: NetworkForm) -> None:
+    def lay_out(self, form: NetworkForm) -> None:
         """Commitments that gain this scenario nothing may still bind a site that others need."""
-        super()._lay_out(form)
+        super().lay_out(form)
         if (committed := committed_periods(self.net)).any():
             self.layout = replace(
                 self.layout, whole=self.layout.whole._replace(committed=committed)
@@ -61,7 +61,7 @@ class PricedDual(Dual):
     def cut(self, designs: DesignSet, point: Point, shared: Ints) -> tuple[float, Floats]:
         """A point's bound without the `shared` sites' paths, and the prices at true rents."""
         self.bound_at(designs, point.multipliers)
-        w = self._work
+        w = self.workspace
         price, sequences = np.array([w.contract_price, w.contract_cost]), w.site_cost[shared]
         if not (np.isfinite(point.bound) and np.isfinite(price).all()):
             return np.inf if point.bound == np.inf else -np.inf, rents_of(self.net.sites)
@@ -80,7 +80,7 @@ def unpack(packed: Floats) -> tuple[Floats, Floats]:
     return packed[1:end], packed[end:]
 
 
-def first_point(dual: PricedDual, search: Search) -> tuple[PricedDual, Point]:
+def first_point(dual: PricedDual) -> tuple[PricedDual, Point]:
     """Find the scale, and tell commodities apart if that stops much rent being evaded upstream."""
-    plain = next(ascend_in_stages(dual, search))
-    return [(dual, plain), *try_commodities(dual, plain, STAGES[:2])][-1]
+    plain = next(ascend_in_stages(dual))
+    return [(dual, plain), *try_commodities(dual, plain, 2)][-1]

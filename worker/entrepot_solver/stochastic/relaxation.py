@@ -29,9 +29,7 @@ class Prices:
     multipliers: list[Floats]  # by scenario
     price: Floats  # scenario, whether the site is idle, size, period
     size_share: Floats  # size, period: the fractional design
-    reduced_costs: (
-        Floats  # state, period: what the bound gains if the site must be in that state then
-    )
+    reduced_costs: Floats  # state, period: what the bound gains if the site must be in that state
 
     @property
     def nbytes(self) -> int:
@@ -48,7 +46,7 @@ class StochasticRelaxation:
         # A site that delivers in any scenario is open in the periods that all of them would need.
         committed = np.logical_and.reduce([each.committed for each in terms])
         self._if_busy = np.vstack([np.ones_like(sites.may_choose), ~committed])
-        self.state_site = np.append(sites.site, np.arange(len(sites)))
+        self._state_site = sites.state_site
         self.usual_cost = hedge.expected(np.array([each.usual_cost for each in terms])) or 1.0
         self.start = Prices(
             -inf,
@@ -130,7 +128,7 @@ class StochasticRelaxation:
         share, first = float(weights.sum()), terms[scenarios[0]]
         cost = weights @ np.array([terms[scenario].edge_cost for scenario in scenarios])
         tail, head, state, begin, end = map(np.ascontiguousarray, first.contract_graph)
-        start, site = first.start_vertex, self.state_site
+        start, site = first.start_vertex, self._state_site
         return share, ContractGraph(
             tail, head, state, begin, end, cost / (share or 1.0), start, site
         )

@@ -10,6 +10,7 @@ from entrepot.options import is_tuned, with_defaults
 from entrepot.problem.size import LIMIT_NAME, model_size, most_rows
 from entrepot.problem.validation import check
 from entrepot.v1 import hedge_pb2, plan_pb2, problem_pb2
+from entrepot_solver.parameters import DEFAULTS, Parameters
 from entrepot_solver.run import DEFAULT_THREADS
 from entrepot_solver.search.kernels import compile_kernels
 from entrepot_solver.search.runtime.interpreter import set_for_searching
@@ -21,7 +22,7 @@ from entrepot_solver.stochastic.method import Method
 from entrepot_solver.stochastic.pool import Pool
 from entrepot_solver.stochastic.state import Hedge, HedgeSearch
 
-APPRAISAL_SHARE = 0.3  # of the time limit, which a search that has a plan leaves for it
+WITH_HELPERS = "Several workers shared it, and it depends on which of them took each scenario."
 CUT_SHORT = (
     "The time ran out before the design was compared in every scenario, so some of what hedging is "
     "worth is missing. Allow more time."
@@ -39,6 +40,7 @@ def hedge(
     on_progress: Callable[[plan_pb2.Progress], object] | None = None,
     on_plan: Callable[[plan_pb2.Result], object] | None = None,
     stop: threading.Event | None = None,
+    parameters: Parameters = DEFAULTS,
 ) -> plan_pb2.Result:
     """Find the design of least expected cost that serves every scenario, and appraise it.
 
@@ -47,13 +49,16 @@ def hedge(
     filled = with_defaults(options)
     filled.threads = filled.threads or DEFAULT_THREADS
     compile_kernels()
-    search = HedgeSearch(filled, stop, kept_back=APPRAISAL_SHARE * filled.time_limit)
-    clock = Search(filled, search.stop)
+    search = HedgeSearch(filled, stop, parameters)
+    clock = Search(filled, search.stop, parameters)
+    clock.work_limit = inf  # The work limit is the search's alone.
     check(problem, filled)
     search.warnings += map(str, check_futures(problem, scenarios, filled))
     _check_size(problem, count_futures(scenarios), filled)
     state = Hedge(
-        ScenarioCache(problem, scenarios, filled), Pool() if pool is None else pool, search
+        ScenarioCache(problem, scenarios, filled, parameters),
+        Pool() if pool is None else pool,
+        search,
     )
     method = Method(state, start)
 
@@ -64,8 +69,13 @@ def hedge(
         work.join(GRACE)
         if result.HasField("plan") and search.stop.is_set():
             result.stop_reason = plan_pb2.STOP_REASON_CANCELLED  # Its appraisal is still to do.
+            result.why_not_repeatable = "It was cancelled."
         elif result.HasField("plan"):
-            _appraise(Appraiser(state, method.designs, clock), state, clock, result, on_progress)
+            was_cut_short = bool(result.why_not_repeatable)
+            appraiser = Appraiser(state, method.designs, clock, was_cut_short=was_cut_short)
+            _appraise(appraiser, state, clock, result, on_progress)
+        if state.had_helpers:
+            result.why_not_repeatable = WITH_HELPERS
         return result
     finally:
         search.halt[0] = clock.halt[0] = True
@@ -99,6 +109,7 @@ def _appraise(
         if search.gap <= search.options.gap:
             result.outcome = plan_pb2.OUTCOME_OPTIMAL
             result.stop_reason = plan_pb2.STOP_REASON_SOLVED
+            result.ClearField("limit")
         elif search.gap == inf:
             result.outcome = plan_pb2.OUTCOME_FEASIBLE
     result.seconds = now.seconds
@@ -108,6 +119,8 @@ def _appraise(
         result.stop_reason = plan_pb2.STOP_REASON_CANCELLED
     elif clock.seconds_left <= 0:
         result.warnings.append(CUT_SHORT)
+    if clock.is_interrupted():
+        result.why_not_repeatable = "Its appraisal was cut short."
 
 
 def _check_size(problem: problem_pb2.Problem, count: int, options: plan_pb2.SolveOptions) -> None:

@@ -1,7 +1,9 @@
 """One scenario, compiled."""
 
+import threading
 from dataclasses import replace
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -14,12 +16,14 @@ from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.network.graph import build_graph
 from entrepot_solver.network.network import Network, compile_network, read_parts
 from entrepot_solver.network.tables import Tables
+from entrepot_solver.parameters import Parameters
 from entrepot_solver.search.lagrangian.contract_graph import make_contract_graph, shortest_paths
 from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic.first_stage import FirstStage
 from entrepot_solver.stochastic.pricing import PricedDual, first_point, unpack
+from entrepot_solver.work import current_meter
 
 
 class CompiledScenario:
@@ -32,12 +36,13 @@ class CompiledScenario:
         options: plan_pb2.SolveOptions,
         first_stage: FirstStage,
         shared_plants: Ints,
+        parameters: Parameters,
     ) -> None:
         """Raises InvalidInputError or TooLargeError."""
         check_lane_count(problem)
         check(problem, options)
         self.description, self.options, self.first_stage = description, options, first_stage
-        self.expanded = expand(problem)
+        self.expanded, self.parameters = expand(problem), parameters
         check_size(self.expanded, options)
         parts = read_parts(Tables(self.expanded), options.sourcing)
         self.sizes, self.places = first_stage.place(parts.tables, parts.sites)
@@ -53,6 +58,21 @@ class CompiledScenario:
     def auditor(self) -> Auditor:
         return Auditor(self.expanded, self.options, is_expanded=True)
 
+    def search(self, stop: threading.Event, gap: float = 0.0, work_limit: float = inf) -> Search:
+        """A search for one task, on this thread's meter. The hedge stops it when time is up."""
+        own = self.options
+        options = plan_pb2.SolveOptions(
+            gap=gap,
+            time_limit=own.time_limit,
+            threads=own.threads,
+            sourcing=own.sourcing,
+            seed=own.seed,
+        )
+        search = Search(options, stop, self.parameters)
+        search.meter = current_meter()
+        search.work_limit = search.work + work_limit
+        return search
+
     def dual(self, search: Search, packed: Floats) -> tuple[PricedDual, Floats]:
         """The relaxation that some packed multipliers are of, and those. It stops with `search`."""
         split_at, multipliers = unpack(packed)
@@ -62,7 +82,7 @@ class CompiledScenario:
         return self._dual.serving(search), multipliers
 
     def first_prices(self, search: Search) -> tuple[PricedDual, Point]:
-        self._dual, point = first_point(self.dual(search, np.zeros(0))[0], search)
+        self._dual, point = first_point(self.dual(search, np.zeros(0))[0])
         return self._dual, point
 
     @property

@@ -12,13 +12,14 @@ import numpy as np
 from entrepot.bounds import is_refuted
 from entrepot.v1 import plan_pb2
 from entrepot_solver.network.arrays import Floats, Mask
+from entrepot_solver.parameters import Parameters
+from entrepot_solver.search.lagrangian.tree import SOURCE
 from entrepot_solver.search.runtime.state import Search
 from entrepot_solver.stochastic import tasks
 from entrepot_solver.stochastic.cache import ScenarioCache
 from entrepot_solver.stochastic.pool import Pool
+from entrepot_solver.work import current_meter
 
-# Branching uses the bounds of single scenarios at its leaves, so they count as one source.
-SOURCE = "the relaxation"
 _KINDS = list(plan_pb2.Costs.DESCRIPTOR.fields_by_name)
 
 
@@ -48,7 +49,10 @@ class EvaluatedDesign:
         self.prove(scenario, answer.bound, search)
 
     def prove(self, scenario: int, bound: float, search: Search) -> None:
-        """Record a scenario's bound. One that its plan refutes is treated as in a single solve."""
+        """Record a scenario's bound. One that its plan refutes is treated as in a single solve.
+
+        Branching uses these bounds at its leaves, so they count as the tree's own.
+        """
         cost, bound = self.costs[scenario], max(bound, self.bounds[scenario])
         if is_refuted(bound, cost):
             search.discard(SOURCE, float(bound), float(cost))
@@ -59,24 +63,23 @@ class EvaluatedDesign:
 class HedgeSearch(Search):
     """Its cost and its bounds are expected ones, and its plan holds every scenario's."""
 
+    can_be_replayed = False  # It shares its work out by the time limit, which a rerun would change.
+
     def __init__(
-        self, options: plan_pb2.SolveOptions, stop: threading.Event | None, kept_back: float
+        self, options: plan_pb2.SolveOptions, stop: threading.Event | None, parameters: Parameters
     ) -> None:
-        """Once it has a plan, it ends `kept_back` seconds before the time limit."""
-        super().__init__(options, stop)
+        """Once it has a plan, it leaves a share of the time limit for the appraisal."""
+        super().__init__(options, stop, parameters)
         self.best: EvaluatedDesign | None = None
-        self._kept_back = kept_back
+        self._kept_back = parameters.appraisal_share * options.time_limit
 
     @property
     def seconds_left(self) -> float:
         return super().seconds_left - self._kept_back * (self.best is not None)
 
     def adopt(self, design: EvaluatedDesign, cost: float, plan: plan_pb2.Plan) -> None:
-        with self._lock:
-            if cost < self.cost:
-                self._check_bounds(cost)
-                self.best, self.plan, self.cost = design, plan, cost
-                self._note_progress()
+        self.best = design
+        self.record(lambda findings: findings.keep(None, plan, cost, is_forced=False))
 
 
 class Hedge:
@@ -92,8 +95,9 @@ class Hedge:
         self.names = [scenario.name for scenario in cache.listed]
         self.probability = np.array([scenario.probability for scenario in cache.listed])
         self.shared_plants = np.zeros(0, dtype=np.int64)
+        self.had_helpers = False
         self.terms: list[tasks.ScenarioSummary] = []
-        self.is_over = search.is_over
+        self.limits: Search = search  # Its limits end what is asked. The appraisal has its own.
 
     def __len__(self) -> int:
         return len(self.names)
@@ -104,7 +108,13 @@ class Hedge:
 
     def ask(self, work: Sequence[tasks.Task]) -> Iterator[tuple[int, Any]]:
         """Yield each task's position and answer, unless the search ends first."""
-        return self.pool.run(self.cache, work, self.is_over)
+        limits, workers = self.limits, min(len(self.pool), len(work))
+        for nth, answer in self.pool.run(self.cache, work, limits.is_over):
+            current_meter()[0] += answer.work / workers
+            self.had_helpers |= len(self.pool) > 1
+            if limits.work > limits.work_limit:
+                return
+            yield nth, answer
 
     def ask_all(self, work: Sequence[tasks.Task]) -> list[Any] | None:
         """The answers in order, or None if the search ends first."""

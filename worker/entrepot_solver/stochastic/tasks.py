@@ -22,6 +22,11 @@ class Task:
     shared_plants: Ints  # sites that this scenario would keep open, but another may want to close
 
 
+@dataclass(frozen=True, kw_only=True)
+class Answered:
+    work: float = 0.0  # that the task took
+
+
 @dataclass(frozen=True)
 class Survey(Task):
     """Check the scenario, and find first multipliers if `is_priced`."""
@@ -30,14 +35,14 @@ class Survey(Task):
 
 
 @dataclass(frozen=True)
-class Refusal:
+class Refusal(Answered):
     """A Failure: the scenario is invalid, or too large."""
 
     failure: bytes
 
 
 @dataclass(frozen=True)
-class ScenarioSummary:
+class ScenarioSummary(Answered):
     """The answer to a Survey."""
 
     is_infeasible: bool
@@ -70,7 +75,7 @@ class Ascend(Task):
 
 
 @dataclass(frozen=True)
-class Cut:
+class Cut(Answered):
     """No plan with one of those designs costs less than this, beside opening and closing."""
 
     constant: float
@@ -91,7 +96,7 @@ class Round(Task):
 
 
 @dataclass(frozen=True)
-class Rounded:
+class Rounded(Answered):
     size_chosen: Mask  # empty if there is none
 
 
@@ -104,7 +109,7 @@ class SolveRecourse(Task):
     start: bytes  # a Plan
     effort: int
     gap: float
-    seconds: float
+    work_limit: float
     is_optional: bool = False  # the design may be given up if whole orders are hard to fit
 
 
@@ -114,7 +119,7 @@ class Extend(Task):
 
     size_chosen: Mask
     gap: float
-    seconds: float
+    work_limit: float
 
 
 @dataclass(frozen=True)
@@ -122,12 +127,12 @@ class WaitAndSee(Task):
     """Solve the scenario alone, with a design of its own."""
 
     gap: float
-    seconds: float
+    work_limit: float
 
 
 @dataclass(frozen=True)
-class Planned:
-    """The answer to Operate, Extend and Foresee."""
+class Planned(Answered):
+    """The answer to SolveRecourse, Extend and WaitAndSee."""
 
     plan: bytes  # audited; empty if there is none
     size_chosen: Mask
@@ -162,4 +167,4 @@ def decode(data: bytes) -> Any:
         return array if array.ndim else array.item()
 
     kind = _KINDS[read()]
-    return kind(*(read() for _ in fields(kind)))
+    return kind(**{field.name: read() for field in fields(kind)})

@@ -38,6 +38,10 @@ def check_options(inspection: Inspection, options: plan_pb2.SolveOptions) -> Non
         error("OUT_OF_RANGE", "time_limit", message)
     if options.HasField("threads") and not 1 <= options.threads <= MOST_THREADS:
         error("OUT_OF_RANGE", "threads", f"{options.threads} is not from 1 to {MOST_THREADS}")
+    if options.seed < 0:
+        error("OUT_OF_RANGE", "seed", f"{options.seed} is below 0")
+    if options.HasField("work_limit") and options.work_limit < 1:
+        error("OUT_OF_RANGE", "work_limit", f"{options.work_limit} is below 1")
     for field, value in options.ListFields():
         if (choices := choices_of(field)) and value not in choices.values():
             message = f"{value} does not stand for {listed(list(choices))}"

@@ -5,17 +5,17 @@ import threading
 import numpy as np
 from scipy.sparse import csr_array
 
+from entrepot_solver import work
 from entrepot_solver.model import contracts, flows
 from entrepot_solver.model.formulation import Formulation
 from entrepot_solver.model.highs import Program
 from entrepot_solver.network.arrays import Floats, Ints, Mask, sum_by
 from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
+from entrepot_solver.parameters import DEFAULTS, Parameters
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.lagrangian.contract_graph import make_contract_graph, shortest_paths
 from entrepot_solver.search.lagrangian.design_set import DesignSet
-
-SECONDS = 2.0
 
 
 class Designer:
@@ -25,7 +25,8 @@ class Designer:
     product and period. A design is asked to cover those.
     """
 
-    def __init__(self, net: Network) -> None:
+    def __init__(self, net: Network, parameters: Parameters = DEFAULTS) -> None:
+        self._most_work = parameters.rounding_work
         self.net, self._sites, limits = net, net.sites, net.limits
         self._contract_graph, self._all = make_contract_graph(net.sites), DesignSet.all(net.sites)
         gives_room = (limits.size_chosen < 0).sum(axis=1) > 0
@@ -118,6 +119,7 @@ class Designer:
         self, price: Floats, pays_changes: bool, designs: DesignSet, needs: Floats | float = 0.0
     ) -> Mask | None:
         """The cheapest of some designs: each site's own, if together they keep the rules."""
+        work.DESIGN.count(price.size)
         sites, limits, contract_graph = self._sites, self.net.limits, self._contract_graph
         contract_graph = contract_graph._replace(cost=contract_graph.cost * pays_changes)
         # A slight preference for being closed, and for the earlier size, breaks ties.
@@ -162,7 +164,8 @@ class Designer:
             program.bound(m.is_open.columns, ~designs.allowed[sites.sizes :], 1)
             program.bound(m.size_chosen.columns, 0, designs.allowed[: sites.sizes])
             program.bound(self._need.columns, needs, np.inf)
-            program.run(SECONDS)
+            program.highs.clearSolver()  # Its answer must not depend on who asked before.
+            program.run(np.inf, work.exceeds(self._most_work))
             if not program.has_solution:
                 return None
             return m.size_chosen.value(program.values()).reshape(price.shape) > 0.5

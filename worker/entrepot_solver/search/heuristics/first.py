@@ -9,8 +9,6 @@ from entrepot_solver.search.heuristics.loading import fill_vehicles
 from entrepot_solver.search.heuristics.routing import route
 from entrepot_solver.search.runtime.state import Search
 
-HINT_SWEEPS = 60
-
 
 def open_everything(designer: Designer, search: Search) -> None:
     """Route the widest design, and give up the contracts left idle."""
@@ -27,4 +25,5 @@ def adapt(hint: Solution, designer: Designer, search: Search) -> None:
     guide = make_guide(net, size_chosen)
     guide = replace(guide, flow=hint.flow_on(guide.arcs) + 1e-3 * guide.flow)
     if (solution := route(net, guide, search)) and search.offer(solution) and not search.pause():
-        search.offer(fill_vehicles(net, solution, guide, HINT_SWEEPS, 0, search))
+        sweeps, seed = search.parameters.hint_sweeps, search.options.seed
+        search.offer(fill_vehicles(net, solution, guide, sweeps, seed, search))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from entrepot_solver import work
 from entrepot_solver.network.arcs import Arcs
 from entrepot_solver.network.arrays import Floats, Mask, min_by, sum_by, take
 from entrepot_solver.network.network import Network
@@ -32,6 +33,7 @@ def make_guide(
     flow: Floats | None = None,
 ) -> Guide:
     """`flow` is by arc of the network; without it, each demand takes its cheapest arc."""
+    work.GUIDE.count(len(net.arcs))
     rate = net.loads.best_rate if rate is None else rate
     arcs = net.arcs[net.usable(net.sites.any_size(size_chosen), net.arcs) & ~net.is_ruled_out]
     own = arcs.cost + take(rate, arcs.leg)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from entrepot_solver import work
 from entrepot_solver.network.arcs import Arcs
 from entrepot_solver.network.arrays import Floats, Mask
 from entrepot_solver.network.network import Network
@@ -14,26 +15,23 @@ from entrepot_solver.search.heuristics.tariffs import Tariffs
 from entrepot_solver.search.random_numbers import make_seed
 from entrepot_solver.search.runtime.state import Search
 
-MOVES_AT_ONCE = 100_000  # between looks at the clock
-FEWEST_STAGES = 20
-# As shares of a small vehicle's cost, with ramps and without; a short annealing starts cooler.
-HOTTEST_RAMPED, HOTTEST = 0.05, 0.11
-FAR = 0.5  # the longest detour worth trying, as a share of the usual cost by weight
-MAX_REROUTED = 30_000  # arcs; on more, the LP takes far longer than annealing and gains less
-
 
 def fill_vehicles(
     net: Network, solution: Solution, guide: Guide, sweeps: int, seed: int, search: Search
 ) -> Solution:
     """Try about `sweeps` moves for each flow."""
-    usable = _worth_trying(net, solution, guide)
+    usable = _worth_trying(net, solution, guide, search.parameters.far)
     arcs = guide.arcs[usable]
     annealed = anneal_flows(net, solution, arcs, guide.detour[usable], sweeps, seed, search)
     if annealed.cost - search.allowance(annealed.cost) <= search.bound:
         search.offer(annealed)
-    if search.is_over() or len(arcs) > MAX_REROUTED:
+    if search.is_over() or len(arcs) > search.parameters.max_rerouted:
         return annealed
     return reroute(net, annealed, arcs, search)
+
+
+def work_of_sweep(solution: Solution) -> float:
+    return work.FLOW_MOVE.per_thousand * max(int(solution.arcs.ships.sum()), 1) / 1000
 
 
 def anneal_flows(
@@ -46,17 +44,22 @@ def anneal_flows(
     search: Search,
 ) -> Solution:
     """Anneal on some arcs, those with the least detour being tried most."""
+    work.FLOW_GRAPH.count(len(arcs))
+    parameters = search.parameters
     flow, moves_freely = solution.flow_on(arcs), np.flatnonzero(can_move(net, arcs))
     moves_freely = moves_freely[np.lexsort((arcs.leg[moves_freely], arcs.period[moves_freely]))]
     graph, flows = make_graph(net, solution, arcs[moves_freely], detour[moves_freely])
     tariffs, scale = Tariffs.of(net.loads.staircases, graph.legs), _usual_step(net, solution)
     moves = sweeps * int(solution.arcs.ships.sum())
-    stages = max(FEWEST_STAGES, moves // MOVES_AT_ONCE)
+    stages = max(parameters.fewest_stages, moves // parameters.moves_at_once)
     each, cycle, random_state = moves // stages, Cycle.of(flows), make_seed(seed)
     # Steps begin as slopes, down which a load can leave a vehicle one product at a time. A single
     # product has no need of that, and with steps it must be kept hotter.
     has_ramps = net.products > 1
-    heat = min(0.003 * np.sqrt(sweeps), HOTTEST_RAMPED if has_ramps else HOTTEST) * scale
+    heat = (
+        min(0.003 * np.sqrt(sweeps), parameters.hottest_ramped if has_ramps else parameters.hottest)
+        * scale
+    )
     ramps = np.linspace(1.3, -0.35, stages).clip(0, 1) * has_ramps
     temperatures = heat * np.geomspace(*((1, 1 / 7) if has_ramps else (2, 0.55)), stages)
     temperatures[-max(1, stages // 40) :] /= 20
@@ -64,6 +67,7 @@ def anneal_flows(
         movable = np.flatnonzero((flows.flow > TINY) & (graph.tail > 0))
         if not len(movable) or search.pause():
             return solution
+        work.FLOW_MOVE.count(each)
         anneal(
             graph,
             flows,
@@ -80,9 +84,9 @@ def anneal_flows(
     return Solution(net, solution.size_chosen, arcs, flow)
 
 
-def _worth_trying(net: Network, solution: Solution, guide: Guide) -> Mask:
+def _worth_trying(net: Network, solution: Solution, guide: Guide, far: float) -> Mask:
     arcs, flow = guide.arcs, solution.flow_on(guide.arcs)
-    is_near = ((guide.detour <= FAR * guide.usual_cost) | ~arcs.ships) & net.usable(
+    is_near = ((guide.detour <= far * guide.usual_cost) | ~arcs.ships) & net.usable(
         solution.is_open, arcs
     )
     return np.asarray((flow > 0) | (is_near & on_sources(net, arcs, flow)))

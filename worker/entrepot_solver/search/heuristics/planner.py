@@ -1,232 +1,227 @@
-"""Schedules the primal heuristics: it tries promising designs, and keeps improving the best."""
+"""The primal heuristics as steps: they try promising designs, and keep improving the best."""
 
-import time
-from collections import defaultdict
-from collections.abc import Callable
+from functools import cached_property, partial
 from itertools import count
-from math import isfinite
+from math import inf, isfinite
 
-import numpy as np
-
-from entrepot_solver.network.arrays import Floats, Ints, Mask
+from entrepot_solver.network.network import Network
 from entrepot_solver.plan.solution import Solution
-from entrepot_solver.search.heuristics.candidates import Candidate, Candidates
+from entrepot_solver.search.heuristics.candidates import Candidate, Root
 from entrepot_solver.search.heuristics.designer import Designer
-from entrepot_solver.search.heuristics.exchange import Exchange
-from entrepot_solver.search.heuristics.loading import fill_vehicles
+from entrepot_solver.search.heuristics.first import adapt, open_everything
+from entrepot_solver.search.heuristics.loading import fill_vehicles, work_of_sweep
 from entrepot_solver.search.heuristics.location.assignment import must_pack
 from entrepot_solver.search.heuristics.proposer import Proposer
 from entrepot_solver.search.heuristics.race import Race, Trial
-from entrepot_solver.search.heuristics.routing import missing_slots, route, route_with_spare
 from entrepot_solver.search.lagrangian.point import Point
+from entrepot_solver.search.runtime.scheduler import IF_IDLE, Calls, Step, Weights
 from entrepot_solver.search.runtime.state import Search
 
-SWEEPS = 60, 240, 1_000, 4_000, 15_000, 40_000  # by round; the last is repeated
-# Whole vehicles add about as much to one design's bound as to another's. A design is tried if it
-# would win with this share of what they add to the leader's.
-OPTIMISM = 0.7
-WAIT = 0.3  # of the time so far
-REPAIRS = 3  # of a design that has no flows
-PATIENCE = 4  # times as long without a better plan as it took to find the best
+SEEDS_APART = 2**32  # Each of a caller's seeds has so many of its own for the heuristics.
 
 
 class Planner:
-    """One thread calls `run`; any others that are free may call `assist`."""
+    """Only the bodies of its steps use the race, so what they do is the same on every run."""
 
-    def __init__(self, designer: Designer, exchange: Exchange, search: Search) -> None:
-        self._designer, self._exchange, self._search = designer, exchange, search
-        self._race, self._seeds, self._looks = Race(), count(), count(1)
-        self._seconds_a_sweep, self._improved_at = 0.0, search.seconds
-        self._is_running = True
-        self._has_steps, self._must_pack = designer.net.has_steps, must_pack(designer.net)
+    def __init__(self, net: Network, hint: Solution | None, search: Search) -> None:
+        self._net, self._hint, self._search, self._parameters = net, hint, search, search.parameters
+        self.root: Root | None = None
+        self.ceiling = inf  # the relaxed cost of some design: branching cannot prove more
+        self.has_tried_widest = self._has_begun = False
+        self._race, self._seeds = Race(search.parameters), count(search.options.seed * SEEDS_APART)
+        self._point: Point | None = None  # the latest from the relaxation, until it is taken
+        self._split_gain, self._begins_at = 0.0, inf
+        self._cost, self._improved_at = inf, search.work
+        self._proposers: dict[int, Proposer] = {}
+        self._first, self._begin = Step(self._find_first_plan), Step(self._begin_designs, self)
+        self._try, self._look = Step(self._try_design, self), Step(self._look_around, self)
+        # The first core's local search shares its scratch space with the three steps above.
+        cores = range(search.options.threads)
+        self._relocate = [Step(partial(self._move_sites, n), None if n else self) for n in cores]
+        self._anneal = [Step(self._anneal_next) for _ in cores]
 
-    def run(self, hint: Solution | None, on_stall: Callable[[], bool]) -> None:
-        """Share the time among the activities that have something to do.
+    def hear(self, root: Root, point: Point, split_gain: float) -> None:
+        """Take note of the relaxation's latest point, and of what splitting adds to its bound."""
+        now = self._search.work
+        if isfinite(root.point.bound):
+            # Annealing a poor design takes longer than waiting a little for a finer point.
+            waits = self.root is None and self._net.has_steps and self._hint is None
+            self._begins_at = min(
+                self._begins_at, now + waits * self._parameters.wait_for_finer * now
+            )
+            self.root = root
+        self._point, self._split_gain = point, split_gain
 
-        `on_stall` is called while no better plan turns up, and says whether to give up.
-        """
-        try:
-            with self._search.turns.resting():
-                point = self._exchange.take(wait=True)
-            if point and isfinite(point.bound):
-                proposer = self._new_proposer()
-                self._begin(proposer, point, hint)
-                self._share_time(proposer, on_stall)
-        finally:
-            self._is_running = False
+    def stop_waiting(self) -> None:
+        """The relaxation will give no finer point."""
+        self._begins_at = 0.0
 
-    def assist(self) -> None:
-        """Anneal loads, or else designs, for as long as better plans turn up."""
-        proposer: Proposer | None = None
-        while self._is_running and not self._search.pause() and not self._has_stalled():
-            if proposer is None and self._best and not self._has_steps:
-                proposer = self._new_proposer()
-            if proposer and proposer.can_relocate:
-                self._relocate(proposer)
-            elif not (self._has_steps and self.improve()):
-                self._search.turns.nap()
+    @property
+    def has_stalled(self) -> bool:
+        if self._search.cost < self._cost:
+            self._cost, self._improved_at = self._search.cost, self._search.work
+        waited = self._search.work - self._improved_at
+        return self._has_begun and waited > self._parameters.patience * max(self._improved_at, 500)
+
+    def weigh(self, *, is_lent_a_core: bool) -> Weights:
+        """The weights of the steps, which come to 1; to 2 if branching lends its core."""
+        if not self.has_tried_widest:
+            return {self._first: 1.0}
+        if not self._has_begun:
+            is_due = self._search.work >= self._begins_at or self._search.incumbent is None
+            return {self._begin: float(self.root is not None and is_due)}
+        weights = self._weigh_first_core()
+        total = sum(weights.values()) or 1.0
+        weights = {step: weight / total for step, weight in weights.items()}
+        if self._net.has_steps and self._race.has_idle_trial:
+            weights |= dict.fromkeys(self._anneal[1:], IF_IDLE * (not self.has_stalled))
+            weights[self._anneal[-1]] += is_lent_a_core
+        elif self._best and not self._net.has_steps and self._proposers[0].can_relocate:
+            weights |= dict.fromkeys(self._relocate[1:], IF_IDLE * (not self.has_stalled))
+        return weights
+
+    def _weigh_first_core(self) -> Weights:
+        """By whether the gap lies in the leader's design or in its loads."""
+        leader, search, proposer = self._race.leader, self._search, self._proposers[0]
+        relocate, look, anneal = 1.0, float(bool(leader or self._point)), 0.0
+        if leader and not self._net.has_steps:
+            relocate = 4.0
+        elif leader:
+            loads = max(leader.solution.cost - leader.candidate.bound, 1e-9 * search.cost)
+            design = max(self._design_gap(leader.candidate), 1e-9 * search.cost, 1e-300)
+            anneal = min(max(0.3 * loads / design, 0.1), 4.0) * self._race.has_idle_trial
+            if self._must_pack and proposer.can_relocate:
+                relocate, look = 2.0, 0.2
+            else:
+                relocate = proposer.promise * (design > search.allowance(search.cost) / 8)
+        return {
+            self._try: float(self._is_promising(proposer.best_bound)),
+            self._relocate[0]: relocate * proposer.can_relocate,
+            self._look: look,
+            self._anneal[0]: anneal,
+        }
+
+    # The steps.
+
+    def _find_first_plan(self) -> Calls:
+        search = self._search
+
+        def construct() -> None:
+            designer = self._designer
+            if search.incumbent is None and self._hint:
+                adapt(self._hint, designer, search)
+            if search.incumbent is None:
+                open_everything(designer, search)
+
+        yield construct
+        self.has_tried_widest = True
+
+    def _begin_designs(self) -> Calls:
+        """Find first candidates: the hint's design or a searched one, and the latest rounding."""
+        proposer, search = self._proposer(0), self._search
+        point = proposer.root.point
+        self._point = None
+        if hint := self._hint:
+            yield partial(proposer.add_nearest, hint.size_chosen)
+        elif self._net.has_steps and search.incumbent:
+            pass
+        elif proposer.can_relocate:
+            yield from self._move_sites(0)
+        elif search.incumbent:  # Otherwise any plan soon is worth more than a good one late.
+            yield partial(proposer.candidates.dive, point)
+        if self._net.has_steps or not search.incumbent:
+            yield partial(self._proposer(0).candidates.round, self._take_point() or point)
+        proposer.publish()
+        self._has_begun = True
+
+    def _look_around(self) -> Calls:
+        proposer = self._proposer(0)
+        yield partial(proposer.look_around, self._take_point(), self._best)
+        proposer.publish()
+
+    def _move_sites(self, core: int) -> Calls:
+        proposer = self._proposer(core)
+        trial: Trial | None = yield partial(proposer.relocate, self._best)
+        proposer.publish()
+        yield from self._enter(trial)
+
+    def _try_design(self) -> Calls:
+        proposer = self._proposer(0)
+        trial: Trial | None = yield proposer.route_next
+        proposer.publish()
+        yield from self._enter(trial)
+
+    def _anneal_next(self) -> Calls:
+        if trial := self._race.next():
+            yield from self._run_round(trial)
+
+    def _enter(self, trial: Trial | None) -> Calls:
+        """Enter a design that has been routed in the race."""
+        if trial is None:
+            return
+        search, solution, bound = self._search, trial.solution, trial.candidate.bound
+        if not self._net.is_linear:  # Otherwise branching can close the gap.
+            self.ceiling = min(self.ceiling, bound)
+        loads = max(solution.cost - bound, search.allowance(solution.cost))
+        if self._net.has_steps and self._design_gap(trial.candidate) <= loads:
+            # An audit takes half as long as a first round, so it is spared unless it is needed.
+            is_enough = solution.cost - search.allowance(solution.cost) <= search.bound
+            if is_enough or search.incumbent is None:
+                yield partial(search.offer, solution)
+            yield from self._run_round(trial)
+        else:
+            self._race.record(trial, solution)
+        if solution.cost < search.cost:
+            yield partial(search.offer, solution)
+
+    def _run_round(self, trial: Trial) -> Calls:
+        search, rounds, seed = self._search, self._parameters.sweeps, next(self._seeds)
+        longest = self._parameters.longest_round * search.work / work_of_sweep(trial.solution)
+        sweeps = int(min(rounds[min(len(trial.costs), len(rounds) - 1)], max(longest, rounds[1])))
+
+        def fill() -> Solution:
+            filled = fill_vehicles(self._net, trial.solution, trial.guide, sweeps, seed, search)
+            if not search.is_over():
+                search.offer(filled := self._designer.trim(filled))
+            return filled
+
+        self._race.record(trial, (yield fill))
+
+    # What the steps share.
+
+    @cached_property
+    def _designer(self) -> Designer:
+        return Designer(self._net, self._parameters)
+
+    @cached_property
+    def _must_pack(self) -> bool:
+        return must_pack(self._net)
 
     @property
     def _best(self) -> Candidate | None:
         leader = self._race.leader
         return leader.candidate if leader else None
 
-    def _new_proposer(self) -> Proposer:
-        return Proposer(self._designer, self._exchange, self._search, next(self._seeds))
+    def _proposer(self, core: int) -> Proposer:
+        """A core's proposer, brought up to date with the root."""
+        assert self.root is not None
+        if core not in self._proposers:
+            seed = next(self._seeds)
+            self._proposers[core] = Proposer(self._designer, self.root, self._search, seed)
+        self._proposers[core].follow(self.root)
+        return self._proposers[core]
 
-    def _begin(self, proposer: Proposer, point: Point, hint: Solution | None) -> None:
-        """Find first candidates: the hint's design or a searched one, and the latest rounding."""
-        candidates = proposer.candidates
-        if hint:
-            candidates.add(self._designer.nearest(hint.size_chosen * 1.0), point.multipliers)
-        elif self._has_steps and self._search.incumbent:
-            point = self._finer(point)
-        elif proposer.can_relocate:
-            self._relocate(proposer)
-        elif self._search.incumbent:  # else any plan soon is worth more than a good one late
-            candidates.dive(point)
-        if (self._has_steps or not self._search.incumbent) and not self._search.is_over():
-            candidates.round(self._exchange.take(wait=False) or point)
-
-    def _finer(self, point: Point) -> Point:
-        """Wait a little for a later point of the root: annealing a poor design takes longer."""
-        search, latest = self._search, (1 + WAIT) * self._search.seconds
-        while search.seconds < latest and point is self._exchange.root and not search.is_over():
-            search.turns.nap()
-            point = self._exchange.take(wait=False) or point
-        return self._exchange.root
-
-    def _share_time(self, proposer: Proposer, on_stall: Callable[[], bool]) -> None:
-        """Run the activity that has had the least time for its weight."""
-        activities: dict[str, Callable[[], object]] = {
-            "try": lambda: self._try_design(proposer.candidates),
-            "relocate": lambda: self._relocate(proposer),
-            "look": lambda: proposer.look_around(self._best),
-            "improve": self.improve,
-        }
-        spent: dict[str, float] = defaultdict(float)
-        while not (self._search.pause() or (self._has_stalled() and on_stall())):
-            weights = {name: weight for name, weight in self._weigh(proposer).items() if weight}
-            if "improve" in weights:  # its first round will take as long as a design's trial
-                spent.setdefault("improve", spent["try"] / weights["improve"])
-            chosen, began = min(weights, key=spent.__getitem__), time.thread_time()
-            for idle in spent.keys() - weights.keys():  # it saves no time up
-                spent[idle] = max(spent[idle], spent[chosen])
-            activities[chosen]()
-            spent[chosen] += max(time.thread_time() - began, 1e-3) / weights[chosen]
-
-    def _weigh(self, proposer: Proposer) -> dict[str, float]:
-        """The activities' weights, by whether the leader's design or its loads are the gap."""
-        leader, search = self._race.leader, self._search
-        relocate, look, improve = 1.0, 1.0, 0.0
-        if leader and not self._has_steps:
-            relocate = 4.0
-        elif leader:
-            loads = max(leader.solution.cost - leader.candidate.bound, 1e-9 * search.cost)
-            design = max(self._design_gap(leader.candidate), 1e-9 * search.cost)
-            improve = min(max(0.3 * loads / design, 0.1), 4.0)
-            if self._must_pack and proposer.can_relocate:
-                relocate, look = 2.0, 0.2
-            else:
-                relocate = proposer.promise * (design > search.allowance(search.cost) / 8)
-        return {
-            "try": 1.0 * self._is_promising(proposer.candidates.best_bound),
-            "relocate": relocate * proposer.can_relocate,
-            "look": look,
-            "improve": improve,
-        }
+    def _take_point(self) -> Point | None:
+        point, self._point = self._point, None
+        return point
 
     def _design_gap(self, candidate: Candidate) -> float:
         """The most that another design's bound can be below this one's."""
-        return candidate.bound - (self._search.bound - self._exchange.split_gain)
-
-    def _has_stalled(self) -> bool:
-        return self._search.seconds - self._improved_at > PATIENCE * max(self._improved_at, 0.5)
+        return candidate.bound - (self._search.bound - self._split_gain)
 
     def _is_promising(self, bound: float) -> bool:
         leader = self._race.leader
         if leader is None:
             return bound < self._search.cost
         cost = leader.solution.cost
-        return bound + OPTIMISM * (cost - leader.candidate.bound) < cost
-
-    def _relocate(self, proposer: Proposer) -> None:
-        if found := proposer.relocate(self._best):
-            multipliers = (self._best or self._exchange.root).multipliers
-            self._route(proposer.candidates, found.size_chosen, multipliers, found.sources)
-
-    def _try_design(self, candidates: Candidates) -> None:
-        candidate = candidates.take()
-        self._route(candidates, candidate.size_chosen, candidate.multipliers, None)
-
-    def _route(
-        self,
-        candidates: Candidates,
-        size_chosen: Mask,
-        multipliers: Floats,
-        sources: Ints | None,
-        repairs: int = REPAIRS,
-    ) -> None:
-        """Find a design's flows, and enter it in the race."""
-        designer, search = self._designer, self._search
-        candidate, guide = candidates.guide(size_chosen, multipliers)
-        if candidate.bound >= search.cost:
-            return
-        wider = designer.with_all_production(size_chosen) if sources is None else None
-        if wider is None or np.array_equal(wider, size_chosen):
-            solution = route(designer.net, guide, search, sources)
-        elif solution := route_with_spare(designer.net, guide, wider, search):
-            solution = designer.trim(solution)
-            if not np.array_equal(solution.size_chosen, size_chosen):
-                candidate, guide = candidates.guide(solution.size_chosen, candidate.multipliers)
-        if solution is None:
-            # Rounding closes a site that is only slightly open, though a limit may need it.
-            if repairs and not self._must_pack and not search.is_over():
-                missing = missing_slots(designer.net, guide, search)
-                if (
-                    missing is not None
-                    and (repaired := designer.extended(size_chosen, missing)) is not None
-                ):
-                    self._route(candidates, repaired, candidate.multipliers, None, repairs - 1)
-            return
-        if not designer.net.is_linear:  # else branching can close the gap
-            self._exchange.ceiling = min(self._exchange.ceiling, candidate.bound)
-        trial, loads = Trial(candidate, guide, solution), solution.cost - candidate.bound
-        can_wait = self._design_gap(candidate) > max(loads, search.allowance(solution.cost))
-        if self._has_steps and not can_wait:
-            # An audit takes half as long as a first round, so it is spared unless it is needed.
-            is_enough = solution.cost - search.allowance(solution.cost) <= search.bound
-            if is_enough or search.incumbent is None or search.seconds_left < search.seconds:
-                self._offer(solution)
-            self._run_round(trial)
-        else:
-            self._race.record(trial, solution)
-        self._offer(solution)
-
-    def improve(self) -> bool:
-        """Anneal the loads of a design once more, if one is waiting. Any thread may."""
-        if trial := self._race.next():
-            self._run_round(trial)
-        return trial is not None
-
-    def _run_round(self, trial: Trial) -> None:
-        search, began = self._search, time.monotonic()
-        if search.is_over():
-            return
-        sweeps = SWEEPS[min(len(trial.costs), len(SWEEPS) - 1)]
-        if self._seconds_a_sweep:  # annealing that is cut short is lost
-            sweeps = max(min(sweeps, int(0.7 * search.seconds_left / self._seconds_a_sweep)), 10)
-        filled = fill_vehicles(
-            self._designer.net, trial.solution, trial.guide, sweeps, next(self._seeds), search
-        )
-        pace = (time.monotonic() - began) / sweeps  # overstated by a short round's set-up
-        is_long = sweeps >= SWEEPS[2] or not self._seconds_a_sweep
-        self._seconds_a_sweep = pace if is_long else min(pace, self._seconds_a_sweep)
-        if not search.is_over():
-            filled = self._designer.trim(filled)
-            self._offer(filled)
-        self._race.record(trial, filled)
-
-    def _offer(self, solution: Solution) -> None:
-        if self._search.offer(solution):
-            self._improved_at = self._search.seconds
+        return bound + self._parameters.optimism * (cost - leader.candidate.bound) < cost

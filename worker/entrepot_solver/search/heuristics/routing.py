@@ -11,21 +11,11 @@ from entrepot_solver.network.arcs import Arcs, Kind
 from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, rank_by, sum_by, take
 from entrepot_solver.network.network import Network
 from entrepot_solver.network.paths import cheapest_prices
+from entrepot_solver.parameters import Parameters
 from entrepot_solver.plan.solution import Solution
 from entrepot_solver.search.heuristics.guide import Guide, make_guide
 from entrepot_solver.search.heuristics.location.assignment import Assignment, must_pack
 from entrepot_solver.search.runtime.state import Search
-
-NEAR = 0.02, 0.2  # detours, as shares of the usual cost, that are worth showing to the LP in turn
-ASSIGNMENT_BREADTH, ASSIGNMENT_MOVES = 20, 200_000
-ARCS_A_SECOND = 50_000  # an LP that is far slower, and than the search so far, is given up
-SURCHARGE = 100.0  # times the fixed cost of a plant or line, spread over all that it could make
-DEVEX_ARCS = 200_000  # with more, the weights of steepest edge take longer than they save
-MISSING = 10.0  # times the usual cost by weight, for each weight that needs a closed site
-NEEDLESS = 5e-4  # of the cost: with more shortage than its prices foresee, more arcs are tried
-MAX_NEAR = 12  # deliveries to one demand
-ASSIGNMENT_GAP = 0.002
-ASSIGNMENT_SECONDS = 30.0  # for a MILP, while there is no plan
 
 
 def route(
@@ -41,13 +31,17 @@ def route(
     Under single sourcing, `sources` are the deliveries to try first. Whole orders that annealing
     cannot fit go to a MILP, unless there is a plan already or this design `is_optional`.
     """
-    arcs = guide.arcs
+    arcs, parameters = guide.arcs, search.parameters
     delivered = sum_by(guide.flow, net.pool_of(arcs), net.nodes.pools)
-    near, wider = (_within(net, guide, share) for share in NEAR)
+    near, wider = (_within(net, guide, share, parameters) for share in parameters.near)
     every = np.ones(len(arcs), dtype=bool)
     attempts = [(near, False, delivered), (wider, False, delivered)]
     if net.demand.is_single_sourced:
-        sourced = _choose_sources(net, guide) if sources is None else np.isin(arcs.id, sources)
+        sourced = (
+            _choose_sources(net, guide, parameters)
+            if sources is None
+            else np.isin(arcs.id, sources)
+        )
         attempts = [
             (np.where(arcs.delivers, sourced, chosen), False, delivered) for chosen in (near, every)
         ]
@@ -62,7 +56,7 @@ def route(
     for chosen, must_assign, tangent_at in attempts:
         if must_assign and net.demand.is_single_sourced and (best or not may_branch):
             break
-        if best and chosen.sum() > DEVEX_ARCS:
+        if best and chosen.sum() > parameters.devex_arcs:
             break
         m = formulations.of_design(net, arcs[chosen], guide.size_chosen, tangent_at, must_assign)
         freight.pay_by_weight(m, guide.rate)
@@ -70,9 +64,11 @@ def route(
         if len(program.integers):
             status = _assign(program, search)
         else:
-            program.set(simplex_dual_edge_weight_strategy=1 if len(arcs) > DEVEX_ARCS else 2)
+            program.set(
+                simplex_dual_edge_weight_strategy=1 if len(arcs) > parameters.devex_arcs else 2
+            )
             program.start_at_basis(*_cheapest_paths(m))
-            status = program.run(_seconds_for(arcs, search), search.pause)
+            status = _run_lp(program, arcs, search)
         if status is Status.INFEASIBLE:
             continue
         if not program.has_solution:
@@ -80,7 +76,7 @@ def route(
         found = m.solution(program.values())
         best = min(best or found, found, key=lambda solution: solution.cost)
         # Demand that may fall short does so for want of arcs, where firm demand would fail.
-        is_short = found.costs["shortage"] - expected > NEEDLESS * found.cost
+        is_short = found.costs["shortage"] - expected > parameters.needless_shortage * found.cost
         if not is_short or chosen.all() or not guide.limit_prices.any():
             break
     return best
@@ -97,7 +93,9 @@ def route_with_spare(net: Network, guide: Guide, wider: Mask, search: Search) ->
     rent = sites.total(sites.fixed_cost * wider) * is_added
     at_plant = take(rent, take(net.nodes.slot, arcs.head, -1))
     surcharge = np.where(arcs.kind == Kind.MAKE, take(rent, arcs.slot) + at_plant, 0.0)
-    arcs = replace(arcs, cost=arcs.cost + SURCHARGE * surcharge / arcs.upper_bound)
+    arcs = replace(
+        arcs, cost=arcs.cost + search.parameters.spare_surcharge * surcharge / arcs.upper_bound
+    )
     found = route(net, replace(spare, arcs=arcs), search)
     return found and Solution(net, found.size_chosen, net.arcs[found.arcs.id], found.amounts)
 
@@ -108,33 +106,43 @@ def missing_slots(net: Network, guide: Guide, search: Search) -> Mask | None:
     Its closed contracts may be taken in part, and whatever needs one pays a surcharge.
     """
     sites, flow = net.sites, sum_by(guide.flow, guide.arcs.id, len(net.arcs))
-    is_open = sites.any_size(guide.size_chosen)
+    is_open, parameters = sites.any_size(guide.size_chosen), search.parameters
     spare = sites.may_choose & ~is_open[sites.site]
     wide = make_guide(net, guide.size_chosen | spare, guide.rate, guide.limit_prices, flow)
-    for chosen in _within(net, wide, NEAR[-1]) | wide.arcs.delivers, np.ones(len(wide.arcs), bool):
+    for chosen in (
+        _within(net, wide, parameters.near[-1], parameters) | wide.arcs.delivers,
+        np.ones(len(wide.arcs), bool),
+    ):
         arcs = wide.arcs[chosen]
         m = formulations.of_design(
             net, arcs, guide.size_chosen, np.zeros(net.nodes.pools), False, spare
         )
         freight.pay_by_weight(m, guide.rate)
-        m.pay(m.flow * (~net.usable(is_open, arcs) * MISSING * guide.usual_cost))
+        m.pay(
+            m.flow * (~net.usable(is_open, arcs) * parameters.closed_surcharge * guide.usual_cost)
+        )
         program = Program(m.matrices(), max(net.cost_scale, search.bound))
         program.start_at_basis(*_cheapest_paths(m))
-        if program.run(_seconds_for(arcs, search), search.pause) is Status.OPTIMAL:
+        if _run_lp(program, arcs, search) is Status.OPTIMAL:
             return m.solution(program.values()).is_used & ~is_open
     return None
 
 
-def _seconds_for(arcs: Arcs, search: Search) -> float:
-    return min(search.seconds_left, max(search.seconds, 1.0) + len(arcs) / ARCS_A_SECOND)
+def _run_lp(program: Program, arcs: Arcs, search: Search) -> Status:
+    """Give an LP up if it is far slower than usual, and than the search so far."""
+    usual = len(arcs) / search.parameters.routed_arcs_per_work
+    give_up = search.work + max(search.work, 1_000) + usual
+    return program.run(search.seconds_left, lambda: search.pause() or search.work > give_up)
 
 
-def _choose_sources(net: Network, guide: Guide) -> Mask:
+def _choose_sources(net: Network, guide: Guide, parameters: Parameters) -> Mask:
     """By annealing where limits count deliveries, and else as the guide's flows suggest."""
     arcs = guide.arcs
     if must_pack(net):
-        assignment = Assignment(net, guide, guide.size_chosen * 1.0, ASSIGNMENT_BREADTH)
-        moves = min(ASSIGNMENT_MOVES, 2000 * len(net.demand))
+        assignment = Assignment(
+            net, guide, guide.size_chosen * 1.0, parameters.assignment_breadth, parameters
+        )
+        moves = min(parameters.assignment_moves, 2000 * len(net.demand))
         return np.isin(arcs.id, assignment.arcs_of(assignment.solve(guide.size_chosen, moves, 0)))
     penalty = 1e-3 * guide.detour / guide.usual_cost * take(net.demand.weight, arcs.demand)
     return on_sources(net, arcs, guide.flow - penalty)
@@ -165,12 +173,12 @@ def _cheapest_paths(m: Formulation) -> tuple[Mask, Mask]:
 
 def _assign(program: Program, search: Search) -> Status:
     """Run a MILP until it has a solution, and for as long again."""
-    began, give_up = search.seconds, [search.seconds + ASSIGNMENT_SECONDS]
-    program.set(mip_rel_gap=ASSIGNMENT_GAP)
+    began, give_up = search.work, [search.work + search.parameters.assignment_work]
+    program.set(mip_rel_gap=search.parameters.assignment_gap)
     program.highs.cbMipImprovingSolution.subscribe(
-        lambda _: give_up.append(2 * search.seconds - began + 0.3)
+        lambda _: give_up.append(2 * search.work - began + 300)
     )
-    return program.run(search.seconds_left, lambda: search.pause() or search.seconds > min(give_up))
+    return program.run(search.seconds_left, lambda: search.pause() or search.work > min(give_up))
 
 
 def reroute(net: Network, solution: Solution, arcs: Arcs, search: Search) -> Solution:
@@ -202,12 +210,12 @@ def on_sources(net: Network, arcs: Arcs, liking: Floats) -> Mask:
     return take(is_chosen, choice, True)
 
 
-def _within(net: Network, guide: Guide, share: float) -> Mask:
+def _within(net: Network, guide: Guide, share: float, parameters: Parameters) -> Mask:
     """The arcs in use or with a short detour, and those that are seldom too many to include."""
     arcs = guide.arcs
     from_plant = (arcs.tail >= net.nodes.pools) & (arcs.demand < 0)
     is_near = guide.detour <= share * guide.usual_cost
     at = np.flatnonzero(is_near & (arcs.demand >= 0))
-    is_near[at] = rank_by(guide.detour[at], arcs.demand[at]) < MAX_NEAR
+    is_near[at] = rank_by(guide.detour[at], arcs.demand[at]) < parameters.max_near
     is_near |= guide.flow > 0
     return np.asarray(is_near | from_plant | ~arcs.ships)

@@ -61,6 +61,8 @@ class Effort(NamedTuple):
     least_gain: float  # over a stretch of steps
     enough: float  # a value that settles the matter
     halt: Mask
+    meter: Floats  # Each evaluation adds
+    work: float  # this much to it.
 
 
 @kernel
@@ -73,12 +75,14 @@ def ascend(
     """
     value, scale, kept = evaluate(r, x, width, w, c.gradient), width, 0
     milestone, pace = value, 0.0
+    effort.meter[0] += effort.work
     for step in range(1, effort.steps + 1):
         if value >= effort.enough or effort.halt[0]:
             return value, 0.0, step
         _aim(c, x, scale, kept)
         length, gain, promised = 1.0, 0.0, 0.0
         for _ in range(TRIES):
+            effort.meter[0] += effort.work
             promised = max(_step(c, x, length), 0.0)
             gain = evaluate(r, c.trial, width, w, c.trial_gradient) - value
             if gain > 1e-4 * promised or (promised == 0 and not kept):

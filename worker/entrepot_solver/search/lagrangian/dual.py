@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from entrepot_solver import work
 from entrepot_solver.network.arrays import Floats, Ints, spread, sum_by
 from entrepot_solver.network.network import Network
 from entrepot_solver.search.lagrangian.ascent import Ascent, Effort, ascend
@@ -21,22 +22,17 @@ from entrepot_solver.search.lagrangian.working_set import WorkingSet, select
 from entrepot_solver.search.runtime.state import Search
 
 ROUNDING = 1e-12
-# An ascent ends when a stretch of steps gains less than LEVEL times the smoothing, as a share of
-# the cost, and is far from the top if the last gained STEEP times that.
-LEVEL, STEEP = 0.008, 10
-MARGIN, WIDTHS = 0.08, 15  # of the working set: a share of the usual cost, and so many widths more
-STEPS_AT_ONCE = 100  # on one working set
 
 
 class Dual:
-    """The Lagrangian dual of one network. It has scratch space, so each thread needs a copy."""
+    """The Lagrangian dual of one network. It has scratch space, so each job needs a copy."""
 
     def __init__(self, net: Network, search: Search) -> None:
-        self.net, self._search = net, search
+        self.net, self.search = net, search
         self.rate, is_known = lowest_rates(net)
         self._parts, self._site_weight = part_loads(net, self.rate, is_known), usual_weights(net)
         self._small = no_small_orders(net)
-        self._lay_out(network_form(net, self.rate, self._site_weight))
+        self.lay_out(network_form(net, self.rate, self._site_weight))
         self._no_ascent = Ascent.of(*np.zeros((3, 0)))
         self.usual_cost = 1.0  # by weight, of all that decisions can change
         self.rescale(net.cost_scale)
@@ -45,9 +41,9 @@ class Dual:
     def start(self) -> Floats:
         return np.zeros(len(self.layout.stride))
 
-    def copy_for_thread(self) -> "Dual":
+    def with_own_workspace(self) -> "Dual":
         other = copy(self)
-        other._work = self.layout.workspace()
+        other.workspace = self.layout.workspace()
         return other
 
     def rescale(self, bound: float) -> None:
@@ -62,15 +58,15 @@ class Dual:
         other, layout = copy(self), self.layout
         self.bound_at(DesignSet.all(self.net.sites), multipliers)
         cost = np.full(len(layout.form.deliveries) + 1, np.inf)
-        cost[layout.delivery_link] = self._work.cost
-        other._lay_out(split_commodities(self.net, layout.form, cost[:-1]))
+        cost[layout.delivery_link] = self.workspace.cost
+        other.lay_out(split_commodities(self.net, layout.form, cost[:-1]))
         return other
 
     def with_splits(self, small: SmallOrders) -> Self:
         """A stronger and slower relaxation, with multipliers of its own."""
         other = copy(self)
         other._small, other._parts = small, with_uses(self.net, self._parts, small)
-        other._lay_out(self.layout.form)
+        other.lay_out(self.layout.form)
         return other
 
     def multipliers_for(self, splits: "Dual", multipliers: Floats) -> Floats:
@@ -83,7 +79,7 @@ class Dual:
             link = layout.delivery_link
             return np.where(link >= 0, link, links + layout.delivery_leg)
 
-        gain = np.maximum(self._work.gain, 0.0) * old.whole.deliveries.weight
+        gain = np.maximum(self.workspace.gain, 0.0) * old.whole.deliveries.weight
         paid = sum_by(gain, key(old), links + len(self.net.loads))
         return np.append(paid[key(new)] / new.whole.deliveries.weight, multipliers[old.own :])
 
@@ -92,7 +88,7 @@ class Dual:
 
         `point` is for all designs, and the last that this has given.
         """
-        sites, w, contract_graph = self.net.sites, self._work, self.layout.whole.contract_graph
+        sites, w, contract_graph = self.net.sites, self.workspace, self.layout.whole.contract_graph
         allowed, is_size = (
             DesignSet.all(sites).allowed,
             np.arange(len(contract_graph.site)) < sites.sizes,
@@ -133,46 +129,45 @@ class Dual:
 
         It ends early at a bound that is `enough`, or that no better plan can have.
         """
-        layout, w, search = self.layout, self._work, self._search
-        whole, x = self._within(designs), self.start
+        layout, w, search = self.layout, self.workspace, self.search
+        parameters, whole, x = search.parameters, self._within(designs), self.start
         x[: len(multipliers)] = multipliers[: len(x)]
         x[layout.own :][np.isinf(whole.upper)] = 0.0
         x[layout.own :] = np.minimum(x[layout.own :], layout.ceiling)
         width = smoothing * self.usual_cost
-        margin, least_gain = (
-            MARGIN * self.usual_cost + WIDTHS * width,
-            LEVEL * width * self.net.demand.weight.sum(),
-        )
+        margin = parameters.working_margin * self.usual_cost + parameters.working_widths * width
+        least_gain = parameters.level * width * self.net.demand.weight.sum()
 
         bound, gained = self._evaluate(whole, x), 0.0
         while True:
             if np.isinf(bound):
                 return self.empty_point(bound, x)
-            if (working := select(layout, whole, x, w, margin)) is None:
+            work.WORKING_SET.count(len(w.cost) + len(w.flow))
+            if (working := select(layout, whole, x, w, margin, parameters)) is None:
                 return self.empty_point(np.inf, x)
             ascent = Ascent.of(working.lower, working.upper, layout.stride[working.multipliers])
             # While the box is what holds the ascent back, it need not level off inside it.
             level = max(least_gain, 0.03 * gained)
-            effort = Effort(min(steps, STEPS_AT_ONCE), level, min(search.cost, 1e30), search.halt)
+            effort = self._effort(working.relaxation, min(steps, parameters.steps_at_once), level)
             value, pace, done = ascend(working.relaxation, working.x, width, effort, ascent, w)
             arcs, flow = self._fractional_flow(working)
             held = self._held_back(working, ascent) * margin
             self._adopt(working, x)
             before, bound, steps = bound, self._evaluate(whole, x), steps - max(done, 5)
-            gained = max(bound - before, 0.0) if held > STEEP * least_gain else 0.0
+            gained = max(bound - before, 0.0) if held > parameters.steep * least_gain else 0.0
             is_level = (
                 pace < least_gain and held < 4 * least_gain and bound > value - 20 * least_gain
             )
             if is_level or steps <= 0 or bound >= min(search.cost, enough) or search.pause():
                 break
-            if held > STEEP * max(pace, least_gain):
+            if held > parameters.steep * max(pace, least_gain):
                 margin *= 4 if 2 * len(working.deliveries) > len(w.cost) else 2
 
         # Give up what rounding could have added to a sum of such large terms.
         bound -= ROUNDING * float(np.abs(x) @ layout.mass)
         if not np.isfinite(bound):
             return self.empty_point(np.inf if bound > 0 else -np.inf, x)
-        is_rising = max(pace, held) > STEEP * least_gain and bound < search.cost
+        is_rising = max(pace, held) > parameters.steep * least_gain and bound < search.cost
         return Point(
             bound,
             x,
@@ -184,11 +179,12 @@ class Dual:
             is_rising,
         )
 
-    def _lay_out(self, form: NetworkForm) -> None:
+    def lay_out(self, form: NetworkForm) -> None:
+        work.LAYOUT.count(max(len(self.net.arcs), 3 * len(form.deliveries)))
         self.layout = lay_out(
             self.net, form, self.rate, self._parts, self._site_weight, self._small
         )
-        self._work = self.layout.workspace()
+        self.workspace = self.layout.workspace()
 
     def _within(self, designs: DesignSet) -> Relaxation:
         whole, first = self.layout.whole, len(self.net.limits)
@@ -198,18 +194,24 @@ class Dual:
         may_open = np.append(designs.may_open(self.net.sites), True)
         return whole._replace(allowed=designs.allowed, may_open=may_open, upper=upper)
 
+    def _effort(self, relaxation: Relaxation, steps: int, least_gain: float) -> Effort:
+        each = work.of_evaluation(*sizes_of(relaxation), is_smooth=steps > 0)
+        search = self.search
+        enough = min(search.cost, 1e30)
+        return Effort(steps, least_gain, enough, search.halt, work.current_meter(), each)
+
     def _evaluate(self, whole: Relaxation, x: Floats) -> float:
         """The bound at some multipliers, with nothing smoothed or left out."""
-        rest = Effort(0, 0.0, np.inf, self._search.halt)
+        rest = self._effort(whole, 0, 0.0)
         priced = whole._replace(upper=np.where(np.isinf(whole.upper), 0.0, whole.upper))
-        return ascend(priced, x, 0.0, rest, self._no_ascent, self._work)[0]
+        return ascend(priced, x, 0.0, rest, self._no_ascent, self.workspace)[0]
 
     def _adopt(self, working: WorkingSet, x: Floats) -> None:
         """Write the working multipliers into `x`, with the anchors' unsmoothed costs added."""
         x[working.multipliers] = working.x
         if not self.layout.has_groups:
             self._evaluate(working.relaxation, working.x)
-            x[: self.layout.own] = self._work.offered
+            x[: self.layout.own] = self.workspace.offered
 
     def _held_back(self, working: WorkingSet, ascent: Ascent) -> float:
         """The weight that presses on the sides of the box."""
@@ -223,7 +225,7 @@ class Dual:
         return float(np.abs(gradient[is_held]) @ reach)
 
     def _fractional_flow(self, working: WorkingSet) -> tuple[Ints, Floats]:
-        layout, w, weight = self.layout, self._work, working.relaxation.deliveries.weight
+        layout, w, weight = self.layout, self.workspace, working.relaxation.deliveries.weight
         share = (w.wanted if layout.has_groups else w.service.share[0])[: len(weight)]
         arcs = np.append(layout.supply_arc[working.supply], layout.delivery_arc[working.deliveries])
         flow = np.append(w.flow[: len(working.supply)], share * weight)
@@ -232,7 +234,7 @@ class Dual:
 
     def _limit_prices(self, x: Floats) -> Floats:
         """A row's multiplier, and the price that its knapsack puts on it in the likeliest size."""
-        layout, sites, w = self.layout, self.net.sites, self._work
+        layout, sites, w = self.layout, self.net.sites, self.workspace
         knapsack, contract = sites.contracts_of(layout.whole.knapsacks.slot)
         nth = spread(np.bincount(knapsack))[1]
         probability = w.size_share.ravel()[contract] + 1e-9
@@ -247,9 +249,17 @@ class Dual:
         return Point(
             bound,
             x,
-            0 * self._work.size_share,
+            0 * self.workspace.size_share,
             none,
             none * 1.0,
             allowed * 0.0,
             self._limit_prices(x),
         )
+
+
+def sizes_of(r: Relaxation) -> tuple[int, ...]:
+    """The sizes of the parts whose subproblems an evaluation solves."""
+    parts = r.deliveries.demand, r.supply.head, r.contract_graph.tail, r.pools.slot
+    in_knapsacks = len(r.deliveries.demand) * len(r.knapsacks.pools) // max(len(r.pools.slot), 1)
+    by_capacity = in_knapsacks * r.knapsacks.capacity.shape[1]
+    return *map(len, parts), by_capacity, len(r.choices.forgone), int(r.orders.row[-1])

@@ -9,13 +9,11 @@ from entrepot_solver.network.network import Network
 from entrepot_solver.search.milp import WIDE_RANGE
 from entrepot_solver.search.runtime.state import ROUNDING, Search
 
-MAX_ARCS = 100_000
-
 
 def solve_design(net: Network, size_chosen: Mask, search: Search) -> float:
     """Offer its plan, and return a bound on it. The network must be linear."""
     is_usable = net.usable(net.sites.any_size(size_chosen), net.arcs)
-    if net.demand.range > WIDE_RANGE or is_usable.sum() > MAX_ARCS:
+    if net.demand.range > WIDE_RANGE or is_usable.sum() > search.parameters.max_design_arcs:
         return -inf
     m = formulations.of_design(
         net, net.arcs[is_usable], size_chosen, 0 * net.nodes.holding_cost, False

@@ -1,9 +1,21 @@
 """Where an ascent ended: a dual bound, its multipliers, and the fractional solution there."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 from entrepot_solver.network.arrays import Floats, Ints, min_by
 from entrepot_solver.network.sites import Sites
+
+
+class Relaxed(Protocol):
+    """What branching and diving read from the solution of any relaxation."""
+
+    @property
+    def bound(self) -> float: ...
+    @property
+    def size_share(self) -> Floats: ...
+    @property
+    def reduced_costs(self) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -13,9 +25,7 @@ class Point:
     size_share: Floats  # size, period: the fractional design
     arcs: Ints  # those in use in the fractional plan, perhaps more than once each, and
     flow: Floats  # their flows
-    reduced_costs: (
-        Floats  # state, period: what the bound gains if the site must be in that state then
-    )
+    reduced_costs: Floats  # state, period: what the bound gains if the site must be in that state
     limit_prices: Floats  # by row of the network's limits
     is_rising: bool = False
 

@@ -1,123 +1,130 @@
-"""Best-first branch and bound on the design, with pseudo-costs and reduced-cost fixing."""
+"""Best-first branch and bound on the design, with pseudo-costs and reduced-cost fixing.
+
+A solve and a hedge each supply their own relaxation.
+"""
 
 import heapq
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from math import inf, isfinite
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
+from entrepot_solver import work
 from entrepot_solver.network.arrays import Floats, Mask
+from entrepot_solver.network.sites import Sites
 from entrepot_solver.search.lagrangian.design_set import DesignSet
-from entrepot_solver.search.lagrangian.dual import Dual
-from entrepot_solver.search.lagrangian.one_design import solve_design
-from entrepot_solver.search.lagrangian.point import Point
-from entrepot_solver.search.lagrangian.root import ascend_in_stages, try_commodities, try_splits
+from entrepot_solver.search.lagrangian.point import Relaxed
 from entrepot_solver.search.runtime.state import Search
 
 SOURCE = "the relaxation"
-NODE_STEPS = 40
 SETTLED = 1e-4  # a fractional decision this close to 0 or 1 is not worth a branch
-NEARLY_WHOLE = 0.1  # a fractional solution this close to one design is worth an LP
-MULTIPLIER_BYTES = 200e6  # beyond this, waiting nodes start from the root's multipliers
+
+Start = TypeVar("Start")  # what a node keeps of its relaxed solution, to start its children from
+Solved = TypeVar("Solved", bound=Relaxed)
+
+
+class Bounder(Protocol[Solved, Start]):
+    """What a tree needs of a relaxation."""
+
+    @property
+    def can_solve_designs(self) -> bool:
+        """Whether `bound_design` can prove more than `bound_set` does."""
+
+    def bound_set(self, designs: DesignSet, start: Start) -> Solved: ...
+
+    def bound_design(self, size_chosen: Mask, start: Start) -> tuple[float, bool]:
+        """A bound on one design, and whether another call may raise it."""
+
+    def start_from(self, solved: Solved, waiting: int) -> Start:
+        """So many nodes are `waiting`, each with a start of its own."""
 
 
 @dataclass(order=True)
-class Node:
+class Node(Generic[Start]):
     """It branches on a state and period; the last state is the count of open sites."""
 
     bound: float
     designs: DesignSet = field(compare=False)
-    multipliers: Floats = field(compare=False)
-    branch: tuple[int, int] = field(compare=False)
-    value: float = field(compare=False)  # of that decision in the fractional design
+    start: Start = field(compare=False)
+    branch: tuple[int, int] | None = field(compare=False, default=None)  # None: it is one design
+    value: float = field(compare=False, default=0.0)  # of that decision in the fractional design
 
 
-class Tree:
+class Tree(Generic[Solved, Start]):
     """Every feasible design is in a waiting node, or was pruned with a bound ≥ `floor`."""
 
-    root: Point  # the latest of `dual` for all designs
-    _strongest: Dual  # on which it branches: `dual`, or that with small orders split
-    _top: Point  # its own root
-
-    def __init__(self, dual: Dual, search: Search) -> None:
-        self.dual, self._search, self._sites = dual, search, dual.net.sites
-        self._waiting: list[Node] = []
+    def __init__(self, sites: Sites, bounder: Bounder[Solved, Start], search: Search) -> None:
+        self._sites, self._bounder, self._search = sites, bounder, search
+        self._waiting: list[Node[Start]] = []
         self._floor = inf
-        self._solved: dict[bytes, float] = {}
-        self.has_branched = False
-        self.split_gain = 0.0  # what splitting adds to the root's bound
-        self._state_site = dual.layout.whole.contract_graph.site
+        self._state_site = sites.state_site
         # Pseudo-costs by side, state and period: the bound gained by moving a decision by 1.
-        self._gains = np.zeros((2, len(self._state_site) + 1, self._sites.periods))
+        self._gains = np.zeros((2, len(self._state_site) + 1, sites.periods))
         self._tries = np.zeros_like(self._gains)
 
     @property
     def bound(self) -> float:
         return min(self._floor, self._waiting[0].bound if self._waiting else inf)
 
-    def explore(self) -> Iterator[Point]:
-        """Prove better and better bounds, yielding each point that may suggest a design."""
-        search, bound = self._search, -inf
-        for dual, point in self._solve_root():
-            search.prove(bound := max(bound, point.bound), SOURCE)
-            if isfinite(point.bound) and point.bound == bound:
-                search.site_bounds = SOURCE, dual.bounds_by_site(point)
-            yield self._suggestion(dual, point)
-        self._keep(DesignSet.all(self._sites), self._top, bound)
-        while self._waiting and self._waiting[0].bound < self._floor and search.trusts(SOURCE):
-            node, self.has_branched = heapq.heappop(self._waiting), True
-            points = [self._descend(node, side) for side in (0, 1)]
-            search.prove(self.bound, SOURCE)
-            yield self._suggestion(self._strongest, min(points, key=lambda point: point.bound))
+    @property
+    def can_branch(self) -> bool:
+        is_open = bool(self._waiting) and self._waiting[0].bound < self._floor
+        return is_open and self._search.trusts(SOURCE)
 
-    def _solve_root(self) -> Iterator[tuple[Dual, Point]]:
-        for self.root in ascend_in_stages(self.dual, self._search):  # noqa: B020
-            yield self.dual, self.root
-        for self.dual, self.root in try_commodities(self.dual, self.root):  # noqa: B020
-            yield self.dual, self.root
-        self._strongest, self._top = self.dual, self.root
-        for dual, point in try_splits(self.dual, self.root, self._search):
-            if point.bound > self._top.bound:
-                self._strongest, self._top = dual, point
-                self.split_gain = point.bound - self.root.bound
-            yield dual, point
+    def branch(self) -> Solved | None:
+        """Work on the node with the lowest bound, and return its better child's solution."""
+        node, best = heapq.heappop(self._waiting), None
+        if node.branch is None:
+            self._solve_leaf(node)
+        else:
+            children = [self._descend(node, *node.branch, side) for side in (0, 1)]
+            best = min(children, key=lambda solved: solved.bound)
+        self._search.prove(self.bound, SOURCE)
+        return best
 
-    def _suggestion(self, dual: Dual, point: Point) -> Point:
-        """A point as one of `dual`, on which designs are ranked."""
-        return point if dual is self.dual else replace(point, multipliers=self.root.multipliers)
+    def add(self, designs: DesignSet, solved: Solved, bound: float) -> None:
+        """Queue a node, after fixing the decisions whose reduced cost exceeds the gap allowed."""
+        work.NODE.count(designs.allowed.size)
+        cutoff = self._search.cutoff
+        if bound >= cutoff:
+            self._floor = min(self._floor, bound)
+            return
+        if isfinite(solved.bound):
+            if_chosen = solved.bound + solved.reduced_costs
+            is_fixed_out = designs.allowed & (if_chosen >= cutoff)
+            self._floor = min(self._floor, max(bound, if_chosen[is_fixed_out].min(initial=inf)))
+            designs = designs.within(~is_fixed_out)
+        branch, value = self._choose_branch(designs, solved)
+        is_one_design = (self._count_states(designs) == 1).all()
+        if branch is None and not (is_one_design and self._bounder.can_solve_designs):
+            self._floor = min(self._floor, bound)
+            return
+        start = self._bounder.start_from(solved, len(self._waiting))
+        heapq.heappush(self._waiting, Node(bound, designs, start, branch, value))
 
-    def _descend(self, node: Node, side: int) -> Point:
+    def _solve_leaf(self, node: Node[Start]) -> None:
+        size_chosen = node.designs.allowed[: self._sites.sizes]
+        bound, may_rise = self._bounder.bound_design(size_chosen, node.start)
+        node.bound = max(node.bound, bound)
+        if may_rise and node.bound < self._search.cutoff:
+            heapq.heappush(self._waiting, node)
+        else:
+            self._floor = min(self._floor, node.bound)
+
+    def _descend(self, node: Node[Start], state: int, period: int, side: int) -> Solved:
         """Bound the child in which the branch's decision is rounded down (0), or up (1)."""
-        designs, (state, period) = self._child(node, side), node.branch
-        search, dual = self._search, self._strongest
-        if not dual.net.covers.can_hold(designs.allowed[: self._sites.sizes]):
-            return dual.empty_point(inf, node.multipliers)  # an ascent would take long to show it
-        smoothing = float(np.clip(search.avoidable_gap / 8, 2e-4, 1e-3))
-        point = dual.settle(designs, node.multipliers, smoothing, NODE_STEPS)
-        if point.bound < search.cutoff and np.isin(point.size_share.round(2), (0, 1)).all():
-            # A leaf's bound stands for good, so it is worth a longer ascent.
-            point = dual.ascend(designs, point.multipliers, smoothing / 4, 3 * NODE_STEPS)
-        is_whole = (np.abs(point.size_share - 0.5) > 0.5 - NEARLY_WHOLE).all()
-        if dual.net.is_linear and is_whole and -inf < point.bound < search.cutoff:
-            self._solve(point.size_share > 0.5)
-        if np.isfinite(point.bound):
-            moved = max(abs(side - node.value % 1), 0.05)
-            self._gains[side, state, period] += (
-                max(min(point.bound, search.cost) - node.bound, 0) / moved
-            )
+        designs = self._child(node, state, period, side)
+        solved = self._bounder.bound_set(designs, node.start)
+        if isfinite(solved.bound) and isfinite(node.bound):
+            gain = max(min(solved.bound, self._search.cost) - node.bound, 0)
+            self._gains[side, state, period] += gain / max(abs(side - node.value % 1), 0.05)
             self._tries[side, state, period] += 1
-        self._keep(designs, point, max(point.bound, node.bound))
-        return point
+        self.add(designs, solved, max(solved.bound, node.bound))
+        return solved
 
-    def _solve(self, size_chosen: Mask) -> float:
-        """Offer a design's best plan, once, and return a bound on it."""
-        if (key := np.packbits(size_chosen).tobytes()) not in self._solved:
-            self._solved[key] = solve_design(self.dual.net, size_chosen, self._search)
-        return self._solved[key]
-
-    def _child(self, node: Node, side: int) -> DesignSet:
-        designs, (state, period) = node.designs, node.branch
+    def _child(self, node: Node[Start], state: int, period: int, side: int) -> DesignSet:
+        designs = node.designs
         if state == len(self._state_site):
             limit = (designs.min_open if side else designs.max_open).copy()
             limit[period] = np.floor(node.value) + side
@@ -128,48 +135,37 @@ class Tree:
         allowed[state, period] = side
         return replace(designs, allowed=allowed)
 
-    def _keep(self, designs: DesignSet, point: Point, bound: float) -> None:
-        """Queue a node, after fixing the decisions whose reduced cost exceeds the gap allowed."""
-        sites, cutoff = self._sites, self._search.cutoff
-        is_fixed_out = designs.allowed & (point.bound + point.reduced_costs >= cutoff)
-        self._floor = min(
-            self._floor,
-            max(bound, point.bound + point.reduced_costs[is_fixed_out].min(initial=inf)),
+    def _count_states(self, designs: DesignSet) -> Floats:
+        """By site and period, how many states it may be in."""
+        sites = self._sites
+        return np.asarray(
+            sites.total(designs.allowed[: sites.sizes]) + designs.allowed[sites.sizes :]
         )
-        designs = designs.within(~is_fixed_out)
 
-        is_open = sites.total(point.size_share)
+    def _choose_branch(
+        self, designs: DesignSet, solved: Solved
+    ) -> tuple[tuple[int, int] | None, float]:
+        """A state and period, and that decision's value in the fractional design."""
+        sites = self._sites
+        is_open = sites.total(solved.size_share)
         count = is_open[sites.kind == "warehouse"].sum(axis=0)
-        value = np.vstack([point.size_share, 1 - is_open, count])
+        value = np.vstack([solved.size_share, 1 - is_open, count])
         share = np.vstack([value[:-1], count % 1])
-        is_inside = (
-            (count > designs.min_open)
-            & (count < designs.max_open)
-            & (np.abs(count % 1 - 0.5) < 0.4)
-        )
-        is_undecided = (
-            np.vstack([designs.allowed, is_inside]) & (share > SETTLED) & (share < 1 - SETTLED)
-        )
+        is_inside = (count > designs.min_open) & (count < designs.max_open)
+        is_inside &= np.abs(count % 1 - 0.5) < 0.4
+        is_free = designs.allowed & (self._count_states(designs)[self._state_site] > 1)
+        is_undecided = np.vstack([is_free, is_inside]) & (share > SETTLED) & (share < 1 - SETTLED)
         # Where a site has one size, that is the mirror of being closed.
         is_undecided[: sites.sizes] &= sites.size_count[sites.site, None] > 1
-        states = sites.total(designs.allowed[: sites.sizes]) + designs.allowed[sites.sizes :]
-        is_undecided[:-1] &= states[self._state_site] > 1
         score = self._branching_score(share)
-        if not is_undecided.any() and self.dual.net.is_linear:
+        if not is_undecided.any() and self._bounder.can_solve_designs:
             # The ascent has stalled, as on a design that is just too small: try the least change.
-            is_free = designs.allowed & (states[self._state_site] > 1) & (share[:-1] < 0.5)
-            is_undecided[:-1], score[:-1] = is_free, 1 / (1 + point.reduced_costs)
-            if bound < cutoff and (states == 1).all():
-                bound = max(bound, self._solve(designs.allowed[: sites.sizes]))
-        if bound >= cutoff or not is_undecided.any():
-            self._floor = min(self._floor, bound)
-            return
-        score = np.where(is_undecided, score, -1.0)
-        state, period = np.unravel_index(score.argmax(), score.shape)
-        has_room = len(self._waiting) * self._top.multipliers.nbytes < MULTIPLIER_BYTES
-        multipliers = (point if has_room else self._top).multipliers
-        node = Node(bound, designs, multipliers, (int(state), int(period)), value[state, period])
-        heapq.heappush(self._waiting, node)
+            is_undecided[:-1] = is_free & (share[:-1] < 0.5)
+            score[:-1] = 1 / (1 + solved.reduced_costs)
+        if not is_undecided.any():
+            return None, 0.0
+        state, period = np.unravel_index(np.where(is_undecided, score, -1.0).argmax(), score.shape)
+        return (int(state), int(period)), float(value[state, period])
 
     def _branching_score(self, share: Floats) -> Floats:
         """The product of the gains expected on the two sides, from those seen so far."""

@@ -9,17 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask, count_by, min_by, sum_by
+from entrepot_solver.parameters import DEFAULTS, Parameters
 from entrepot_solver.search.lagrangian.columns import Columns
 from entrepot_solver.search.lagrangian.layout import Layout
 from entrepot_solver.search.lagrangian.subproblems import Relaxation, Workspace
 from entrepot_solver.search.lagrangian.supply import keep_near_paths
-
-BOX = 0.4  # of the margin: how far one multiplier may move an arc's cost
-
-LIKELY = 0.08  # of the margin: a site is kept if a rise of this in all its prices would open it
-# With many deliveries, the margin on them shrinks until each demand has only a few.
-MANY_DELIVERIES, FEW, NARROWEST = 100_000, 6, 1 / 8
-MANY_ROWS = 20_000  # with more, only those that the working arcs use are priced
 
 
 class WorkingSet(NamedTuple):
@@ -33,13 +27,22 @@ class WorkingSet(NamedTuple):
 
 
 def select(
-    layout: Layout, whole: Relaxation, x: Floats, w: Workspace, margin: float
+    layout: Layout,
+    whole: Relaxation,
+    x: Floats,
+    w: Workspace,
+    margin: float,
+    parameters: Parameters = DEFAULTS,
 ) -> WorkingSet | None:
     """Keep what is within `margin`, by weight, of being used. None if some demand cannot be met.
 
     `w` holds the exact evaluation of `whole` at `x`.
     """
-    found = _by_group(whole, x, w, margin) if layout.has_groups else _by_demand(whole, x, w, margin)
+    found = (
+        _by_group(whole, x, w, margin, parameters)
+        if layout.has_groups
+        else _by_demand(whole, x, w, margin, parameters)
+    )
     if found is None:
         return None
     r, kept, excess, own, own_x, own_margin = found
@@ -51,7 +54,7 @@ def select(
     supply = _near_supply(layout, whole, w, margin, detour)
 
     rows, is_limited = whole.rows, np.isfinite(whole.upper)
-    if len(rows) > MANY_ROWS:
+    if len(rows) > parameters.many_rows:
         is_limit = rows < len(rows) - layout.form.site_rows
         is_limited &= is_limit | np.isfinite(detour[rows]) | (x[layout.own :] != 0)
         r = r._replace(contracts=_on_rows(whole.contracts, is_limited))
@@ -63,7 +66,7 @@ def select(
         rows=rows,
         upper=whole.upper[rows],
     )
-    row_x, reach = x[layout.own + rows], BOX * margin * layout.reach[rows]
+    row_x, reach = x[layout.own + rows], parameters.box * margin * layout.reach[rows]
     floor = np.where(layout.form.rows.is_equation[rows], -np.inf, 0.0)
     # What is paid for the use of a small order's leg is never below 0.
     is_use = (layout.delivery_link[own] < 0) if len(r.orders.weight) else np.zeros(len(own), bool)
@@ -74,28 +77,37 @@ def select(
         multipliers=np.append(own, layout.own + rows),
         x=np.append(own_x, row_x),
         lower=np.append(np.where(is_use, 0.0, -np.inf), np.maximum(row_x - reach, floor)),
-        upper=np.append(own_x + BOX * own_margin, np.minimum(row_x + reach, layout.ceiling[rows])),
+        upper=np.append(
+            own_x + parameters.box * own_margin, np.minimum(row_x + reach, layout.ceiling[rows])
+        ),
     )
 
 
 Found = tuple[Relaxation, Ints, Floats, Ints, Floats, float]
 
 
-def _by_demand(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Found | None:
+def _by_demand(
+    whole: Relaxation, x: Floats, w: Workspace, margin: float, parameters: Parameters
+) -> Found | None:
     """The deliveries near their demand's price. Each demand is anchored to its cheapest."""
     demand, demands = whole.deliveries.demand, len(whole.demand_weight)
     cheapest = min_by(w.cost, demand, demands)
     if np.isinf(cheapest).any():
         return None
     offered = np.maximum(x[:demands], cheapest)  # to offer less than any costs only loses bound
-    extra_cost, upper_bound = w.cost - offered[demand], max(FEW * demands, MANY_DELIVERIES)
+    extra_cost, upper_bound = (
+        w.cost - offered[demand],
+        max(parameters.few_deliveries * demands, parameters.many_deliveries),
+    )
     wide = margin
     if len(extra_cost) > upper_bound:
         margin = np.clip(
-            np.partition(extra_cost, upper_bound)[upper_bound], NARROWEST * margin, margin
+            np.partition(extra_cost, upper_bound)[upper_bound],
+            parameters.narrowest_margin * margin,
+            margin,
         )
     kept = np.flatnonzero(extra_cost <= margin)
-    is_likely = _at_likely_sites(whole, w, kept, margin)
+    is_likely = _at_likely_sites(whole, w, kept, margin, parameters)
     is_served = count_by(demand[kept[is_likely]], demands) > 0
     kept = kept[is_likely | ~is_served[demand[kept]]]
     deliveries, cost = whole.deliveries.subset(kept), w.cost[kept]
@@ -114,7 +126,9 @@ def _by_demand(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Fou
     )
 
 
-def _at_likely_sites(whole: Relaxation, w: Workspace, kept: Ints, margin: float) -> Mask:
+def _at_likely_sites(
+    whole: Relaxation, w: Workspace, kept: Ints, margin: float, parameters: Parameters
+) -> Mask:
     """Which of some deliveries leave a site that slightly higher prices would open."""
     (sizes, periods), sites = w.size_share.shape, len(whole.site_weight)
     site = np.repeat(
@@ -124,10 +138,14 @@ def _at_likely_sites(whole: Relaxation, w: Workspace, kept: Ints, margin: float)
     reduced_costs = min_by(
         w.reduced_costs[:sizes].min(axis=1), whole.contract_graph.site[:sizes], sites
     )
-    return np.asarray(np.append(reduced_costs <= LIKELY * margin * weight, True)[site])
+    return np.asarray(
+        np.append(reduced_costs <= parameters.likely_site * margin * weight, True)[site]
+    )
 
 
-def _by_group(whole: Relaxation, x: Floats, w: Workspace, margin: float) -> Found | None:
+def _by_group(
+    whole: Relaxation, x: Floats, w: Workspace, margin: float, parameters: Parameters
+) -> Found | None:
     """The deliveries of the lanes near their group's cheapest, or that their site gains by."""
     choices, choice = whole.choices, whole.deliveries.choice
     group = np.repeat(np.arange(len(choices.forgone)), np.diff(choices.start))

@@ -16,6 +16,7 @@ HEARTBEAT = 1.0
 SHORTEST_INTERVAL = 0.05  # between reports of a bound that creeps up
 GRACE = 1.0  # for a last plan, once time is up
 MAX_HISTORY = 500
+REPEAT = " A work limit of {} stops it at the same point."
 UNPROVEN = (
     "The search ended short of the gap asked for, as HiGHS cannot tell these plans apart at the "
     "range of the numbers. The bound reported is the one that could be proven."
@@ -40,18 +41,18 @@ class Reporter:
         self._last = plan_pb2.Progress(seconds=-inf)
         self._history: list[plan_pb2.Progress] = []
 
-    def follow(self, work: threading.Thread) -> plan_pb2.Result:
-        """Report until the gap is reached, `work` ends, or it has had its grace."""
+    def follow(self, lead: threading.Thread) -> plan_pb2.Result:
+        """Report until the thread that leads the search ends, or has had its grace."""
         search, give_up = self._search, inf
-        while work.is_alive() and time.monotonic() < give_up:
+        while lead.is_alive() and time.monotonic() < give_up:
             search.changed.clear()
             self._report()
-            if search.error or search.is_settled() or (search.is_exhausted and search.plan):
+            if search.error:
                 break
             if search.stop.is_set() or search.seconds_left <= 0:
                 give_up = min(give_up, time.monotonic() + GRACE)
             if search.changed.wait(SHORTEST_INTERVAL):
-                work.join(0.002)
+                lead.join(0.002)
         if search.error:
             raise search.error
         self._report(is_last=True)
@@ -99,12 +100,15 @@ class Reporter:
         disagreement = DISAGREEMENT.format(fault) if cost < search.cost and not is_proven else ""
         if disagreement:
             result.warnings.append(disagreement)
-        if is_proven or (search.is_exhausted and self._plan is not None):
+        was_interrupted = search.is_interrupted() and not search.has_ended()
+        if is_proven or search.is_enough or (search.is_exhausted and self._plan is not None):
             result.stop_reason = plan_pb2.STOP_REASON_SOLVED
-        elif search.stop.is_set():
+        elif was_interrupted and search.stop.is_set():
             result.stop_reason = plan_pb2.STOP_REASON_CANCELLED
-        elif search.seconds_left <= 0:
+        elif was_interrupted or search.has_ended():
             result.stop_reason = plan_pb2.STOP_REASON_TIME_LIMIT
+            result.limit = plan_pb2.LIMIT_STALL if search.has_stalled else plan_pb2.LIMIT_WORK
+            result.limit = plan_pb2.LIMIT_TIME if was_interrupted else result.limit
         elif self._plan is None:
             raise SolverError(
                 disagreement
@@ -114,6 +118,11 @@ class Reporter:
         else:
             result.stop_reason = plan_pb2.STOP_REASON_FAILED
             result.warnings.extend([] if disagreement else [UNPROVEN])
+        if was_interrupted or search.is_out_of_turn:
+            cause = "It was cancelled." if search.stop.is_set() else "It reached its time limit."
+            is_replayable = search.can_be_replayed and not search.is_out_of_turn
+            can_repeat = is_replayable and self._plan is not None
+            result.why_not_repeatable = cause + REPEAT.format(result.work) * can_repeat
         return result
 
     def _result(self, outcome: plan_pb2.Outcome.ValueType) -> plan_pb2.Result:
@@ -123,6 +132,7 @@ class Reporter:
             outcome=outcome,
             plan=self._plan,
             seconds=last.seconds,
+            work=last.work,
             approximation=self._search.approximation,
             history=self._history,
             warnings=self._search.warnings,

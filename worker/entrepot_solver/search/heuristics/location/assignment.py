@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
+from entrepot_solver import work
 from entrepot_solver.network.arrays import (
     Floats,
     Ints,
@@ -19,13 +20,12 @@ from entrepot_solver.network.arrays import (
 )
 from entrepot_solver.network.limits import Entries
 from entrepot_solver.network.network import Network
+from entrepot_solver.parameters import DEFAULTS, Parameters
 from entrepot_solver.search.heuristics.flow_graph import Uses
 from entrepot_solver.search.heuristics.guide import Guide, safety_stock_costs
 from entrepot_solver.search.heuristics.location.shifts import Menu, Sources, anneal_sources
 from entrepot_solver.search.lagrangian.groups import cost_left_out
 from entrepot_solver.search.random_numbers import make_seed
-
-HOT, WARM, COLD = 0.5, 0.25, 0.1  # temperatures, as shares of what a second choice usually adds
 
 
 class Assigned(NamedTuple):
@@ -38,14 +38,23 @@ class Assigned(NamedTuple):
 
 
 class Assignment:
-    """It may be shared among threads."""
+    """It may be shared among jobs."""
 
-    def __init__(self, net: Network, guide: Guide, size_share: Floats, breadth: int) -> None:
+    def __init__(
+        self,
+        net: Network,
+        guide: Guide,
+        size_share: Floats,
+        breadth: int,
+        parameters: Parameters = DEFAULTS,
+    ) -> None:
         """Each group keeps its `breadth` cheapest lanes among the guide's.
 
         `size_share` is the design, perhaps fractional, that the guide's flows go with.
         """
         self._net, demand, limits, sites = net, net.demand, net.limits, net.sites
+        self._temperatures = parameters.source_temperatures
+        work.ASSIGNMENT.count(len(guide.arcs))
         delivers = guide.arcs.delivers
         arcs, weight = guide.arcs[delivers], demand.weight[guide.arcs.demand[delivers]]
         self._rows = rows = _kept_rows(net)
@@ -121,8 +130,11 @@ class Assignment:
             chain=np.zeros(16, dtype=np.int64),
             seed=make_seed(seed),
         )
-        sweeps = max(int(moves / groups / (0.8 + 0.2 * len(menu.entry_row) / len(menu.cost))), 100)
-        cost = anneal_sources(menu, sources, (WARM if near else HOT) * scale, COLD * scale, sweeps)
+        effort = 0.8 + 0.2 * len(menu.entry_row) / len(menu.cost)  # of a move, against a simple one
+        sweeps = max(int(moves / groups / effort), 100)
+        work.ASSIGNMENT_MOVE.count(sweeps * groups * effort)
+        hot, warm, cold = self._temperatures
+        cost = anneal_sources(menu, sources, (warm if near else hot) * scale, cold * scale, sweeps)
         contracts = sum(part.sum() for part in net.sites.cost(size_chosen).values())
         contracts += self._contract_price[size_chosen].sum() + self._constant
         return Assigned(

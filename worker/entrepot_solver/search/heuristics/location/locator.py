@@ -8,9 +8,10 @@ from scipy.sparse import vstack
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask, min_by, sum_by
 from entrepot_solver.network.network import Network
+from entrepot_solver.parameters import DEFAULTS, Parameters
 from entrepot_solver.search.heuristics.guide import make_guide
 from entrepot_solver.search.heuristics.location.flow_model import FlowModel, model_flows
-from entrepot_solver.search.heuristics.location.min_cost_flow import Flow
+from entrepot_solver.search.heuristics.location.min_cost_flow import WORK, Flow
 from entrepot_solver.search.heuristics.location.moves import (
     BEST,
     CLOSED,
@@ -24,18 +25,7 @@ from entrepot_solver.search.heuristics.location.moves import (
 from entrepot_solver.search.lagrangian.design_set import DesignSet
 from entrepot_solver.search.lagrangian.point import Point
 from entrepot_solver.search.random_numbers import make_seed
-
-FEWEST_SITES, SITES_FOR_EACH_OPEN = 120, 3  # that are searched, if there are so many
-RIVALS = 8  # open sites that each demand may be expected to have an arc from
-MAX_ARCS = 1_500_000
-UPHILL = (
-    0.04,
-    0.02,
-    0.01,
-    0.005,
-    0.002,
-    1e-4,
-)  # the share of more expensive moves made, in each stage
+from entrepot_solver.work import FLOW_MODEL, LOCATION_MOVE
 
 
 class Found(NamedTuple):
@@ -44,24 +34,37 @@ class Found(NamedTuple):
 
 
 class Locator:
-    """It has scratch space, so each thread needs its own."""
+    """It has scratch space, so each job needs its own."""
 
-    def __init__(self, net: Network, rate: Floats, point: Point, start: Mask, seed: int) -> None:
+    def __init__(
+        self,
+        net: Network,
+        rate: Floats,
+        point: Point,
+        start: Mask,
+        seed: int,
+        parameters: Parameters = DEFAULTS,
+    ) -> None:
         """`point` is the relaxation's for all designs, and `start` a feasible design."""
         self._sites = sites = net.sites
+        self._parameters = parameters
         to_open = point.reduced_cost_of_opening(sites)
         is_used = sites.any_size(start | (point.size_share > 0.02)).any(axis=1)
         in_start = sites.any_size(start).sum(axis=0).max(initial=1)
-        count = max(FEWEST_SITES, SITES_FOR_EACH_OPEN * is_used.sum())
+        count = max(parameters.fewest_sites, parameters.sites_for_each_open * is_used.sum())
         is_likely = is_used | (np.argsort(np.argsort(to_open)) < count) & np.isfinite(to_open)
-        breadth = min(RIVALS * is_likely.sum() // in_start, MAX_ARCS // len(net.demand))
+        breadth = min(
+            parameters.location_rivals * is_likely.sum() // in_start,
+            parameters.location_arcs // len(net.demand),
+        )
 
         flow, size_chosen = (
             sum_by(point.flow, point.arcs, len(net.arcs)),
             is_likely[sites.site, None],
         )
         self.guide = make_guide(net, sites.may_choose & size_chosen, rate, point.limit_prices, flow)
-        self.breadth = max(int(breadth), RIVALS)
+        self.breadth = max(int(breadth), parameters.location_rivals)
+        FLOW_MODEL.count(len(self.guide.arcs))
         self._model = model = model_flows(net, self.guide, point, self.breadth)
         self.arcs = len(model.graph.tail)
         is_movable = is_likely & model.is_modelled
@@ -88,7 +91,7 @@ class Locator:
     def anneal(self, stage: int, work: int) -> Found:
         """Go on for one stage of cooling, and return the best design met in it."""
         self._design.figures[BEST] = inf
-        self._run(work, UPHILL[stage], -1)
+        self._run(work, self._parameters.uphill[stage], -1)
         cost = self._design.figures[BEST] + self._model.constant
         return Found(float(cost), self._size_chosen(self._design.best))
 
@@ -122,9 +125,12 @@ class Locator:
 
     def _run(self, work: int, uphill: float, moves: int) -> None:
         model, flow = self._model, self._flow
+        expected, before = work * (moves < 0), flow.counts[WORK]
+        LOCATION_MOVE.count(expected)
         anneal_design(
             model.graph, flow, model.gates, self._terms, self._design, work, uphill, moves
         )
+        LOCATION_MOVE.count(max(flow.counts[WORK] - before - expected, 0))
 
 
 def _terms(net: Network, model: FlowModel, point: Point, is_movable: Mask) -> ContractTerms:
@@ -134,7 +140,7 @@ def _terms(net: Network, model: FlowModel, point: Point, is_movable: Mask) -> Co
     initial = np.full(len(sites), CLOSED)
     running = np.flatnonzero(sites.was_chosen)
     initial[sites.site[running]] = running - sites.first_size[sites.site[running]]
-    state_site = np.append(sites.site, np.arange(len(sites)))
+    state_site = sites.state_site
     allowed = DesignSet.all(sites).allowed
     has_choice = sum_by(allowed.sum(axis=1) * 1.0, state_site, len(sites)) > sites.periods
     # A site's doubt is the least that the bound gains if it changes from its best sequence.

@@ -7,23 +7,17 @@ import numpy as np
 
 from entrepot_solver.network.arrays import Floats, Ints, Mask
 from entrepot_solver.network.network import Network
+from entrepot_solver.parameters import DEFAULTS, Parameters
 from entrepot_solver.search.heuristics.location.assignment import Assigned, Assignment, must_pack
 from entrepot_solver.search.heuristics.location.flow_model import has_tiers
-from entrepot_solver.search.heuristics.location.locator import UPHILL, Found, Locator
+from entrepot_solver.search.heuristics.location.locator import Found, Locator
 from entrepot_solver.search.lagrangian.point import Point
 
-WORK, MAX_WORK = 1_000_000, 20_000_000  # in a stage, at first and at last; a unit is about an arc
-MARGINS = 0.0, 0.002, 0.005, 0.0, 0.01, 0.02  # of spare capacity, in turn, for whole orders to fit
-FIRST_MOVES, MAX_MOVES = 30_000, 1_000_000  # in the annealing of a new design's sources
-LONGER = 5  # times as many for a design that is among the best
-ELITE = 6
-HINTED = 0.8  # the probability of following a hint, rather than beginning a whole cycle
-# With more demands, in a model with tiers or without, a dive finds a good design sooner than moves.
-MAX_DEMANDS, MAX_IN_TIERS = 30_000, 2_500
 
-
-def can_relocate(net: Network, point: Point) -> bool:
-    is_quick = len(net.demand) <= (MAX_IN_TIERS if has_tiers(net, point) else MAX_DEMANDS)
+def can_relocate(net: Network, point: Point, parameters: Parameters) -> bool:
+    is_quick = len(net.demand) <= (
+        parameters.max_tiered_demands if has_tiers(net, point) else parameters.max_location_demands
+    )
     return is_quick or net.periods == 1
 
 
@@ -34,15 +28,26 @@ class Proposal(NamedTuple):
 
 
 class Relocation:
-    """Each call of `step` takes some hundredths of a second. Each thread needs its own."""
+    """Each call of `step` takes some hundredths of a second. Each job needs its own."""
 
-    def __init__(self, net: Network, rate: Floats, point: Point, start: Mask, seed: int) -> None:
-        self._locator = locator = Locator(net, rate, point, start, seed)
+    def __init__(
+        self,
+        net: Network,
+        rate: Floats,
+        point: Point,
+        start: Mask,
+        seed: int,
+        parameters: Parameters = DEFAULTS,
+    ) -> None:
+        self._locator = locator = Locator(net, rate, point, start, seed, parameters)
+        self._parameters, self._stages = parameters, len(parameters.uphill)
         self._random = np.random.default_rng(seed)
         self._groups = int(net.demand.group.max()) + 1
         self._assignment: Assignment | None = None
         if must_pack(net):
-            self._assignment = Assignment(net, locator.guide, point.size_share, locator.breadth)
+            self._assignment = Assignment(
+                net, locator.guide, point.size_share, locator.breadth, parameters
+            )
         self._elite: list[Assigned] = []
         self._seen: set[bytes] = set()
         self._record, self._cycle, self._stage, self._steps = inf, 0, 0, 0
@@ -53,7 +58,7 @@ class Relocation:
     @property
     def promise(self) -> float:
         """From 1, it falls for as long as no better design turns up."""
-        return 1 / (1 + ((self._steps - self._improved_in) / len(UPHILL)) ** 2)
+        return 1 / (1 + ((self._steps - self._improved_in) / self._stages) ** 2)
 
     def suggest(self, size_chosen: Mask) -> None:
         """Have the search look around a design."""
@@ -74,7 +79,7 @@ class Relocation:
         else:
             again = self._pick()
             near = again if self._random.random() < 0.5 else None
-            self._assign(again.size_chosen, LONGER * self._moves, near)
+            self._assign(again.size_chosen, self._parameters.elite_moves * self._moves, near)
         if not self._elite or self._elite[0] is best:
             return None
         return Proposal(self._elite[0].size_chosen, self._assignment.arcs_of(self._elite[0]), True)
@@ -93,26 +98,29 @@ class Relocation:
     def _anneal(self) -> Found:
         """Run one stage, and return the best of its cycle; or a cool stage from a hint."""
         locator = self._locator
-        work = int(min(max(WORK, 10 * locator.arcs) * 2 ** min(self._cycle, 10), MAX_WORK))
+        least, most = self._parameters.arcs_scanned
+        work = int(min(max(least, 10 * locator.arcs) * 2 ** min(self._cycle, 10), most))
         if not self._stage:
             self._best_of_cycle = self._best_of_cycle._replace(cost=inf)
             if self._assignment:
-                usual, growing = MARGINS[self._cycle % len(MARGINS)], 0.01 * self._cycle**2
+                margins = self._parameters.capacity_margins
+                usual, growing = margins[self._cycle % len(margins)], 0.01 * self._cycle**2
                 margin = usual if self._elite else growing
                 locator.require_margin(margin)
-            if self._hint is not None and self._random.random() < HINTED:
+            if self._hint is not None and self._random.random() < self._parameters.hinted:
                 locator.cost_of(self._hint)
                 self._hint = None
-                return locator.anneal(len(UPHILL) - 2, work)
+                return locator.anneal(self._stages - 2, work)
         found = locator.anneal(self._stage, work)
         self._best_of_cycle = min(found, self._best_of_cycle, key=lambda design: design.cost)
-        self._stage = (self._stage + 1) % len(UPHILL)
+        self._stage = (self._stage + 1) % self._stages
         self._cycle += not self._stage
         return self._best_of_cycle
 
     @property
     def _moves(self) -> int:
-        return min(FIRST_MOVES * (1 + self._steps // 10), MAX_MOVES, 3000 * self._groups)
+        first, most = self._parameters.source_moves
+        return min(first * (1 + self._steps // 10), most, 3000 * self._groups)
 
     def _pick(self) -> Assigned:
         return self._elite[int(len(self._elite) * self._random.random() ** 3)]
@@ -122,10 +130,15 @@ class Relocation:
         locator, home = self._locator, self._pick()
         locator.require_margin(0.0)
         added = abs(home.cost - locator.cost_of(home.size_chosen))
-        for _ in range(LONGER):
+        for _ in range(self._parameters.elite_moves):
             moves = int(self._random.integers(1, 4))
             temperature = added * self._random.uniform(0.05, 0.5)
-            self._assign_new(locator.step_from(home.size_chosen, temperature, moves, WORK), home)
+            self._assign_new(
+                locator.step_from(
+                    home.size_chosen, temperature, moves, self._parameters.arcs_scanned[0]
+                ),
+                home,
+            )
 
     def _assign_new(self, found: Found, near: Assigned | None) -> None:
         key = found.size_chosen.tobytes()
@@ -139,4 +152,6 @@ class Relocation:
         same = [other for other in self._elite if np.array_equal(other.size_chosen, size_chosen)]
         if found.cost < (same[0].cost - 1e-9 * abs(found.cost) if same else inf):
             others = [other for other in self._elite if not same or other is not same[0]]
-            self._elite = sorted([*others, found], key=lambda assigned: assigned.cost)[:ELITE]
+            self._elite = sorted([*others, found], key=lambda assigned: assigned.cost)[
+                : self._parameters.elite
+            ]
