@@ -176,6 +176,19 @@ COST_CASES = {
         ),
         1.5,
     ),
+    # Depot takes in 25 at 1 each, though only 10 are ordered, rather than pay 5 for each it lacks.
+    "minimum_into_a_group_of_warehouses": Case(
+        costed(
+            network(
+                production="plant,product\nMill,Oats",
+                warehouses="warehouse,group\nDepot,North",
+                demand=orders([10]),
+                lanes=[lane("Mill", "Depot", 1), lane("Depot", "Shop")],
+            ),
+            flow_limits="destination,min_weight,penalty\nNorth,25,5",
+        ),
+        25,
+    ),
     # The truck costs 30 and emits 20; 10 by weight would cost 35 and emit 10.
     "carbon": Case(
         with_rows(

@@ -53,8 +53,8 @@ def _forced_by_minima(tables: Tables) -> Floats:
     """By product, the weight that minimum flows may ask for beyond what is delivered."""
     index, forced = tables.index, np.zeros(tables.count("product"))
     for row in tables.problem.flow_limits:
-        is_site = row.destination in index["warehouse"] or row.destination in index["plant"]
-        if is_site or not row.destination:
+        can_keep = any(tables.matching(row.destination, kind) for kind in ("warehouse", "plant"))
+        if can_keep or not row.destination:
             times = 1 if row.period else tables.count("period")
             forced[index["product"].get(row.product, slice(None))] += row.min_weight * times
     return forced / tables.unit
