@@ -80,6 +80,8 @@ def test_a_limit_on_a_group_of_warehouses_needs_the_third_format():
         (["2027-11", "2028-02"], [0, 0.25]),
         (["Q4 2027", "Q2 2028"], [0, 0.5]),
         (["2027", "2030"], [0, 3]),
+        (["FY27", "FY 2029"], [0, 2]),
+        (["P2027", "P2028"], None),
         (["2027-01-04", "2027-07-05"], [0, 182 / 365.25]),
         (["2027-W01", "2027-W27"], [0, 182 / 365.25]),
         (["1", "2"], None),
@@ -90,15 +92,19 @@ def test_years_count_from_the_start_of_the_horizon(labels, years):
     assert years_from_start(labels) == years
 
 
-def test_many_small_orders_are_said_to_be_merged_unless_they_have_sizes():
+@pytest.mark.parametrize(
+    "sizes", [{"shipment_sizes": "weight\n0.5"}, {"customers": "customer,deliveries\nTown 0,2"}]
+)
+def test_many_small_orders_are_said_to_be_merged_unless_they_have_sizes(sizes):
     towns = [f"Town {n}" for n in range(30)]
     problem = network(
         warehouses="warehouse\nEast",
         modes="mode,capacity\ntruck,20",
-        demand=[{"customer": town, "quantity": 1} for town in towns],
+        demand=[{"customer": t, "product": "Oats", "period": "1", "quantity": 1} for t in towns],
         lanes=[
             {"origin": "East", "destination": t, "mode": "truck", "vehicle_cost": 9} for t in towns
         ],
     )
     assert [finding.code for finding in validate(problem)] == ["ORDERS_MERGED"]
-    assert validate(fill(problem, shipment_sizes="weight\n0.5")) == []
+    fill(problem, customers=[{"customer": town} for town in towns[1:] if "customers" in sizes])
+    assert validate(fill(problem, **sizes)) == []

@@ -143,7 +143,8 @@ def years_from_start(labels: list[str]) -> list[float] | None:
     places = [meaning[label][1:] for label in labels]
     if scale in _IN_A_YEAR:
         return [y - start[0] + (part - start[1]) / _IN_A_YEAR[scale] for y, part in places]
-    if scale == "number" and all(_is_year(str(place[0])) for place in places):
+    is_yearly = scale in ("number", _read("FY2000", day_first=0)[0])
+    if is_yearly and all(_is_year(str(place[0])) for place in places):
         return [place[0] - start[0] for place in places]
     if scale == "week" and len(start) == 2:
         days = [date.fromisocalendar(year, 1, 1) + timedelta(weeks=n - 1) for year, n in places]

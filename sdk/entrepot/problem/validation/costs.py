@@ -10,7 +10,6 @@ from entrepot.problem.groups import Groups
 from entrepot.problem.periods import horizon, years_from_start
 from entrepot.problem.rate_cards import needs_distance
 from entrepot.problem.schema import TABLES, listed
-from entrepot.problem.shipments import ShipmentSizes
 from entrepot.problem.sites import Pair
 from entrepot.problem.validation.inspection import Inspection
 from entrepot.problem.wording import quote
@@ -93,7 +92,8 @@ def check_merged_orders(inspection: Inspection) -> None:
     """Say so if many small orders will be merged into loads, for want of shipment sizes."""
     full = inspection.written_out.problem
     capacity = max((row.capacity for row in full.modes), default=0.0)
-    if not capacity or len(inspection.sites.customers) < _MANY_CUSTOMERS or ShipmentSizes(full):
+    has_sizes = full.shipment_sizes or inspection.count("customers", "deliveries")
+    if has_sizes or not capacity or len(inspection.sites.customers) < _MANY_CUSTOMERS:
         return
     weight = {row.product: row.weight or 1.0 for row in full.products}
     orders = defaultdict(list)
