@@ -22,6 +22,8 @@ from entrepot_solver.network.arrays import Floats, Ints, Mask
 OPTIMUM = 2.0**20
 USUAL_COST = 16.0  # or higher on a large model, to keep the cost of a column near this.
 CEILING = 128.0  # times the optimum: no column costs more, however high a penalty makes it
+# The bit of a presolve rule that gives up by the clock, so that a run with it may not repeat.
+DEPENDENT_EQUATIONS = 1 << 10
 
 
 class SolverError(EntrepotError):
@@ -92,7 +94,7 @@ class Program:
         self._is_binary = bool((matrices.upper[self.integers] <= 1).all())
         self._rows, self._nonzeros = rows.shape[0], rows.nnz
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self.set(output_flag=False)
+        self.set(output_flag=False, presolve_rule_off=DEPENDENT_EQUATIONS)
         self._check(
             self.highs.passModel(
                 len(cost),
