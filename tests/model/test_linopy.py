@@ -30,6 +30,13 @@ def test_variables_are_selected_by_the_names_of_the_network():
     assert list(model.solution["safety_stock"].warehouse) == ["East", "West"]
 
 
+def test_the_whole_solution_keeps_the_names_of_each_sparse_dimension_apart():
+    solution = solved(build_model(tiny_problem())).solution
+    assert set(solution.shipment_origin[solution.flow > 1e-6].values) == {"Mill", "East"}
+    assert solution.vehicles.where(solution.leg_origin == "Mill").sum() == pytest.approx(4)
+    assert list(solution.is_open.period) == ["1", "2"]
+
+
 @pytest.mark.parametrize("seed", [1, 3, 116, 128])
 def test_a_solver_gets_the_formulations_matrices(seed):
     problem, sourcing = any_network(seed)

@@ -26,9 +26,25 @@ from entrepot_solver.network.arrays import Floats, Ints, Objects
 from entrepot_solver.network.network import Network
 
 
+class _Model(linopy.Model):
+    __slots__ = ()
+
+    @property
+    def solution(self) -> xr.Dataset:
+        """Sparse dimensions share names such as `origin`, so each puts its own name before them."""
+        found = {}
+        for name, variable in self.variables.items():
+            values = variable.solution
+            sparse = {key: it.dims for key, it in values.coords.items() if key not in values.dims}
+            found[name] = values.rename(
+                {key: "_".join(map(str, (*dims, key))) for key, dims in sparse.items() if dims}
+            )
+        return xr.Dataset(found)
+
+
 def to_linopy(m: Formulation) -> linopy.Model:
     """Its matrices have the formulation's columns and rows, in the same order."""
-    model, coordinates = linopy.Model(), _Coordinates(m)
+    model, coordinates = _Model(), _Coordinates(m)
     labels = [np.zeros(0, dtype=np.int64)]
     scales: list[Floats] = [np.zeros(0)]
     for name, family in m.variables.items():
