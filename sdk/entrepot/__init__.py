@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         ServiceError,
         UnavailableError,
     )
+    from entrepot.client.recommending import recommend
     from entrepot.errors import (
         EntrepotError,
         Finding,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from entrepot.io.problems import read_problem, write_problem
     from entrepot.options import solve_options
     from entrepot.report import write_comparison, write_report
+    from entrepot.report.deliverable import Recommendation
     from entrepot.report.results import write_result
     from entrepot.v1.plan_pb2 import Plan, Result
     from entrepot.v1.problem_pb2 import Problem
@@ -51,6 +53,7 @@ __all__ = [
     "NotFoundError",
     "Plan",
     "Problem",
+    "Recommendation",
     "Result",
     "ServiceError",
     "Tls",
@@ -60,6 +63,7 @@ __all__ = [
     "plan_tables",
     "read_plan",
     "read_problem",
+    "recommend",
     "solve",
     "solve_options",
     "write_comparison",
@@ -74,9 +78,11 @@ _MODULES = {
     "client.connection": "Tls",
     "client.errors": "AuthenticationError ConflictError JobFailedError NotFoundError ServiceError"
     " UnavailableError",
+    "client.recommending": "recommend",
     "errors": "EntrepotError Finding InputWarning InvalidInputError TooLargeError",
     "io.plans": "read_plan",
     "io.problems": "read_problem write_problem",
+    "report.deliverable": "Recommendation",
     "report.results": "write_result",
     "io.frames": "plan_dataset plan_tables",
     "options": "solve_options",
