@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from entrepot.bounds import is_proven_above
 from entrepot.errors import Finding
 from entrepot.v1 import batch_pb2, job_pb2, plan_pb2, service_pb2
-from entrepot_jobs import gaps, packing
+from entrepot_jobs import gaps, packing, reruns
 
 Fields = Mapping[str, bytes]
 
@@ -104,20 +104,20 @@ def result(of: job_pb2.Job, own: bytes, best: bytes) -> plan_pb2.Result:
         message.ClearField("causes")
         message.history.append(of.progress)
         message.outcome = plan_pb2.OUTCOME_FEASIBLE
+        message.why_not_repeatable = message.why_not_repeatable or reruns.of_offer(offer)
     if of.plan_source or not message.stop_reason:
-        message.seconds = of.progress.seconds
+        message.seconds, message.work = of.progress.seconds, of.progress.work
         gaps.copy(of.progress, message)
     message.outcome = of.outcome or message.outcome
     message.stop_reason = of.stop_reason
+    message.why_not_repeatable = reruns.of_state(of.state) or message.why_not_repeatable
     return message
 
 
 def outline(whole: plan_pb2.Result) -> plan_pb2.Result:
     """Return the little of a result that comparisons, studies and scenarios built on it need."""
-    brief = plan_pb2.Result(
-        outcome=whole.outcome, stop_reason=whole.stop_reason, seconds=whole.seconds
-    )
-    gaps.copy(whole, brief)
+    scalars = {f.name: v for f, v in whole.ListFields() if not (f.message_type or f.is_repeated)}
+    brief = plan_pb2.Result(**scalars)
     brief.site_bounds.extend(whole.site_bounds)
     brief.broken_rules.extend(whole.broken_rules)
     brief.warnings.extend(whole.warnings)

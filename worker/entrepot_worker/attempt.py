@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from entrepot.v1 import job_pb2, plan_pb2
-from entrepot_jobs import packing
+from entrepot_jobs import packing, reruns
 from entrepot_jobs.helping import OWNER, Letter, Mailbox
 from entrepot_jobs.leases import Claim, Instruction, Leases, Renewal
 from entrepot_jobs.records import outcome_so_far
@@ -93,7 +93,7 @@ class Attempt:
                 self._solver.send("solve", *claim.inputs, options, claim.start, base)
                 ending = self._supervise()
             if base and self._solver_answered and isinstance(ending, plan_pb2.Result):
-                self._pass_on_offer()
+                self._pass_on_offer(self._best.why_not_repeatable(ending))
             if not self._solver_answered:
                 self._solver.kill()
             state = self._store(ending)
@@ -109,6 +109,8 @@ class Attempt:
         options = options_for(self._claim.job, self._settings)
         if used := self._best.earlier_seconds:
             options.time_limit = max(options.time_limit - used, min(options.time_limit, 1.0))
+        if options.HasField("work_limit"):
+            options.work_limit = max(options.work_limit - self._best.earlier_work, 1)
         return options
 
     def _supervise(self) -> Ending:
@@ -171,7 +173,7 @@ class Attempt:
             return False
         return len(packing.pack_result(plan_pb2.Result(), result)) > most
 
-    def _pass_on_offer(self) -> None:
+    def _pass_on_offer(self, why_not_repeatable: str) -> None:
         """Wait while the solver audits its plan for the base, and store it if it passes."""
         self._solver_answered = False
         give_up = time.monotonic() + _PREPARE_SECONDS
@@ -184,6 +186,7 @@ class Attempt:
             self._solver_answered = True
             if message[1]:
                 offer, whole = plan_pb2.Result.FromString(message[1][0]), message[1][1]
+                offer.why_not_repeatable = why_not_repeatable
                 if self._persist(lambda: self._leases.offer(self._claim, offer, whole)):
                     log.info("the base took this job's plan", extra=self._fields)
 
@@ -205,7 +208,9 @@ class Attempt:
         if now > self._deadline and self._started is None:
             return job_pb2.Failure(code="SOLVER_CRASHED", message="The solver process hung.")
         if now > self._deadline:
-            return self._cut_short(plan_pb2.STOP_REASON_TIME_LIMIT)
+            ending = self._cut_short(plan_pb2.STOP_REASON_TIME_LIMIT)
+            ending.limit, ending.why_not_repeatable = plan_pb2.LIMIT_TIME, reruns.OVERRAN
+            return ending
         if now - self._measured >= _TICK:
             self._measured = now
             self._memory_mb = used = memory_mb(self._solver) or self._memory_mb

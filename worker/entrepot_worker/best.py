@@ -7,7 +7,7 @@ import math
 
 from entrepot.bounds import is_refuted
 from entrepot.v1 import plan_pb2
-from entrepot_jobs import gaps, packing
+from entrepot_jobs import gaps, packing, reruns
 from entrepot_jobs.leases import Claim, News
 
 _HISTORY_POINTS = 500
@@ -22,14 +22,17 @@ class Best:
 
     def __init__(self, claim: Claim) -> None:
         earlier = claim.job.progress
-        self.earlier_seconds = earlier.seconds
+        self.earlier_seconds, self.earlier_work = earlier.seconds, earlier.work
         self.has_news = False
         self.has_new_plan = False
         self._phase = "starting"
         self._earlier = earlier
         self._latest = plan_pb2.Progress()
+        self._work = 0
+        base, start = map(packing.parse_without_tables, (claim.inputs.base, claim.start))
+        self._why_not_repeatable = reruns.of_attempt(earlier, base, start)
         self._whole = claim.start if earlier.HasField("cost") else b""
-        self._result = packing.parse_without_tables(self._whole)
+        self._result = start if self._whole else plan_pb2.Result()
         # With approximate freight the solver's latest plan is its answer, whatever came before.
         self._inherited = _rank(self._result)
         self._earlier_history = list(self._result.history)
@@ -39,10 +42,12 @@ class Best:
         """Note the phase and the bound. A cost counts only when its plan comes."""
         self.has_news |= progress.phase != self._phase
         self._phase = progress.phase
+        self._work = max(self._work, progress.work)
         self._take_bound(progress)
 
     def take_plan(self, result: plan_pb2.Result, whole: bytes = b"") -> bool:
         """Keep a result's plan unless an earlier one is better, and return whether it was kept."""
+        self._work = max(self._work, result.work)
         if not result.stop_reason or result.HasField("plan") or result.HasField("bound"):
             self._take_bound(result)  # An attempt that is cut short has said nothing new.
         rival = self._inherited if result.HasField("approximation") else _rank(self._result)
@@ -60,11 +65,18 @@ class Best:
         if not self.has_new_plan:
             return News(progress)
         self._set_history(self._result, self._history)
+        self._result.why_not_repeatable = reruns.UNFINISHED
         return News(progress, self._result, self._whole)
 
     def mark_stored(self) -> None:
         """Note that the last news reached Redis."""
         self.has_news = self.has_new_plan = False
+
+    def why_not_repeatable(self, last: plan_pb2.Result) -> str:
+        """Return why a rerun may differ from an attempt's last result, if it may."""
+        if last.stop_reason == plan_pb2.STOP_REASON_CANCELLED:
+            return reruns.UNFINISHED
+        return self._why_not_repeatable or last.why_not_repeatable
 
     def conclude(self, last: plan_pb2.Result, gap_asked: float, whole: bytes = b"") -> News:
         """Make an attempt's last result, which may be without plan or history, the job's."""
@@ -77,10 +89,14 @@ class Best:
         if last.outcome == plan_pb2.OUTCOME_INFEASIBLE and not last.HasField("plan"):
             self._earlier = self._latest = plan_pb2.Progress()
         self._phase = "done"
+        self._work = last.work or self._work  # An attempt that is cut short has no count.
         progress = self._progress(last.seconds)
-        history = [_shifted(point, self.earlier_seconds) for point in last.history]
+        history = [
+            _shifted(point, self.earlier_seconds, self.earlier_work) for point in last.history
+        ]
         self._set_history(last, history or [*self._history, progress])
-        last.seconds = progress.seconds
+        last.seconds, last.work = progress.seconds, progress.work
+        last.why_not_repeatable = self.why_not_repeatable(last)
         is_proven = last.outcome == plan_pb2.OUTCOME_OPTIMAL and self._holds(last)
         gaps.copy(progress, last)
         if last.HasField("plan") and not is_proven:
@@ -98,6 +114,7 @@ class Best:
 
     def _progress(self, seconds: float) -> plan_pb2.Progress:
         progress = plan_pb2.Progress(phase=self._phase, seconds=self.earlier_seconds + seconds)
+        progress.work = self.earlier_work + self._work
         for known in (self._earlier, self._latest):
             if known.HasField("unavoidable_cost"):
                 progress.unavoidable_cost = known.unavoidable_cost
@@ -121,10 +138,11 @@ def _rank(result: plan_pb2.Result) -> float:
     return result.approximation.cost if result.HasField("approximation") else result.plan.cost
 
 
-def _shifted(point: plan_pb2.Progress, seconds: float) -> plan_pb2.Progress:
+def _shifted(point: plan_pb2.Progress, seconds: float, work: int) -> plan_pb2.Progress:
     later = plan_pb2.Progress()
     later.CopyFrom(point)
     later.seconds += seconds
+    later.work += work
     return later
 
 
