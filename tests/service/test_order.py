@@ -1,16 +1,17 @@
 """What a batch's jobs are given, and what its base ends with, whatever the workers do.
 
-The test plays the workers, so it can take and end the jobs in any order.
+Mostly the test plays the workers, so it can take and end the jobs in any order.
 """
 
 import random
 
 import pytest
 
+from entrepot.embedded.notices import READY
 from entrepot.v1 import job_pb2
-from entrepot.v1.plan_pb2 import Progress, Result
+from entrepot.v1.plan_pb2 import LIMIT_WORK, Progress, Result
 from entrepot_jobs.leases import News
-from tests.service.cluster import news
+from tests.service.cluster import hard_problem, news
 
 SUCCEEDED = job_pb2.Job(state="JOB_STATE_SUCCEEDED", outcome="OUTCOME_FEASIBLE")
 EAST = {"other_way": {"site": "East", "site_type": "SITE_TYPE_WAREHOUSE"}}
@@ -118,3 +119,23 @@ def test_scenarios_go_on_without_a_base_that_is_cancelled(desk):
     desk.ann.CancelJob(job_id=batch.jobs[1].job_id)
     desk.ann.CancelJob(job_id=batch.jobs[0].job_id)
     assert [claim.job.name for claim in iter(desk.claim, None)] == ["s1"]
+
+
+def test_real_workers_give_the_same_plans_short_of_the_gap_whether_one_or_two(cluster):
+    scenarios = [
+        {"name": str(by), "edits": [{"table": "demand", "scale": {"column": "quantity", "by": by}}]}
+        for by in (0.9, 1.0)
+    ]
+    scenarios.append({"name": "kept", "fix_base_contracts": True})
+    options = {"gap": 0, "work_limit": 200}
+    api, runs = cluster.api(), []
+    for _ in range(2):
+        cluster.worker().wait_for_log(READY)
+        batch = api.submit_batch(scenarios, hard_problem(), options=options)
+        api.batch_events(batch.batch_id)
+        results = [api.result(job.job_id) for job in batch.jobs]
+        runs.append([(it.plan, it.bound, it.work) for it in results])
+        assert [it.why_not_repeatable for it in results] == [""] * 4
+        assert results[0].limit == LIMIT_WORK
+    assert runs[0] == runs[1]
+    assert all(plan.cost for plan, _, _ in runs[0])
