@@ -196,3 +196,16 @@ def test_a_batch_counts_every_scenario_and_gives_causes_shortages_and_money():
 def test_the_rounding_of_a_sum_is_no_difference():
     said = Compared(compare([MARKETS[0], scenario("Same", 1000 - 3.26e-9, 10)])).brief()
     assert said.listings[0].texts()[1][:4] == ["Same", "1,000", "0", "0.00%"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "said"),
+    [("UNSPECIFIED", "its time limit"), ("WORK", "its work limit"), ("STALL", "stopped closing")],
+)
+def test_the_limit_that_ended_a_search_is_named_and_so_is_what_a_rerun_may_change(limit, said):
+    ended = {"stop_reason": "STOP_REASON_TIME_LIMIT", "limit": f"LIMIT_{limit}"}
+    result = Result(outcome="OUTCOME_FEASIBLE", plan={"cost": 9}, bound=5, **ended)
+    result.why_not_repeatable = "The clock ended it."
+    brief = brief_of(View(None, result))
+    assert said in brief.cautions[0]
+    assert brief.foot[-1] == "The clock ended it."

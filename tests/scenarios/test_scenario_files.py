@@ -176,3 +176,16 @@ def test_an_unusable_file_is_named(read, text, encoding, message):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InvalidInputError, match=r"none\.yaml: the file cannot be read"):
         read_scenarios(tmp_path / "none.yaml")
+
+
+@pytest.mark.parametrize("name", ["scenarios.yaml", "scenarios.csv"])
+def test_a_scenario_takes_a_seed_and_the_limits_on_work(tmp_path, name):
+    options = {"seed": 3_000_000_000, "work_limit": 500, "stop_on_stall": "no"}
+    rows = "".join(f"It,{option},option,{value}\n" for option, value in options.items())
+    as_yaml, as_csv = (
+        f"scenarios: [{{name: It, options: {options}}}]",
+        "scenario,column,action,value\n",
+    )
+    (tmp_path / name).write_text(as_yaml if name.endswith("yaml") else as_csv + rows)
+    read = read_scenarios(tmp_path / name).scenarios[0].options
+    assert [value for _, value in read.ListFields()] == [3_000_000_000, 500, False]

@@ -17,20 +17,19 @@ def result_of(cost, bound, *names):
     plan = Plan(cost=cost)
     for name in ("East", "Mid", "West"):
         plan.warehouses.add(warehouse=name, period="1", open=name in names)
-    return Result(plan=plan, bound=bound, outcome=OUTCOME_OPTIMAL, seconds=1)
+    return Result(plan=plan, bound=bound, outcome=OUTCOME_OPTIMAL, work=1000)
 
 
 def seconds_taken(gap_at, base_gap=100, in_full=False):
     """A search for a difference of 3,000 in a million, whose gap in money follows a script."""
     ended = []
 
-    def solve(_problem, options, *, on_progress, stop, **_):
+    def solve(_problem, options, *, until, **_):
         assert not options.HasField("avoidable_gap")
         for seconds in range(1, 601):
             cost, left = 1_003_000, gap_at(seconds)
             gaps = {"gap": left / cost, "avoidable_gap": left / cost}
-            on_progress(Progress(seconds=seconds, cost=cost, bound=cost - left, **gaps))
-            if stop.is_set():
+            if until(Progress(work=1000 * seconds, cost=cost, bound=cost - left, **gaps)):
                 break
         ended.append(seconds)
         return Result()

@@ -85,13 +85,13 @@ def test_a_site_that_is_proven_to_leave_no_plan_is_not_solved():
     assert result.outcome == plan_pb2.OUTCOME_INFEASIBLE
 
 
-def first_plan_only(problem, options, *, start, on_plan, stop, **_):
+def first_plan_only(problem, options, *, start, until, **_):
     """A search that would go on for ever after its first plan, the one that it starts from."""
     fix_contracts(problem, start)
     result = entrepot_solver.solve(problem, options)
     result = plan_pb2.Result(plan=result.plan, outcome=plan_pb2.OUTCOME_FEASIBLE)
-    on_plan(result)
-    result.stop_reason = plan_pb2.STOP_REASON_CANCELLED if stop.is_set() else 0
+    is_enough = until(plan_pb2.Progress(cost=result.plan.cost, work=1))
+    result.stop_reason = plan_pb2.STOP_REASON_SOLVED if is_enough else 0
     return result
 
 

@@ -47,7 +47,10 @@ def deliver(
             alone = plan_pb2.Result(
                 outcome=plan_pb2.OUTCOME_FEASIBLE,
                 stop_reason=result.stop_reason,
+                limit=result.limit,
                 seconds=result.seconds,
+                work=result.work,
+                why_not_repeatable=result.why_not_repeatable,
                 plan=part.plan,
             )
             page = View(own, alone, title=part.name, within=within)

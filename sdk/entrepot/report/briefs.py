@@ -8,8 +8,8 @@ from entrepot.report.listing import Brief
 from entrepot.report.robustness import robustness_listings
 from entrepot.report.study_listings import study_listings
 from entrepot.report.view import View
-from entrepot.report.wording import ENDINGS, number
-from entrepot.v1.plan_pb2 import OUTCOME_INFEASIBLE
+from entrepot.report.wording import ending, number
+from entrepot.v1.plan_pb2 import LIMIT_WORK, OUTCOME_INFEASIBLE
 
 
 def brief_of(view: View) -> Brief:
@@ -27,6 +27,7 @@ def brief_of(view: View) -> Brief:
     else:
         brief = _no_plan(view)
         brief.listings = answers
+    brief.foot += filter(None, [view.result.why_not_repeatable])
     brief.warnings = view.result.warnings
     return brief
 
@@ -37,8 +38,9 @@ def _no_plan(view: View) -> Brief:
         advice = "Give the demand a shortage_cost and solve again, to see what cannot be delivered."
         causes = [cause.message for cause in result.causes]
         return Brief(view.title, "No plan can meet all the rules", "" if causes else advice, causes)
-    lede = f"{ENDINGS.get(result.stop_reason, '')} It ran for {number(result.seconds)} seconds."
-    lede += " There may still be a plan: try a longer --time-limit."
+    lede = f"{ending(result)} It ran for {number(result.seconds)} seconds."
+    more = "larger --work-limit" if result.limit == LIMIT_WORK else "longer --time-limit"
+    lede += f" There may still be a plan: try a {more}."
     if result.HasField("bound"):
         lede += f" No plan costs less than {view.units.money(result.bound)}."
     return Brief(view.title, "The search ended before it found a plan", lede.strip())

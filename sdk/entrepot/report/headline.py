@@ -12,7 +12,7 @@ from entrepot.report.listing import Brief, Figure
 from entrepot.report.recommendation import recommendation
 from entrepot.report.robustness import robustness_cautions
 from entrepot.report.view import View
-from entrepot.report.wording import ENDINGS, count, number, percent, share_met, span
+from entrepot.report.wording import count, ending, number, percent, share_met, span
 from entrepot.v1.plan_pb2 import OUTCOME_FEASIBLE
 
 
@@ -60,8 +60,8 @@ def _cautions(view: View) -> list[str]:
         cautions.append("This plan breaks rules of the network, and is priced all the same.")
     if result.outcome == OUTCOME_FEASIBLE and (left := margin(result)) != 0:
         more = "there may be a better plan" if left is None else f"another may save {money(left)}"
-        ending = ENDINGS.get(result.stop_reason, "The search was stopped early.")
-        cautions.append(f"{ending} This is the best plan found so far; {more}.")
+        why = ending(result) or "The search was stopped early."
+        cautions.append(f"{why} This is the best plan found so far; {more}.")
     if result.HasField("approximation"):
         cautions.append(
             f"This plan comes from an approximation, which puts its cost at "

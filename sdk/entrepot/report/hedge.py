@@ -12,7 +12,7 @@ from entrepot.report.layout import expected_loads, lay_out
 from entrepot.report.listing import Brief, Cell, Figure, Listing, Style
 from entrepot.report.recommendation import site_steps
 from entrepot.report.view import View
-from entrepot.report.wording import ENDINGS, count, number, percent, some, span
+from entrepot.report.wording import count, ending, number, percent, some, span
 from entrepot.v1 import plan_pb2
 
 _MOST_NAMED = 30
@@ -118,7 +118,7 @@ class Hedged:
         )
 
     def _cautions(self) -> list[str]:
-        cautions = [ending] if (ending := ENDINGS.get(self._result.stop_reason)) else []
+        cautions = [why] if (why := ending(self._result)) else []
         if self._short:
             worst = sorted(self._short, key=lambda outcome: -outcome.unmet_quantity)
             amounts = some((f"{number(o.unmet_quantity)} units in {o.scenario}" for o in worst), 4)

@@ -13,17 +13,28 @@ from entrepot.v1.problem_pb2 import Problem
 
 _MONTHS = "January February March April May June July August September October November December"
 _MAGNITUDES = (1e9, "B"), (1e6, "M"), (1e3, "K")
-ENDINGS = {
+_ENDINGS = {
     plan_pb2.STOP_REASON_UNSPECIFIED: "The search has not ended.",
-    plan_pb2.STOP_REASON_TIME_LIMIT: "The search stopped at its time limit.",
     plan_pb2.STOP_REASON_CANCELLED: "The search was cancelled.",
     plan_pb2.STOP_REASON_FAILED: "The search failed before its end.",
+}
+_LIMITS = {
+    plan_pb2.LIMIT_WORK: "The search stopped at its work limit.",
+    plan_pb2.LIMIT_STALL: "The search stopped because its gap had stopped closing; give --gap or "
+    "--time-limit to go on.",
 }
 _NO_PLAN = {
     "infeasible": "No plan meets the rules.",
     "no_plan": "No plan was found in time.",
     "failed": "The solve failed.",
 }
+
+
+def ending(result: plan_pb2.Result) -> str:
+    """Why a search ended short of its gap; "" if it did not."""
+    if result.stop_reason == plan_pb2.STOP_REASON_TIME_LIMIT:
+        return _LIMITS.get(result.limit, "The search stopped at its time limit.")
+    return _ENDINGS.get(result.stop_reason, "")
 
 
 def why_no_plan(status: str) -> str:

@@ -16,6 +16,7 @@ from entrepot.v1.plan_pb2 import SolveOptions
 _OPTION_KINDS = {
     FieldDescriptor.TYPE_DOUBLE: Kind.NUMBER,
     FieldDescriptor.TYPE_INT32: Kind.INTEGER,
+    FieldDescriptor.TYPE_INT64: Kind.INTEGER,
     FieldDescriptor.TYPE_BOOL: Kind.BOOLEAN,
 }
 

@@ -29,6 +29,7 @@ from entrepot.v1.problem_pb2 import (
 
 Solve = Callable[[Problem, pb.SolveOptions], pb.Result]
 
+WORK_A_SECOND = 1000  # Of counted work, at the nominal speed.
 _AT_BEST = "Today's shipments are not given, so its sites are taken to be run as cheaply as can be."
 _SUPPLY = "Only today's deliveries are given, so their supply is taken to be the cheapest."
 _NO_SUPPLY = "Today's deliveries cannot be supplied, so making and bringing the goods is left out."
@@ -75,6 +76,9 @@ def price_today(
         priced = pb.Result(
             outcome=result.outcome,
             stop_reason=result.stop_reason,
+            limit=result.limit,
+            work=result.work,
+            why_not_repeatable=result.why_not_repeatable,
             plan=plan,
             bound=max(0.0, plan.cost - margin),
             broken_rules=broken_rules(faults, is_typed=is_known),
@@ -121,11 +125,14 @@ def _solve_leniently(problem: Problem, options: pb.SolveOptions, solve: Solve) -
     """Keep as many of the rules as today's sites can."""
     deadline = time.monotonic() + options.time_limit
     result, steps = solve(problem, options), _loosen(problem, options)
+    work = result.work
     while result.outcome == pb.OUTCOME_INFEASIBLE and (looser := next(steps, None)):
-        looser.time_limit = deadline - time.monotonic()
-        if looser.time_limit <= 0:
+        # A search shares its work out by its time limit, so that must not depend on the clock.
+        looser.time_limit = options.time_limit - work / WORK_A_SECOND
+        if looser.time_limit <= 0 or time.monotonic() >= deadline:
             break
         result = solve(problem, looser)
+        work += result.work
     return result
 
 

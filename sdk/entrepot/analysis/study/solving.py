@@ -3,11 +3,13 @@
 import logging
 import math
 import threading
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
-from entrepot.analysis.study.baseline import price_today
+from entrepot.analysis.study.baseline import WORK_A_SECOND, price_today
 from entrepot.analysis.study.choices import KINDS, Choices, Forcing, design_of
 from entrepot.analysis.study.proofs import is_ruled_out, is_within, least_cost
 from entrepot.analysis.study.questions import force, hold_count
@@ -23,13 +25,13 @@ log = logging.getLogger(__name__)
 
 Figures = pb.Progress | pb.Result
 
-# After this share of the base's time, and these seconds, a question goes on only while its
+# After this share of the base's counted work, and this much, a question goes on only while its
 # difference is within reach. It must be within the gap to give up, or a site within twice that.
-_LEAST_SHARE, _LEAST_SECONDS, _WIDER = 0.5, 8.0, 2.0
-# One question among many must not hold up a study: it has so many times the base's time, or these
-# seconds, in which to get there.
-_MOST_TIMES, _USUAL_SECONDS = 3.0, 60.0
-# A gap is expected to shrink to this share of itself, or less, whenever the time doubles.
+_LEAST_SHARE, _LEAST_WORK, _WIDER = 0.5, 8_000, 2.0
+# One question among many must not hold up a study: it has so many times the base's work, or this
+# much, in which to get there.
+_MOST_TIMES, _USUAL_WORK = 3.0, 60_000
+# A gap is expected to shrink to this share of itself, or less, whenever the work doubles.
 _SLOWEST_PACE = 0.85
 
 
@@ -86,7 +88,9 @@ def _quietly(solver: Solver, start: pb.Plan | None) -> Callable[..., pb.Result]:
     """Today's solves are of other problems than the job's, so their figures are not passed on."""
 
     def on_progress(progress: pb.Progress) -> None:
-        solver.on_progress(pb.Progress(phase=progress.phase, seconds=progress.seconds))
+        solver.on_progress(
+            pb.Progress(phase=progress.phase, seconds=progress.seconds, work=progress.work)
+        )
 
     return lambda problem, options: solver.solve(
         problem, options, start=start, on_progress=on_progress, stop=solver.stop
@@ -122,8 +126,8 @@ class _Bounded:
     forcing: Forcing | None
     least: float
     is_hurried: bool
-    stop_reason: pb.StopReason.ValueType = pb.STOP_REASON_UNSPECIFIED
-    _gaps: list[tuple[float, float]] = field(default_factory=list)  # Seconds, and money.
+    _has_given_up: bool = False
+    _gaps: list[tuple[float, float]] = field(default_factory=list)  # Work, and money.
 
     def solve(self, problem: Problem, start: pb.Plan | None) -> pb.Result:
         result = self.solver.solve(
@@ -133,59 +137,64 @@ class _Bounded:
             on_progress=self._on_progress,
             on_plan=self._on_plan,
             stop=self.solver.stop,
+            until=self._is_enough if self.base.HasField("plan") else None,
         )
         if result.HasField("plan"):
             self._add_bound(result, result.plan.cost)
             if result.HasField("gap") and result.gap <= self.options.gap:
                 result.outcome = pb.OUTCOME_OPTIMAL
-            result.stop_reason = self.stop_reason or result.stop_reason
             if result.outcome == pb.OUTCOME_OPTIMAL:
-                result.stop_reason = pb.STOP_REASON_SOLVED
+                result.stop_reason, result.limit = pb.STOP_REASON_SOLVED, pb.LIMIT_UNSPECIFIED
+            elif self._has_given_up:
+                result.stop_reason, result.limit = pb.STOP_REASON_TIME_LIMIT, pb.LIMIT_STALL
         return result
 
     def _on_plan(self, result: pb.Result) -> None:
         self._add_bound(result, result.plan.cost)
         self.solver.on_plan(result)
-        self._end_if_enough(result, result.plan.cost)
 
     def _on_progress(self, progress: pb.Progress) -> None:
         shown = pb.Progress()
         shown.CopyFrom(progress)
         if shown.HasField("cost"):
             self._add_bound(shown, shown.cost)
-            self._end_if_enough(shown, shown.cost)
         self.solver.on_progress(shown)
 
-    def _end_if_enough(self, figures: Figures, cost: float) -> None:
-        if self.solver.stop.is_set() or not self.base.HasField("plan"):
-            return
-        base, gap = self.base, figures.gap if figures.HasField("gap") else math.inf
-        self._gaps.append((figures.seconds, cost - figures.bound))
+    def _is_enough(self, progress: pb.Progress) -> bool:
+        """The search asks this at points that every run reaches, so it must not read the clock."""
+        base, figures, cost = self.base, pb.Progress(), progress.cost
+        figures.CopyFrom(progress)
+        self._add_bound(figures, cost)
+        gap = figures.gap if figures.HasField("gap") else math.inf
+        if not self._gaps or self._gaps[-1][1] != cost - figures.bound:
+            self._gaps.append((figures.work, cost - figures.bound))
         difference = Difference.between(cost, figures.bound, base.plan.cost, base.bound)
-        takes_any = self.is_hurried and self.forcing and is_ruled_out(base, self.forcing)
         is_known = gap <= self.options.gap and difference.is_known
-        widening = _WIDER if self.forcing and self.is_hurried else 1.0
-        if takes_any or is_known or is_within(figures, self.options):
-            self.stop_reason = pb.STOP_REASON_SOLVED
-        elif gap <= self.options.gap * widening and self._is_out_of_reach(difference):
-            self.stop_reason = pb.STOP_REASON_TIME_LIMIT
-        if self.stop_reason:
-            self.solver.stop.set()
+        if self._takes_any_plan or is_known or is_within(figures, self.options):
+            return True
+        is_near = gap <= self.options.gap * (_WIDER if self.forcing and self.is_hurried else 1.0)
+        self._has_given_up = is_near and self._is_out_of_reach(difference, figures.work)
+        return self._has_given_up
 
-    def _is_out_of_reach(self, difference: Difference) -> bool:
+    @cached_property
+    def _takes_any_plan(self) -> bool:
+        return bool(self.is_hurried and self.forcing and is_ruled_out(self.base, self.forcing))
+
+    def _is_out_of_reach(self, difference: Difference, work: int) -> bool:
         """Whether the gap, at the pace at which it closes, leaves the difference open in time."""
-        base, (seconds, left) = self.base, self._gaps[-1]
+        base, left = self.base, self._gaps[-1][1]
         needed = difference.gap_needed(base_gap := base.plan.cost - base.bound)
         if needed <= 0 and left < base_gap:
             return True
-        if seconds <= max(_LEAST_SHARE * base.seconds, _LEAST_SECONDS):
+        if work <= max(_LEAST_SHARE * base.work, _LEAST_WORK):
             return False
-        allowed = self.options.time_limit
+        allowed = min(WORK_A_SECOND * self.options.time_limit, self.options.work_limit or math.inf)
         if self.is_hurried:
-            allowed = min(allowed, max(_MOST_TIMES * base.seconds, _USUAL_SECONDS))
-        at_half_time = [gap for when, gap in self._gaps if when <= seconds / 2] or [left]
-        pace = min(left / at_half_time[-1], _SLOWEST_PACE) if at_half_time[-1] > 0 else 0.0
-        return bool(left * pace ** max(0.0, math.log2(allowed / seconds)) > needed)
+            allowed = min(allowed, max(_MOST_TIMES * base.work, _USUAL_WORK))
+        halfway = bisect_right(self._gaps, (work / 2, math.inf))
+        earlier = self._gaps[halfway - 1][1] if halfway else left
+        pace = min(left / earlier, _SLOWEST_PACE) if earlier > 0 else 0.0
+        return bool(left * pace ** max(0.0, math.log2(allowed / work)) > needed)
 
     def _own_options(self) -> pb.SolveOptions:
         """The solver would give up an avoidable gap that closes slowly. Here that is our choice."""
