@@ -133,9 +133,12 @@ def test_the_model_reproduces_a_companys_deliveries(tmp_path, client, company, t
         pytest.skip("the invented companies are not in the repository")
     [expected] = [row for row in rows_of(trials / "expected.csv") if row["network"] == company]
     questions = {"how_many": False, "why_not": False, "gap": 0.05}
-    recommend(trials / company, period_length="month", out=tmp_path, client=client, **questions)
+    found = recommend(
+        trials / company, period_length="month", out=tmp_path, client=client, **questions
+    )
     rows = [row for row in rows_of(tmp_path / "baseline_check.csv") if row["kind"] == "delivery"]
     paid, modelled = (sum(float(row[name]) for row in rows) for name in ("paid", "modelled"))
     assert paid == pytest.approx(float(expected["deliveries_paid"]))
     assert modelled == pytest.approx(float(expected[total]), rel=share)
     assert (tmp_path / "rate_cards.csv").exists() == (company == "eu_bills")
+    assert ("fitted to them" in brief_of(found.view()).lede) == (company == "eu_bills")

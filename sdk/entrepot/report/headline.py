@@ -47,6 +47,8 @@ def _lede(view: View) -> str:
         text += f", against {money(saving.today_cost)} for today's network."
         if (check := view.baseline) and check.error is not None:
             text += f" Modelled freight differs from the bills by {percent(check.error, 1, '+')}."
+            if view.evidence.history and view.evidence.history.fit:
+                text = f"{text[:-1]}, at rates that were fitted to them."
         if moved := len(saving.source_changes):
             text += f" {count(moved, 'customer')} change{'s' * (moved == 1)} source."
         return text
