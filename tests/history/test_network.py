@@ -290,3 +290,30 @@ def test_a_name_in_a_sites_town_is_a_customer_if_that_site_serves_it(tmp_path):
     _, history, _ = read(company(tmp_path, bills, f"{HEADER},Customer"))
 
     assert history.bills.kind[-3:].tolist() == ["delivery", "delivery", "transfer"]
+
+
+def test_pounds_go_with_miles_unless_a_table_has_distances(tmp_path):
+    def unit(card, header=HEADER):
+        return read(company(tmp_path, header=header, card=card))[0].labels[0].distance_unit
+
+    by_name = "Zone,Min charge,0-499,500+\nUS,90,30,20"
+    assert unit(by_name) == "mi"
+    assert unit(by_name, HEADER.replace("lb", "kg")) != "mi"
+    assert unit("Km,Min charge,0-499,500+\n0-9000,90,30,20") != "mi"
+
+
+def test_a_month_that_is_missing_from_a_busy_history_has_a_warning(tmp_path):
+    def warnings(each):
+        days = [f"2026-{month:02}-{day:02}" for month in (1, 3) for day in (1, 28)] * each
+        return read(company(tmp_path, [f"{day},{RENO},{BOISE},400,100" for day in days]))[2]
+
+    assert "no shipments in '2026-02'" in warnings(5)["PARTIAL_PERIOD"]
+    assert "PARTIAL_PERIOD" not in warnings(1)
+
+
+def test_an_opening_cost_that_a_short_history_must_repay_has_a_warning(tmp_path):
+    sites = f"DC,Zip,Rent,Opening cost,Life||West,{RENO},7,50,||East,{NEWARK},8,50,"
+    company(tmp_path, sites=f"{sites}||Middle,{DENVER},9,50,||South,{DALLAS},9,50,60")
+
+    assert "opening 'Middle' must be repaid" in read(tmp_path)[2]["SHORT_HORIZON"]
+    assert "SHORT_HORIZON" not in read(tmp_path, growth=[0, 0])[2]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entrepot.io.formats.grid import Notes, as_text
+from entrepot.io.formats.grid import Notes, as_text, some
 from entrepot.io.importer.dates.spans import MONTHS_IN, finder, label_at, labels_between
 from entrepot.io.importer.history.rows import Floats, Ints, Rows, numbered
 from entrepot.io.importer.terms.tables import HISTORY
@@ -18,6 +18,8 @@ from entrepot.problem.wording import quote
 _TELLING_DATES = ("13/01/2000", "01/13/2000")
 # Dates that are further than this from the rest are slips.
 _LONGEST_PAUSE = timedelta(370)
+# Beside periods with this many rows, one with none is suspect.
+_BUSY = 10
 
 
 class Calendar(NamedTuple):
@@ -124,6 +126,19 @@ def _check_ends(first: date, last: date, scale: str, notes: Notes) -> None:
                 "only a part of its demand, and all of its fixed costs"
             )
             notes.warn("PARTIAL_PERIOD", message, HISTORY)
+
+
+def check_gaps(calendar: Calendar, periods: Ints, notes: Notes) -> None:
+    """Warn of periods with no shipment, where the others have too many for that to be chance."""
+    counts = np.bincount(periods, minlength=calendar.covered)
+    empty = [calendar.labels[at] for at in np.flatnonzero(counts == 0).tolist()]
+    is_daily = len(np.unique(calendar.day)) <= calendar.covered  # Weekends are no gaps.
+    if empty and not is_daily and np.median(counts[counts > 0]) >= _BUSY:
+        message = (
+            f"there are no shipments in {some(empty)}, which still pay their fixed costs; is a "
+            "part of the export missing?"
+        )
+        notes.warn("PARTIAL_PERIOD", message, HISTORY)
 
 
 def _grown(

@@ -8,7 +8,7 @@ from entrepot.io.formats.grid import Notes, Sheet, as_text, filled
 from entrepot.io.formats.numerals import read_numeral
 from entrepot.io.importer.dates.horizon import listed_periods, periods_sheet
 from entrepot.io.importer.history import roads
-from entrepot.io.importer.history.calendar import read_calendar
+from entrepot.io.importer.history.calendar import check_gaps, read_calendar
 from entrepot.io.importer.history.fitting import FEWEST_BILLS, Paid, fit_card
 from entrepot.io.importer.history.rating import Lanes
 from entrepot.io.importer.history.records import (
@@ -48,6 +48,8 @@ class HistoryReader:
         own = [sheet for sheet in sheets if sheet.table.name == HISTORY]
         self._rows, self.rejected = Rows(own), Rejected()
         self.labels = {"currency": _currency(own[0])}  # What the bills call money and weight.
+        columns = [name for sheet in sheets for name in sheet.columns]
+        self._has_distances = any("distance" in name or "km" in name for name in columns)
         self._settle_products(own, [sheet for sheet in sheets if sheet not in own], notes)
         listed = listed_periods(sheets)
         self._calendar = read_calendar(self._rows, listed, length, growth, notes)
@@ -73,6 +75,8 @@ class HistoryReader:
             notes.broken.add(HISTORY)
             return
         self.labels["weight_unit"] = rows.sheets[0].weight_unit
+        if self.labels["weight_unit"] == "lb" and not self._has_distances:
+            self.labels["distance_unit"] = "mi"  # Those who weigh in pounds think in miles.
         rows.parse(decimal, notes)
         products, product = self._products(tables, notes)
         places = Places(rows, tables, notes)
@@ -87,7 +91,9 @@ class HistoryReader:
             notes.give_up("EMPTY_TABLE", message, HISTORY)
             return
         if transfers := int((~sent.is_delivery).sum()):
-            message = f"{transfers:,} rows go to a site that ships, and are transfers, not demand"
+            message = (
+                f"rows that go to a site that ships are transfers, not demand ({transfers:,} here)"
+            )
             notes.warn("TRANSFERS", message, HISTORY)
         has_plants = any(tables[name].lines for name in tables.keys() & {"plants", "production"})
         beside = find_sources(sent, places, has_plants, notes)
@@ -95,6 +101,8 @@ class HistoryReader:
         roads.check_roads(sent, places.all, notes)
         self._tables = made = Tables(tables, sent, places.all, products, calendar)
         self._has_rents = made.add_sites(beside, notes)
+        made.check_payback(notes)
+        check_gaps(calendar, sent.period, notes)
         made.add_production(beside)
         made.add_demand()
         if "shipment_sizes" not in tables:

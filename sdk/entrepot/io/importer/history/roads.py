@@ -62,8 +62,8 @@ def measure_lanes(sent: Shipments, places: Sequence[Place], notes: Notes) -> flo
     if is_odd.any():
         names = some(places[at].name for at in np.unique(sent.destination[is_odd]).tolist())
         message = (
-            f"the distance of {is_odd.sum():,} rows is far from that between their places, and is "
-            f"ignored; check where these are: {names}"
+            f"the distance of {is_odd.sum():,} of the rows is far from that between their places, "
+            f"and is ignored; check where these are: {names}"
         )
         notes.warn("ODD_DISTANCE", message, HISTORY)
     rows = np.flatnonzero((billed > 0) & ~is_odd)
@@ -90,7 +90,7 @@ def check_roads(sent: Shipments, places: Sequence[Place], notes: Notes) -> None:
     if is_cut_off.any():
         ends = np.union1d(sent.origin[is_cut_off], sent.destination[is_cut_off])
         message = (
-            f"no road joins the ends of {is_cut_off.sum():,} rows, with "
+            f"no road joins the ends of {is_cut_off.sum():,} of the rows, with "
             f"{sent.weight[is_cut_off].sum() / sent.weight.sum():.2%} of the weight, to or from "
             f"{some(filter(None, islands[ends]))}; they are priced as if one did, so give their "
             "lanes prices, or filter them out in the mapping"

@@ -21,6 +21,8 @@ from entrepot.v1.plan_pb2 import Plan
 SITE_TYPES = TABLES["lanes"].columns["destination_type"].choices
 # A customer's shipments are put in classes of weight, this many to each doubling.
 _CLASSES = 3
+# Few sites repay their opening in less than this.
+_SHORT_HISTORY_DAYS = 2 * 366
 
 
 class Tables:
@@ -71,6 +73,20 @@ class Tables:
             )
             notes.warn("NO_RENTS", message, HISTORY)
         return has_rents
+
+    def check_payback(self, notes: Notes) -> None:
+        """A history is seldom long enough to repay a new site, which then seems not to pay."""
+        sheet, calendar = self._tables.get("warehouses"), self.calendar
+        if sheet is None or calendar.growth or calendar.day.max() > _SHORT_HISTORY_DAYS:
+            return
+        columns = map(sheet.cells, ("warehouse", "opening_cost", "life", "open_for", "period"))
+        rows = zip(*columns, strict=True)
+        if names := [name for name, cost, *others in rows if cost and not any(others)]:
+            message = (
+                f"the whole cost of opening {some(names)} must be repaid within the history's own "
+                "periods, which favours today's sites; give them a life, or add years with --growth"
+            )
+            notes.warn("SHORT_HORIZON", message, HISTORY)
 
     def _open(self, places: Iterable[Place]) -> None:
         """Unless the table says how long it has been open, no contract holds a site any longer."""
