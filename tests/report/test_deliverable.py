@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 
 import pytest
 from tests.hedge.futures import COASTS_YAML, coasts
@@ -10,7 +11,9 @@ from tests.support import SHARED
 
 from entrepot import Client, InvalidInputError
 from entrepot.client.recommending import recommend
+from entrepot.io.importer.history.records import CardFit
 from entrepot.report.briefs import brief_of
+from entrepot.report.study_listings import study_listings
 
 pytestmark = pytest.mark.filterwarnings("ignore::entrepot.InputWarning")
 
@@ -88,6 +91,26 @@ def test_the_headline_owns_up_to_an_error_as_large_as_the_saving(tmp_path, clien
     folder = history(tmp_path / "in", paid=2)
     found = recommend(folder, period_length="month", how_many=False, why_not=False, client=client)
     assert found.headline.endswith("error on today's freight, 5,400, is at least as large")
+
+
+def test_a_fitted_card_is_judged_by_the_bills_held_out_of_its_fit(tmp_path, client):
+    folder = history(tmp_path / "in", paid=1.01)
+    found = recommend(folder, how_many=False, why_not=False, client=client)
+    assert "error" not in found.headline
+    fit = CardFit(bills=5, held_out=1, total_error=-0.9, mean_error=0.9)
+    found.evidence.history = replace(found.evidence.history, fit=fit)
+    assert found.headline.endswith("error on today's freight, 4,909, is at least as large")
+
+
+def test_what_a_move_saves_and_what_the_investment_does_not_are_shown(tmp_path, client):
+    bills = history(tmp_path / "in") / "bills.csv"
+    bills.write_text(f"{bills.read_text()}\n2026-01-22,Dallas,TX,Golden,CO,100,1300,1300")
+    view = recommend(bills.parent, how_many=False, why_not=False, client=client).view()
+    [moves] = [it for it in study_listings(view) if it.title == "Customers that change source"]
+    saved = {row[0].partition(",")[0]: row[-1] for row in moves.rows}
+    assert saved["Golden"] == pytest.approx(1300 - 50)
+    [value] = [it for it in brief_of(view).figures if it.label == "Net present value"]
+    assert value.note.endswith("includes 1,250 from replanning")
 
 
 def test_hedging_is_said_to_choose_another_design(tmp_path, client):

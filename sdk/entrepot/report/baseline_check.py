@@ -44,10 +44,15 @@ class BaselineCheck:
 
     @property
     def error_in_money(self) -> float:
-        """How far today's freight is off at that rate, over the horizon and discounted."""
+        """How far today's freight is off at that rate, over the horizon and discounted.
+
+        A fitted card is scaled to the bills' total, so its error on the held-out bills counts too.
+        """
         if not self.modelled:
             return self.paid
-        return abs(self.modelled - self.paid) * self._freight / self.modelled
+        fit = self._history.fit
+        held_out = abs(fit.total_error) * self.paid if fit and fit.held_out else 0.0
+        return max(abs(self.modelled - self.paid), held_out) * self._freight / self.modelled
 
     def table(self) -> Columns:
         """A row for each kind of shipment and origin."""

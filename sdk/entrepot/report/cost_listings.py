@@ -47,13 +47,19 @@ def investment_figures(view: View) -> list[Figure]:
         return []
     money, periods = view.headline_units.money, view.periods
     rate = "discounted" if is_discounted(view.accounts) else "not discounted"
+    basis = f"to {periods[-1]}, {rate}"
+    # Neither of these is cash that the investment returns.
+    if (replanning := view.study.saving.replanning_saving) > 0:
+        basis += f"; includes {money(replanning)} from replanning"
+    if it.residual_value > 0:
+        basis += f"; includes {money(it.residual_value)} for the sites' remaining life"
     payback = Figure("Payback", "Not yet", f"by the end of {periods[-1]}")
     if it.payback_periods:
         when = f"by the end of {periods[it.payback_periods - 1]}"
         payback = Figure("Payback", count(it.payback_periods, period_noun(periods)), when)
     return [
         Figure("Investment", money(it.amount), "to open, close and resize sites"),
-        Figure("Net present value", money(it.net_present_value), f"to {periods[-1]}, {rate}"),
+        Figure("Net present value", money(it.net_present_value), basis),
         payback,
     ]
 

@@ -9,6 +9,7 @@ from entrepot.bounds import AUDIT_PRECISION, Difference, subtract
 from entrepot.report.listing import Cell, Listing, Style
 from entrepot.report.view import View
 from entrepot.report.wording import Units, count, kind_name, share_met, some, why_no_plan
+from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER
 from entrepot.v1.study_pb2 import CountAnswer, SiteAnswer, Study
 
 TEXT, AMOUNT, CHANGE, ROUGH = Style.TEXT, Style.AMOUNT, Style.CHANGE, Style.ROUGH
@@ -26,7 +27,7 @@ def study_listings(view: View) -> list[Listing]:
         _steps(study, units),
         _saving(study, units),
         _broken_rules(study, units),
-        _source_changes(study, units),
+        _source_changes(view),
         _how_many(study, units),
         _why_not(view),
     ]
@@ -102,11 +103,13 @@ def _with_units(rule: str, units: Units) -> str:
     return _DISTANCE.sub(lambda found: f"{units.far(float(found[0])):,.5g} {units.distance}", rule)
 
 
-def _source_changes(study: Study, units: Units) -> Listing:
+def _source_changes(view: View) -> Listing:
+    study, units, saved = view.study, view.units, _delivery_savings(view)
     rows: list[list[Cell]] = [
         [
             *(row.customer, row.today_source, row.plan_source, row.weight, row.share),
             *(units.far(known(row, field)) for field in ("today_distance", "plan_distance")),
+            saved.get(row.customer),
         ]
         for row in study.saving.source_changes
     ]
@@ -116,8 +119,27 @@ def _source_changes(study: Study, units: Units) -> Listing:
         ("Share moved", Style.SHARE),
         (units.in_distance("Today"), ROUGH),
         (units.in_distance("Plan"), ROUGH),
+        (units.in_money("Delivery saving"), AMOUNT),
     ]
-    return Listing("sources", "Customers that change source", columns, rows)
+    note = ""
+    if any(saved.get(row.customer, 1.0) <= 0 for row in study.saving.source_changes):
+        note = (
+            "A move that saves no delivery freight is made for another cost or rule, or is a tie, "
+            "as between two sites in one zone of a rate card."
+        )
+    return Listing("sources", "Customers that change source", columns, rows, note)
+
+
+def _delivery_savings(view: View) -> dict[str, float]:
+    """For each customer, the freight of its last lanes today less that in the plan."""
+    if view.today is None:
+        return {}
+    today, plan = defaultdict[str, float](float), defaultdict[str, float](float)
+    for freight, its in (today, view.today), (plan, view):
+        for row in its.breakdown.cost_by_lane:
+            if row.destination_type == SITE_TYPE_CUSTOMER:
+                freight[row.destination] += row.cost
+    return {customer: subtract(cost, plan[customer]) for customer, cost in today.items()}
 
 
 def _how_many(study: Study, units: Units) -> Listing:
@@ -198,7 +220,9 @@ def _consequences(view: View, row: SiteAnswer) -> str:
         found = " ".join(steps) or "No other site changes."
         verdict = "Too close to call" if is_close_call(view.study, row) else "Not settled"
         return f"{verdict}. The best plan found so far: {found}"
-    steps = steps or ["The other sites stay."]
+    # An answer names the sites that open or close, and not those that take another size.
+    has_sizes = view.problem and (view.problem.warehouse_sizes or view.problem.plant_sizes)
+    steps = steps or [f"The other sites stay{', perhaps in other sizes' if has_sizes else ''}."]
     if is_close_call(view.study, row):
         is_tie = row.most_difference <= AUDIT_PRECISION * view.study.cost
         steps.append("It costs the same." if is_tie else "Too close to call.")
