@@ -131,4 +131,4 @@ def _kind(site_type: problem_pb2.SiteType) -> str:
 
 if __name__ == "__main__":
     print(json.dumps(measure(Cell(**json.loads(sys.argv[1])))), flush=True)
-    os._exit(0)  # HiGHS may still be running, deaf to its deadline.
+    os._exit(0)  # HiGHS may still be running past its deadline.

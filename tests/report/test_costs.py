@@ -93,12 +93,12 @@ def test_miles_are_for_people_and_kilometres_for_programs(tmp_path, visit):
 
 def test_a_batch_whose_prices_differ_is_judged_by_profit():
     base = COST_CASES["profit"].problem
-    dearer = type(base).FromString(base.SerializeToString())
-    dearer.products[0].price = 4
-    entries = [(Job(name=name), exactly(it)) for name, it in (("base", base), ("dearer", dearer))]
+    costlier = type(base).FromString(base.SerializeToString())
+    costlier.products[0].price = 4
+    entries = [(Job(name=name), exactly(it)) for name, it in (("base", base), ("costlier", costlier))]
     brief = Compared(compare(entries), base).brief()
     assert any("by profit, not by cost" in caution for caution in brief.cautions)
-    assert brief.listings[-1].texts()[1] == ["dearer", "40", "20", "+10"]
+    assert brief.listings[-1].texts()[1] == ["costlier", "40", "20", "+10"]
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_no_reduced_cost_rules_out_the_optimal_design():
 
 
 @pytest.mark.parametrize("gap", [0, 0.1])
-def test_the_tree_keeps_the_optimum_while_it_prunes_against_a_dearer_plan(gap):
+def test_the_tree_keeps_the_optimum_while_it_prunes_against_a_worse_plan(gap):
     closeness = []
     for seed in feasible_seeds(SEEDS):
         net, search = prepare_seed(seed, gap=gap)

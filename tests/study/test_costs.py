@@ -106,9 +106,9 @@ def test_a_size_that_is_not_stated_counts_the_price_of_overflow():
 
 def test_a_plan_that_the_base_takes_has_the_bases_revenue():
     base = COST_CASES["profit"].problem
-    dearer = type(base).FromString(base.SerializeToString())
-    dearer.products[0].price = 30
-    offer = plan_for_base(base, SolveOptions(), exactly(dearer).plan, 1000)
+    costlier = type(base).FromString(base.SerializeToString())
+    costlier.products[0].price = 30
+    offer = plan_for_base(base, SolveOptions(), exactly(costlier).plan, 1000)
     assert (offer.revenue, offer.profit) == pytest.approx((30, 10))
 
 

@@ -50,9 +50,9 @@ LP = Rate(1.5, 0.3)  # the nonzeros of the matrix
 LP_CHECK = Rate(1.2, 0.045)  # likewise
 MILP = Rate(2.0, 4.0)  # likewise
 ROOT_LP = Rate(1.0, 8.0)  # likewise, and more for many rows
-BINARY_CUT_ROUND = Rate(0.5, 1.5)  # likewise
+BINARY_CUT_ROUND = Rate(0.5, 0.75)  # likewise
 INTEGER_CUT_ROUND = Rate(0.5, 12.0)  # likewise, in a model that counts vehicles
-MILP_TREE_CHECK = Rate(0.2, 0.1)  # likewise, once it has begun to branch
+MILP_TREE_CHECK = Rate(0.2, 0.04)  # likewise, once it has begun to branch
 
 # An evaluation of a relaxation costs a fixed amount, and so much for each thousand deliveries,
 # supply arcs, contract edges, pools, deliveries by capacity, choices of source and cells of orders.
