@@ -95,7 +95,9 @@ def test_a_batch_whose_prices_differ_is_judged_by_profit():
     base = COST_CASES["profit"].problem
     costlier = type(base).FromString(base.SerializeToString())
     costlier.products[0].price = 4
-    entries = [(Job(name=name), exactly(it)) for name, it in (("base", base), ("costlier", costlier))]
+    entries = [
+        (Job(name=name), exactly(it)) for name, it in (("base", base), ("costlier", costlier))
+    ]
     brief = Compared(compare(entries), base).brief()
     assert any("by profit, not by cost" in caution for caution in brief.cautions)
     assert brief.listings[-1].texts()[1] == ["costlier", "40", "20", "+10"]

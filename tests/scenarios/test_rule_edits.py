@@ -7,7 +7,7 @@ from tests.support import fill, network, tiny_problem
 
 from entrepot.analysis.scenarios.contracts import fix_contracts, keep_contracts
 from entrepot.analysis.scenarios.edits import apply_edits
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.errors import InvalidInputError, TooLargeError
 from entrepot.io.scenario_files.reader import read_scenarios
 from entrepot.problem.sites import has_free_sources
@@ -20,7 +20,7 @@ def changed(*edits):
 
 
 def lane(problem, origin, destination):
-    return Network(problem).lanes.find(origin, destination, 0, 0)
+    return IndexedProblem(problem).lanes.find(origin, destination, 0, 0)
 
 
 def test_only_an_edit_that_brings_a_new_rule_raises_the_version():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from entrepot.audit import contracts, customers, freight, limits, plants, statements, warehouses
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.tolerance import Floors
 from entrepot.options import with_defaults
 from entrepot.v1.plan_pb2 import Costs, Plan, SolveOptions
@@ -30,7 +30,7 @@ class Auditor:
     def __init__(
         self, problem: Problem, options: SolveOptions | None = None, *, is_expanded: bool = False
     ) -> None:
-        self._network = Network(problem, is_expanded=is_expanded)
+        self._network = IndexedProblem(problem, is_expanded=is_expanded)
         self._floors = Floors(self._network)
         self._sourcing = with_defaults(options).sourcing
 
@@ -55,7 +55,7 @@ class Auditor:
         return audit.faults
 
 
-def work_out(network: Network, floors: Floors, plan: Plan) -> Ledger:
+def work_out(network: IndexedProblem, floors: Floors, plan: Plan) -> Ledger:
     """Follow a plan's flows, vehicles and open periods through to stock, contracts and costs."""
     ledger = Ledger(network, plan)
     customers.check_demand(network, floors, ledger)
@@ -69,7 +69,7 @@ def work_out(network: Network, floors: Floors, plan: Plan) -> Ledger:
     return ledger
 
 
-def details_of(network: Network, ledger: Ledger) -> Plan:
+def details_of(network: IndexedProblem, ledger: Ledger) -> Plan:
     """A plan that has only its shipments, overflows, emissions, revenue and profit."""
     details = Plan(shipments=ledger.shipments, overflows=ledger.overflows)
     for (source, mode), amount in sorted(ledger.emissions.items()):

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from entrepot.audit.ledger import Ledger, OpenSizes
-from entrepot.audit.network import Candidates, Network
+from entrepot.audit.network import Candidates, IndexedProblem
 from entrepot.problem.sites import Site
 from entrepot.v1 import problem_pb2 as pb
 from entrepot.v1.plan_pb2 import Contract
@@ -14,7 +14,7 @@ from entrepot.v1.plan_pb2 import Contract
 _SITE_TYPES = {"plant": pb.SITE_TYPE_PLANT, "warehouse": pb.SITE_TYPE_WAREHOUSE}
 
 
-def check_design(network: Network, ledger: Ledger) -> None:
+def check_design(network: IndexedProblem, ledger: Ledger) -> None:
     """Every rule on open periods, and their costs."""
     if not network.periods:
         return
@@ -26,13 +26,15 @@ def check_design(network: Network, ledger: Ledger) -> None:
     _check_fixed_contracts(network, ledger)
 
 
-def _designs(network: Network, ledger: Ledger) -> Iterator[tuple[Candidates[Any], OpenSizes]]:
+def _designs(
+    network: IndexedProblem, ledger: Ledger
+) -> Iterator[tuple[Candidates[Any], OpenSizes]]:
     yield network.plants, ledger.open_plants
     yield network.warehouses, ledger.open_warehouses
 
 
 def _check_status(
-    network: Network, ledger: Ledger, sites: Candidates[Any], sizes: OpenSizes, name: str
+    network: IndexedProblem, ledger: Ledger, sites: Candidates[Any], sizes: OpenSizes, name: str
 ) -> None:
     for period in network.periods:
         size = sizes.get((name, period))
@@ -45,7 +47,7 @@ def _check_status(
 
 
 def _check_runs(
-    network: Network, ledger: Ledger, sites: Candidates[Any], sizes: OpenSizes, name: str
+    network: IndexedProblem, ledger: Ledger, sites: Candidates[Any], sizes: OpenSizes, name: str
 ) -> None:
     """Each contract and each wait lasts long enough, unless the horizon ends first."""
     site = _SITE_TYPES[sites.kind], name
@@ -90,7 +92,7 @@ def _check_runs(
 
 
 def _invest(
-    network: Network, ledger: Ledger, site: Site, cost: float, period: str, life: float
+    network: IndexedProblem, ledger: Ledger, site: Site, cost: float, period: str, life: float
 ) -> None:
     """An opening cost counts for the share of its life that lies in the horizon."""
     left = len(network.periods) - network.position[period]
@@ -109,7 +111,7 @@ def _contract(ledger: Ledger, warehouse: str, periods: list[str], size: str) -> 
     )
 
 
-def _check_open_limits(network: Network, ledger: Ledger) -> None:
+def _check_open_limits(network: IndexedProblem, ledger: Ledger) -> None:
     """The number of open warehouses, and of each group's open sites, is within its limits."""
     counts = Counter(("", period) for _, period in ledger.open_warehouses)
     for sites, sizes in _designs(network, ledger):
@@ -125,7 +127,7 @@ def _check_open_limits(network: Network, ledger: Ledger) -> None:
                 ledger.faults.append(f"{are_open}, above max_open.")
 
 
-def _check_fixed_contracts(network: Network, ledger: Ledger) -> None:
+def _check_fixed_contracts(network: IndexedProblem, ledger: Ledger) -> None:
     """Decisions already taken stand."""
     for row in network.problem.fixed_contracts:
         name = row.plant or row.warehouse

@@ -3,13 +3,13 @@
 from collections import defaultdict
 
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.tolerance import Floors, exceeds
 from entrepot.v1 import plan_pb2
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER
 
 
-def check_demand(network: Network, floors: Floors, ledger: Ledger) -> None:
+def check_demand(network: IndexedProblem, floors: Floors, ledger: Ledger) -> None:
     """Demand is met in its period, exactly; only a row with a shortage cost may fall short."""
     served = ledger.received[SITE_TYPE_CUSTOMER]
     unasked = [(cell, 0.0) for cell in served if cell not in network.demand]
@@ -33,7 +33,7 @@ def check_demand(network: Network, floors: Floors, ledger: Ledger) -> None:
 
 
 def check_sourcing(
-    network: Network, floors: Floors, ledger: Ledger, sourcing: plan_pb2.Sourcing.ValueType
+    network: IndexedProblem, floors: Floors, ledger: Ledger, sourcing: plan_pb2.Sourcing.ValueType
 ) -> None:
     """Under single sourcing a customer has one source, for each product or period if so asked."""
     if sourcing in (plan_pb2.SOURCING_UNSPECIFIED, plan_pb2.SOURCING_MULTI):

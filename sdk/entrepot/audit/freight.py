@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from entrepot.audit.lanes import Lane
 from entrepot.audit.ledger import Ledger, describe
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.prices import Way, price_rest, price_shipment
 from entrepot.audit.tolerance import NEAR_ZERO, NOISE, Floors, exceeds
 from entrepot.problem.shipments import Mix
@@ -12,7 +12,7 @@ from entrepot.v1.plan_pb2 import Shipments
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER
 
 
-def check_freight(network: Network, floors: Floors, ledger: Ledger) -> None:
+def check_freight(network: IndexedProblem, floors: Floors, ledger: Ledger) -> None:
     """Goods travel only at a price: in vehicles, under a rate card, by weight, or by the unit."""
     for lane, period in ledger.cargo | ledger.vehicles:
         _Leg(network, ledger, lane, period).check(floors)
@@ -21,7 +21,7 @@ def check_freight(network: Network, floors: Floors, ledger: Ledger) -> None:
 class _Leg:
     """A lane in a period. Its freight and its carbon are kept by product."""
 
-    def __init__(self, network: Network, ledger: Ledger, lane: Lane, period: str) -> None:
+    def __init__(self, network: IndexedProblem, ledger: Ledger, lane: Lane, period: str) -> None:
         self._network, self._ledger, self._lane, self._period = network, ledger, lane, period
         self._prices = lane.vehicle_costs(period)
         self._where = describe(lane.origin[1], lane.destination[1], period)

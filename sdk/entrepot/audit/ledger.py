@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from entrepot.audit.lanes import Lane
-from entrepot.audit.network import Candidates, Cell, Network
+from entrepot.audit.network import Candidates, Cell, IndexedProblem
 from entrepot.problem.sites import Site
 from entrepot.v1.plan_pb2 import Contract, Costs, Overflow, Plan, Shipments
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
@@ -33,7 +33,7 @@ class Ledger:
     A row that names nothing in the network is a fault, and is left out of the totals.
     """
 
-    def __init__(self, network: Network, plan: Plan) -> None:
+    def __init__(self, network: IndexedProblem, plan: Plan) -> None:
         self.faults: list[str] = []
         self._network = network
         self.costs = dict.fromkeys(COST_KINDS, 0.0)
@@ -120,7 +120,7 @@ class Ledger:
         else:
             self.pay("overflow", overflow.cost, overflow.period)
 
-    def _enter_flows(self, network: Network, plan: Plan) -> None:
+    def _enter_flows(self, network: IndexedProblem, plan: Plan) -> None:
         stated: dict[tuple[Any, ...], list[tuple[str, float]]] = defaultdict(list)
         for flow in plan.flows:
             key = flow.origin, flow.destination, flow.origin_type, flow.destination_type
@@ -135,7 +135,7 @@ class Ledger:
                 self._enter_cargo(network, lane, period, items)
 
     def _enter_cargo(
-        self, network: Network, lane: Lane, period: str, items: list[tuple[str, float]]
+        self, network: IndexedProblem, lane: Lane, period: str, items: list[tuple[str, float]]
     ) -> None:
         (start, origin), (end, destination) = lane.origin, lane.destination
         arrival = network.periods[network.position[period] + lane.lead_time]
@@ -153,7 +153,7 @@ class Ledger:
             if is_delivery:
                 self.delivered[origin, product, period] += quantity
 
-    def _enter_vehicles(self, network: Network, plan: Plan) -> None:
+    def _enter_vehicles(self, network: IndexedProblem, plan: Plan) -> None:
         for row in plan.vehicles:
             ends, mode, period = (row.origin, row.destination), row.mode, row.period
             lane = network.lanes.find(*ends, row.origin_type, row.destination_type)
@@ -165,7 +165,7 @@ class Ledger:
                 counts = self.vehicles[lane, period]
                 counts[mode] = counts.get(mode, 0) + row.count
 
-    def _output(self, network: Network, plan: Plan) -> Amounts:
+    def _output(self, network: IndexedProblem, plan: Plan) -> Amounts:
         if not plan.production:
             return dict(self.sent[SITE_TYPE_PLANT])
         made: Amounts = defaultdict(float)
@@ -181,7 +181,7 @@ class Ledger:
         return made
 
     def _open_sizes(
-        self, network: Network, sites: Candidates[Any], rows: Iterable[Any]
+        self, network: IndexedProblem, sites: Candidates[Any], rows: Iterable[Any]
     ) -> OpenSizes:
         missing = dict.fromkeys((name, t) for name in sites.names for t in network.periods)
         sizes = {}

@@ -4,13 +4,13 @@ from collections import defaultdict
 from itertools import product as combinations
 
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.tolerance import Floors, exceeds
 from entrepot.v1.plan_pb2 import Overflow
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, FlowLimit
 
 
-def check_flow_limits(network: Network, floors: Floors, ledger: Ledger) -> None:
+def check_flow_limits(network: IndexedProblem, floors: Floors, ledger: Ledger) -> None:
     """The weight of the flows that match a row's filled cells is within its bounds."""
     limits = network.problem.flow_limits
     named = {(row.origin, row.destination) for row in limits}
@@ -45,7 +45,7 @@ def _scope(row: FlowLimit) -> str:
     return "".join(f" {word} {name}" for word, name in cells.items() if name)
 
 
-def check_service(network: Network, floors: Floors, ledger: Ledger) -> None:
+def check_service(network: IndexedProblem, floors: Floors, ledger: Ledger) -> None:
     """Enough of the weight sent to customers goes a short way, and its mean distance is short."""
     if not network.problem.service_rules:
         return

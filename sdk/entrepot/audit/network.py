@@ -79,7 +79,7 @@ class Curve:
         return float(ys[n - 1] + (ys[n] - ys[n - 1]) * (x - xs[n - 1]) / (xs[n] - xs[n - 1]))
 
 
-class Network:
+class IndexedProblem:
     """What the rules need to know about a valid problem."""
 
     def __init__(self, problem: pb.Problem, *, is_expanded: bool = False) -> None:

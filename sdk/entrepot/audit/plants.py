@@ -3,13 +3,13 @@
 from collections import defaultdict
 
 from entrepot.audit.ledger import Amounts, Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.tolerance import Floors, exceeds
 from entrepot.v1.plan_pb2 import Overflow
 from entrepot.v1.problem_pb2 import SITE_TYPE_PLANT, Plant, Production
 
 
-def check_production(network: Network, floors: Floors, ledger: Ledger) -> None:
+def check_production(network: IndexedProblem, floors: Floors, ledger: Ledger) -> None:
     """Open plants make only what `production` lists, within its capacities and their own."""
     for (plant, product, period), quantity in ledger.made.items():
         row = network.production.at((plant, product), period)
@@ -62,7 +62,7 @@ def _passed_limit(
     return limit if row.HasField("overtime_capacity") and exceeds(use, limit, floor) else None
 
 
-def check_materials(network: Network, floors: Floors, ledger: Ledger) -> None:
+def check_materials(network: IndexedProblem, floors: Floors, ledger: Ledger) -> None:
     """A plant holds no stock, uses all that it receives, and ships only what it makes."""
     used: Amounts = defaultdict(float)
     for (plant, product, period), quantity in ledger.made.items():

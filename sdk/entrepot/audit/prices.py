@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from entrepot.audit.lanes import Lane
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.tolerance import NOISE
 
 # Of two ways that cost the same, the cleaner is taken: carbon counts this much more in the choice.
@@ -34,7 +34,7 @@ def price_rest(lane: Lane, rate: float | None, rest: float, slack: float = 0.0) 
 
 
 def price_shipment(
-    network: Network, lane: Lane, prices: dict[str, float], rate: float | None, load: float
+    network: IndexedProblem, lane: Lane, prices: dict[str, float], rate: float | None, load: float
 ) -> list[Way] | None:
     """The cheapest vehicles and rest for a load alone, by branch and bound; None if none fit."""
     carbon = network.settings.co2_price * (lane.distance or 0.0) * _CLEANER

@@ -1,7 +1,7 @@
 """What a plan says of itself, against what follows from its decisions."""
 
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Cell, Network
+from entrepot.audit.network import Cell, IndexedProblem
 from entrepot.audit.tolerance import Floors, differs
 from entrepot.v1.plan_pb2 import Contract, Plan
 
@@ -31,7 +31,7 @@ def check_stated_stock(floors: Floors, ledger: Ledger, plan: Plan) -> None:
             )
 
 
-def check_stated_shortages(network: Network, ledger: Ledger, plan: Plan) -> None:
+def check_stated_shortages(network: IndexedProblem, ledger: Ledger, plan: Plan) -> None:
     """The shortage rows are the demand that is not delivered."""
     stated = {(r.customer, r.product, r.period): r.quantity for r in plan.shortages}
     if len(stated) < len(plan.shortages):

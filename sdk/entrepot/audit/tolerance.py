@@ -3,7 +3,7 @@
 from collections import defaultdict
 from statistics import median_low
 
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 
 # A rule may be broken by this share of the amount itself, which is a solver's rounding...
 NOISE = 1e-8
@@ -31,7 +31,7 @@ class Floors:
     fixed tolerances accepts.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: IndexedProblem) -> None:
         orders: dict[str, list[float]] = defaultdict(list)
         for (_, product, _), quantity in network.demand.items():
             if quantity > 0:

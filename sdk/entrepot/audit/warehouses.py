@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from entrepot.audit.ledger import Amounts, Ledger, Usage
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.tolerance import NOISE, Floors, exceeds
 from entrepot.v1.plan_pb2 import Overflow, Plan
 from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
@@ -12,7 +12,7 @@ from entrepot.v1.problem_pb2 import SITE_TYPE_WAREHOUSE
 _CARRIED_ROUNDING = 1e-13
 
 
-def check_stock(network: Network, floors: Floors, ledger: Ledger, plan: Plan) -> None:
+def check_stock(network: IndexedProblem, floors: Floors, ledger: Ledger, plan: Plan) -> None:
     """Stock balances and is never negative, and a closed warehouse has and moves none.
 
     A free source takes in whatever it ships, and whatever more the plan says that it holds.
@@ -30,7 +30,7 @@ def check_stock(network: Network, floors: Floors, ledger: Ledger, plan: Plan) ->
 
 
 def _follow(
-    network: Network,
+    network: IndexedProblem,
     floors: Floors,
     ledger: Ledger,
     subject: tuple[str, str],
@@ -78,7 +78,7 @@ def _follow(
     ledger.peak[subject] = peak
 
 
-def check_usage(network: Network, floors: Floors, ledger: Ledger) -> None:
+def check_usage(network: IndexedProblem, floors: Floors, ledger: Ledger) -> None:
     """An open warehouse keeps to its capacities, and delivers its minimum."""
     for (warehouse, period), size in ledger.open_warehouses.items():
         usage = ledger.usage.setdefault((warehouse, period), Usage())

@@ -4,7 +4,7 @@ from itertools import groupby
 from typing import Any
 
 from entrepot.analysis.stochastic.outcomes import known, outcomes_of, regret_of, spread_of
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.bounds import AUDIT_PRECISION, Difference, is_proven_above, subtract
 from entrepot.report.cost_listings import cost_listings, outcome_figures
 from entrepot.report.fresh import fresh_cautions, fresh_listing, interval
@@ -71,7 +71,7 @@ class Hedged:
             "Best found with foresight": [(o.foresight_cost, o.probability) for o in outcomes],
         }
         regretted = [o for o in outcomes if (o.regret if o.settled else o.most_regret)]
-        network = Network(view.problem) if view.problem and view.problem.demand else None
+        network = IndexedProblem(view.problem) if view.problem and view.problem.demand else None
         return {
             "units": {"currency": self._units.prefix, "weight": self._units.weight},
             "periods": network and network.periods,

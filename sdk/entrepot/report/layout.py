@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.problem.expansion.distances import Place, places
 from entrepot.problem.sites import Site
 from entrepot.report.view import View
@@ -24,7 +24,7 @@ _REGIONAL_DEGREES = 25
 Loads = dict[tuple[Site, Site], list[float]]
 
 
-def lay_out(view: View, network: Network, loads: Loads) -> dict[str, Any]:
+def lay_out(view: View, network: IndexedProblem, loads: Loads) -> dict[str, Any]:
     """What the network chart draws: `sites` with x and y, and `lanes` with a load a period."""
     problem, design = network.problem, view.design
     listed: list[Site] = [
@@ -74,7 +74,7 @@ def lay_out(view: View, network: Network, loads: Loads) -> dict[str, Any]:
     }
 
 
-def expected_loads(network: Network, plan: Plan) -> Loads:
+def expected_loads(network: IndexedProblem, plan: Plan) -> Loads:
     """As `loads_of`, for a hedge: the mean over its scenarios, by their probabilities."""
     loads: Loads = defaultdict(lambda: [0.0] * len(network.periods))
     for part in plan.scenarios:
@@ -85,7 +85,7 @@ def expected_loads(network: Network, plan: Plan) -> Loads:
     return loads
 
 
-def loads_of(network: Network, ledger: Ledger) -> Loads:
+def loads_of(network: IndexedProblem, ledger: Ledger) -> Loads:
     """The weight on each lane in use, by period."""
     position = {period: t for t, period in enumerate(network.periods)}
     loads: Loads = defaultdict(lambda: [0.0] * len(position))

@@ -6,7 +6,7 @@ from typing import Any
 from entrepot.analysis.stochastic.outcomes import known
 from entrepot.analysis.study.service import HORIZON
 from entrepot.audit.ledger import COST_KINDS, Ledger, Usage
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.report import plan_listings
 from entrepot.report.layout import Loads, lay_out, loads_of
 from entrepot.report.study_listings import is_close_call, site_step
@@ -61,7 +61,7 @@ def _loads(view: View) -> Loads:
     return loads_of(view.accounts.network, view.accounts.ledger)
 
 
-def _contracts(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
+def _contracts(network: IndexedProblem, ledger: Ledger) -> list[dict[str, Any]]:
     """None where each lasts the whole horizon, or where there are too many to draw."""
     contracts = [
         {
@@ -145,7 +145,7 @@ def _answers(view: View) -> dict[str, Any]:
     }
 
 
-def _modes(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
+def _modes(network: IndexedProblem, ledger: Ledger) -> list[dict[str, Any]]:
     """The modes in use, smallest first. The vehicles on one lane count as equally full."""
     position = {period: t for t, period in enumerate(network.periods)}
     modes: dict[str, dict[str, Any]] = {
@@ -167,7 +167,7 @@ def _modes(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
     return [mode for mode in modes.values() if mode["room"]]
 
 
-def _stock(network: Network, ledger: Ledger) -> list[dict[str, Any]]:
+def _stock(network: IndexedProblem, ledger: Ledger) -> list[dict[str, Any]]:
     """The weight held by each warehouse in use. Its capacity is 0 when closed, and None if none."""
 
     def capacity(warehouse: str, period: str) -> float | None:

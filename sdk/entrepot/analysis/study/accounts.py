@@ -6,7 +6,7 @@ from functools import cached_property
 from entrepot.analysis.study.service import Service
 from entrepot.audit import work_out
 from entrepot.audit.lanes import with_lanes_in_use
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.tolerance import Floors
 from entrepot.problem.expansion import Distances
 from entrepot.problem.expansion.lanes import generate_lanes
@@ -29,13 +29,13 @@ class Accounts:
         return Service(self.network, self.ledger)
 
 
-def network_for(problem: Problem, plan: Plan) -> tuple[Network, dict[Pair, str]]:
+def network_for(problem: Problem, plan: Plan) -> tuple[IndexedProblem, dict[Pair, str]]:
     """The network, with any lane that only the plan has, as today's shipments may.
 
     Those lanes are returned too, each with what prices it: the modes' tariffs, which do so past
     their `max_distance`, or the rate cards. A lane that neither can price is free, and has "".
     """
-    network = Network(problem)
+    network = IndexedProblem(problem)
     used = {(f.origin, f.destination, f.origin_type, f.destination_type) for f in plan.flows}
     missing = [
         ((start, origin), (end, destination))
@@ -47,7 +47,7 @@ def network_for(problem: Problem, plan: Plan) -> tuple[Network, dict[Pair, str]]
     priced = _priced_by_tariffs(problem, missing)
     for pair in missing:
         network.problem.lanes.extend(priced.get(pair) or [_lane(pair, unit_cost=0)])
-    network = Network(network.problem, is_expanded=True)
+    network = IndexedProblem(network.problem, is_expanded=True)
     lanes = {(a, b): network.lanes.find(a[1], b[1], a[0], b[0]) for a, b in missing}
     by_cards = {pair: "the rate cards" * bool(it and it.cards) for pair, it in lanes.items()}
     return network, by_cards | dict.fromkeys(priced, "the modes' tariffs")

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.problem.sites import Site
 from entrepot.v1.problem_pb2 import SITE_TYPE_CUSTOMER, SITE_TYPE_PLANT, SITE_TYPE_WAREHOUSE
 
@@ -19,7 +19,7 @@ _Pool = tuple[Site, str, str]
 _Onward = dict[_Pool, dict[_Pool, float]]
 
 
-def allocate(network: Network, ledger: Ledger) -> dict[tuple[str, str], Money]:
+def allocate(network: IndexedProblem, ledger: Ledger) -> dict[tuple[str, str], Money]:
     """All of the cost by customer and product, with "" for none where it reaches none.
 
     A lane's vehicles are shared by weight among what they carry, and a site's own costs among what
@@ -38,7 +38,7 @@ def allocate(network: Network, ledger: Ledger) -> dict[tuple[str, str], Money]:
 
 
 def costs_of_no_site(
-    network: Network, ledger: Ledger
+    network: IndexedProblem, ledger: Ledger
 ) -> Iterator[tuple[tuple[str, str], str, float]]:
     """Unmet demand, by customer and product, and the penalties of limits on flow, by neither."""
     for cell, quantity in ledger.shortages.items():
@@ -50,7 +50,7 @@ def costs_of_no_site(
             yield ("", ""), "overflow", row.cost * network.discount[row.period]
 
 
-def _direct_costs(network: Network, ledger: Ledger) -> tuple[dict[_Pool, Money], _Onward]:
+def _direct_costs(network: IndexedProblem, ledger: Ledger) -> tuple[dict[_Pool, Money], _Onward]:
     """What is spent on each product at each site, and the units that go on from there."""
     spent: dict[_Pool, Money] = defaultdict(lambda: defaultdict(float))
     onward: _Onward = defaultdict(lambda: defaultdict(float))

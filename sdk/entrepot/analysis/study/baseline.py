@@ -13,7 +13,7 @@ from entrepot.analysis.study.pricing import price
 from entrepot.analysis.study.today import Today, check_today
 from entrepot.audit.lanes import Lane
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.bounds import relative_gap
 from entrepot.problem.schema import TABLES
 from entrepot.problem.schema.columns import Restricts
@@ -51,7 +51,7 @@ def price_today(
     started = time.monotonic()
     check(problem, options)
     check_today(problem, stated)
-    today = Today(Network(problem), stated)
+    today = Today(IndexedProblem(problem), stated)
     design, shipments = today.design, today.shipments
     result = pb.Result(outcome=pb.OUTCOME_OPTIMAL, stop_reason=pb.STOP_REASON_SOLVED)
     is_known = bool(shipments.flows) and not at_best

@@ -11,7 +11,7 @@ from entrepot.analysis.study.choices import KINDS, Choices, Design
 from entrepot.audit import Auditor, details_of, work_out
 from entrepot.audit.lanes import Lane
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.audit.prices import price_shipment
 from entrepot.audit.tolerance import NOISE, Floors
 from entrepot.problem.sites import Pair, Site
@@ -59,7 +59,7 @@ def _write_states(plan: Plan, choices: Choices, design: Design) -> None:
             getattr(plan, f"{kind}s").add(period=period, **state)
 
 
-def _add_vehicles(network: Network, ledger: Ledger, plan: Plan) -> None:
+def _add_vehicles(network: IndexedProblem, ledger: Ledger, plan: Plan) -> None:
     from entrepot.problem.staircase import cheapest_vehicles  # NumPy is slow to import.
 
     legs = [
@@ -84,7 +84,7 @@ def _add_vehicles(network: Network, ledger: Ledger, plan: Plan) -> None:
             row.destination_type, row.destination = lane.destination
 
 
-def _merged_load(network: Network, ledger: Ledger, lane: Lane, period: str) -> float:
+def _merged_load(network: IndexedProblem, ledger: Ledger, lane: Lane, period: str) -> float:
     """The weight that shares vehicles, which is all but deliveries in shipments of given sizes."""
     cargo, (kind, customer) = ledger.cargo[lane, period], lane.destination
     if kind == SITE_TYPE_CUSTOMER and (sizes := network.shipment_sizes):
@@ -93,7 +93,7 @@ def _merged_load(network: Network, ledger: Ledger, lane: Lane, period: str) -> f
     return network.load(cargo)
 
 
-def _add_production(network: Network, ledger: Ledger, plan: Plan) -> None:
+def _add_production(network: IndexedProblem, ledger: Ledger, plan: Plan) -> None:
     """A plant makes what it ships, and the components for that which do not arrive, if it can."""
     sent, received = ledger.sent[SITE_TYPE_PLANT], ledger.received[SITE_TYPE_PLANT]
     users = defaultdict(set)
@@ -118,7 +118,7 @@ def _add_production(network: Network, ledger: Ledger, plan: Plan) -> None:
 
 
 def _sizes(
-    network: Network, ledger: Ledger, choices: Choices, site: Site, stated: dict[str, str]
+    network: IndexedProblem, ledger: Ledger, choices: Choices, site: Site, stated: dict[str, str]
 ) -> dict[str, str]:
     """For each contract of no stated size, the one it has already or the cheapest that fits."""
     if not choices.sizes(site):
@@ -168,7 +168,7 @@ def _allowed_excess(terms: Any, column: str) -> float:
     return float(terms.overtime_capacity) if is_capped else math.inf
 
 
-def _restate(network: Network, plan: Plan, ledger: Ledger) -> None:
+def _restate(network: IndexedProblem, plan: Plan, ledger: Ledger) -> None:
     """Write in the plan what follows from its decisions."""
     plan.costs.CopyFrom(Costs(**ledger.costs))
     plan.cost = sum(ledger.costs.values())

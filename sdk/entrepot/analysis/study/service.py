@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
 from entrepot.audit.ledger import Ledger
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.problem.expansion import Distances
 from entrepot.problem.sites import Site
 from entrepot.v1.breakdown_pb2 import DistanceService, PeriodService
@@ -86,7 +86,7 @@ def deliveries_of(problem: Problem, plan: Plan) -> Deliveries:
 class Service:
     """A plan's deliveries, each counted in the period of the demand that it meets."""
 
-    def __init__(self, network: Network, ledger: Ledger) -> None:
+    def __init__(self, network: IndexedProblem, ledger: Ledger) -> None:
         self.distance = Distances(network.problem).between
         self.wanted = dict.fromkeys([HORIZON, *network.periods], 0.0)
         for (_, product, period), quantity in network.demand.items():

@@ -7,7 +7,7 @@ from typing import Any
 
 from entrepot.analysis.study.broken_rules import is_rounding
 from entrepot.analysis.study.choices import KINDS, Choices, Design
-from entrepot.audit.network import Network
+from entrepot.audit.network import IndexedProblem
 from entrepot.errors import Finding, InvalidInputError
 from entrepot.problem.implied import implied_names, period_names
 from entrepot.problem.schema import listed
@@ -122,7 +122,7 @@ class Today:
     `shipments` the flows, vehicles and production that are.
     """
 
-    def __init__(self, network: Network, stated: Plan) -> None:
+    def __init__(self, network: IndexedProblem, stated: Plan) -> None:
         self.network, self.choices = network, Choices(network.problem)
         self.notes: list[str] = []
         self.design: Design = {}
