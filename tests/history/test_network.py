@@ -5,6 +5,7 @@ from tests.history.companies import (
     BILLS,
     BOISE,
     BOSTON,
+    CARD,
     DALLAS,
     DENVER,
     HEADER,
@@ -303,12 +304,13 @@ def test_pounds_go_with_miles_unless_a_table_has_distances(tmp_path):
 
 
 def test_a_month_that_is_missing_from_a_busy_history_has_a_warning(tmp_path):
-    def warnings(each):
-        days = [f"2026-{month:02}-{day:02}" for month in (1, 3) for day in (1, 28)] * each
-        return read(company(tmp_path, [f"{day},{RENO},{BOISE},400,100" for day in days]))[2]
+    def warnings(each, **settings):
+        bills = [f"2026-{month:02}-01,{RENO},{BOISE},400,100" for month in (1, 3)] * each
+        return read(company(tmp_path, bills), **settings)[2]
 
-    assert "no shipments in '2026-02'" in warnings(5)["PARTIAL_PERIOD"]
-    assert "PARTIAL_PERIOD" not in warnings(1)
+    assert "no shipments in '2026-02'" in warnings(10)["PARTIAL_PERIOD"]
+    assert "PARTIAL_PERIOD" not in warnings(2)
+    assert "PARTIAL_PERIOD" not in warnings(10, period_length="day")
 
 
 def test_an_opening_cost_that_a_short_history_must_repay_has_a_warning(tmp_path):
@@ -317,3 +319,18 @@ def test_an_opening_cost_that_a_short_history_must_repay_has_a_warning(tmp_path)
 
     assert "opening 'Middle' must be repaid" in read(tmp_path)[2]["SHORT_HORIZON"]
     assert "SHORT_HORIZON" not in read(tmp_path, growth=[0, 0])[2]
+
+
+def test_each_line_of_a_shipment_has_the_size_of_the_whole(tmp_path):
+    bills = [f"{number},{row}" for number, row in zip("1123", [BILLS[0], *BILLS], strict=False)]
+    history = read(company(tmp_path, bills, f"PRO,{HEADER}"))[1]
+
+    assert history.bills.weight.tolist() == [400, 400, 2000, 900]
+    assert history.bills.size.tolist() == [800, 800, 2000, 900]
+
+
+def test_a_shipment_beyond_the_card_has_a_warning_with_its_remedies(tmp_path):
+    warning = read(company(tmp_path, card=CARD.replace("4000", "1100")))[2]["UNRATED"]
+
+    assert "no tariff can carry 1 of the shipments" in warning
+    assert "extend the card" in warning

@@ -257,3 +257,17 @@ def test_a_delivery_that_is_short_by_its_rounding_pays_no_penalty(typed, shortag
     )
     today = price(problem, flows=[{"origin": "Depot", "destination": "Shop", "quantity": typed}])
     assert today.plan.costs.shortage == pytest.approx(shortage, rel=0.01)
+
+
+def test_transfers_between_free_sources_are_said_to_be_no_saving():
+    problem = network(
+        warehouses="warehouse\nHub\nDepot",
+        demand="customer,quantity\nShop,10",
+        lanes="origin,destination,weight_cost\nHub,Depot,3\nDepot,Shop,1",
+    )
+    legs = [("Hub", "Depot"), ("Depot", "Shop")]
+    rows = [{"origin": start, "destination": end, "quantity": 10} for start, end in legs]
+    assert any(
+        note.endswith("transfers from: Hub.") for note in price(problem, flows=rows).warnings
+    )
+    assert not any("transfer" in note for note in price(problem, flows=rows[1:]).warnings)

@@ -92,7 +92,7 @@ class BaselineCheck:
         lanes.sort(key=lambda row: -abs(row[3] - row[2]))
         worst = [[" → ".join(row[0]), *row[1:]] for row in lanes[:_WORST_LANES]]
         distances = self._bands(bills.distance / units.km_each, _DISTANCES, modelled)
-        sizes = self._bands(bills.weight, _size_edges(bills.weight), bills.rated)
+        sizes = self._bands(bills.size, _size_edges(bills.size), bills.rated)
         alone = "Here each bill is priced on its own. A plan pays for a customer's mix of sizes."
         sites = self._rows(bills.origin, modelled)
         question = "Does the model reproduce what was paid?"

@@ -138,6 +138,7 @@ class Today:
         if not stated.plants:
             self._assume_plants()
         self._note_opening_costs()
+        self._note_needless_transfers()
 
     def _read_states(self, stated: Plan) -> None:
         for site_type, kind in KINDS.items():
@@ -228,6 +229,17 @@ class Today:
         ]
         what = "Open today but with no open_for in the network, so any plan pays to open them"
         self._note(what, paying)
+
+    def _note_needless_transfers(self) -> None:
+        if not self.network.has_free_sources:
+            return
+        flows = self.shipments.flows
+        senders = {row.origin for row in flows if row.destination_type == SITE_TYPE_WAREHOUSE}
+        what = (
+            "With no plants, no plan needs a transfer, so the freight of today's is no real "
+            "saving; list plants, or leave out the transfers from"
+        )
+        self._note(what, [(SITE_TYPE_WAREHOUSE, name) for name in sorted(senders)])
 
     def _opening_cost(self, site: Site) -> float:
         sizes = self.choices.sizes(site) or [""]

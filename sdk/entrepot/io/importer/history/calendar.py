@@ -132,7 +132,7 @@ def check_gaps(calendar: Calendar, periods: Ints, notes: Notes) -> None:
     """Warn of periods with no shipment, where the others have too many for that to be chance."""
     counts = np.bincount(periods, minlength=calendar.covered)
     empty = [calendar.labels[at] for at in np.flatnonzero(counts == 0).tolist()]
-    is_daily = len(np.unique(calendar.day)) <= calendar.covered  # Weekends are no gaps.
+    is_daily = calendar.covered > calendar.day.max()  # Weekends are no gaps.
     if empty and not is_daily and np.median(counts[counts > 0]) >= _BUSY:
         message = (
             f"there are no shipments in {some(empty)}, which still pay their fixed costs; is a "

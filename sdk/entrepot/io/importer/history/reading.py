@@ -170,7 +170,9 @@ class HistoryReader:
             message = (
                 f"no tariff can carry {len(unrated):,} of the shipments, such as {size[at]:,.10g} "
                 f"from {quote(made.names[sent.origin[at]])} to "
-                f"{quote(made.names[sent.destination[at]])}, {lanes.km[sent.lane[at]]:,.0f} km"
+                f"{quote(made.names[sent.destination[at]])}, {lanes.km[sent.lane[at]]:,.0f} km; "
+                "a customer that no site can reach leaves the network with no plan, so extend the "
+                "card, give a vehicle's tariff in modes, or filter them out in the mapping"
             )
             notes.warn("UNRATED", message, HISTORY)
         _compare(rated[sent.is_delivery], sent.paid[sent.is_delivery], notes)
@@ -182,6 +184,7 @@ class HistoryReader:
             made.products[sent.product],
             labels[sent.period],
             sent.weight,
+            size,
             lanes.km[sent.lane],
             sent.paid,
             rated,

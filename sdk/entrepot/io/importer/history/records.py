@@ -28,6 +28,7 @@ class Bills:
     product: "NDArray[Any]"
     period: "NDArray[Any]"
     weight: "NDArray[float64]"
+    size: "NDArray[float64]"  # The weight of the row's whole shipment.
     distance: "NDArray[float64]"  # The lane's, in kilometres.
     paid: "NDArray[float64]"  # NaN where the row gives none.
     # The row's share of what its shipment costs on its own. NaN if no tariff can carry it.
