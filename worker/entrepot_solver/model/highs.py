@@ -170,7 +170,8 @@ class Program:
     def _work_after(self, check: int, nodes: int) -> float:
         """What HiGHS is expected to do between its nth check and the next."""
         if not self._is_mip:
-            return work.LP_CHECK.of(self._nonzeros)
+            # The pivots of a very large network's LP each touch only a part of it.
+            return work.LP_CHECK.of(min(self._nonzeros, 250_000))
         size = self._nonzeros * min(self._nonzeros / 10_000, 1 + self._rows / 10_000)
         if nodes > 0:
             return work.MILP_TREE_CHECK.of(self._nonzeros)
