@@ -47,7 +47,8 @@ def test_every_table_that_is_worked_out_is_listed():
     appraisal = {"agreements": [{}], "fresh": {"futures": [{}]}}
     hedged = hedge_tables(Result(plan={"scenarios": [{}]}, appraisal=appraisal))
 
-    assert {*tables, *hedged} == set(DERIVED_TABLES)
+    evidence = {name for name in DERIVED_TABLES if f"`{name}.csv`" in page("study.md")}
+    assert {*tables, *hedged, *evidence} == set(DERIVED_TABLES)
     for name, columns in hedged.items():
         (row,) = re.findall(rf"^\| `{name}.csv` .*", page("hedge.md"), re.M)
         assert all(f"`{column}`" in row for column in columns)

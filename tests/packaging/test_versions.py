@@ -127,7 +127,7 @@ def test_released_programs_refuse_a_redis_that_this_one_has_written_to(released,
         for program in ("entrepot_gateway", "entrepot_worker"):
             command = [sys.executable, "-P", "-m", program]
             ran = subprocess.run(command, env=released | settings, capture_output=True, text=True)
-            assert (ran.returncode, "data of format 2" in ran.stderr) == (2, True), ran.stderr
+            assert (ran.returncode, "data of format 3" in ran.stderr) == (2, True), ran.stderr
         assert api.job(job_id).attempts == 0
 
 

@@ -2,7 +2,9 @@
 
 import contextlib
 import json
+import random
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -12,7 +14,7 @@ import boto3
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
-from tests.running import PATIENCE, free_port
+from tests.running import PATIENCE
 
 WEED = shutil.which("weed") or shutil.which("weed", path=Path(sys.prefix, "tools/bin"))
 BUCKET, KEY, SECRET = "plans", "dummy-key", "dummy-secret-of-the-tests"
@@ -34,9 +36,17 @@ def s3_environment(port, folder):
     }
 
 
+def unused_ports():
+    """Distinct ports, below those that the system may give to another socket in the meantime."""
+    for port in random.SystemRandom().sample(range(20_000, 32_000), 1_000):
+        with contextlib.suppress(OSError):
+            socket.create_server(("127.0.0.1", port)).close()
+            yield port
+
+
 class S3Server:
     def __init__(self, folder):
-        port = free_port()
+        port = next(ports := unused_ports())
         self.url = f"s3://{BUCKET}/under/here"
         self.environment = s3_environment(port, folder)
         login = {"accessKey": KEY, "secretKey": SECRET}
@@ -47,7 +57,7 @@ class S3Server:
         flags |= {"master.volumeSizeLimitMB": 1024, "volume.max": 20, "volume.minFreeSpace": 0}
         flags |= {"s3.config": folder / "users.json", "s3.port.iceberg": 0}
         for part in ("master", "volume", "filer", "s3"):
-            flags |= {f"{part}.port": free_port(), f"{part}.port.grpc": free_port()}
+            flags |= {f"{part}.port": next(ports), f"{part}.port.grpc": next(ports)}
         flags["s3.port"] = port
         with (folder / "log").open("wb") as log:
             command = [WEED, "server", *(f"-{name}={value}" for name, value in flags.items())]
