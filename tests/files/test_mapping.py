@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 from tests.files.samples import codes, errors, facts, folder, read, written
 
+from entrepot import read_problem
+from entrepot.errors import InvalidInputError
+
 LANES = "origin,destination,unit_cost|East,Ames,2|East,Bath,5|West,Ames,4|West,Bath,3"
 BASE = {
     "warehouses": "warehouse,fixed_cost|East,100|West,120",
@@ -108,6 +111,19 @@ CASES = {
         {"production": "plant,product,unit_cost,capacity,OT cost|Mill,Oats,4,9,6.5"},
         "heading,column\nOT cost,overtime_unit_cost",
         {"production": "plant,product,unit_cost,capacity,overtime_premium|Mill,Oats,4,9,2.5"},
+    ),
+    "the whole cost of overtime, beside a period's own unit cost": (
+        {
+            "demand": "customer,period,quantity|Ames,1,10|Bath,2,20",
+            "production": "plant,product,period,unit_cost,capacity,OT cost|Mill,Oats,,10,9,15"
+            "|Mill,Oats,2,12,,",
+        },
+        "heading,column\nOT cost,overtime_unit_cost",
+        {
+            "demand": "customer,period,quantity|Ames,1,10|Bath,2,20",
+            "production": "plant,product,period,unit_cost,capacity,overtime_premium"
+            "|Mill,Oats,,10,9,5|Mill,Oats,2,12,,3",
+        },
     ),
     "a column with no heading": (
         {"warehouses": "warehouse,|East,100|West,120"},
@@ -215,3 +231,18 @@ def test_the_example_in_the_docs_works(tmp_path):
     assert [row.status for row in problem.warehouses] == [2, 1]
     assert [row.fixed_cost for row in problem.warehouse_sizes] == [1, 2, 3]
     assert problem.open_limits[0].max_open == 1
+
+
+def test_a_lane_with_a_minimum_charge_keeps_its_emissions(tmp_path):
+    lanes = "origin,destination,weight_cost,min_charge,co2|East,Ames,2,50,3|West,Bath,5,,"
+    problem = read_problem(written(tmp_path, BASE | {"lanes": lanes}))
+    assert [row.co2 for row in problem.lanes if row.destination == "Ames"] == [3]
+
+
+def test_a_minimum_charge_beside_a_rate_for_one_period_is_refused(tmp_path):
+    tables = {
+        "demand": "customer,period,quantity|Ames,1,10|Ames,2,20",
+        "lanes": "origin,destination,period,weight_cost,min_charge|East,Ames,,2,50|East,Ames,2,9,",
+    }
+    with pytest.raises(InvalidInputError, match="a minimum charge goes with one rate"):
+        read_problem(written(tmp_path, BASE | tables))

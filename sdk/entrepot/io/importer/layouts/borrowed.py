@@ -119,7 +119,11 @@ def _list_rate_cards(
     has_weights = any(weight not in (None, 1) for it in products for weight in it.cells("weight"))
     rate = "weight_cost" if "weight_cost" in sheet.columns or has_weights else "unit_cost"
     others = ("product", "period", "mode", *(sheet.costs.keys() - {rate, "min_charge"}))
-    if any(cells[index] is not None for cells in map(sheet.cells, others) for index in rows):
+    # A card would also undercut another rate of the same lane, such as one for a single period.
+    ends = list(zip(*map(sheet.cells, _ENDS), strict=True))
+    carded = {ends[index] for index in rows}
+    rated = [i for i, it in enumerate(sheet.cells(rate)) if it is not None and ends[i] in carded]
+    if any(cells[i] is not None for cells in map(sheet.cells, others) for i in (*rows, *rated)):
         message = (
             "a minimum charge goes with one rate by weight, for all products and periods; give "
             "such prices in rate_cards, or ignore it in the mapping"
@@ -130,8 +134,8 @@ def _list_rate_cards(
     sheets.append(_made("rate_cards", sheet, rows, columns | {"weight_cost": rate}))
     moved = set(rows)
     sheet.columns[rate] = [None if i in moved else it for i, it in enumerate(sheet.cells(rate))]
-    rest = enumerate(zip(sheet.cells("distance"), sheet.cells("lead_time"), strict=True))
-    sheet.keep([index for index, cells in rest if index not in moved or cells != (None, None)])
+    rest = enumerate(zip(*map(sheet.cells, ("distance", "lead_time", "co2")), strict=True))
+    sheet.keep([index for index, cells in rest if index not in moved or set(cells) != {None}])
 
 
 def _take_premium(
@@ -141,10 +145,13 @@ def _take_premium(
     keys = list(zip(*map(sheet.cells, ("plant", "product", "period")), strict=True))
     usual = dict(zip(keys, sheet.cells("unit_cost"), strict=True))
     sheet.columns["overtime_premium"] = premiums = sheet.cells("overtime_premium")
-    for index in rows:
-        own, general = usual[keys[index]], usual.get((*keys[index][:2], None))
-        cost = (general if own is None else own) or 0
-        premiums[index] = scaled(sheet.columns["overtime_unit_cost"][index] - cost, 1)
+    overtime = dict(zip(keys, sheet.cells("overtime_unit_cost"), strict=True))
+    for index, key in enumerate(keys):
+        general, own, whole = (*key[:2], None), usual[key], overtime[key]
+        if whole is None and own is not None and premiums[index] is None:
+            whole = overtime.get(general)  # A period's own unit cost leaves that of overtime alone.
+        if whole is not None:
+            premiums[index] = scaled(whole - ((usual.get(general) if own is None else own) or 0), 1)
 
 
 # A minimum charge goes last, as it takes rows out of the lanes.
