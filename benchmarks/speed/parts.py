@@ -36,6 +36,7 @@ CLOSE = [
     ("bulk-C50P30T36", 0.002, 35),
 ]
 LARGEST, REPEATED_WORK = ("bulk-C105P78T60", "dense-C440P4T10"), 3_000
+MORE_WORK = {"single-C1000P1T1": 10_000}  # It has no plan yet at the usual limit.
 TABLE_3 = [name for name, _, _ in SIZES[:3]]
 RIVALRIES = [("bulk-C10P10T12", 0.005, 20), ("thin-C4P5T6", 0.005, 20)]
 PUBLISHED_GAP, PUBLISHED_SECONDS = 1e-4, 12
@@ -53,7 +54,9 @@ def repeat() -> Iterator[Run]:
     """Five runs of each, to its gap or a work limit, with more time than any needs."""
     for name, gap, _, *rule in SIZES + SHAPES:
         for busy in (0, 0, 0, 1, 2) if name not in LARGEST else ():
-            yield Run(name, gap, 600, *rule, work_limit=REPEATED_WORK, busy=busy)
+            yield Run(
+                name, gap, 600, *rule, work_limit=MORE_WORK.get(name, REPEATED_WORK), busy=busy
+            )
 
 
 def close() -> Iterator[Run]:
